@@ -1,0 +1,37 @@
+import type { FlashoverError } from "../../shuffle/errors.js";
+import type { TaskReply, TaskRequest } from "../../task-handler/protocol/messages.js";
+
+/** Runs task attempts somewhere. It retries nothing: that is the scheduler's decision. */
+export interface Backend {
+  readonly workers: WorkerLimits;
+  /** The folder under which each run keeps its own, unless the user gives `workDir`. */
+  readonly defaultWorkDir: string;
+  /** Called once, before anything is written to the run's folder. */
+  begin(runDir: string): Promise<void>;
+  /** Never rejects. On abort it tells the worker to give up, and resolves soon after. */
+  invoke(request: TaskRequest, signal: AbortSignal): Promise<Outcome>;
+  /** Resolves when no worker will write to the store any more, as far as that can be known. */
+  stop(): Promise<void>;
+}
+
+export interface WorkerLimits {
+  /** How many tasks may run at once, at most. */
+  concurrency: number;
+  memoryMb: number;
+  /** Infinity when there is no limit. */
+  timeoutSeconds: number;
+  /** Set when tasks cost money. */
+  billing?: { architecture: "arm64" | "x86_64"; ephemeralStorageMb: number };
+}
+
+export type Outcome =
+  /** `billedMs` is set where the platform reports it. */
+  | { kind: "replied"; reply: TaskReply; billedMs?: number }
+  /** The task did not start, and it uses up no attempt. */
+  | { kind: "throttled" }
+  /** No reply came. The task may have done any part of its work. `step` is where it was, if known. */
+  | { kind: "lost"; reason: LossReason; message: string; step?: string; billedMs?: number }
+  /** No attempt can succeed until the user changes something. */
+  | { kind: "fatal"; error: FlashoverError };
+
+export type LossReason = "timeout" | "memory" | "exit" | "network" | "aborted";

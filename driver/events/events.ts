@@ -1,0 +1,133 @@
+import type { ErrorCode } from "../../shuffle/errors.js";
+
+/** What `sc.on(name, listener)` delivers. Events are JSON-safe, and `time` is in epoch milliseconds. */
+export interface ContextEvents {
+  jobStart: JobStartEvent;
+  jobEnd: JobEndEvent;
+  stageStart: StageStartEvent;
+  stageEnd: StageEndEvent;
+  taskStart: TaskStartEvent;
+  taskEnd: TaskEndEvent;
+  persist: PersistEvent;
+  /** A warning, or what a task printed. Both also go to standard error. */
+  message: MessageEvent;
+  stop: StopEvent;
+}
+
+/** An operation and the line of the user's program that called it. */
+export interface StepInfo {
+  name: string;
+  /** Such as "jobs/words.ts:12". */
+  site: string;
+}
+
+export interface StageInfo {
+  stageId: number;
+  kind: "shuffle" | "merge" | "persist" | "result";
+  numPartitions: number;
+  /** In the order that records pass them. */
+  steps: StepInfo[];
+  parentIds: number[];
+}
+
+export interface JobStartEvent {
+  time: number;
+  jobId: number;
+  action: StepInfo;
+  /** Parents first. A stage whose output already exists is listed, but never starts. */
+  stages: StageInfo[];
+}
+
+export interface JobEndEvent {
+  time: number;
+  jobId: number;
+  status: "succeeded" | "failed" | "cancelled";
+  error?: ErrorInfo;
+  /** Named accumulators, with a printable form of their values. */
+  accumulators: { name: string; value: string }[];
+  /** The context's total so far. */
+  cost: CostReport;
+}
+
+/** A stage starts again when some of its output is lost, or a later job needs more of its partitions. */
+export interface StageStartEvent {
+  time: number;
+  stage: StageInfo;
+  /** How many tasks have to succeed. */
+  numTasks: number;
+}
+
+export interface StageEndEvent {
+  time: number;
+  stageId: number;
+  status: "succeeded" | "abandoned";
+}
+
+export interface TaskStartEvent {
+  time: number;
+  stageId: number;
+  partition: number;
+  attemptId: string;
+  attemptNumber: number;
+  speculative: boolean;
+}
+
+export interface TaskEndEvent extends TaskStartEvent {
+  startTime: number;
+  /** `continued` reached the time limit and goes on in another attempt; `discarded` was no longer needed. */
+  status: "succeeded" | "continued" | "failed" | "throttled" | "discarded";
+  /** Absent when the worker did not reply. */
+  stats?: TaskStats;
+  error?: ErrorInfo;
+  /** The context's estimated total so far. */
+  costUsd: number;
+}
+
+export interface TaskStats {
+  durationMs: number;
+  coldStart: boolean;
+  recordsIn: number;
+  recordsOut: number;
+  bytesRead: number;
+  bytesWritten: number;
+  spilledBytes: number;
+  peakMemoryBytes: number;
+  /** The CloudWatch log stream, on Lambda. */
+  logStream?: string;
+}
+
+/** The stored size of a persisted or checkpointed RDD has changed. After `unpersist` it is zero. */
+export interface PersistEvent {
+  time: number;
+  rddId: number;
+  name: string;
+  storageLevel: string;
+  numPartitions: number;
+  storedPartitions: number;
+  bytes: number;
+}
+
+export interface MessageEvent {
+  time: number;
+  kind: "warning" | "output";
+  text: string;
+}
+
+export interface StopEvent {
+  time: number;
+  cost: CostReport;
+}
+
+export interface ErrorInfo {
+  message: string;
+  code?: ErrorCode;
+  stack?: string;
+}
+
+/** What a context has used on AWS, and an estimate of its price. */
+export interface CostReport {
+  invocations: number;
+  gbSeconds: number;
+  s3Requests: { get: number; put: number; list: number };
+  usd: number;
+}

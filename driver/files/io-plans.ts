@@ -1,0 +1,40 @@
+import type { ClassTable } from "../../shuffle/codec/class-table.js";
+import type { Store } from "../../shuffle/store/store.js";
+import type { ReaderSpec, WriterSpec } from "../../task-handler/files/registry.js";
+import type { WorkerLimits } from "../backends/backend.js";
+
+/** What the driver's half of a reader or writer gets from the run. */
+export interface IoEnvironment {
+  readonly store: Store;
+  readonly classes: ClassTable;
+  /** The run's folder, which is deleted in the end. If it is on S3, workers may not see the driver's disk. */
+  readonly runDir: string;
+  readonly workers: WorkerLimits;
+  readonly defaultParallelism: number;
+  /** Tells the user something, once for each text. */
+  warn(text: string): void;
+}
+
+/** An input, as the lineage sees it. */
+export interface SourcePlan {
+  /** Captured like a closure, and opened on the worker by `openReader`. */
+  reader: ReaderSpec;
+  /** Equal splits always hold equal records, so a resumed run may reuse what was made from them. */
+  versioned: boolean;
+  /** Called when an action first needs the partitions. Each split must be valid as a record. */
+  splits(environment: IoEnvironment): Promise<readonly unknown[]>;
+}
+
+/** An output, as a job sees it. */
+export interface SinkPlan {
+  /** Captured like a closure, and opened on the worker by `openWriter`. */
+  writer: WriterSpec;
+  /** Attempts touch the outside world, so none is run speculatively, continued or reused. */
+  sideEffects: boolean;
+  /** Runs before any task, to refuse a bad target early. */
+  prepare(environment: IoEnvironment): Promise<void>;
+  /** Each partition has one receipt, or several in order if its task was continued at the time limit. */
+  commit(receipts: unknown[][], environment: IoEnvironment): Promise<void>;
+  /** Runs when the job or `commit` has failed, but not when `prepare` has. */
+  abort(environment: IoEnvironment): Promise<void>;
+}

@@ -1,0 +1,63 @@
+// Bundles the library into dist/ and the self-contained Lambda handler into dist/lambda/.
+import { existsSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+
+const root = fileURLToPath(new URL("..", import.meta.url));
+const dist = join(root, "dist");
+const present = (entries) =>
+  Object.fromEntries(Object.entries(entries).filter(([, path]) => existsSync(join(root, path))));
+
+// Splitting keeps each `import()` (the AWS SDK, file formats) out of a process until it is needed.
+const common = {
+  absWorkingDir: root,
+  bundle: true,
+  splitting: true,
+  format: "esm",
+  platform: "node",
+  target: "node20.19",
+  logLevel: "warning",
+};
+const storeThread = { "store-thread": "shuffle/spill/store-thread.ts" };
+
+for (const name of existsSync(dist) ? readdirSync(dist) : []) {
+  if (name !== "types") rmSync(join(dist, name), { recursive: true });
+}
+
+await Promise.all([
+  build({
+    ...common,
+    outdir: dist,
+    packages: "external",
+    loader: { ".css": "text", ".html": "text" },
+    entryPoints: present({
+      index: "driver/index.ts",
+      cli: "driver/cli/main.ts",
+      cdk: "infra/index.ts",
+      "cdk-app": "infra/app.ts",
+      "local-worker": "task-handler/entries/local.ts",
+      "remove-run": "driver/run/remove-run.ts",
+      ...storeThread,
+    }),
+  }),
+  build({
+    ...common,
+    outdir: join(dist, "lambda"),
+    mainFields: ["module", "main"],
+    // Bundled CommonJS dependencies load Node's builtins with `require`.
+    banner: {
+      js: 'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);',
+    },
+    entryPoints: present({ index: "task-handler/entries/lambda.ts", ...storeThread }),
+  }),
+  build({
+    absWorkingDir: root,
+    bundle: true,
+    format: "iife",
+    outdir: dist,
+    entryPoints: present({ "ui-page": "driver/ui/page/main.ts" }),
+  }),
+]);
+if (existsSync(join(dist, "lambda")))
+  writeFileSync(join(dist, "lambda/package.json"), '{ "type": "module" }\n');

@@ -1,0 +1,41 @@
+import { inspect } from "node:util";
+import { FlashoverError } from "./errors.js";
+
+/** Records move in batches. Whoever receives a batch owns the array; it may be empty. */
+export type Batch<T = unknown> = T[];
+export type Batches<T = unknown> = AsyncIterable<Batch<T>>;
+export type Pair<K = unknown, V = unknown> = [K, V];
+
+/** Large enough to hide the cost of a promise, small enough to stay in the young generation. */
+export const BATCH_SIZE = 1024;
+
+/** A short, single-line picture of a value for an error message. */
+export function preview(value: unknown): string {
+  const text = inspect(value, { depth: 1, maxArrayLength: 5, maxStringLength: 60, breakLength: Infinity });
+  return text.length > 160 ? `${text.slice(0, 160)}…` : text;
+}
+
+export function asPair(record: unknown): Pair {
+  if (Array.isArray(record) && record.length === 2) return record as Pair;
+  throw new FlashoverError(
+    "BAD_RECORD",
+    `Expected a [key, value] pair but got ${preview(record)}. Make pairs first, with map or keyBy.`,
+  );
+}
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return (
+    typeof value === "object" && value !== null && typeof (value as Promise<unknown>).then === "function"
+  );
+}
+
+/** Passes on the result of a function that may not be async; `role` is "reducer", "comparator" and so on. */
+export function refusePromise<T>(result: T, role: string): T {
+  if (!isThenable(result)) return result;
+  // Its rejection, if any, must not end the worker.
+  result.then(undefined, () => {});
+  throw new FlashoverError(
+    "INVALID_ARGUMENT",
+    `The ${role} returned a promise, but it must be synchronous. Do the async work in a map before this step.`,
+  );
+}

@@ -1,0 +1,84 @@
+/**
+ * Where bytes live. A location is an absolute local path or `s3://bucket/key`, with nothing escaped.
+ *
+ * Failures are FlashoverErrors: NOT_FOUND, INPUT_CHANGED, ACCESS_DENIED, AWS_SETUP, or STORE_FAILED once
+ * the store's own retries are used up.
+ */
+export interface Store {
+  /** The bytes of a range, or of the whole object. A range that passes the end is cut short. */
+  read(location: string, options?: ReadOptions): Promise<Buffer>;
+  /** As `read`, in chunks that the caller may keep. Stopping early releases the file or socket. */
+  stream(location: string, options?: ReadOptions): AsyncIterable<Buffer>;
+  /** Writes a whole object, which appears at once or not at all. */
+  put(location: string, bytes: Uint8Array): Promise<void>;
+  /** Writes an object of unknown size in bounded memory. A small one costs one PUT. */
+  create(location: string): ObjectWriter;
+  /** The object at exactly this location; undefined for nothing, and for a folder. */
+  stat(location: string): Promise<ObjectInfo | undefined>;
+  /** What a folder holds, sorted by location; nothing if it does not exist. */
+  list(folder: string, options?: ListOptions): Promise<Listing>;
+  /** Copies within one kind of store, replacing the target at once. */
+  copy(from: ObjectInfo, to: string): Promise<void>;
+  /** Deletes objects. A missing one counts as deleted. */
+  delete(locations: readonly string[]): Promise<void>;
+  /** Deletes a folder, all that is under it, and its unfinished uploads. */
+  deleteFolder(folder: string): Promise<void>;
+}
+
+export interface ReadOptions {
+  start?: number;
+  /** Exclusive. */
+  end?: number;
+  /** Fail with INPUT_CHANGED unless the object still has this `ObjectInfo.version`. */
+  version?: string;
+}
+
+export interface ListOptions {
+  /** List the objects at every depth, and no folders. */
+  recursive?: boolean;
+  /** Only the entries of the folder whose name starts with this. */
+  namePrefix?: string;
+}
+
+export interface ObjectInfo {
+  location: string;
+  size: number;
+  /** Changes when the content does: an ETag, or a file's identity, size and time. */
+  version: string;
+  modifiedMs: number;
+}
+
+export interface Listing {
+  /** Without S3's folder markers. */
+  objects: ObjectInfo[];
+  /** Locations with no trailing slash. */
+  folders: string[];
+}
+
+export interface ObjectWriter {
+  /** Await each write. The caller must not change `bytes` afterwards. */
+  write(bytes: Uint8Array): Promise<void>;
+  /** Makes the object visible. */
+  close(): Promise<void>;
+  /** Discards what was written. Never throws. */
+  abort(): Promise<void>;
+}
+
+/** Requests by S3's price classes, retries included, and bytes moved. Local files count only bytes. */
+export interface StoreUsage {
+  /** GET and HEAD. */
+  gets: number;
+  /** PUT, COPY and POST. */
+  puts: number;
+  lists: number;
+  bytesRead: number;
+  bytesWritten: number;
+}
+
+export function emptyUsage(): StoreUsage {
+  return { gets: 0, puts: 0, lists: 0, bytesRead: 0, bytesWritten: 0 };
+}
+
+export function isS3(location: string): boolean {
+  return location.startsWith("s3://");
+}

@@ -1,0 +1,72 @@
+import type { ErrorCode } from "../../shuffle/errors.js";
+import type { StoreUsage } from "../../shuffle/store/store.js";
+
+/** Raised with every change to these messages, to plans, or to the frames of intermediate data. */
+export const PROTOCOL_VERSION = 1;
+
+/** Small contents ride in the message; large ones wait in the store. */
+export type Parcel = { digest: string; text: string } | { digest: string; location: string };
+
+/** What a backend sends to a worker, as JSON. */
+export interface TaskRequest {
+  protocol: number;
+  /** The run's folder in the store. */
+  runDir: string;
+  /** Unique within the run. Every object that the attempt writes is named after it. */
+  attemptId: string;
+  stageId: number;
+  partition: number;
+  attemptNumber: number;
+  /** The StagePlan, which all tasks of a stage share. */
+  plan: Parcel;
+  /** The TaskInputs of this task. */
+  inputs: Parcel;
+}
+
+export type TaskReply = TaskReport & ({ ok: true; output: TaskOutput } | { ok: false; failure: TaskFailure });
+
+export interface TaskReport {
+  metrics: TaskMetrics;
+  /** What the task printed, capped in size. */
+  printed?: string;
+  /** The worker is not fit for another task. */
+  retire?: boolean;
+}
+
+export interface TaskMetrics {
+  durationMs: number;
+  /** This was the worker's first task. */
+  coldStart: boolean;
+  recordsIn: number;
+  recordsOut: number;
+  spilledBytes: number;
+  peakMemoryBytes: number;
+  store: StoreUsage;
+  /** The CloudWatch log stream, on Lambda. */
+  logStream?: string;
+}
+
+export interface TaskOutput {
+  /** The records of a result task, as base64 frames, when they are small. */
+  inline?: string;
+  /** Shuffle blocks, a persisted partition, or a large result. */
+  blocks?: { location: string; offsets: number[]; records: number; digest: string };
+  /** Where the attempt's accumulator deltas are, if it made any. */
+  deltas?: string;
+  /** Sums of `TaskIo.count`, by notice. */
+  notices?: Record<string, number>;
+  /** Time ran out after this many records of the split. Another invocation continues from there. */
+  continueFrom?: number;
+}
+
+export interface TaskFailure {
+  name: string;
+  message: string;
+  stack?: string;
+  /** Set when Flashover raised the error. */
+  code?: ErrorCode;
+  /** The location of the block behind a BLOCK_LOST. */
+  lostBlock?: string;
+  /** The step that was running, as "reduceByKey at job.ts:12". */
+  step?: string;
+}

@@ -1,0 +1,36 @@
+import { fileURLToPath } from "node:url";
+import { defineConfig } from "vitest/config";
+
+const source = (path: string) => fileURLToPath(new URL(path, import.meta.url));
+
+/** Suites that need more than Node, or more time. Each is a folder of test/ and an npm script. */
+const slowSuites = ["aws", "localstack", "spark", "package", "ui", "infra"];
+
+export default defineConfig({
+  resolve: {
+    alias: [
+      { find: /^flashover$/, replacement: source("driver/index.ts") },
+      { find: /^flashover\/cdk$/, replacement: source("infra/index.ts") },
+    ],
+  },
+  test: {
+    maxWorkers: 2,
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    setupFiles: ["test/support/offline.ts"],
+    projects: [
+      {
+        extends: true,
+        test: {
+          name: "default",
+          include: ["test/**/*.test.ts"],
+          exclude: slowSuites.map((name) => `test/${name}/**`),
+        },
+      },
+      ...slowSuites.map((name) => ({
+        extends: true as const,
+        test: { name, include: [`test/${name}/**/*.test.ts`], testTimeout: 600_000, hookTimeout: 900_000 },
+      })),
+    ],
+  },
+});
