@@ -53,6 +53,8 @@ export interface TaskOutput {
   blocks?: { location: string; offsets: number[]; records: number; digest: string };
   /** Where the attempt's accumulator deltas are, if it made any. */
   deltas?: string;
+  /** The locations that `TaskIo.locationFor` gave out. */
+  staged?: string[];
   /** Sums of `TaskIo.count`, by notice. */
   notices?: Record<string, number>;
   /** Time ran out after this many records of the split. Another invocation continues from there. */

@@ -1,0 +1,69 @@
+import { FlashoverError } from "./errors.js";
+import { hashKey } from "./keys/hash.js";
+import { compareKeys } from "./keys/order.js";
+import { preview } from "./records.js";
+
+/** Decides which partition a key goes to. Extend it, or pass any object of this shape. */
+export abstract class Partitioner<K = unknown> {
+  abstract readonly numPartitions: number;
+  /** A whole number from 0 to `numPartitions - 1`, the same for equal keys in every process. */
+  abstract getPartition(key: K): number;
+  /** Whether `other` places every key as this one does, which saves a shuffle. By default, only itself. */
+  equals?(other: Partitioner<K>): boolean;
+}
+
+/** Spreads keys by the hash of their value. */
+export class HashPartitioner extends Partitioner {
+  readonly numPartitions: number;
+
+  constructor(numPartitions: number) {
+    super();
+    this.numPartitions = checkPartitionCount(numPartitions, "HashPartitioner");
+  }
+
+  getPartition(key: unknown): number {
+    return hashPartition(key, this.numPartitions);
+  }
+
+  override equals(other: Partitioner): boolean {
+    return other.constructor === this.constructor && other.numPartitions === this.numPartitions;
+  }
+}
+
+export const MAX_PARTITIONS = 1_000_000;
+
+export function checkPartitionCount(count: unknown, operation: string): number {
+  if (typeof count === "number" && Number.isInteger(count) && count >= 1 && count <= MAX_PARTITIONS) return count;
+  throw new FlashoverError(
+    "INVALID_ARGUMENT",
+    `${operation}: the number of partitions must be a whole number from 1 to 1,000,000, but it is ${preview(count)}.`,
+  );
+}
+
+export function hashPartition(key: unknown, numPartitions: number): number {
+  const remainder = hashKey(key) % numPartitions;
+  return remainder < 0 ? remainder + numPartitions : remainder | 0;
+}
+
+/** `bounds` ascend, and each is the largest key of its range. */
+export function rangePartition(key: unknown, bounds: readonly unknown[], ascending: boolean): number {
+  let low = 0;
+  let high = bounds.length;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (compareKeys(key, bounds[middle]) > 0) low = middle + 1;
+    else high = middle;
+  }
+  return ascending ? low : bounds.length - low;
+}
+
+/** Asks the user's partitioner, and checks its answer. */
+export function customPartition(key: unknown, partitioner: Partitioner): number {
+  const partition = partitioner.getPartition(key);
+  if (Number.isInteger(partition) && partition >= 0 && partition < partitioner.numPartitions) return partition | 0;
+  throw new FlashoverError(
+    "INVALID_ARGUMENT",
+    `getPartition returned ${preview(partition)} for the key ${preview(key)}. ` +
+      `It must return a whole number from 0 to ${partitioner.numPartitions - 1}, synchronously.`,
+  );
+}

@@ -1,0 +1,63 @@
+import { FlashoverError } from "../../shuffle/errors.js";
+
+/** What the public classes need from the task that is running. */
+export interface ActiveTask {
+  readonly context: TaskContext;
+  /** The folder that holds the files of `sc.addFile`, by name. */
+  readonly files: { names: readonly string[]; folder(): string };
+}
+
+// A worker runs one task at a time.
+let active: ActiveTask | undefined;
+
+export function setActiveTask(task: ActiveTask | undefined): void {
+  active = task;
+}
+
+/** The task that a function is running in. */
+export class TaskContext {
+  readonly stageId: number;
+  readonly partitionId: number;
+  /** 0 for the first attempt. */
+  readonly attemptNumber: number;
+  readonly #listeners: ((context: TaskContext) => unknown)[] = [];
+
+  /** @internal */
+  constructor(stageId: number, partitionId: number, attemptNumber: number) {
+    this.stageId = stageId;
+    this.partitionId = partitionId;
+    this.attemptNumber = attemptNumber;
+  }
+
+  /** The running task. Throws on the driver, where there is none. */
+  static get(): TaskContext {
+    return activeTask("TaskContext.get()").context;
+  }
+
+  /** Calls and awaits `listener` when the attempt ends, well or badly. The last one added goes first. */
+  addTaskCompletionListener(listener: (context: TaskContext) => unknown): this {
+    this.#listeners.push(listener);
+    return this;
+  }
+
+  /** @internal Runs every listener, then throws the first error. */
+  async complete(): Promise<void> {
+    const errors: unknown[] = [];
+    for (let listener; (listener = this.#listeners.pop()); ) {
+      try {
+        await listener(this);
+      } catch (error) {
+        errors.push(error);
+      }
+    }
+    if (errors.length > 0) throw errors[0];
+  }
+}
+
+export function activeTask(call: string): ActiveTask {
+  if (active) return active;
+  throw new FlashoverError(
+    "INVALID_ARGUMENT",
+    `${call} works only in a task. Call it inside a function that you pass to an RDD, such as map.`,
+  );
+}

@@ -1,0 +1,32 @@
+// A local worker: a child process that runs one task at a time for its driver.
+import { Worker } from "node:worker_threads";
+import { type LocalSettings, type WorkerMessage, type WorkerOrder } from "../protocol/local.js";
+import { runTask } from "../runner/run-task.js";
+import { watchdog } from "./watchdog.js";
+
+/** Above this, a file is quicker than base64 through the pipe. */
+const INLINE_BYTES = 256 * 1024;
+
+const settings = JSON.parse(process.argv[2]) as LocalSettings;
+const send = (message: WorkerMessage): void => void process.send?.(message, () => {});
+// The driver stops a local task by ending its process.
+const signal = new AbortController().signal;
+
+new Worker(`(${watchdog.toString()})(require("node:worker_threads").workerData, process.getBuiltinModule("node:fs"))`, {
+  eval: true,
+  workerData: settings,
+  execArgv: [],
+  resourceLimits: { maxYoungGenerationSizeMb: 1 },
+});
+
+process.on("message", ({ request, deadline }: WorkerOrder) => {
+  const host = {
+    ...settings,
+    deadline: deadline ?? Infinity,
+    inlineBytes: INLINE_BYTES,
+    signal,
+    onStep: (step: string) => send({ step }),
+  };
+  void runTask(request, host).then((reply) => send({ reply }));
+});
+send({ ready: true });

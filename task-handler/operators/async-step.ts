@@ -1,0 +1,82 @@
+import { asPair, type Batch, type Batches } from "../../shuffle/records.js";
+import type { StepKind } from "../protocol/plan.js";
+import type { StepFunction } from "./fused-loop.js";
+import { asIterable, isAsyncIterable } from "./operator.js";
+
+interface Call {
+  record: unknown;
+  result: Promise<unknown>;
+}
+
+/** Runs an async function over a partition, with up to `concurrency` calls under way, and keeps the order. */
+export async function* runAsyncStep(
+  input: Batches,
+  step: { kind: StepKind; fn: StepFunction; concurrency: number },
+  batchSize: number,
+): Batches {
+  const { kind, fn } = step;
+  const onValues = kind === "mapValues" || kind === "flatMapValues";
+  const outputOf = (record: unknown, value: unknown): unknown => (onValues ? [asPair(record)[0], value] : value);
+  let out: Batch = [];
+
+  const calls = inOrder(input, step.concurrency, async (record) => fn(onValues ? asPair(record)[1] : record));
+  for await (const [record, result] of calls) {
+    if (kind === "map" || kind === "mapValues") out.push(outputOf(record, result));
+    else if (kind === "filter" && result) out.push(record);
+    else if (kind === "flatMap" || kind === "flatMapValues") {
+      if (isAsyncIterable(result)) {
+        for await (const item of result) if (out.push(outputOf(record, item)) >= batchSize) yield out.splice(0);
+      } else {
+        for (const item of asIterable(result)) if (out.push(outputOf(record, item)) >= batchSize) yield out.splice(0);
+      }
+    }
+    if (out.length < batchSize) continue;
+    yield out;
+    out = [];
+  }
+  if (out.length > 0) yield out;
+}
+
+/** How far calls may run ahead of a slow one, in multiples of the concurrency. */
+const LOOK_AHEAD = 4;
+
+async function* inOrder(
+  input: Batches,
+  concurrency: number,
+  call: (record: unknown) => Promise<unknown>,
+): AsyncGenerator<[record: unknown, result: unknown]> {
+  const window: (Call & { settled: boolean })[] = [];
+  let underWay = 0;
+  let failed = false;
+  let wake = (): void => {};
+
+  try {
+    for await (const batch of input) {
+      for (const record of batch) {
+        const entry = { record, result: call(record), settled: false };
+        const settle = (ok: boolean): void => {
+          entry.settled = true;
+          failed ||= !ok;
+          underWay--;
+          wake();
+        };
+        entry.result.then(
+          () => settle(true),
+          () => settle(false),
+        );
+        underWay++;
+        window.push(entry);
+
+        for (;;) {
+          while (window[0]?.settled) yield [window[0].record, await window.shift()?.result];
+          if (!failed && underWay < concurrency && window.length < concurrency * LOOK_AHEAD) break;
+          await new Promise<void>((resolve) => (wake = resolve));
+        }
+      }
+    }
+    for (const entry of window) yield [entry.record, await entry.result];
+  } finally {
+    // Calls that are still under way must not run on into the worker's next task.
+    await Promise.allSettled(window.map((entry) => entry.result));
+  }
+}

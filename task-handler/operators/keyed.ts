@@ -1,0 +1,103 @@
+import { combineByKey, combinePartially, type Combiner } from "../../shuffle/keyed/combine.js";
+import * as distinctness from "../../shuffle/keyed/distinct.js";
+import * as groups from "../../shuffle/keyed/group.js";
+import * as joins from "../../shuffle/keyed/join.js";
+import * as sorting from "../../shuffle/keyed/sort.js";
+import type { Batches, Pair } from "../../shuffle/records.js";
+import { addToSketch, emptySketch, estimateDistinct, mergeSketches } from "../statistics/hyperloglog.js";
+import { copierOf } from "./copier.js";
+import type { OperatorTask } from "./operator.js";
+import { mapBatches } from "./partitions.js";
+
+type Merge = (a: never, b: never) => unknown;
+
+/** How the values of a key become one. */
+export type Aggregation =
+  | { kind: "reduce"; f: Merge }
+  | { kind: "fold"; zero: unknown; seqOp: Merge; combOp: Merge }
+  | { kind: "combine"; createCombiner: (value: never) => unknown; mergeValue: Merge; mergeCombiners: Merge }
+  | { kind: "count" }
+  | { kind: "sketch"; bits: number };
+
+const same = (value: unknown): unknown => value;
+
+function combinerOf(task: OperatorTask, aggregation: Aggregation): Combiner {
+  const combiner = (create: (value: never) => unknown, mergeValue: Merge, mergeCombiners: Merge): Combiner =>
+    ({ create, mergeValue, mergeCombiners }) as Combiner;
+  switch (aggregation.kind) {
+    case "reduce":
+      return combiner(same, aggregation.f, aggregation.f);
+    case "fold": {
+      const { seqOp, combOp } = aggregation;
+      const zero = copierOf(aggregation.zero as never, task.resources.classes);
+      return combiner((value) => seqOp(zero(), value), seqOp, combOp);
+    }
+    case "combine":
+      return combiner(aggregation.createCombiner, aggregation.mergeValue, aggregation.mergeCombiners);
+    case "count":
+      return combiner(
+        () => 1,
+        (count: number) => count + 1,
+        (a: number, b: number) => a + b,
+      );
+    case "sketch":
+      return combiner((value) => addToSketch(emptySketch(aggregation.bits), value), addToSketch, mergeSketches);
+  }
+}
+
+export function combineValues(task: OperatorTask, aggregation: Aggregation): Batches {
+  return combineByKey(task.inputs[0].batches(), combinerOf(task, aggregation), task.resources);
+}
+
+export function combineBeforeShuffle(task: OperatorTask, aggregation: Aggregation): Batches {
+  // Starting a key twice would show in the answer where the user's zero or createCombiner adds something.
+  if (aggregation.kind === "fold" || aggregation.kind === "combine") return combineValues(task, aggregation);
+  return combinePartially(task.inputs[0].batches(), combinerOf(task, aggregation), task.resources);
+}
+
+export function combineAfterShuffle(task: OperatorTask, aggregation: Aggregation): Batches {
+  const { mergeCombiners } = combinerOf(task, aggregation);
+  return combineValues(task, { kind: "reduce", f: mergeCombiners });
+}
+
+export function estimateSketches(task: OperatorTask): Batches {
+  return mapBatches(task.inputs[0].batches(), (batch) =>
+    (batch as Pair<unknown, Uint8Array>[]).map(([key, sketch]) => [key, estimateDistinct(sketch)]),
+  );
+}
+
+export function distinctBeforeShuffle(task: OperatorTask): Batches {
+  return distinctness.distinctPartially(task.inputs[0].batches(), task.resources);
+}
+
+export function distinct(task: OperatorTask): Batches {
+  return distinctness.distinct(task.inputs[0].batches(), task.resources);
+}
+
+export function groupByKey(task: OperatorTask): Batches {
+  return groups.groupByKey(task.inputs[0].batches(), task.resources);
+}
+
+export function cogroup(task: OperatorTask): Batches {
+  const inputs = task.inputs.map((input) => input.batches());
+  return groups.cogroup(inputs, task.resources);
+}
+
+export function intersection(task: OperatorTask): Batches {
+  const [left, right] = task.inputs.map((input) =>
+    mapBatches(distinctness.distinct(input.batches(), task.resources), (batch) => batch.map((record) => [record, null])),
+  );
+  return mapBatches(joins.join(left, right, "inner", task.resources), (batch) => (batch as Pair[]).map(([key]) => key));
+}
+
+export function join(task: OperatorTask, params: { kind: "inner" | "left" | "right" | "full" }): Batches {
+  return joins.join(task.inputs[0].batches(), task.inputs[1].batches(), params.kind, task.resources);
+}
+
+export function subtractByKey(task: OperatorTask): Batches {
+  return joins.subtractByKey(task.inputs[0].batches(), task.inputs[1].batches(), task.resources);
+}
+
+export function sortByKey(task: OperatorTask, params: { ascending: boolean }): Batches {
+  return sorting.sortByKey(task.inputs[0].batches(), params, task.resources);
+}

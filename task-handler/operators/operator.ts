@@ -1,0 +1,80 @@
+import { FlashoverError } from "../../shuffle/errors.js";
+import { type Batch, type Batches, preview } from "../../shuffle/records.js";
+import type { Resources } from "../../shuffle/resources.js";
+import type { TaskIo } from "../protocol/data-io.js";
+
+export type Stream = Iterable<Batch> | Batches;
+
+/** One partition that an operator reads. Each call computes it anew. */
+export interface Input {
+  batches(): Batches;
+  /** For a function that takes a plain iterator. What cannot be computed on demand is spooled first. */
+  syncBatches(): Promise<Iterable<Batch>>;
+}
+
+export interface OperatorTask {
+  readonly inputs: readonly Input[];
+  /** The index of the partition in the operator's own RDD. */
+  readonly partition: number;
+  /** What the driver worked out for this partition. */
+  readonly data: unknown;
+  readonly batchSize: number;
+  readonly resources: Resources;
+  readonly io: TaskIo;
+  readonly attemptId: string;
+  /** The result of the invocation that this one continues. */
+  readonly carry?: Batch;
+}
+
+/** Computes a partition from whole partitions. `params` is a fresh copy of what the API captured. */
+export type Operator<Params> = (task: OperatorTask, params: Params) => Stream | Promise<Stream>;
+
+export function isSync(stream: Stream): stream is Iterable<Batch> {
+  return Symbol.iterator in stream;
+}
+
+export function* recordsOf(batches: Iterable<Batch>): Generator<unknown, undefined> {
+  for (const batch of batches) for (let i = 0; i < batch.length; i++) yield batch[i];
+}
+
+export function* batchesOf(records: Iterable<unknown>, size: number): Generator<Batch> {
+  let batch: Batch = [];
+  for (const record of records) {
+    if (batch.push(record) < size) continue;
+    yield batch;
+    batch = [];
+  }
+  if (batch.length > 0) yield batch;
+}
+
+export async function* asyncBatchesOf(records: AsyncIterable<unknown>, size: number): Batches {
+  let batch: Batch = [];
+  for await (const record of records) {
+    if (batch.push(record) < size) continue;
+    yield batch;
+    batch = [];
+  }
+  if (batch.length > 0) yield batch;
+}
+
+export function isAsyncIterable(value: unknown): value is AsyncIterable<unknown> {
+  return typeof (value as AsyncIterable<unknown> | undefined)?.[Symbol.asyncIterator] === "function";
+}
+
+export function asIterable(value: unknown): Iterable<unknown> {
+  if (typeof (value as Iterable<unknown> | undefined)?.[Symbol.iterator] === "function") {
+    return value as Iterable<unknown>;
+  }
+  throw new FlashoverError(
+    "BAD_RECORD",
+    `The function must return an array or another iterable, but it returned ${preview(value)}. Return [] for no records.`,
+  );
+}
+
+/** Raised when a second pass over a partition does not find what the first one counted. */
+export function changedBetweenPasses(): FlashoverError {
+  return new FlashoverError(
+    "NONDETERMINISTIC",
+    "This step reads its input twice, and got other records the second time. Call persist() on its input.",
+  );
+}

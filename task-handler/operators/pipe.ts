@@ -1,0 +1,96 @@
+import { spawn } from "node:child_process";
+import { delimiter } from "node:path";
+import type { Readable, Writable } from "node:stream";
+import { FlashoverError, messageOf } from "../../shuffle/errors.js";
+import { type Batches, preview } from "../../shuffle/records.js";
+import { activeTask } from "../api/task-context.js";
+import type { OperatorTask } from "./operator.js";
+
+const ERROR_TAIL_CHARS = 2000;
+
+/** Runs a program, never a shell, with a line per record on its input, and yields the lines of its output. */
+export async function* pipe(task: OperatorTask, { argv, env }: { argv: string[]; env: Record<string, string> }): Batches {
+  const { files } = activeTask("pipe");
+  const cwd = files.names.length > 0 ? files.folder() : undefined;
+  const path = cwd && { PATH: `${cwd}${delimiter}${process.env.PATH ?? ""}` };
+  const child = spawn(argv[0], argv.slice(1), { cwd, env: { ...process.env, ...path, ...env } });
+
+  let errorTail = "";
+  child.stderr.setEncoding("utf8").on("data", (text: string) => {
+    errorTail = (errorTail + text).slice(-ERROR_TAIL_CHARS);
+    process.stderr.write(text);
+  });
+  const ended = new Promise<string | undefined>((resolve) => {
+    child.on("error", (error) =>
+      resolve(`could not start (${messageOf(error)}). Check its name, or ship it with sc.addFile.`),
+    );
+    child.on("close", (code, signal) => {
+      const how = signal ? `was ended by ${signal}` : `exited with code ${code}`;
+      resolve(code === 0 ? undefined : `${how}. ${errorTail ? `Its standard error ends:\n${errorTail.trimEnd()}` : "It printed no error."}`);
+    });
+  });
+  const stop = (): void => {
+    child.kill("SIGKILL");
+    // A program that it started may hold the pipes open.
+    for (const stream of [child.stdin, child.stdout, child.stderr]) stream.destroy();
+  };
+
+  // Feeding runs beside reading, so that neither full pipe blocks the other.
+  const feeding = feed(task.inputs[0].batches(), child.stdin);
+  feeding.catch(stop);
+  try {
+    try {
+      yield* linesOf(child.stdout);
+    } catch (error) {
+      stop();
+      await feeding;
+      throw error;
+    }
+    const failure = await ended;
+    await feeding;
+    if (failure) throw new FlashoverError("TASK_FAILED", `The command ${JSON.stringify(argv.join(" "))} ${failure}`);
+  } finally {
+    stop();
+    await feeding.catch(() => {});
+  }
+}
+
+async function feed(input: Batches, stdin: Writable): Promise<void> {
+  // A program such as `head` may stop reading, and that is no failure.
+  stdin.on("error", () => {});
+  for await (const batch of input) {
+    const text = batch.map((record) => `${lineOf(record)}\n`).join("");
+    if (await new Promise((resolve) => stdin.write(text, resolve))) return;
+  }
+  stdin.end();
+}
+
+function lineOf(record: unknown): string {
+  if (record === undefined || typeof record === "function" || typeof record === "symbol") {
+    throw new FlashoverError("BAD_RECORD", `pipe cannot write ${preview(record)} as a line. Map the records to strings first.`);
+  }
+  return typeof record === "object" ? JSON.stringify(record) : String(record);
+}
+
+async function* linesOf(stdout: Readable): Batches {
+  const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+  const decode = (bytes?: Buffer): string => {
+    try {
+      return decoder.decode(bytes, { stream: bytes !== undefined });
+    } catch (cause) {
+      throw new FlashoverError("BAD_INPUT", "The command's output is not UTF-8. Have it print UTF-8, or base64.", { cause });
+    }
+  };
+  let open = "";
+  let afterReturn = false;
+  for await (const bytes of stdout) {
+    const text = decode(bytes as Buffer);
+    if (text === "") continue;
+    const lines = (afterReturn && text[0] === "\n" ? text.slice(1) : text).split(/\r\n|\n|\r/);
+    afterReturn = text.endsWith("\r");
+    lines[0] = open + lines[0];
+    open = lines.pop() ?? "";
+    yield lines;
+  }
+  if ((open += decode()) !== "") yield [open];
+}

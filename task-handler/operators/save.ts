@@ -1,0 +1,18 @@
+import type { Batches } from "../../shuffle/records.js";
+import { openWriter, type WriterSpec } from "../files/registry.js";
+import type { OperatorTask } from "./operator.js";
+
+/** Writes the partition to a sink, and yields the receipt. */
+export async function* save(task: OperatorTask, spec: WriterSpec): Batches {
+  const writer = await openWriter(spec, { partitionId: task.partition, attemptId: task.attemptId }, task.io);
+  let receipt: unknown;
+  try {
+    for await (const batch of task.inputs[0].batches()) if (batch.length > 0) await writer.write(batch);
+    receipt = await writer.commit();
+  } catch (error) {
+    // The first error is the one to report.
+    await (async () => writer.abort?.())().catch(() => {});
+    throw error;
+  }
+  yield [receipt];
+}

@@ -1,0 +1,83 @@
+import { FlashoverError } from "../../shuffle/errors.js";
+import type { Batch, Batches } from "../../shuffle/records.js";
+import type { Step } from "../protocol/plan.js";
+import { type FusedLoop, generateLoop, type StepFunction, Wait } from "./fused-loop.js";
+import type { Stream } from "./operator.js";
+
+type Running = ReturnType<FusedLoop>;
+
+// Plans are cached, so the tasks of a stage share one optimized loop.
+const loops = new WeakMap<readonly Step[], FusedLoop>();
+
+/** Drives the generated loop of a chain of steps over a partition. */
+export class StepChain {
+  private readonly start: (batch: Batch) => Running;
+
+  constructor(
+    steps: readonly Step[],
+    functions: readonly (StepFunction | undefined)[],
+    batchSize: number,
+    blame: (error: unknown, label: string) => void,
+  ) {
+    const loop = loops.get(steps) ?? generateLoop(steps.map((step) => step.kind));
+    loops.set(steps, loop);
+    this.start = (batch) => loop(batch, functions, batchSize, (error, step) => blame(error, steps[step].label));
+  }
+
+  async *run(input: Stream): Batches {
+    for await (const batch of input) yield* awaiting(this.start(batch));
+  }
+
+  /**
+   * Runs on demand and synchronously, unless a function turns out to return promises before the first
+   * batch is out. A function need not be declared async to do so.
+   */
+  runSync(input: Iterable<Batch>): Stream {
+    const running = this.overAll(input);
+    const first = running.next();
+    return first.value instanceof Wait ? awaiting(running, first) : withoutWaiting(running, first);
+  }
+
+  private *overAll(input: Iterable<Batch>): Running {
+    for (const batch of input) yield* this.start(batch);
+  }
+}
+
+async function* awaiting(running: Running, next = running.next()): Batches {
+  try {
+    while (!next.done) {
+      if (next.value instanceof Wait) {
+        next = await next.value.promise.then(
+          (value) => running.next(value),
+          (error: unknown) => running.throw(error),
+        );
+      } else {
+        yield next.value;
+        next = running.next();
+      }
+    }
+  } finally {
+    running.return();
+  }
+}
+
+function* withoutWaiting(running: Running, next: ReturnType<Running["next"]>): Generator<Batch> {
+  try {
+    for (; !next.done; next = running.next()) {
+      if (!(next.value instanceof Wait)) {
+        yield next.value;
+        continue;
+      }
+      next.value.promise.then(undefined, () => {});
+      running.throw(
+        new FlashoverError(
+          "INVALID_ARGUMENT",
+          "The function returned a promise for some records only, while a later step was reading its results " +
+            "through a plain iterator. Declare the function async.",
+        ),
+      );
+    }
+  } finally {
+    running.return();
+  }
+}

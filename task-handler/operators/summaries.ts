@@ -1,0 +1,115 @@
+// The task's half of each action: a partition becomes a few records, which the driver merges.
+import { FlashoverError } from "../../shuffle/errors.js";
+import { keysEqual } from "../../shuffle/keys/equality.js";
+import { asPair, type Batch, type Batches, preview, refusePromise } from "../../shuffle/records.js";
+import { addToSketch, emptySketch } from "../statistics/hyperloglog.js";
+import { addToMoments, emptyMoments } from "../statistics/moments.js";
+import { type Ranking, Smallest } from "../statistics/smallest.js";
+import type { OperatorTask } from "./operator.js";
+import { mapBatches } from "./partitions.js";
+
+type Fold = (total: never, record: never) => unknown;
+
+/** Folds the batches into one record. The loops live in plain functions, which V8 optimizes best. */
+async function* summarize<S>(task: OperatorTask, start: S, add: (state: S, batch: Batch) => S): Batches<S> {
+  let state = start;
+  for await (const batch of task.inputs[0].batches()) state = add(state, batch);
+  yield [state];
+}
+
+function asNumber(record: unknown): number {
+  if (typeof record === "number") return record;
+  throw new FlashoverError("BAD_RECORD", `Expected a number but got ${preview(record)}. Convert it first, with map(Number).`);
+}
+
+function foldBatch(total: unknown, batch: Batch, from: number, f: Fold): unknown {
+  for (let i = from; i < batch.length; i++) total = refusePromise(f(total as never, batch[i] as never), "reducer");
+  return total;
+}
+
+export function count(task: OperatorTask): Batches {
+  return summarize(task, 0, (total, batch) => total + batch.length);
+}
+
+export async function* take(task: OperatorTask, params: { count: number }): Batches {
+  let missing = params.count;
+  for await (const batch of task.inputs[0].batches()) {
+    const taken = batch.slice(0, missing);
+    missing -= taken.length;
+    yield taken;
+    if (missing === 0) return;
+  }
+}
+
+/** Says whether there is a record, which need not be one that could travel. */
+export async function* probe(task: OperatorTask): Batches {
+  for await (const batch of take(task, { count: 1 })) yield batch.map(() => true);
+}
+
+export async function* reduce(task: OperatorTask, { f }: { f: Fold }): Batches {
+  let result: Batch = [];
+  for await (const batch of task.inputs[0].batches()) {
+    if (result.length > 0) result = [foldBatch(result[0], batch, 0, f)];
+    else if (batch.length > 0) result = [foldBatch(batch[0], batch, 1, f)];
+  }
+  yield result;
+}
+
+export function aggregate(task: OperatorTask, { zero, seqOp }: { zero: unknown; seqOp: Fold }): Batches {
+  return summarize(task, task.carry ? task.carry[0] : zero, (total, batch) => foldBatch(total, batch, 0, seqOp));
+}
+
+export async function* smallest(task: OperatorTask, ranking: Ranking): Batches {
+  const kept = new Smallest(ranking);
+  for await (const batch of task.inputs[0].batches()) for (const record of batch) kept.add(record);
+  yield kept.values();
+}
+
+export function lookup(task: OperatorTask, { key }: { key: unknown }): Batches {
+  return mapBatches(task.inputs[0].batches(), (batch) =>
+    batch.filter((record) => keysEqual(asPair(record)[0], key)).map((record) => asPair(record)[1]),
+  );
+}
+
+export function sum(task: OperatorTask): Batches {
+  return summarize(task, 0, (total, batch) => {
+    for (let i = 0; i < batch.length; i++) total += asNumber(batch[i]);
+    return total;
+  });
+}
+
+export function moments(task: OperatorTask): Batches {
+  return summarize(task, emptyMoments(), (state, batch) => {
+    for (let i = 0; i < batch.length; i++) addToMoments(state, asNumber(batch[i]));
+    return state;
+  });
+}
+
+export function sketch(task: OperatorTask, { bits }: { bits: number }): Batches {
+  return summarize(task, emptySketch(bits), (state, batch) => batch.reduce<Uint8Array>(addToSketch, state));
+}
+
+export function histogram(task: OperatorTask, { edges, even }: { edges: number[]; even: boolean }): Batches {
+  const buckets = edges.length - 1;
+  const [min, max] = [edges[0], edges[buckets]];
+  const bucketOf = (value: number): number => {
+    // A last edge of NaN ranks above Infinity, and catches NaN.
+    if (Number.isNaN(value)) return Number.isNaN(max) ? buckets - 1 : -1;
+    if (value < min || value > max) return -1;
+    if (even && min < max) return Math.min(Math.trunc(((value - min) / (max - min)) * buckets), buckets - 1);
+    let low = 0;
+    for (let high = buckets - 1; low < high; ) {
+      const middle = (low + high + 1) >>> 1;
+      if (edges[middle] <= value) low = middle;
+      else high = middle - 1;
+    }
+    return low;
+  };
+  return summarize(task, new Array<number>(buckets).fill(0), (counts, batch) => {
+    for (const record of batch) {
+      const bucket = bucketOf(asNumber(record));
+      if (bucket >= 0) counts[bucket]++;
+    }
+    return counts;
+  });
+}

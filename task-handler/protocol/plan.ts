@@ -1,0 +1,89 @@
+import type { BlockRange } from "../../shuffle/blocks/block.js";
+import type { OperatorName } from "../operators/operators.js";
+import type { BundleRef, CapturedValue } from "./shipped.js";
+
+/** What every task of a stage does. JSON-safe. */
+export interface StagePlan {
+  nodes: PlanNode[];
+  output: PlanOutput;
+  /** How many records a step makes before it hands them on: 1 where the job may stop at any record. */
+  batchSize: number;
+  /** Classes whose instances may arrive as records. */
+  classes: CapturedValue[];
+  bundles: BundleRef[];
+  shared: Record<string, SharedVariable>;
+  files: AddedFile[];
+  setup?: CapturedValue;
+}
+
+/** A `label` is the operation and the user's line, as "map at job.ts:12". */
+export type PlanNode =
+  /** Records that the driver sent along. */
+  | { kind: "inline"; label: string }
+  /** Shuffle blocks or a persisted partition. */
+  | { kind: "blocks"; label: string; cache: boolean }
+  | { kind: "source"; label: string; reader: CapturedValue; versioned: boolean }
+  /** A chain of per-record steps, which run as one loop. */
+  | { kind: "steps"; label: string; steps: Step[] }
+  | { kind: "operator"; label: string; operator: OperatorName; params?: CapturedValue };
+
+export type AsyncStepKind = "map" | "filter" | "flatMap" | "mapValues" | "flatMapValues" | "foreach";
+export type StepKind = AsyncStepKind | "keyBy" | "keys" | "values" | "asKey";
+
+export interface Step {
+  kind: StepKind;
+  label: string;
+  fn?: CapturedValue;
+  /** Set for a function that is known to be async. Such a step is a chain of its own. */
+  concurrency?: number;
+  /** The function assigns to captured variables, so it must see its partition in one invocation. */
+  stateful?: boolean;
+}
+
+export type PlanOutput =
+  | { kind: "result" }
+  | { kind: "persist" }
+  | { kind: "shuffle"; numPartitions: number; groupSize: number; routing: Routing };
+
+export type Routing =
+  | { kind: "keyed"; by: "key" | "record"; placement: Placement }
+  | { kind: "roundRobin" }
+  /** Neighbouring partitions go to the same reducer, which keeps their order. */
+  | { kind: "neighbours"; inputPartitions: number };
+
+export type Placement =
+  | { kind: "hash" }
+  /** `bounds` is a base64 value. */
+  | { kind: "range"; bounds: string; ascending: boolean }
+  | { kind: "custom"; partitioner: CapturedValue };
+
+export type SharedVariable =
+  | { kind: "broadcast"; digest: string; location: string; hasClasses: boolean }
+  | { kind: "accumulator"; rules: CapturedValue };
+
+export interface AddedFile {
+  name: string;
+  digest: string;
+  location: string;
+}
+
+/** What one task reads. JSON-safe. */
+export interface TaskInputs {
+  /** Each read comes after its inputs; the last one is the task's partition. */
+  reads: Read[];
+  /** Set when an earlier invocation ran out of time. */
+  continuation?: { skip: number; carry?: string };
+  /** Set for a merge task, which regroups the blocks of these reduce partitions without decoding them. */
+  merge?: { firstPartition: number; numPartitions: number };
+}
+
+/** One partition of one plan node. */
+export interface Read {
+  node: number;
+  partition: number;
+  /** Positions in `reads`. */
+  inputs: number[];
+  /** Base64: the frames of an inline node, or the split or other value of this partition. */
+  data?: string;
+  blocks?: BlockRange[];
+}

@@ -1,0 +1,103 @@
+import { writeBlocks } from "../../shuffle/blocks/writer.js";
+import { decodeValue, encodeFrames } from "../../shuffle/codec/frames.js";
+import { customPartition, hashPartition, type Partitioner, rangePartition } from "../../shuffle/partitioners.js";
+import { asPair, type Batch, BATCH_SIZE, type Batches } from "../../shuffle/records.js";
+import type { Resources } from "../../shuffle/resources.js";
+import type { Realm } from "../closures/realm.js";
+import type { TaskOutput } from "../protocol/messages.js";
+import type { Placement, PlanOutput, Routing } from "../protocol/plan.js";
+import { seededRandom } from "../statistics/random.js";
+
+export interface OutputSetting {
+  location: string;
+  partition: number;
+  inlineBytes: number;
+  realm: Realm;
+  resources: Resources;
+}
+
+/** Sends a task's records where its plan says. */
+export async function writeOutput(
+  batches: Batches,
+  output: PlanOutput,
+  setting: OutputSetting,
+): Promise<{ output: TaskOutput; records: number }> {
+  if (output.kind === "result") return writeResult(batches, setting);
+  const layout =
+    output.kind === "shuffle"
+      ? { ...output, partitionOf: routerOf(output.routing, output.numPartitions, setting) }
+      : { numPartitions: 1, groupSize: 1, partitionOf: () => 0 };
+  const blocks = await writeBlocks(batches, { ...layout, location: setting.location }, setting.resources);
+  return { output: { blocks }, records: blocks.records };
+}
+
+function routerOf(routing: Routing, count: number, setting: OutputSetting): (record: unknown) => number {
+  switch (routing.kind) {
+    case "keyed": {
+      const place = placerOf(routing.placement, count, setting.realm);
+      return routing.by === "record" ? place : (record) => place(asPair(record)[0]);
+    }
+    case "roundRobin": {
+      // A start that depends only on the partition lets a rerun deal the records the same way.
+      let next = Math.floor(seededRandom(0, setting.partition)() * count);
+      return () => (next = next + 1 === count ? 0 : next + 1);
+    }
+    case "neighbours":
+      return () => Math.floor((setting.partition * count) / routing.inputPartitions);
+  }
+}
+
+function placerOf(placement: Placement, count: number, realm: Realm): (key: unknown) => number {
+  switch (placement.kind) {
+    case "hash":
+      return (key) => hashPartition(key, count);
+    case "range": {
+      const bounds = decodeValue(Buffer.from(placement.bounds, "base64"), realm.classes) as unknown[];
+      return (key) => rangePartition(key, bounds, placement.ascending);
+    }
+    case "custom": {
+      const partitioner = realm.rebuild(placement.partitioner) as Partitioner;
+      return (key) => customPartition(key, partitioner);
+    }
+  }
+}
+
+/** A result rides in the reply until it outgrows `inlineBytes`; then all of it goes to the store. */
+async function writeResult(batches: Batches, setting: OutputSetting): Promise<{ output: TaskOutput; records: number }> {
+  const { location, resources } = setting;
+  const held: Buffer[] = [];
+  let writer: ReturnType<Resources["store"]["create"]> | undefined;
+  let bytes = 0;
+  let records = 0;
+  try {
+    for await (const batch of fuller(batches)) {
+      const frames = encodeFrames(batch, resources.classes);
+      records += batch.length;
+      bytes += frames.length;
+      held.push(frames);
+      if (bytes <= setting.inlineBytes) continue;
+      writer ??= resources.store.create(location);
+      for (const chunk of held.splice(0)) await writer.write(chunk);
+    }
+    await writer?.close();
+  } catch (error) {
+    await writer?.abort();
+    throw error;
+  }
+  const output: TaskOutput = writer
+    ? { blocks: { location, offsets: [0, bytes], records, digest: "" } }
+    : { inline: Buffer.concat(held).toString("base64") };
+  return { output, records };
+}
+
+/** Joins tiny batches, each of which would pay for a frame of its own. */
+async function* fuller(batches: Batches): Batches {
+  let pending: Batch = [];
+  for await (const batch of batches) {
+    pending = pending.length === 0 ? batch : pending.concat(batch);
+    if (pending.length < BATCH_SIZE / 16) continue;
+    yield pending;
+    pending = [];
+  }
+  if (pending.length > 0) yield pending;
+}

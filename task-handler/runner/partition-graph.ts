@@ -1,0 +1,159 @@
+import { setImmediate } from "node:timers/promises";
+import { readBlocks } from "../../shuffle/blocks/reader.js";
+import { decodeFrames, decodeValue } from "../../shuffle/codec/frames.js";
+import type { Batch, Batches } from "../../shuffle/records.js";
+import type { Resources } from "../../shuffle/resources.js";
+import { spool } from "../../shuffle/spill/spool.js";
+import type { Realm } from "../closures/realm.js";
+import { openReader, type ReaderSpec } from "../files/registry.js";
+import { runAsyncStep } from "../operators/async-step.js";
+import type { StepFunction } from "../operators/fused-loop.js";
+import { type Input, isSync, type Operator, type Stream } from "../operators/operator.js";
+import { operators } from "../operators/operators.js";
+import { StepChain } from "../operators/step-chain.js";
+import type { TaskIo } from "../protocol/data-io.js";
+import type { PlanNode, Read, StagePlan, TaskInputs } from "../protocol/plan.js";
+import type { Pacer } from "./continuation.js";
+
+/** Every so many nodes the call stack is unwound, so that no length of chain overflows it. */
+const NODES_PER_STACK = 50;
+/** How often a busy task lets timers run, such as the one that tells it to give up. */
+const BREATHE_MS = 200;
+
+export interface GraphSetting {
+  plan: StagePlan;
+  inputs: TaskInputs;
+  attemptId: string;
+  realm: Realm;
+  resources: Resources;
+  io: TaskIo;
+  pacer?: Pacer;
+  signal: AbortSignal;
+  onStep?(label: string): void;
+}
+
+/** Computes a task's partition from its reads. */
+export class PartitionGraph {
+  recordsIn = 0;
+  private blamed: { error: unknown; label: string } | undefined;
+  private nextBreath = Date.now() + BREATHE_MS;
+  private readonly depths: number[] = [];
+  private readonly announced = new Set<PlanNode>();
+
+  constructor(private readonly setting: GraphSetting) {
+    for (const { inputs } of setting.inputs.reads) {
+      this.depths.push(inputs.reduce((deepest, input) => Math.max(deepest, this.depths[input] + 1), 1));
+    }
+  }
+
+  batches(): Batches {
+    return this.inputAt(this.setting.inputs.reads.length - 1).batches();
+  }
+
+  /** The step that raised `error`. */
+  stepOf(error: unknown): string | undefined {
+    return this.blamed?.error === error ? this.blamed?.label : undefined;
+  }
+
+  private readonly blame = (error: unknown, label: string): void => {
+    if (!this.blamed || this.blamed.error !== error) this.blamed = { error, label };
+  };
+
+  private inputAt(index: number, consumer?: PlanNode): Input {
+    const read = this.setting.inputs.reads[index];
+    const unwinds = this.depths[index] % NODES_PER_STACK === 0;
+    return {
+      batches: () => this.watch(read, () => this.open(read, false), unwinds, consumer),
+      syncBatches: async () => {
+        await undefined;
+        const stream = await this.open(read, !unwinds).catch((error: unknown) => this.fail(error, read));
+        if (isSync(stream) && !unwinds) return this.watchSync(read, stream, consumer);
+        return spool(this.watch(read, async () => stream, unwinds, consumer), this.setting.resources);
+      },
+    };
+  }
+
+  private async open(read: Read, wantSync: boolean): Promise<Stream> {
+    const stream = await this.compute(read, wantSync);
+    return this.setting.pacer && read.inputs.length === 0 ? this.setting.pacer.pace(stream) : stream;
+  }
+
+  private async compute(read: Read, wantSync: boolean): Promise<Stream> {
+    const { plan, realm, resources, io, attemptId } = this.setting;
+    const node = plan.nodes[read.node];
+    const inputs = read.inputs.map((index) => this.inputAt(index, node));
+    const bytes = read.data === undefined ? undefined : Buffer.from(read.data, "base64");
+    const data = (): unknown => bytes && decodeValue(bytes, resources.classes);
+
+    switch (node.kind) {
+      case "inline":
+        return decodeFrames(bytes ?? Buffer.alloc(0), resources.classes);
+      case "blocks":
+        return readBlocks(read.blocks ?? [], resources, { cache: node.cache });
+      case "source":
+        return (await openReader(realm.rebuild(node.reader) as ReaderSpec, io)).read(data());
+      case "steps": {
+        const functions = node.steps.map((step) => step.fn && (realm.rebuild(step.fn) as StepFunction));
+        const [{ kind, concurrency }] = node.steps;
+        if (concurrency && functions[0]) {
+          return runAsyncStep(inputs[0].batches(), { kind, fn: functions[0], concurrency }, plan.batchSize);
+        }
+        const chain = new StepChain(node.steps, functions, plan.batchSize, this.blame);
+        return wantSync ? chain.runSync(await inputs[0].syncBatches()) : chain.run(inputs[0].batches());
+      }
+      case "operator": {
+        const carried = this.setting.inputs.continuation?.carry;
+        const carry = carried ? (decodeValue(Buffer.from(carried, "base64"), resources.classes) as Batch) : undefined;
+        const { partition } = read;
+        const task = { inputs, partition, data: data(), batchSize: plan.batchSize, resources, io, attemptId, carry };
+        return (operators[node.operator] as Operator<unknown>)(task, node.params && realm.rebuild(node.params));
+      }
+    }
+  }
+
+  private async *watch(read: Read, open: () => Promise<Stream>, unwinds: boolean, consumer?: PlanNode): Batches {
+    try {
+      await undefined;
+      for await (const batch of await open()) {
+        this.passing(batch, read, consumer);
+        if (Date.now() >= this.nextBreath) {
+          await setImmediate();
+          this.nextBreath = Date.now() + BREATHE_MS;
+        }
+        this.setting.signal.throwIfAborted();
+        try {
+          yield batch;
+        } finally {
+          if (unwinds) await undefined;
+        }
+      }
+    } catch (error) {
+      this.fail(error, read);
+    }
+  }
+
+  private *watchSync(read: Read, stream: Iterable<Batch>, consumer?: PlanNode): Generator<Batch> {
+    try {
+      for (const batch of stream) {
+        this.passing(batch, read, consumer);
+        yield batch;
+      }
+    } catch (error) {
+      this.fail(error, read);
+    }
+  }
+
+  private passing(batch: Batch, read: Read, consumer?: PlanNode): void {
+    if (read.inputs.length === 0) this.recordsIn += batch.length;
+    // Should the worker die, the furthest step that got records is the likeliest cause.
+    if (consumer && !this.announced.has(consumer)) {
+      this.announced.add(consumer);
+      this.setting.onStep?.(consumer.label);
+    }
+  }
+
+  private fail(error: unknown, read: Read): never {
+    this.blame(error, this.setting.plan.nodes[read.node].label);
+    throw error;
+  }
+}
