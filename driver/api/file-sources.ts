@@ -1,0 +1,44 @@
+import type {
+  FileOptions,
+  InputPath,
+  ObjectFileOptions,
+  TextFileOptions,
+} from "../../task-handler/files/options.js";
+import type { Source } from "../../task-handler/protocol/data-io.js";
+import type { SourcePlan } from "../files/io-plans.js";
+import { fileSource, objectFileSource, userSource } from "../files/plans.js";
+import type { RDD } from "./rdd/rdd.js";
+
+/**
+ * The context's readers. Each takes a file, folder, glob, comma list or array, and lists it when an action
+ * first needs it. A number in place of the options is `minPartitions`.
+ */
+export abstract class FileSources {
+  /** @internal */
+  protected abstract fromSource<T>(name: string, plan: SourcePlan): RDD<T>;
+
+  /** The lines of text files, without their line ends. Compressed files are recognised. */
+  textFile(path: InputPath, options?: number | TextFileOptions): RDD<string> {
+    return this.fromSource("textFile", fileSource("text", path, options));
+  }
+
+  /** A `[path, content]` pair for each file. */
+  wholeTextFiles(path: InputPath, options?: number | TextFileOptions): RDD<[string, string]> {
+    return this.fromSource("wholeTextFiles", fileSource("wholeText", path, options));
+  }
+
+  /** A `[path, bytes]` pair for each file. Nothing is decompressed. */
+  binaryFiles(path: InputPath, options?: number | FileOptions): RDD<[string, Buffer]> {
+    return this.fromSource("binaryFiles", fileSource("binary", path, options));
+  }
+
+  /** The records that `saveAsObjectFile` wrote. `T` is not checked. */
+  objectFile<T = unknown>(path: InputPath, options?: number | ObjectFileOptions): RDD<T> {
+    return this.fromSource("objectFile", objectFileSource(path, options));
+  }
+
+  /** The records of a source of your own, with a partition for each of its splits. */
+  read<T, Split>(source: Source<T, Split>): RDD<T> {
+    return this.fromSource("read", userSource(source));
+  }
+}

@@ -1,0 +1,112 @@
+import { createHash } from "node:crypto";
+import { isS3, type ObjectInfo } from "../../shuffle/store/store.js";
+import { codecByName } from "../../task-handler/files/compression/decompress.js";
+import type { FileRange, FileSplit } from "../../task-handler/files/format.js";
+import { InputFile } from "../../task-handler/files/input/input-file.js";
+import type { FileOptions } from "../../task-handler/files/options.js";
+import { type InputFormatName, loadInputFormat } from "../../task-handler/files/registry.js";
+import { findFiles } from "./find-files.js";
+import { inParallel } from "./in-parallel.js";
+import type { IoEnvironment } from "./io-plans.js";
+import { continuedPartOf } from "./part-names.js";
+import { childOf } from "./paths.js";
+import { type Piece, planSplits, type SizedFile } from "./split-sizes.js";
+import { transfer, TRANSFERS_AT_ONCE } from "./transfer.js";
+
+/** A typical ratio for compressed text and for Parquet. It only sizes partitions. */
+const EXPANSION = 4;
+const MAX_FILES_IN_NOTICES = 20;
+const EMPTY_FILE_MATTERS: readonly string[] = ["wholeText", "binary", "object", "parquet", "sequence"];
+
+export interface FileInput {
+  format: InputFormatName;
+  paths: readonly string[];
+  cwd: string;
+  options: FileOptions;
+}
+
+export async function fileSplits(input: FileInput, environment: IoEnvironment): Promise<FileSplit[]> {
+  const { format, paths, cwd, options } = input;
+  const found = await findFiles(paths, {
+    store: environment.store,
+    cwd,
+    recursive: options.recursive ?? false,
+  });
+  // An empty file is a record of the whole-file formats, and a truncated file of the binary ones.
+  const files = found.filter(
+    ({ size }) => size > 0 || options.wholeFiles || EMPTY_FILE_MATTERS.includes(format),
+  );
+  const partitions = options.wholeFiles ? onePerFile(files) : await balanced(files, input, environment);
+  const ranges = await reachableByWorkers(files, environment);
+  const reportAs =
+    files.length > MAX_FILES_IN_NOTICES ? paths[0] + (paths.length > 1 ? ", …" : "") : undefined;
+  return partitions.map((pieces) => ({
+    ranges: pieces.map(({ file, start, end }) => ({ ...ranges[file], start, end })),
+    ...(reportAs && { reportAs }),
+  }));
+}
+
+/** The pieces of a partition that was continued at the time limit count as one file. */
+function onePerFile(files: ObjectInfo[]): Piece[][] {
+  const partitions: Piece[][] = [];
+  for (const [file, { location, size }] of files.entries()) {
+    const part = continuedPartOf(location);
+    if (part === undefined || file === 0 || part !== continuedPartOf(files[file - 1].location))
+      partitions.push([]);
+    partitions.at(-1)!.push({ file, start: 0, end: size });
+  }
+  return partitions;
+}
+
+/** Assumes that files can be cut anywhere, asks the format about those that would be, and plans again. */
+async function balanced(
+  files: ObjectInfo[],
+  input: FileInput,
+  environment: IoEnvironment,
+): Promise<Piece[][]> {
+  const format = await loadInputFormat(input.format);
+  const sized = files.map(({ location, size }): SizedFile => {
+    const compressed = codecByName(location) !== undefined;
+    const expansion = compressed || (input.format as string) === "parquet" ? EXPANSION : 1;
+    return { size, expansion, cutPoints: compressed ? [] : "anywhere" };
+  });
+  const asked = new Set<number>();
+  for (;;) {
+    const partitions = planSplits(sized, environment, input.options.minPartitions);
+    const cut = partitions.flat().filter(({ file, start }) => start > 0 && !asked.has(file));
+    if (cut.length === 0) return partitions;
+    await inParallel([...new Set(cut.map(({ file }) => file))], async (index) => {
+      asked.add(index);
+      const file = new InputFile(environment.store, wholeRange(files[index]), input.options);
+      // A file that cannot be read goes whole to one task, which says why if the job gets that far.
+      sized[index].cutPoints = await format.cutPoints(file, input.options).catch(() => []);
+    });
+  }
+}
+
+function wholeRange({ location, size, version }: ObjectInfo): FileRange {
+  return { location, size, version, start: 0, end: size };
+}
+
+/** Uploads local files for workers that share only a bucket with the driver, once for each version. */
+async function reachableByWorkers(
+  files: ObjectInfo[],
+  { store, runDir }: IoEnvironment,
+): Promise<FileRange[]> {
+  if (!isS3(runDir) || files.every(({ location }) => isS3(location))) return files.map(wholeRange);
+  const folder = childOf(runDir, "inputs");
+  const copyOf = ({ location, version }: ObjectInfo): string =>
+    childOf(folder, createHash("sha256").update(`${location}\0${version}`).digest("hex").slice(0, 32));
+  const listCopies = async (): Promise<Map<string, ObjectInfo>> =>
+    new Map((await store.list(folder)).objects.map((copy) => [copy.location, copy]));
+
+  const earlier = await listCopies();
+  const missing = files.filter((file) => !isS3(file.location) && !earlier.has(copyOf(file)));
+  await inParallel(missing, (file) => transfer(store, file, copyOf(file)), TRANSFERS_AT_ONCE);
+  const copies = missing.length > 0 ? await listCopies() : earlier;
+  return files.map((file) =>
+    isS3(file.location)
+      ? wholeRange(file)
+      : { ...wholeRange(copies.get(copyOf(file))!), name: file.location },
+  );
+}

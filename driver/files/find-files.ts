@@ -1,0 +1,118 @@
+import { stat } from "node:fs/promises";
+import { FlashoverError, hasCode } from "../../shuffle/errors.js";
+import { isS3, type ObjectInfo, type Store } from "../../shuffle/store/store.js";
+import { inParallel } from "./in-parallel.js";
+import { childOf, isHidden, locationOf, nameOf, segmentsOf, splitCommaList } from "./paths.js";
+
+const GLOB = /[*?[{]/;
+
+export interface Search {
+  store: Store;
+  /** The working folder when the path was given. */
+  cwd: string;
+  recursive: boolean;
+}
+
+/** The files that the paths name: in the order of the paths, and by name within each. */
+export async function findFiles(paths: readonly string[], search: Search): Promise<ObjectInfo[]> {
+  return (await inParallel(paths, (path) => find(path, search))).flat();
+}
+
+/** A name that exists as written wins over its reading as a list or a pattern. */
+async function find(path: string, search: Search): Promise<ObjectInfo[]> {
+  const location = locationOf(path, search.cwd);
+  const parts = splitCommaList(path);
+  const literal = await filesAt(location, search).catch((error: unknown) => {
+    // S3 may refuse to look up a list or a pattern: it can be too long, or outside what a policy allows.
+    if ((parts.length > 1 || GLOB.test(path)) && !hasCode(error, "INVALID_ARGUMENT")) return undefined;
+    throw error;
+  });
+  if (literal) return literal;
+  if (parts.length > 1) return findFiles(parts, search);
+
+  const matched = GLOB.test(path) ? await filesMatching(location, search) : undefined;
+  if (matched) return matched;
+  const problem = GLOB.test(path) ? `No file matches ${location}` : `${location} does not exist`;
+  throw new FlashoverError("NOT_FOUND", `${problem}. Check the path.`);
+}
+
+/** Undefined if there is neither a file nor a folder. */
+async function filesAt(location: string, search: Search): Promise<ObjectInfo[] | undefined> {
+  const isBucket = segmentsOf(location).length === 1;
+  const file = isBucket ? undefined : await search.store.stat(location);
+  if (file && !isS3(location) && !(await stat(location)).isFile()) {
+    throw new FlashoverError(
+      "INVALID_ARGUMENT",
+      `${location} is a pipe or a device, which tasks cannot read in parts. Save its content to a file first.`,
+    );
+  }
+  if (file && (file.size > 0 || !isS3(location))) return [file];
+  // Some tools mark a folder on S3 with an empty object of the same name.
+  return (await filesIn(location, search)) ?? (file && [file]);
+}
+
+async function filesIn(folder: string, { store, recursive }: Search): Promise<ObjectInfo[] | undefined> {
+  const { objects, folders } = await store.list(folder, { recursive });
+  if (objects.length + folders.length === 0) {
+    const exists = !isS3(folder) && (await stat(folder).catch(() => undefined))?.isDirectory();
+    return exists ? [] : undefined;
+  }
+  const subfolder = folders.find((location) => !isHidden(nameOf(location)));
+  if (subfolder !== undefined) {
+    throw new FlashoverError(
+      "INVALID_ARGUMENT",
+      `${folder} holds the subfolder ${nameOf(subfolder)}. Pass recursive: true to read subfolders too, ` +
+        "or a glob that matches only the files you want.",
+    );
+  }
+  const depth = segmentsOf(folder).length;
+  return objects.filter(({ location }) => !segmentsOf(location).slice(depth).some(isHidden));
+}
+
+/** Walks the pattern a name at a time, so that it lists only the folders that can hold a match. */
+async function filesMatching(pattern: string, search: Search): Promise<ObjectInfo[] | undefined> {
+  const { default: picomatch } = await import("picomatch");
+  const files = new Map<string, ObjectInfo>();
+  let matched = false;
+  const keep = (found: ObjectInfo[] | undefined): void => {
+    matched ||= found !== undefined;
+    for (const file of found ?? []) files.set(file.location, file);
+  };
+
+  const walk = async (folder: string, [name, ...rest]: string[]): Promise<void> => {
+    if (name === undefined) return keep(await filesAt(folder, search));
+    if (!GLOB.test(name)) return walk(childOf(folder, name), rest);
+    // Only `* ? [] {}` are special, as in Hadoop: "report (1)*" has no group in it.
+    const glob = name.replace(/[()|+@]|(?<!\[)!/g, "\\$&").replaceAll("[!", "[^");
+    if (name === "**") {
+      const matches = picomatch([name, ...rest].join("/").replace(/[()|+@]/g, "\\$&"), { posix: true });
+      const depth = segmentsOf(folder).length;
+      const below = (await filesIn(folder || "/", { ...search, recursive: true })) ?? [];
+      const found = below.filter(({ location }) => matches(segmentsOf(location).slice(depth).join("/")));
+      return keep(found.length > 0 ? found : undefined);
+    }
+    const isMatch = picomatch(glob, { dot: true });
+    const wanted = (location: string): boolean =>
+      nameOf(location) === name ||
+      (isMatch(nameOf(location)) && (!isHidden(nameOf(location)) || isHidden(name)));
+    const listing = await search.store.list(folder || "/", { namePrefix: name.split(/[*?[{\\]/)[0] });
+    const objects = rest.length === 0 ? listing.objects.filter(({ location }) => wanted(location)) : [];
+    if (objects.length > 0) keep(objects);
+    const folders = listing.folders.filter(wanted);
+    const literal = folders.filter((location) => nameOf(location) === name);
+    await inParallel(literal.length > 0 ? literal : folders, (location) => walk(location, rest), 8);
+  };
+
+  for (const alternative of expandFolderBraces(pattern)) {
+    const [root, ...names] = segmentsOf(alternative);
+    await walk(root, names);
+  }
+  return matched ? [...files.values()].sort((a, b) => (a.location < b.location ? -1 : 1)) : undefined;
+}
+
+/** Braces that hold a slash, as in `{2023/12,2024/01}`, span names and so become separate patterns. */
+function expandFolderBraces(pattern: string): string[] {
+  const [, before, choices, after] = /^(.*?)\{([^{}]*\/[^{}]*)\}(.*)$/s.exec(pattern) ?? [];
+  if (choices === undefined) return [pattern];
+  return choices.split(",").flatMap((choice) => expandFolderBraces(before + choice + after));
+}

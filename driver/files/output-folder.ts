@@ -1,0 +1,155 @@
+import { createHash, randomBytes } from "node:crypto";
+import { constants } from "node:fs";
+import { access, mkdir, rename, rmdir, stat } from "node:fs/promises";
+import { dirname } from "node:path";
+import { BlockLostError, FlashoverError, messageOf } from "../../shuffle/errors.js";
+import { isS3, type Store } from "../../shuffle/store/store.js";
+import type { PartReceipt } from "../../task-handler/files/format.js";
+import { inParallel } from "./in-parallel.js";
+import type { IoEnvironment } from "./io-plans.js";
+import { isReplaceable, namedParts, SUCCESS } from "./part-names.js";
+import { childOf, isHidden, nameOf, segmentsOf } from "./paths.js";
+import { transfer, TRANSFERS_AT_ONCE } from "./transfer.js";
+
+type Part = ReturnType<typeof namedParts>[number];
+
+/** The folder that a job saves to. Tasks never write there: the winners' files are moved in at the end. */
+export class OutputFolder {
+  constructor(
+    private readonly folder: string,
+    private readonly overwrite: boolean,
+    private readonly environment: IoEnvironment,
+  ) {}
+
+  private get store(): Store {
+    return this.environment.store;
+  }
+
+  /** Refuses a target that cannot be used, and returns the files that a commit would replace. */
+  async check(): Promise<string[]> {
+    const { folder, store } = this;
+    if (segmentsOf(folder).length > 1 && (await store.stat(folder))) {
+      throw new FlashoverError(
+        "OUTPUT_EXISTS",
+        `${folder} is a file, and output is a folder of part files. Choose another path, or delete the file.`,
+      );
+    }
+    if (!isS3(folder)) await checkWritable(folder);
+    const { objects, folders } = await store.list(folder);
+    const entries = [...objects.map(({ location }) => location), ...folders];
+    if (entries.length > 0 && !this.overwrite && !(await this.wasClaimed())) {
+      throw new FlashoverError(
+        "OUTPUT_EXISTS",
+        `${folder} already exists. Choose another path, or pass overwrite: true to replace its part files.`,
+      );
+    }
+    const old = new Set(
+      objects.map(({ location }) => location).filter((file) => isReplaceable(nameOf(file))),
+    );
+    const foreign = entries.find((location) => !old.has(location) && !isHidden(nameOf(location)));
+    if (foreign !== undefined) {
+      this.environment.warn(
+        `${foreign} is not a part file, so overwrite leaves it. Whoever reads ${folder} will read it too.`,
+      );
+    }
+    return [...old];
+  }
+
+  async commit(receipts: PartReceipt[][]): Promise<void> {
+    // Another job may have written there while this one ran.
+    const old = await this.check();
+    const parts = namedParts(receipts);
+    if (this.isResumable()) await this.store.put(this.claim(), Buffer.from(this.folder));
+    if (old.length === 0) await this.deliver(parts, this.folder);
+    else await this.replace(old, parts);
+    await this.store.put(childOf(this.folder, SUCCESS), Buffer.alloc(0));
+  }
+
+  /** Brings every part into `folder`, or none. */
+  private async deliver(parts: Part[], folder: string): Promise<void> {
+    const throughDriver = parts.some(({ receipt }) => isS3(receipt.location) !== isS3(folder));
+    try {
+      await inParallel(
+        parts,
+        // A resumed run needs the staged files again.
+        ({ name, receipt }) => this.move(receipt.location, childOf(folder, name), this.isResumable()),
+        throughDriver ? TRANSFERS_AT_ONCE : undefined,
+      );
+    } catch (error) {
+      await this.store.delete(parts.map(({ name }) => childOf(folder, name))).catch(() => {});
+      if (!isS3(folder)) await rmdir(folder).catch(() => {});
+      throw error;
+    }
+  }
+
+  /**
+   * The old files may be the job's own input. They are touched only once all new ones are beside them, in
+   * a folder that outlives the run, so that a failure at any point leaves one complete set.
+   */
+  private async replace(old: string[], parts: Part[]): Promise<void> {
+    const { folder, store } = this;
+    const incoming = childOf(folder, `_incoming-${randomBytes(4).toString("hex")}`);
+    await this.deliver(parts, incoming);
+    try {
+      await store.delete([childOf(folder, SUCCESS)]);
+      await store.delete(old);
+      await inParallel(parts, ({ name }) => this.move(childOf(incoming, name), childOf(folder, name), false));
+    } catch (cause) {
+      throw new FlashoverError(
+        "STORE_FAILED",
+        `Replacing the files in ${folder} failed midway: ${messageOf(cause)} Nothing of the new output is lost: ` +
+          `move the part files that are in ${incoming} up into ${folder}, and delete any older ones.`,
+        { cause },
+      );
+    }
+    await store.deleteFolder(incoming);
+  }
+
+  private async move(from: string, to: string, keepSource: boolean): Promise<void> {
+    if (!keepSource && !isS3(from) && !isS3(to) && (await renamed(from, to))) return;
+    const source = await this.store.stat(from);
+    if (!source) throw new BlockLostError(from, "was deleted before it could be committed");
+    await transfer(this.store, source, to);
+  }
+
+  private isResumable(): boolean {
+    return segmentsOf(this.environment.runDir).at(-2) === "resume";
+  }
+
+  /** Lets a resumed run replace what an earlier run of its name wrote, wholly or in part. */
+  private claim(): string {
+    const digest = createHash("sha256").update(this.folder).digest("hex").slice(0, 32);
+    return childOf(childOf(this.environment.runDir, "outputs"), digest);
+  }
+
+  private async wasClaimed(): Promise<boolean> {
+    return this.isResumable() && (await this.store.stat(this.claim())) !== undefined;
+  }
+}
+
+/** False across disks, and for faults that the copy will then explain. */
+async function renamed(from: string, to: string): Promise<boolean> {
+  try {
+    await mkdir(dirname(to), { recursive: true });
+    await rename(from, to);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+async function checkWritable(folder: string): Promise<void> {
+  let existing = folder;
+  while (existing !== dirname(existing) && !(await stat(existing).catch(() => false)))
+    existing = dirname(existing);
+  if (!(await stat(existing)).isDirectory()) {
+    throw new FlashoverError(
+      "INVALID_ARGUMENT",
+      `Cannot create ${folder}: ${existing} is a file. Choose another path.`,
+    );
+  }
+  await access(existing, constants.W_OK).catch((cause: unknown) => {
+    const message = `Cannot write to ${existing}: permission denied. Check its owner and mode.`;
+    throw new FlashoverError("ACCESS_DENIED", message, { cause });
+  });
+}

@@ -1,0 +1,99 @@
+import { FlashoverError } from "../../shuffle/errors.js";
+import { preview } from "../../shuffle/records.js";
+import type { PartReceipt } from "../../task-handler/files/format.js";
+import type { FileOptions, InputPath, SaveOptions } from "../../task-handler/files/options.js";
+import type { InputFormatName, OutputFormatName } from "../../task-handler/files/registry.js";
+import type { Sink, Source } from "../../task-handler/protocol/data-io.js";
+import { checkedOptions, inputRules, outputRules } from "./check-options.js";
+import { fileSplits } from "./file-splits.js";
+import type { SinkPlan, SourcePlan } from "./io-plans.js";
+import { OutputFolder } from "./output-folder.js";
+import { locationOf } from "./paths.js";
+
+/** A number in place of the options is `minPartitions`. */
+export function fileSource(
+  format: InputFormatName,
+  path: InputPath,
+  given: number | FileOptions = {},
+): SourcePlan {
+  const paths: unknown[] = Array.isArray(path) ? [...path] : [path];
+  const cwd = process.cwd();
+  for (const each of paths) checkedLocation(each, cwd);
+  const options: FileOptions = checkedOptions(
+    typeof given === "number" ? { minPartitions: given } : given,
+    inputRules[format],
+  );
+  return {
+    reader: { format, options },
+    versioned: true,
+    splits: (environment) => fileSplits({ format, paths: paths as string[], cwd, options }, environment),
+  };
+}
+
+export function fileSink(format: OutputFormatName, path: string, given: SaveOptions = {}): SinkPlan {
+  const folder = checkedLocation(path, process.cwd());
+  const { overwrite = false, ...options } = checkedOptions(given, outputRules[format]);
+  return {
+    writer: { format, options },
+    sideEffects: false,
+    prepare: async (environment) => void (await new OutputFolder(folder, overwrite, environment).check()),
+    commit: (receipts, environment) =>
+      new OutputFolder(folder, overwrite, environment).commit(receipts as PartReceipt[][]),
+    // Staged files go with the run's folder, and a commit that fails cleans up after itself.
+    abort: async () => {},
+  };
+}
+
+export function objectFileSource(path: InputPath, options?: number | FileOptions): SourcePlan {
+  return fileSource("object", path, options);
+}
+
+export function objectFileSink(path: string, options?: SaveOptions): SinkPlan {
+  return fileSink("object", path, options);
+}
+
+export function userSource(source: Source<unknown>): SourcePlan {
+  requireMethods(source, "A Source", ["splits", "read"]);
+  return {
+    reader: { source },
+    versioned: false,
+    async splits() {
+      const splits = await source.splits();
+      if (Array.isArray(splits)) return splits;
+      throw new FlashoverError(
+        "INVALID_ARGUMENT",
+        `A Source's splits() must return an array, with an element for each partition, but it returned ${preview(splits)}.`,
+      );
+    },
+  };
+}
+
+export function userSink(sink: Sink<unknown>): SinkPlan {
+  requireMethods(sink, "A Sink", ["open"]);
+  return {
+    writer: { sink },
+    sideEffects: true,
+    prepare: async () => {},
+    commit: async (receipts) => sink.commit?.(receipts.flat()),
+    abort: async () => sink.abort?.(),
+  };
+}
+
+function checkedLocation(path: unknown, cwd: string): string {
+  if (typeof path === "string" && path.trim() !== "" && !path.includes("\0")) return locationOf(path, cwd);
+  throw new FlashoverError(
+    "INVALID_ARGUMENT",
+    `Expected a path such as "data/input" or "s3://bucket/key", but got ${preview(path)}.`,
+  );
+}
+
+function requireMethods(value: unknown, what: string, methods: string[]): void {
+  const missing = methods.find(
+    (name) => typeof (Object(value) as Record<string, unknown>)[name] !== "function",
+  );
+  if (missing === undefined) return;
+  throw new FlashoverError(
+    "INVALID_ARGUMENT",
+    `${what} needs the method ${missing}(), but got ${preview(value)}.`,
+  );
+}
