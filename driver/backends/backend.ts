@@ -12,6 +12,8 @@ export interface Backend {
   invoke(request: TaskRequest, signal: AbortSignal): Promise<Outcome>;
   /** Resolves when no worker will write to the store any more, as far as that can be known. */
   stop(): Promise<void>;
+  /** What can be done of `stop` in a process that is exiting. */
+  stopNow?(): void;
 }
 
 export interface WorkerLimits {

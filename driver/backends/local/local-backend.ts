@@ -1,0 +1,71 @@
+import { randomBytes } from "node:crypto";
+import { tmpdir, totalmem } from "node:os";
+import { join } from "node:path";
+import { isS3 } from "../../../shuffle/store/store.js";
+import type { TaskRequest } from "../../../task-handler/protocol/messages.js";
+import type { Backend, Outcome, WorkerLimits } from "../backend.js";
+import { WorkerProcess } from "./worker-process.js";
+
+export interface LocalOptions {
+  processes: number;
+  memoryMb?: number;
+  timeoutSeconds?: number;
+  /** The run's folder is to outlive a driver that dies. */
+  resumable: boolean;
+}
+
+/** A pool of child processes, started as tasks need them. */
+export class LocalBackend implements Backend {
+  readonly workers: WorkerLimits;
+  readonly defaultWorkDir: string = tmpdir();
+  private readonly all = new Set<WorkerProcess>();
+  private readonly idle: WorkerProcess[] = [];
+  private runDir = "";
+
+  constructor(private readonly options: LocalOptions) {
+    this.workers = {
+      concurrency: options.processes,
+      memoryMb: options.memoryMb ?? shareOfMemoryMb(options.processes),
+      timeoutSeconds: options.timeoutSeconds ?? Infinity,
+    };
+  }
+
+  async begin(runDir: string): Promise<void> {
+    this.runDir = runDir;
+  }
+
+  async invoke(request: TaskRequest, signal: AbortSignal): Promise<Outcome> {
+    let worker = this.idle.pop();
+    while (worker && !worker.usable) worker = this.idle.pop();
+    worker ??= this.spawn();
+    const outcome = await worker.run(request, signal);
+    this.idle.push(worker);
+    return outcome;
+  }
+
+  async stop(): Promise<void> {
+    this.stopNow();
+    await Promise.all([...this.all].map((worker) => worker.exited));
+  }
+
+  stopNow(): void {
+    for (const worker of this.all) worker.kill();
+  }
+
+  private spawn(): WorkerProcess {
+    const { runDir } = this;
+    const scratchDir = join(isS3(runDir) ? tmpdir() : runDir, `flashover-worker-${randomBytes(8).toString("hex")}`);
+    const orphanedFolders = [this.options.resumable || isS3(runDir) ? scratchDir : runDir];
+    const { memoryMb, timeoutSeconds } = this.workers;
+    const worker = new WorkerProcess({ driverPid: process.pid, memoryMb, scratchDir, orphanedFolders }, timeoutSeconds);
+    this.all.add(worker);
+    void worker.exited.then(() => this.all.delete(worker));
+    return worker;
+  }
+}
+
+/** Three quarters of the machine's or the container's memory, shared evenly. */
+function shareOfMemoryMb(processes: number): number {
+  const bytes = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  return Math.max(256, Math.min(8192, Math.floor((bytes * 0.75) / processes / 2 ** 20)));
+}

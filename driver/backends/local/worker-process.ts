@@ -1,0 +1,143 @@
+import { type ChildProcess, fork } from "node:child_process";
+import { rmSync } from "node:fs";
+import type { Socket } from "node:net";
+import { FlashoverError } from "../../../shuffle/errors.js";
+import { heapFlags } from "../../../shuffle/spill/scratch.js";
+import type { LocalSettings, WorkerMessage, WorkerOrder } from "../../../task-handler/protocol/local.js";
+import type { TaskRequest } from "../../../task-handler/protocol/messages.js";
+import { packageFile } from "../../package-files.js";
+import type { LossReason, Outcome } from "../backend.js";
+
+const OUT_OF_MEMORY_MARK = "[flashover: out of memory]";
+const ERROR_TAIL_CHARS = 8000;
+/** How long the last words of a worker that has died may take to arrive. */
+const LAST_WORDS_MS = 100;
+
+/** One child process, which runs one task at a time. While it is idle it does not keep the driver alive. */
+export class WorkerProcess {
+  alive = true;
+  readonly exited: Promise<void>;
+  private readonly child: ChildProcess;
+  private ready = false;
+  private errorTail = "";
+  private step: string | undefined;
+  private killedFor: LossReason | undefined;
+  private task: { start(): void; finish(outcome: Outcome): void } | undefined;
+
+  constructor(
+    private readonly settings: Omit<LocalSettings, "outOfMemoryMark">,
+    private readonly timeoutSeconds: number,
+  ) {
+    const argument: LocalSettings = { ...settings, outOfMemoryMark: OUT_OF_MEMORY_MARK };
+    this.child = fork(packageFile("dist/local-worker.js"), [JSON.stringify(argument)], {
+      execArgv: heapFlags(settings.memoryMb),
+      // The driver's loaders and debugger are not for workers.
+      env: { ...process.env, NODE_OPTIONS: undefined },
+      stdio: ["ignore", 2, "pipe", "ipc"],
+      // A group of its own: Ctrl-C is the driver's to handle, and ending the group ends what a task started.
+      detached: process.platform !== "win32",
+    });
+    this.child.on("message", (message) => this.receive(message as WorkerMessage));
+    this.child.stderr?.setEncoding("utf8").on("data", (text: string) => {
+      this.errorTail = (this.errorTail + text).slice(-ERROR_TAIL_CHARS);
+    });
+    this.exited = new Promise((resolve) => {
+      const end = (how: string): void => {
+        if (!this.alive) return;
+        this.killGroup();
+        this.alive = false;
+        const finish = (): void => {
+          clearTimeout(timer);
+          this.child.off("close", finish);
+          rmSync(settings.scratchDir, { recursive: true, force: true });
+          this.task?.finish(this.deathOutcome(how));
+          resolve();
+        };
+        const timer = setTimeout(finish, LAST_WORDS_MS);
+        this.child.on("close", finish);
+      };
+      this.child.on("exit", (code, signal) => end(signal ? `was ended by ${signal}` : `exited with code ${code}`));
+      this.child.on("error", (error) => end(`could not run (${error.message})`));
+    });
+    this.keepDriverAlive(false);
+  }
+
+  /** Whether it can take a task. */
+  get usable(): boolean {
+    return this.alive && !this.killedFor;
+  }
+
+  run(request: TaskRequest, signal: AbortSignal): Promise<Outcome> {
+    return new Promise((resolve) => {
+      let timer: NodeJS.Timeout | undefined;
+      const abort = (): void => this.kill("aborted");
+      this.task = {
+        // As on Lambda, starting the process does not count towards the time limit.
+        start: () => {
+          const order: WorkerOrder = { request };
+          if (this.timeoutSeconds < Infinity) {
+            order.deadline = Date.now() + this.timeoutSeconds * 1000;
+            timer = setTimeout(() => this.kill("timeout"), this.timeoutSeconds * 1000);
+          }
+          // If it cannot be sent, the worker is dying, and its exit settles the task.
+          this.child.send(order, () => {});
+        },
+        finish: (outcome) => {
+          clearTimeout(timer);
+          signal.removeEventListener("abort", abort);
+          this.task = this.step = undefined;
+          this.errorTail = "";
+          if (this.usable) this.keepDriverAlive(false);
+          resolve(outcome);
+        },
+      };
+      signal.addEventListener("abort", abort);
+      this.keepDriverAlive(true);
+      if (this.ready) this.task.start();
+    });
+  }
+
+  kill(reason: LossReason = "aborted"): void {
+    if (!this.alive) return;
+    this.killedFor ??= reason;
+    this.keepDriverAlive(true);
+    this.killGroup();
+    this.child.kill("SIGKILL");
+  }
+
+  private killGroup(): void {
+    try {
+      if (this.child.pid && process.platform !== "win32") process.kill(-this.child.pid, "SIGKILL");
+    } catch {
+      // The group is already empty.
+    }
+  }
+
+  private receive(message: WorkerMessage): void {
+    if ("ready" in message) {
+      this.ready = true;
+      this.task?.start();
+    } else if ("step" in message) this.step = message.step;
+    else if ("reply" in message) {
+      if (message.reply.retire) this.kill();
+      this.task?.finish({ kind: "replied", reply: message.reply });
+    }
+  }
+
+  private deathOutcome(how: string): Outcome {
+    const { step, errorTail } = this;
+    const lost = (reason: LossReason, message: string): Outcome => ({ kind: "lost", reason, message, step });
+    if (this.killedFor) return lost(this.killedFor, `The worker was stopped (${this.killedFor}).`);
+    if (errorTail.includes(OUT_OF_MEMORY_MARK) || /out of memory|allocation failed/i.test(errorTail)) {
+      return lost("memory", `The worker passed ${this.settings.memoryMb} MB.`);
+    }
+    const lastWords = errorTail.trim() && ` It printed:\n${errorTail.trim().slice(-2000)}`;
+    if (this.ready || !lastWords) return lost("exit", `The worker ${how}.${lastWords}`);
+    const message = `A local worker ${how} before it was ready. Reinstall Flashover, or in a checkout run npm run build.`;
+    return { kind: "fatal", error: new FlashoverError("TASK_FAILED", message + lastWords) };
+  }
+
+  private keepDriverAlive(keep: boolean): void {
+    for (const handle of [this.child, this.child.channel, this.child.stderr as Socket | null]) handle?.[keep ? "ref" : "unref"]();
+  }
+}

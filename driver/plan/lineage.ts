@@ -1,0 +1,91 @@
+import type { Partitioner } from "../../shuffle/partitioners.js";
+import type { StorageLevel } from "../../task-handler/api/storage-level.js";
+import type { OperatorName } from "../../task-handler/operators/operators.js";
+import type { Placement, StepKind } from "../../task-handler/protocol/plan.js";
+import type { Capture } from "../closures/capturer.js";
+import type { StepInfo } from "../events/events.js";
+import type { SourcePlan } from "../files/io-plans.js";
+
+/** One link of a lineage. An RDD method makes one or several, which share their `step`. */
+export interface Node {
+  readonly step: StepInfo;
+  /** Replaced when an undecided node is decided, and when a checkpoint cuts the lineage. */
+  definition: Definition;
+  /** Unknown until the files that it depends on have been listed. */
+  shape?: Shape;
+  storage?: Storage;
+  /** Writes the checkpoint that was asked for, and then replaces `definition`. */
+  checkpoint?: () => Promise<void>;
+}
+
+export interface Shape {
+  numPartitions: number;
+  partitioning?: Partitioning;
+}
+
+/** A partitioner, and how a worker applies it. */
+export interface Partitioning {
+  partitioner: Partitioner;
+  /** Set for the user's own. */
+  capture?: Capture;
+  /** May run a job, to find the bounds of ranges. */
+  placement(): Promise<Placement>;
+}
+
+export interface Storage {
+  level: StorageLevel;
+  rdd: { id: number; name: string | undefined };
+}
+
+export type Definition =
+  | { kind: "inline"; slices: Buffer[]; classes: Capture[] }
+  | SourceDefinition
+  | { kind: "step"; parents: [Node]; step: StepKind; fn?: Capture; concurrency?: number }
+  | OperatorDefinition
+  | { kind: "shuffle"; parents: [Node]; spread: Spread }
+  /** Waits for its parents' shapes: whether to shuffle, say, depends on how they are partitioned. */
+  | { kind: "undecided"; parents: Node[]; decide(): Node }
+  | { kind: "same"; parents: [Node] };
+
+export interface SourceDefinition {
+  kind: "source";
+  plan: SourcePlan;
+  reader: Capture;
+  /** Those that the records and the splits are instances of. */
+  classes: Capture[];
+  /** Encoded, once they have been listed. */
+  splits?: string[];
+}
+
+export interface OperatorDefinition {
+  kind: "operator";
+  parents: Node[];
+  operator: OperatorName;
+  params?: Capture;
+  layout: Layout;
+  /** Keys stay in the partitions of the first parent. */
+  keepsPartitioning?: boolean;
+  /** A value for each partition. It may run a job to find them. */
+  data?: () => Promise<unknown[]>;
+}
+
+/** Which partitions of its parents each partition of an operator reads. */
+export type Layout =
+  | { kind: "aligned" }
+  | { kind: "appended" }
+  | { kind: "product" }
+  | { kind: "coalesced"; atMost: number }
+  | { kind: "generated"; numPartitions: number };
+
+/** How a shuffle deals its records. */
+export type Spread =
+  | { kind: "key" | "record"; partitioning: Partitioning }
+  | { kind: "roundRobin" | "neighbours"; numPartitions: number };
+
+export function parentsOf(definition: Definition): readonly Node[] {
+  return "parents" in definition ? definition.parents : [];
+}
+
+export function labelOf(step: StepInfo): string {
+  return `${step.name} at ${step.site}`;
+}

@@ -1,0 +1,112 @@
+import type { PlanNode, Read } from "../../task-handler/protocol/plan.js";
+import type { Capture } from "../closures/capturer.js";
+import type { StepInfo } from "../events/events.js";
+import type { Layout } from "./lineage.js";
+import { parentPartitions } from "./shape.js";
+import type { Partitions, Stage } from "./stage.js";
+import type { Upstream } from "./upstream.js";
+
+/** A plan node, with what the driver needs to cut it into tasks. */
+export interface Part {
+  plan: PlanNode;
+  steps: StepInfo[];
+  numPartitions: number;
+  inputs: Part[];
+  layout: Layout;
+  captures: Capture[];
+  classes?: Capture[];
+  /** Base64, for `Read.data`. */
+  dataFor?(partition: number): string;
+  upstream?: Upstream;
+}
+
+interface Visit {
+  part: Part;
+  partition: number;
+  inputs: number[];
+}
+
+/** The narrow part of a lineage that one stage computes. Its walks are loops, as chains may be very long. */
+export class Pipeline {
+  /** Inputs first. */
+  readonly parts: readonly Part[];
+  readonly upstreamStages: readonly Stage[];
+  private readonly indexes = new Map<Part, number>();
+
+  constructor(readonly root: Part) {
+    for (const stack = [root]; stack.length > 0; ) {
+      const part = stack[stack.length - 1];
+      const waiting = part.inputs.filter((input) => !this.indexes.has(input));
+      for (const input of waiting.reverse()) stack.push(input);
+      if (waiting.length > 0) continue;
+      if (!this.indexes.has(part)) this.indexes.set(part, this.indexes.size);
+      stack.pop();
+    }
+    this.parts = [...this.indexes.keys()];
+    this.upstreamStages = [...new Set(this.parts.flatMap((part) => part.upstream?.stage ?? []))];
+  }
+
+  get steps(): StepInfo[] {
+    return [...new Set(this.parts.flatMap((part) => part.steps))];
+  }
+
+  get captures(): Capture[] {
+    return this.parts.flatMap((part) => part.captures);
+  }
+
+  get classes(): Capture[] {
+    return this.parts.flatMap((part) => part.classes ?? []);
+  }
+
+  /** What the task of `partition` reads. The stages that it needs must have their outputs. */
+  reads(partition: number): Read[] {
+    return this.visits(partition).map(({ part, partition, inputs }) => ({
+      node: this.indexes.get(part) as number,
+      partition,
+      inputs,
+      data: part.dataFor?.(partition),
+      blocks: part.upstream?.blocksFor(partition),
+    }));
+  }
+
+  needs(partitions: readonly number[]): Map<Stage, Partitions> {
+    const needed = new Map<Stage, Set<number> | "all">();
+    for (const task of this.upstreamStages.length > 0 ? partitions : []) {
+      for (const { part, partition } of this.visits(task)) {
+        if (!part.upstream) continue;
+        const { stage } = part.upstream;
+        const known = needed.get(stage) ?? new Set<number>();
+        if (known === "all") continue;
+        const more = part.upstream.partitionsFor(partition);
+        if (more !== "all") for (const each of more) known.add(each);
+        needed.set(stage, more === "all" || known.size === stage.info.numPartitions ? "all" : known);
+      }
+    }
+    return new Map([...needed].map(([stage, known]) => [stage, known === "all" ? known : [...known]]));
+  }
+
+  private visits(partition: number): Visit[] {
+    const visits: Visit[] = [];
+    const positions = new Map<string, number>();
+    const keyOf = ([part, index]: [Part, number]): string => `${this.indexes.get(part)}/${index}`;
+    for (const stack: [Part, number][] = [[this.root, partition]]; stack.length > 0; ) {
+      const current = stack[stack.length - 1];
+      const [part, index] = current;
+      const counts = part.inputs.map((input) => input.numPartitions);
+      const inputs = parentPartitions(part.layout, counts, index).map(([n, p]): [Part, number] => [part.inputs[n], p]);
+      const waiting = inputs.filter((input) => !positions.has(keyOf(input)));
+      for (const input of waiting.reverse()) stack.push(input);
+      if (waiting.length > 0) continue;
+      stack.pop();
+      if (positions.has(keyOf(current))) continue;
+      const inputPositions = inputs.map((input) => positions.get(keyOf(input)) as number);
+      // A union, for one partition, is just the parent that it picks.
+      const passesThrough = part.plan.kind === "operator" && part.plan.operator === "concat" && inputs.length === 1;
+      positions.set(
+        keyOf(current),
+        passesThrough ? inputPositions[0] : visits.push({ part, partition: index, inputs: inputPositions }) - 1,
+      );
+    }
+    return visits;
+  }
+}

@@ -1,0 +1,108 @@
+import { FlashoverError } from "../../shuffle/errors.js";
+import { sliceStart } from "../../task-handler/operators/partitions.js";
+import type { StepKind } from "../../task-handler/protocol/plan.js";
+import type { StepInfo } from "../events/events.js";
+import { type Definition, labelOf, type Layout, type Node, parentsOf, type Shape } from "./lineage.js";
+
+const stepsThatKeepKeys: ReadonlySet<StepKind> = new Set(["filter", "mapValues", "flatMapValues"]);
+
+/** A node, with its shape if that can be told without listing files. */
+export function createNode(step: StepInfo, definition: Definition): Node {
+  const node: Node = { step, definition };
+  if (definition.kind !== "source" && parentsOf(definition).every((parent) => parent.shape)) settle(node);
+  return node;
+}
+
+export function shapeOf(node: Node): Shape {
+  if (node.shape) return node.shape;
+  throw new Error(`The partitions of ${labelOf(node.step)} were used before they were resolved.`);
+}
+
+/** Works out the shape of a node whose parents have theirs. Parents that do not line up leave it without. */
+export function settle(node: Node): void {
+  if (node.definition.kind === "undecided") node.definition = { kind: "same", parents: [node.definition.decide()] };
+  const { definition } = node;
+  const parents = parentsOf(definition).map(shapeOf);
+  const partitioning = keepsPartitioning(definition) ? parents[0].partitioning : undefined;
+  switch (definition.kind) {
+    case "inline":
+      node.shape = { numPartitions: definition.slices.length };
+      break;
+    case "source":
+      node.shape = definition.splits && { numPartitions: definition.splits.length };
+      break;
+    case "shuffle": {
+      const { spread } = definition;
+      node.shape = {
+        numPartitions: "partitioning" in spread ? spread.partitioning.partitioner.numPartitions : spread.numPartitions,
+        partitioning: spread.kind === "key" ? spread.partitioning : undefined,
+      };
+      break;
+    }
+    case "operator": {
+      const counts = parents.map((parent) => parent.numPartitions);
+      const numPartitions = countPartitions(definition.layout, counts);
+      node.shape = numPartitions === undefined ? undefined : { numPartitions, partitioning };
+      break;
+    }
+    default:
+      node.shape = { numPartitions: parents[0].numPartitions, partitioning };
+  }
+}
+
+export function keepsPartitioning(definition: Definition): boolean {
+  if (definition.kind === "step") return stepsThatKeepKeys.has(definition.step);
+  return definition.kind === "same" || (definition.kind === "operator" && definition.keepsPartitioning === true);
+}
+
+export function misaligned(node: Node): FlashoverError {
+  const counts = parentsOf(node.definition).map((parent) => shapeOf(parent).numPartitions);
+  return new FlashoverError(
+    "INVALID_ARGUMENT",
+    `${labelOf(node.step)} needs RDDs with the same number of partitions, but they have ${counts.join(" and ")}. ` +
+      "Give them the same number, with repartition or coalesce.",
+  );
+}
+
+function countPartitions(layout: Layout, parents: number[]): number | undefined {
+  switch (layout.kind) {
+    case "aligned":
+      return parents.every((count) => count === parents[0]) ? parents[0] : undefined;
+    case "appended":
+      return parents.reduce((sum, count) => sum + count, 0);
+    case "product":
+      return parents[0] * parents[1];
+    case "coalesced":
+      return Math.min(layout.atMost, parents[0]);
+    case "generated":
+      return layout.numPartitions;
+  }
+}
+
+/** What `partition` reads, given how many partitions each parent has. */
+export function parentPartitions(
+  layout: Layout,
+  parents: readonly number[],
+  partition: number,
+): [parent: number, partition: number][] {
+  switch (layout.kind) {
+    case "aligned":
+    case "generated":
+      return parents.map((_count, parent) => [parent, partition]);
+    case "appended": {
+      let parent = 0;
+      while (partition >= parents[parent]) partition -= parents[parent++];
+      return [[parent, partition]];
+    }
+    case "product":
+      return [
+        [0, Math.floor(partition / parents[1])],
+        [1, partition % parents[1]],
+      ];
+    case "coalesced": {
+      const groups = Math.min(layout.atMost, parents[0]);
+      const first = sliceStart(partition, parents[0], groups);
+      return Array.from({ length: sliceStart(partition + 1, parents[0], groups) - first }, (_, i) => [0, first + i]);
+    }
+  }
+}

@@ -1,0 +1,46 @@
+import type { ErrorCode, FlashoverError } from "../../shuffle/errors.js";
+import type { TaskStats } from "../events/events.js";
+import type { Segment, Stage } from "../plan/stage.js";
+
+/** One invocation of a worker for one partition. */
+export interface Attempt {
+  readonly id: string;
+  readonly stage: Stage;
+  readonly partition: number;
+  readonly number: number;
+  readonly speculative: boolean;
+  /** The segment that this attempt continues. */
+  readonly previous?: Segment;
+  readonly startTime: number;
+  /** Aborted when the attempt is no longer needed. */
+  readonly controller: AbortController;
+}
+
+export type AttemptResult = { stats?: TaskStats; costUsd?: number } & (
+  | { kind: "succeeded"; segment: Segment }
+  | { kind: "throttled" }
+  /** A block of a parent stage, through no fault of this attempt. */
+  | { kind: "blockLost"; location: string; message: string }
+  | { kind: "failed"; failure: AttemptFailure }
+  | { kind: "fatal"; error: FlashoverError }
+);
+
+export interface AttemptFailure {
+  code: ErrorCode;
+  message: string;
+  /** `later` is for faults of the network or the store, which take a moment to pass. */
+  retry: "now" | "later" | "never";
+  step?: string;
+  /** The error as the worker saw it, with its stack. */
+  cause?: Error;
+}
+
+/** The scheduler's hands. It decides what runs and what counts; this does it. */
+export interface Executor {
+  /** Reads the outputs of the stage's parents before it first yields. Never rejects. */
+  run(attempt: Attempt): Promise<AttemptResult>;
+  /** This attempt's work counts, and that of no other for the same records. */
+  accept(attempt: Attempt, segment: Segment): void;
+  /** The stage has the whole output of `partition`. */
+  stored(stage: Stage, partition: number, segments: Segment[]): void;
+}
