@@ -1,0 +1,123 @@
+import { hostname } from "node:os";
+import { messageOf } from "../../shuffle/errors.js";
+import type { EventSource } from "../events/event-source.js";
+import type { ErrorInfo, StageInfo } from "../events/events.js";
+import { logPath } from "./folder.js";
+import {
+  addAttempt,
+  HISTORY_FORMAT,
+  HISTORY_VERSION,
+  type HistoryRecord,
+  noTotals,
+  type RunHeader,
+  type TaskTotals,
+} from "./format.js";
+import { LogFile } from "./log-file.js";
+
+const MAX_LOG_BYTES = 32_000_000;
+/** Single tasks may fill this share of a log. The rest is kept for jobs and the totals of stages. */
+const TASK_SHARE = 0.75;
+/** Enough for the two `limit` records and `stop`, which are always written. */
+const CLOSING_BYTES = 500;
+const MAX_TEXT_LENGTH = 8_000;
+
+export interface RecorderOptions {
+  folder: string;
+  warn(text: string): void;
+  maxBytes?: number;
+}
+
+const foldersWarnedOf = new Set<string>();
+
+function clip(text: string): string {
+  return text.length > MAX_TEXT_LENGTH ? `${text.slice(0, MAX_TEXT_LENGTH)}…` : text;
+}
+
+function clipError(error: ErrorInfo | undefined): ErrorInfo | undefined {
+  return error && { ...error, message: clip(error.message), stack: error.stack && clip(error.stack) };
+}
+
+/** Writes a context's events to its log. A context that runs no job leaves no file. */
+export function recordHistory(
+  events: EventSource,
+  run: Pick<RunHeader, "runId" | "appName" | "master">,
+  { folder, warn, maxBytes = MAX_LOG_BYTES }: RecorderOptions,
+): void {
+  const time = Date.now();
+  const file = new LogFile(logPath(folder, time, run.runId), (error) => {
+    if (foldersWarnedOf.has(folder)) return;
+    foldersWarnedOf.add(folder);
+    warn(
+      `Job history cannot be written to ${folder} (${messageOf(error)}). Jobs are not affected. ` +
+        "Set FLASHOVER_HISTORY to another folder, or to false.",
+    );
+  });
+  const describedStages = new Map<number, string>();
+  const unlistedTasks = new Map<number, TaskTotals>();
+  const earlyWarnings: HistoryRecord[] = [];
+  let omits: "tasks" | "jobs" | undefined;
+
+  function begin(): void {
+    const header = { format: HISTORY_FORMAT, version: HISTORY_VERSION, time, ...run } as const;
+    file.append({ ...header, host: hostname(), pid: process.pid } satisfies RunHeader);
+    earlyWarnings.splice(0).forEach(write);
+  }
+
+  function startOmitting(what: "tasks" | "jobs"): void {
+    omits = what;
+    file.append({ type: "limit", time: Date.now(), omits } satisfies HistoryRecord);
+  }
+
+  function write(record: HistoryRecord): void {
+    if (file.bytes === 0) begin();
+    if (omits !== "jobs" && !file.append(record, maxBytes - CLOSING_BYTES)) startOmitting("jobs");
+  }
+
+  function writeTask(record: HistoryRecord): boolean {
+    if (omits === undefined && !file.append(record, maxBytes * TASK_SHARE)) startOmitting("tasks");
+    return omits === undefined;
+  }
+
+  function describe(stage: StageInfo): number {
+    const description = JSON.stringify(stage);
+    if (omits !== "jobs" && describedStages.get(stage.stageId) !== description) {
+      describedStages.set(stage.stageId, description);
+      write({ type: "stage", ...stage });
+    }
+    return stage.stageId;
+  }
+
+  events.on("jobStart", ({ stages, ...job }) =>
+    write({ type: "jobStart", ...job, stageIds: stages.map(describe) }),
+  );
+  events.on("jobEnd", (job) => {
+    const accumulators = job.accumulators.map(({ name, value }) => ({ name, value: clip(value) }));
+    write({ type: "jobEnd", ...job, accumulators, error: clipError(job.error) });
+  });
+  events.on("stageStart", ({ stage, ...start }) =>
+    write({ type: "stageStart", ...start, stageId: describe(stage) }),
+  );
+  events.on("stageEnd", (stage) => {
+    write({ type: "stageEnd", ...stage, unlisted: unlistedTasks.get(stage.stageId) });
+    unlistedTasks.delete(stage.stageId);
+  });
+  events.on("taskStart", (task) => writeTask({ type: "taskStart", ...task }));
+  events.on("taskEnd", (task) => {
+    if (writeTask({ type: "taskEnd", ...task, error: clipError(task.error) })) return;
+    const totals = unlistedTasks.get(task.stageId) ?? noTotals();
+    unlistedTasks.set(task.stageId, totals);
+    addAttempt(totals, task);
+  });
+  events.on("persist", (persisted) => write({ type: "persist", ...persisted }));
+  events.on("message", ({ kind, time, text }) => {
+    // What tasks print is the user's data, and is not kept.
+    if (kind !== "warning") return;
+    const warning: HistoryRecord = { type: "warning", time, text: clip(text) };
+    if (file.bytes === 0) earlyWarnings.push(warning);
+    else write(warning);
+  });
+  events.on("stop", (stop) => {
+    if (file.bytes > 0) file.append({ type: "stop", ...stop } satisfies HistoryRecord);
+    file.flush();
+  });
+}
