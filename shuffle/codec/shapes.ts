@@ -1,0 +1,23 @@
+import { isDeepStrictEqual } from "node:util";
+
+/** Listing the keys of a longer array costs more than comparing it with a copy. */
+const LISTED_LENGTH = 48;
+const lastIndexOf = Array.from({ length: LISTED_LENGTH + 1 }, (_, length) => String(length - 1));
+
+/** True if an array is its elements and nothing else: no subclass, no holes, no named properties. */
+export function isBareArray(array: readonly unknown[]): boolean {
+  if ((array.constructor as unknown) !== Array) return false;
+  const length = array.length;
+  if (length <= LISTED_LENGTH) {
+    const keys = Object.keys(array);
+    return keys.length === length && (length === 0 || keys[length - 1] === lastIndexOf[length]);
+  }
+  if (array.includes(undefined)) for (let i = 0; i < length; i++) if (!(i in array)) return false;
+  return isDeepStrictEqual(array, array.slice());
+}
+
+/** Adds a property as a literal would: a setter or `__proto__` up the chain does not take it. */
+export function defineField(target: object, name: string, value: unknown): void {
+  if (!(name in target)) (target as Record<string, unknown>)[name] = value;
+  else Object.defineProperty(target, name, { value, writable: true, enumerable: true, configurable: true });
+}
