@@ -1,0 +1,177 @@
+import { createHash } from "node:crypto";
+import { foldFrame, partitionOfFrame, recordsOf } from "../codec/envelope.js";
+import type { Resources } from "../resources.js";
+import type { Reservation, SpillFile } from "../spill/scratch.js";
+import type { ObjectWriter } from "../store/store.js";
+import type { WrittenBlocks } from "./block.js";
+import { BufferedOutput } from "./buffered-output.js";
+
+/** Memory is reserved in steps. One step is used even if it is refused, so that runs are never tiny. */
+const RESERVE_BYTES = 1 << 20;
+/** What a Buffer costs beside its bytes. */
+const FRAME_OVERHEAD = 128;
+/** Shared by all runs while they are read back. */
+const READ_BACK_BYTES = 8 << 20;
+const SMALLEST_READ = 16 << 10;
+
+export interface Layout {
+  location: string;
+  firstPartition: number;
+  numPartitions: number;
+  groupSize: number;
+}
+
+/** Spilled frames, sorted by partition, with the bytes that each partition has. */
+interface Run {
+  file: SpillFile;
+  sizes: Float64Array;
+}
+
+/**
+ * Builds an object from the frames that `produce` yields in any order of partitions. Each partition keeps
+ * the order of its own. If anything fails, no object appears.
+ */
+export async function writeBlockObject(
+  frames: AsyncIterable<Buffer[]>,
+  layout: Layout,
+  resources: Resources,
+): Promise<WrittenBlocks> {
+  const object = new BlockObject(layout, resources);
+  try {
+    for await (const some of frames) await object.add(some);
+    return await object.finish();
+  } catch (error) {
+    await object.abort();
+    throw error;
+  } finally {
+    await object.release();
+  }
+}
+
+class BlockObject {
+  private readonly sizes: Float64Array;
+  private readonly checksums: Uint32Array;
+  private records = 0;
+
+  private held: (Buffer[] | undefined)[];
+  private heldBytes = 0;
+  private reservedBytes = 0;
+  private reservation: Reservation;
+  private readonly runs: Run[] = [];
+
+  private writer: ObjectWriter | undefined;
+  private readonly output = new BufferedOutput((bytes) =>
+    (this.writer ??= this.resources.store.create(this.layout.location)).write(bytes),
+  );
+
+  constructor(
+    private readonly layout: Layout,
+    private readonly resources: Resources,
+  ) {
+    this.sizes = new Float64Array(layout.numPartitions);
+    this.checksums = new Uint32Array(layout.numPartitions);
+    this.held = new Array<Buffer[]>(layout.numPartitions);
+    this.reservation = resources.scratch.reserve();
+  }
+
+  async add(frames: Buffer[]): Promise<void> {
+    const single = this.layout.numPartitions === 1;
+    for (const frame of frames) {
+      const slot = partitionOfFrame(frame) - this.layout.firstPartition;
+      this.sizes[slot] += frame.length;
+      this.checksums[slot] = foldFrame(this.checksums[slot], frame);
+      this.records += recordsOf(frame);
+      if (single) continue;
+      (this.held[slot] ??= []).push(frame);
+      this.heldBytes += frame.length + FRAME_OVERHEAD;
+    }
+    if (single) await this.output.addAll(frames);
+    else if (!this.fits()) await this.spill();
+  }
+
+  async finish(): Promise<WrittenBlocks> {
+    const window = Math.max(SMALLEST_READ, Math.floor(READ_BACK_BYTES / (this.runs.length || 1)));
+    const cursors = this.runs.map((run) => new RunCursor(run, window));
+    for (let slot = 0; slot < this.sizes.length; slot++) {
+      if (this.sizes[slot] === 0) continue;
+      for (const cursor of cursors) await cursor.copy(slot, this.output);
+      await this.output.addAll(this.held[slot] ?? []);
+      this.held[slot] = undefined;
+    }
+    await this.output.flush();
+    await this.writer?.close();
+    const digest = createHash("sha256").update(this.sizes).update(this.checksums).digest("base64url");
+    return { location: this.layout.location, offsets: this.offsets(), records: this.records, digest };
+  }
+
+  async abort(): Promise<void> {
+    await this.writer?.abort();
+  }
+
+  async release(): Promise<void> {
+    this.reservation.release();
+    await Promise.all(this.runs.map((run) => run.file.remove()));
+  }
+
+  private fits(): boolean {
+    if (this.heldBytes <= this.reservedBytes) return true;
+    const more = this.heldBytes - this.reservedBytes + RESERVE_BYTES;
+    if (!this.reservation.tryGrow(more)) return this.heldBytes < RESERVE_BYTES;
+    this.reservedBytes += more;
+    return true;
+  }
+
+  private async spill(): Promise<void> {
+    const run = { file: this.resources.scratch.createFile(), sizes: new Float64Array(this.sizes.length) };
+    this.runs.push(run);
+    const output = new BufferedOutput((bytes) => run.file.append(bytes));
+    for (const [slot, frames] of this.held.entries()) {
+      if (!frames) continue;
+      for (const frame of frames) run.sizes[slot] += frame.length;
+      await output.addAll(frames);
+    }
+    await output.flush();
+    await run.file.finish();
+
+    this.held = new Array<Buffer[]>(this.sizes.length);
+    this.heldBytes = this.reservedBytes = 0;
+    this.reservation.release();
+    this.reservation = this.resources.scratch.reserve();
+  }
+
+  private offsets(): number[] {
+    const offsets: number[] = [];
+    let position = 0;
+    for (let slot = 0; slot < this.sizes.length; slot++) {
+      if (slot % this.layout.groupSize === 0) offsets.push(position);
+      position += this.sizes[slot];
+    }
+    return [...offsets, position];
+  }
+}
+
+/** Reads a run from start to end, a window at a time however small its partitions are. */
+class RunCursor {
+  private unread: Buffer = Buffer.alloc(0);
+  private position = 0;
+
+  constructor(
+    private readonly run: Run,
+    private readonly window: number,
+  ) {}
+
+  async copy(slot: number, output: BufferedOutput): Promise<void> {
+    const file = this.run.file;
+    for (let left = this.run.sizes[slot]; left > 0;) {
+      if (this.unread.length === 0) {
+        const end = Math.min(file.size, this.position + this.window);
+        this.unread = await file.read(this.position, end);
+        this.position = end;
+      }
+      const piece = this.unread.subarray(0, left);
+      this.unread = this.unread.subarray(piece.length);
+      left -= piece.length;
+      await output.addAll([piece]);
+    }
+  }
+}

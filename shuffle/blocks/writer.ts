@@ -1,0 +1,114 @@
+import type { ClassTable } from "../codec/class-table.js";
+import { encodeEachFrame, encodeValue, type FrameOptions } from "../codec/frames.js";
+import { FlashoverError } from "../errors.js";
+import { type Batch, BATCH_SIZE, type Batches, preview } from "../records.js";
+import type { Resources } from "../resources.js";
+import { isS3 } from "../store/store.js";
+import { writeBlockObject } from "./block-object.js";
+import type { WrittenBlocks } from "./block.js";
+
+/** Records wait as objects until they fill a frame, or until all that wait take about this much memory. */
+const WAITING_BYTES = 16 << 20;
+/** With many partitions frames are cut sooner, so that records are encoded while they are young. */
+const WAITING_RECORDS = 1 << 16;
+const FEWEST_PER_FRAME = 128;
+/** One record is weighed for every so many bytes. */
+const SAMPLE_BYTES = 32 << 10;
+
+export interface BlockTarget {
+  location: string;
+  numPartitions: number;
+  /** How many partitions share an offset. */
+  groupSize: number;
+  partitionOf(record: unknown): number;
+  /** See `FrameOptions.pairs`. */
+  pairs?: boolean;
+}
+
+/** Writes records as one object, sorted by partition and in order of arrival within each. */
+export async function writeBlocks(input: Batches, target: BlockTarget, resources: Resources): Promise<WrittenBlocks> {
+  const buckets = new Buckets(target, resources.classes);
+  const reservation = resources.scratch.reserve();
+  // The allowance is fixed whatever the answer, so asking only makes the task's other parts leave room.
+  if (target.numPartitions > 1) reservation.tryGrow(Math.min(WAITING_BYTES, target.numPartitions << 17));
+  async function* frames(): AsyncGenerator<Buffer[]> {
+    for await (const batch of input) {
+      buckets.add(batch);
+      if (buckets.frames.length > 0) yield buckets.frames.splice(0);
+    }
+    buckets.encodeAll();
+    yield buckets.frames;
+  }
+  try {
+    return await writeBlockObject(frames(), { ...target, firstPartition: 0 }, resources);
+  } finally {
+    reservation.release();
+  }
+}
+
+/**
+ * Deals records into partitions and encodes them. Where frames are cut depends on the records alone, not on
+ * batches or on free memory, so a rerun that gives the same records gives the same bytes and digest.
+ */
+class Buckets {
+  readonly frames: Buffer[] = [];
+  private readonly waiting: Batch[];
+  private readonly weights: Float64Array;
+  private readonly perFrame: number;
+  private readonly options: FrameOptions;
+  private totalWeight = 0;
+  private sampledWeight = 0;
+  private untilSample = 0;
+
+  constructor(
+    private readonly target: BlockTarget,
+    private readonly classes: ClassTable,
+  ) {
+    const count = target.numPartitions;
+    this.waiting = Array.from({ length: count }, () => []);
+    this.weights = new Float64Array(count);
+    this.perFrame = Math.min(BATCH_SIZE, Math.max(FEWEST_PER_FRAME, Math.floor(WAITING_RECORDS / count)));
+    this.options = { compress: isS3(target.location), pairs: target.pairs };
+  }
+
+  add(batch: Batch): void {
+    const { target, waiting, weights } = this;
+    for (let i = 0; i < batch.length; i++) {
+      const record = batch[i];
+      const partition = target.partitionOf(record);
+      const bucket = waiting[partition] as Batch | undefined;
+      if (!bucket) throw this.misplaced(record, partition);
+      if (this.untilSample-- === 0) this.sample(record);
+      weights[partition] += this.sampledWeight;
+      this.totalWeight += this.sampledWeight;
+      if (bucket.push(record) === this.perFrame) this.encode(partition);
+      else if (this.totalWeight > WAITING_BYTES) this.encodeAll();
+    }
+  }
+
+  encodeAll(): void {
+    for (let partition = 0; partition < this.waiting.length; partition++) this.encode(partition);
+  }
+
+  private encode(partition: number): void {
+    const records = this.waiting[partition];
+    if (records.length === 0) return;
+    this.waiting[partition] = [];
+    this.totalWeight -= this.weights[partition];
+    this.weights[partition] = 0;
+    for (const frame of encodeEachFrame(records, this.classes, { ...this.options, partition })) this.frames.push(frame);
+  }
+
+  private sample(record: unknown): void {
+    this.sampledWeight = 3 * encodeValue(record, this.classes).length;
+    this.untilSample = Math.floor(SAMPLE_BYTES / this.sampledWeight);
+  }
+
+  private misplaced(record: unknown, partition: unknown): FlashoverError {
+    return new FlashoverError(
+      "INVALID_ARGUMENT",
+      `The partitioner sent ${preview(record)} to partition ${preview(partition)}. ` +
+        `It must return an integer from 0 to ${this.waiting.length - 1}.`,
+    );
+  }
+}
