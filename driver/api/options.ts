@@ -1,0 +1,130 @@
+import { MAX_PARTITIONS } from "../../shuffle/partitioners.js";
+import { isS3 } from "../../shuffle/store/store.js";
+import { defaultPrices, type Prices } from "../cost/prices.js";
+import { locationOf } from "../files/paths.js";
+import { badArgument, checkBoolean, checkFunctions, checkNumber, checkOptionNames, checkWhole } from "./arguments.js";
+import { type Master, parseMaster } from "./master.js";
+
+/** Each option but `setup` and `prices` can also come from a variable: `maxCostUsd` from `FLASHOVER_MAX_COST_USD`. */
+export interface ContextOptions {
+  /** Shown in progress, history and object keys. */
+  appName?: string;
+  /** `local[*]` (the default), `local[N]`, `local`, `lambda` or `lambda://NAME-OR-ARN`. */
+  master?: string;
+  /** A folder or `s3://` prefix for intermediate data. By default the temporary folder, or the deployed bucket. */
+  workDir?: string;
+  /** The number of partitions where a call gives none. */
+  defaultParallelism?: number;
+  /** The most tasks to run at once. */
+  maxConcurrency?: number;
+  /** How often a task may fail before its job does. 4 by default. */
+  maxAttempts?: number;
+  /** Whether a straggler gets a second copy. By default on for Lambda and off locally. */
+  speculation?: boolean;
+  /** The memory of a local worker. On Lambda it is the function's. */
+  taskMemoryMb?: number;
+  /** The time limit of a local task. On Lambda it is the function's. */
+  taskTimeoutSeconds?: number;
+  /** Stop before the context's estimated cost would pass this. */
+  maxCostUsd?: number;
+  /** A name for the run. If an earlier run of that name did not end well, its finished tasks are reused. */
+  resume?: string;
+  /** Runs once in each worker, before its first task. */
+  setup?: () => unknown;
+  /** Whether to show progress on standard error. On by default. */
+  progress?: boolean;
+  /** Whether to keep a log for `flashover ui`, or the folder to keep it in. On by default. */
+  history?: boolean | string;
+  /** Prices for the cost estimate, in place of those of us-east-1. */
+  prices?: Partial<Prices>;
+}
+
+type Defaulted = "appName" | "master" | "maxAttempts" | "speculation" | "progress" | "history";
+
+export interface Settings extends Omit<ContextOptions, Defaulted>, Required<Pick<ContextOptions, Defaulted>> {
+  target: Master;
+  prices: Prices;
+}
+
+interface Rule {
+  /** Reads the variable's text. Text that makes no sense is passed on, for `check` to refuse. */
+  parse?(text: string): unknown;
+  check(operation: string, name: string, value: unknown): unknown;
+}
+
+const asNumber = (text: string): unknown => (Number.isNaN(Number(text)) ? text : Number(text));
+const asBoolean = (text: string): unknown => (/^(true|1|on|yes)$/i.test(text) ? true : /^(false|0|off|no)$/i.test(text) ? false : text);
+
+const flag: Rule = { parse: asBoolean, check: checkBoolean };
+const whole = (min: number, max?: number): Rule => ({ parse: asNumber, check: (...args) => checkWhole(...args, min, max) });
+const number = (min: number, max?: number): Rule => ({ parse: asNumber, check: (...args) => checkNumber(...args, min, max) });
+const text = (pattern: RegExp, expected: string): Rule => ({
+  parse: String,
+  check(operation, name, value) {
+    if (typeof value !== "string" || !pattern.test(value)) throw badArgument(operation, name, expected, value);
+  },
+});
+
+const rules: Record<keyof ContextOptions, Rule> = {
+  appName: text(/\S/, "some text"),
+  master: { parse: String, check: (_operation, _name, value) => parseMaster(value) },
+  workDir: text(/\S/, "a folder or an s3:// prefix"),
+  defaultParallelism: whole(1, MAX_PARTITIONS),
+  maxConcurrency: whole(1),
+  maxAttempts: whole(1),
+  speculation: flag,
+  taskMemoryMb: whole(128),
+  taskTimeoutSeconds: number(0.01, 2_000_000),
+  maxCostUsd: number(0),
+  resume: text(/^\w[\w.-]{0,99}$/, "a name of up to 100 letters, digits, dots, dashes and underscores"),
+  setup: { check: (operation, _name, setup) => checkFunctions(operation, { setup }) },
+  progress: flag,
+  history: {
+    parse: asBoolean,
+    check: (operation, name, value) => typeof value === "boolean" || text(/\S/, "true, false or a folder").check(operation, name, value),
+  },
+  prices: {
+    check(_operation, _name, prices) {
+      checkOptionNames("prices", prices, Object.keys(defaultPrices));
+      for (const [name, price] of Object.entries(prices as object)) checkNumber("prices", name, price, 0);
+    },
+  },
+};
+
+export function environmentVariableOf(optionName: string): string {
+  return `FLASHOVER_${optionName.replace(/[A-Z]/g, "_$&").toUpperCase()}`;
+}
+
+export function resolveSettings(given: ContextOptions): Settings {
+  checkOptionNames("SparkContext", given, Object.keys(rules));
+  const chosen: Record<string, unknown> = {};
+  for (const [name, rule] of Object.entries(rules)) {
+    const inCode = given[name as keyof ContextOptions];
+    const variable = environmentVariableOf(name);
+    const fromEnvironment = process.env[variable]?.trim();
+    const value = inCode !== undefined ? inCode : fromEnvironment ? rule.parse?.(fromEnvironment) : undefined;
+    if (value === undefined) continue;
+    rule.check("SparkContext", inCode === undefined ? variable : name, value);
+    chosen[name] = value;
+  }
+
+  const options = chosen as ContextOptions;
+  const master = options.master ?? "local[*]";
+  const target = parseMaster(master);
+  const workDir = options.workDir && locationOf(options.workDir, process.cwd()).replace(/(?<=.)\/+$/, "");
+  if (target.kind === "lambda" && workDir && !isS3(workDir)) {
+    throw badArgument("SparkContext", "workDir", "an s3:// prefix, as Lambda cannot reach this machine's folders", workDir);
+  }
+  return {
+    appName: "flashover",
+    maxAttempts: 4,
+    speculation: target.kind === "lambda",
+    progress: true,
+    history: true,
+    ...options,
+    master,
+    target,
+    workDir,
+    prices: { ...defaultPrices, ...options.prices },
+  };
+}

@@ -1,0 +1,79 @@
+import { FlashoverError } from "../../shuffle/errors.js";
+import { checkPartitionCount, HashPartitioner, Partitioner } from "../../shuffle/partitioners.js";
+import { driverOnly } from "../../task-handler/protocol/shipped.js";
+import type { StepInfo } from "../events/events.js";
+import { labelOf, type Node, type Partitioning } from "../plan/lineage.js";
+import { undecidedNode } from "../plan/nodes.js";
+import { shapeOf } from "../plan/shape.js";
+import type { Engine } from "../run/engine.js";
+import { badArgument } from "./arguments.js";
+import { RangePartitioner } from "./range-partitioner.js";
+
+/** A number of partitions to hash keys into, or a partitioner. */
+export type PartitionsArgument<K> = number | Partitioner<K>;
+
+/** Stands for the partitioner of an RDD whose input files have not been listed yet. */
+export class PendingPartitioner extends Partitioner {
+  readonly [driverOnly] = "a partitioner that is not settled yet";
+
+  constructor(readonly node: Node) {
+    super();
+  }
+
+  get numPartitions(): number {
+    return this.settled().partitioner.numPartitions;
+  }
+
+  getPartition(key: unknown): number {
+    return this.settled().partitioner.getPartition(key);
+  }
+
+  settled(): Partitioning {
+    if (this.node.shape?.partitioning) return this.node.shape.partitioning;
+    throw new FlashoverError(
+      "INVALID_ARGUMENT",
+      `The partitioner of ${labelOf(this.node.step)} depends on files that have not been listed yet. Await getNumPartitions() first.`,
+    );
+  }
+}
+
+export function partitioningOf(engine: Engine, step: StepInfo, given: unknown): Partitioning {
+  const partitioner = (typeof given === "number" ? new HashPartitioner(checkPartitionCount(given, step.name)) : given) as Partitioner;
+  if (typeof partitioner?.getPartition !== "function") {
+    throw badArgument(step.name, "the partitioning", "a number of partitions or a Partitioner", given);
+  }
+  checkPartitionCount(partitioner.numPartitions, step.name);
+  if (partitioner.constructor === HashPartitioner) return { partitioner, placement: async () => ({ kind: "hash" }) };
+  if (partitioner instanceof RangePartitioner) return { partitioner, placement: () => partitioner.placement() };
+  const capture = engine.capturer.capture(partitioner, step);
+  return { partitioner, capture, placement: async () => ({ kind: "custom", partitioner: capture.value }) };
+}
+
+/** Spark's rule: keep the widest partitioner that an input has, unless it is far too narrow. */
+export function defaultPartitioning(engine: Engine, step: StepInfo, inputs: Node[]): Partitioning {
+  const shapes = inputs.map(shapeOf);
+  const largest = Math.max(1, ...shapes.map((shape) => shape.numPartitions));
+  const count = engine.settings.defaultParallelism ?? largest;
+  const [widest] = shapes.filter((shape) => shape.partitioning).sort((a, b) => b.numPartitions - a.numPartitions);
+  const wideEnough = widest && (largest < 10 * widest.numPartitions || widest.numPartitions >= count);
+  return (wideEnough && widest.partitioning) || partitioningOf(engine, step, count);
+}
+
+export interface KeyedOperation {
+  inputs: Node[];
+  given: unknown;
+  /** Chooses where the user has not. By default, `defaultPartitioning`. */
+  fallback?(): Partitioning;
+  build(partitioning: Partitioning): Node;
+}
+
+/** The node of a keyed operation, and its partitioner as far as that can be told now. */
+export function keyedNode(engine: Engine, step: StepInfo, operation: KeyedOperation): { node: Node; partitioner: Partitioner } {
+  const { inputs, given, build, fallback = () => defaultPartitioning(engine, step, inputs) } = operation;
+  if (given instanceof PendingPartitioner) {
+    return { node: undecidedNode(step, [...inputs, given.node], () => build(given.settled())), partitioner: given };
+  }
+  const chosen = given === undefined ? undefined : partitioningOf(engine, step, given);
+  const node = undecidedNode(step, inputs, () => build(chosen ?? fallback()));
+  return { node, partitioner: chosen?.partitioner ?? new PendingPartitioner(node) };
+}

@@ -1,0 +1,91 @@
+import { FlashoverError } from "../../shuffle/errors.js";
+import { compareKeys } from "../../shuffle/keys/order.js";
+import { checkPartitionCount, Partitioner, rangePartition } from "../../shuffle/partitioners.js";
+import type { KeySample } from "../../task-handler/operators/sampling.js";
+import type { Placement } from "../../task-handler/protocol/plan.js";
+import { driverOnly } from "../../task-handler/protocol/shipped.js";
+import { encodeValue } from "../../shuffle/codec/frames.js";
+import type { StepInfo } from "../events/events.js";
+import type { Node } from "../plan/lineage.js";
+import { operatorNode } from "../plan/nodes.js";
+import type { Engine } from "../run/engine.js";
+import { badArgument, checkBoolean } from "./arguments.js";
+import type { RDD } from "./rdd/rdd.js";
+
+/** What a partitioner needs of the RDD that it samples. */
+export interface Sampled {
+  engine: Engine;
+  node: Node;
+}
+
+/** Spreads keys over ranges of about equal size, which it finds by sampling an RDD when a job first needs them. */
+export class RangePartitioner<K = unknown> extends Partitioner<K> {
+  readonly numPartitions: number;
+  /** @internal */
+  readonly [driverOnly] = "a RangePartitioner";
+  readonly #ascending: boolean;
+  readonly #sampled: Sampled;
+  readonly #step: StepInfo;
+  #bounds: unknown[] | undefined;
+  #sampling: Promise<unknown[]> | undefined;
+
+  constructor(numPartitions: number, rdd: RDD<readonly [K, unknown]>, ascending?: boolean);
+  /** @internal */
+  constructor(numPartitions: number, rdd: Sampled, ascending: boolean, step: StepInfo);
+  constructor(numPartitions: number, rdd: Sampled, ascending = true, step?: StepInfo) {
+    super();
+    if (!rdd?.node) throw badArgument("RangePartitioner", "its second argument", "an RDD of pairs", rdd);
+    this.numPartitions = checkPartitionCount(numPartitions, "RangePartitioner");
+    this.#ascending = checkBoolean("RangePartitioner", "ascending", ascending);
+    this.#sampled = rdd;
+    this.#step = step ?? rdd.engine.step("RangePartitioner");
+  }
+
+  /** Available once an action has used the partitioner. */
+  getPartition(key: K): number {
+    if (this.#bounds) return rangePartition(key, this.#bounds, this.#ascending);
+    throw new FlashoverError(
+      "INVALID_ARGUMENT",
+      "This RangePartitioner has not sampled its RDD yet. Run an action on an RDD that it partitions first.",
+    );
+  }
+
+  /** @internal */
+  async placement(): Promise<Placement> {
+    try {
+      this.#bounds = await (this.#sampling ??= this.#findBounds());
+    } catch (error) {
+      this.#sampling = undefined;
+      throw error;
+    }
+    const bounds = encodeValue(this.#bounds, this.#sampled.engine.capturer.recordClasses(this.#step));
+    return { kind: "range", bounds: bounds.toString("base64"), ascending: this.#ascending };
+  }
+
+  async #findBounds(): Promise<unknown[]> {
+    const { engine, node } = this.#sampled;
+    const ranges = this.numPartitions;
+    const inputs = (await engine.planner.resolveShape(node)).numPartitions;
+    if (ranges === 1 || inputs === 0) return [];
+    // Many keys for each of a few ranges, as a slow one holds up the stage; fewer where there are thousands.
+    const total = Math.min(Math.max(4000, Math.min(300 * ranges, 300_000), 60 * ranges), 3_000_000);
+    const params = engine.capturer.capture({ size: Math.max(20, Math.ceil(total / inputs)) }, this.#step);
+    const samples = await engine.survey(operatorNode(this.#step, [node], "sampleKeys", { params }), this.#step);
+    return boundsOf(samples.flat() as KeySample[], ranges);
+  }
+}
+
+/** Keys that cut the samples into `ranges` of equal weight; fewer if there are few distinct keys. */
+function boundsOf(samples: KeySample[], ranges: number): unknown[] {
+  const weighted = samples.flatMap(({ count, keys }) => keys.map((key) => ({ key, weight: count / keys.length })));
+  weighted.sort((a, b) => compareKeys(a.key, b.key));
+  const share = samples.reduce((sum, { count }) => sum + count, 0) / ranges;
+  const bounds: unknown[] = [];
+  let seen = 0;
+  for (const { key, weight } of weighted) {
+    if (bounds.length === ranges - 1) break;
+    seen += weight;
+    if (seen >= share * (bounds.length + 1) && (bounds.length === 0 || compareKeys(key, bounds.at(-1)) > 0)) bounds.push(key);
+  }
+  return bounds;
+}

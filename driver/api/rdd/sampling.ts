@@ -1,0 +1,125 @@
+import { valueMapOf } from "../../../shuffle/keys/value-map.js";
+import type { Pair } from "../../../shuffle/records.js";
+import { fractionOf, type Quota } from "../../../task-handler/operators/sampling.js";
+import { type Random, seededRandom, shuffleInPlace } from "../../../task-handler/statistics/random.js";
+import { checkRoom, joinPartitions } from "../../run/results.js";
+import { badArgument, checkBoolean, checkNumber, checkWhole, seedOr } from "../arguments.js";
+import { type Pairs, PairTransformations } from "./pairs.js";
+import type { RDD } from "./rdd.js";
+
+/** The driver draws from a stream of the seed that no partition has. */
+const DRIVER_STREAM = -1;
+const keepsPartitioning = true;
+
+/** Random subsets. The same seed, partitions and order of records give the same one. */
+export abstract class Sampling<T> extends PairTransformations<T> {
+  /** Keeps each record with probability `fraction`; with replacement, `fraction` times on average. */
+  sample(withReplacement: boolean, fraction: number, seed?: number): RDD<T> {
+    const step = this.engine.step("sample");
+    checkFraction(step.name, withReplacement, fraction);
+    return this.derive(this.operate(step, "sample", { withReplacement, fraction, seed: seedOr(step.name, seed) }, { keepsPartitioning }));
+  }
+
+  /** Splits the records at random, in proportion to `weights`. Each goes to exactly one part. */
+  randomSplit(weights: readonly number[], seed?: number): RDD<T>[] {
+    const step = this.engine.step("randomSplit");
+    const total = Array.isArray(weights) ? weights.reduce((sum: number, weight) => sum + checkNumber(step.name, "a weight", weight, 0), 0) : 0;
+    if (!(total > 0 && total < Infinity)) throw badArgument(step.name, "the weights", "an array of numbers with a positive sum", weights);
+    const fixedSeed = seedOr(step.name, seed);
+    let covered = 0;
+    return weights.map((weight) => {
+      const cell = { seed: fixedSeed, from: covered / total, to: (covered += weight) / total };
+      return this.derive(this.operate(step, "sampleCell", cell, { keepsPartitioning }));
+    });
+  }
+
+  /** As `sample`, with a fraction for each key. */
+  sampleByKey<K, V>(this: Pairs<K, V>, withReplacement: boolean, fractions: ReadonlyMap<K, number>, seed?: number): RDD<[K, V]> {
+    const step = this.engine.step("sampleByKey");
+    const params = { withReplacement, fractions: checkFractions(step.name, withReplacement, fractions), seed: seedOr(step.name, seed) };
+    return this.derive(this.operate(step, "sampleByKey", params, { keepsPartitioning }));
+  }
+
+  /** Exactly `ceil(fraction × count)` pairs of each key. The first action runs an extra job, to count them. */
+  sampleByKeyExact<K, V>(this: Pairs<K, V>, withReplacement: boolean, fractions: ReadonlyMap<K, number>, seed?: number): RDD<[K, V]> {
+    const step = this.engine.step("sampleByKeyExact");
+    const byKey = valueMapOf(checkFractions(step.name, withReplacement, fractions));
+    const params = { withReplacement, seed: seedOr(step.name, seed) };
+    const data = async (): Promise<unknown[]> => {
+      const counts = await this.engine.survey(this.operate(step, "combineValues", { kind: "count" }), step);
+      return quotasOf(counts as Pair<unknown, number>[][], byKey, seededRandom(params.seed, DRIVER_STREAM));
+    };
+    return this.derive(this.operate(step, "sampleByKeyExact", params, { keepsPartitioning, data }));
+  }
+
+  /** Exactly `num` random records in random order; without replacement, no more than there are. */
+  async takeSample(withReplacement: boolean, num: number, seed?: number): Promise<T[]> {
+    return this.perform("takeSample", async (step, action) => {
+      checkBoolean(step.name, "withReplacement", withReplacement);
+      const random = seededRandom(seedOr(step.name, seed), DRIVER_STREAM);
+      if (checkWhole(step.name, "num", num, 0) === 0) return [];
+      const counting = await this.engine.query(this.operate(step, "count"), action);
+      const counts = ((await counting.records()) as number[][]).map((pieces) => pieces.reduce((a, b) => a + b, 0));
+      const positions = byPartition(drawPositions(counts.reduce((a, b) => a + b, 0), num, withReplacement, random), counts);
+      // The count has read every record, so it is the pass whose accumulators count.
+      const picking = await this.engine.query(this.operate(step, "pickPositions", undefined, { data: async () => positions }), action, { internal: true });
+      const picked = await picking.records(positions.flatMap((each, partition) => (each.length > 0 ? [partition] : [])));
+      return shuffleInPlace(joinPartitions(picked) as T[], random);
+    });
+  }
+}
+
+function checkFraction(operation: string, withReplacement: boolean, fraction: unknown): number {
+  return checkNumber(operation, "a fraction", fraction, 0, checkBoolean(operation, "withReplacement", withReplacement) ? undefined : 1);
+}
+
+function checkFractions(operation: string, withReplacement: boolean, fractions: unknown): Pair<unknown, number>[] {
+  if (!(fractions instanceof Map)) throw badArgument(operation, "the fractions", "a Map from key to fraction", fractions);
+  return [...fractions].map(([key, fraction]) => [key, checkFraction(operation, withReplacement, fraction)]);
+}
+
+/** Shares each key's sample among the partitions, rounding at random so that every pair is as likely to be picked. */
+function quotasOf(counts: Pair<unknown, number>[][], fractions: Map<unknown, number>, random: Random): Pair<unknown, Quota>[][] {
+  const keys = valueMapOf<unknown, { total: number; seen: number; given: number; offset: number }>([]);
+  for (const [key, count] of counts.flat()) {
+    const state = keys.get(key) ?? { total: 0, seen: 0, given: 0, offset: random() };
+    state.total += count;
+    keys.set(key, state);
+  }
+  return counts.map((partition) =>
+    partition.map(([key, records]) => {
+      const state = keys.get(key) as NonNullable<ReturnType<typeof keys.get>>;
+      const size = Math.ceil(fractionOf(fractions, key) * state.total);
+      state.seen += records;
+      const due = Math.min(size, Math.floor((size * state.seen) / state.total + state.offset));
+      const wanted = due - state.given;
+      state.given = due;
+      return [key, { records, wanted }];
+    }),
+  );
+}
+
+/** Ascending positions among `count` records. */
+function drawPositions(count: number, num: number, withReplacement: boolean, random: Random): Float64Array {
+  const size = withReplacement && count > 0 ? num : Math.min(num, count);
+  checkRoom(size);
+  if (withReplacement) return Float64Array.from({ length: size }, () => Math.floor(random() * count)).sort();
+  // Floyd's algorithm takes one draw for each position.
+  const drawn = valueMapOf<number, true>([]);
+  for (let limit = count - size; limit < count; limit++) {
+    const position = Math.floor(random() * (limit + 1));
+    drawn.set(drawn.has(position) ? limit : position, true);
+  }
+  return Float64Array.from(drawn.keys()).sort();
+}
+
+function byPartition(positions: Float64Array, counts: number[]): number[][] {
+  let next = 0;
+  let start = 0;
+  return counts.map((count) => {
+    const own: number[] = [];
+    while (next < positions.length && positions[next] < start + count) own.push(positions[next++] - start);
+    start += count;
+    return own;
+  });
+}

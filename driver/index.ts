@@ -1,0 +1,17 @@
+// The public contract. Whatever is exported here has to keep working in every later release.
+export { type ErrorCode, FlashoverError } from "../shuffle/errors.js";
+export { HashPartitioner, Partitioner } from "../shuffle/partitioners.js";
+export { SparkFiles } from "../task-handler/api/spark-files.js";
+export { StorageLevel } from "../task-handler/api/storage-level.js";
+export { TaskContext } from "../task-handler/api/task-context.js";
+export type * from "../task-handler/files/options.js";
+export type { Sink, SinkAttempt, SinkWriter, Source } from "../task-handler/protocol/data-io.js";
+export type { Accumulator, AccumulatorOptions } from "./api/accumulator.js";
+export type { Broadcast } from "./api/broadcast.js";
+export { SparkContext } from "./api/context.js";
+export type { ContextOptions } from "./api/options.js";
+export { RangePartitioner } from "./api/range-partitioner.js";
+export { RDD } from "./api/rdd/rdd.js";
+export type { AsyncOptions, BoundedDouble, Partition, Stats } from "./api/rdd/types.js";
+export type { Prices } from "./cost/prices.js";
+export type { ContextEvents, CostReport } from "./events/events.js";

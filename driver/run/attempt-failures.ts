@@ -1,0 +1,50 @@
+// What each way of failing means for the scheduler, and how to put it to the user.
+import { type ErrorCode, FlashoverError, messageOf } from "../../shuffle/errors.js";
+import type { TaskFailure } from "../../task-handler/protocol/messages.js";
+import type { Outcome, WorkerLimits } from "../backends/backend.js";
+import type { AttemptFailure } from "../scheduler/attempt.js";
+
+/** Flashover's other errors would come out the same every time. */
+function retryOf(code: ErrorCode): AttemptFailure["retry"] {
+  if (code === "STORE_FAILED" || code === "CANCELLED") return "later";
+  return code === "TASK_FAILED" || code === "BLOCK_LOST" || code === "OUT_OF_MEMORY" ? "now" : "never";
+}
+
+export function reportedFailure(failure: TaskFailure, mapStack: (stack: string) => string): AttemptFailure {
+  const { name, message, step, code = "TASK_FAILED" } = failure;
+  const cause = Object.assign(new Error(message), { name, stack: mapStack(failure.stack ?? `${name}: ${message}`) });
+  const named = name === "Error" || failure.code ? message : `${name}: ${message}`;
+  return { code, message: named, retry: retryOf(code), step, cause };
+}
+
+export function driverFailure(error: unknown): AttemptFailure {
+  const code = error instanceof FlashoverError ? error.code : "TASK_FAILED";
+  return { code, message: messageOf(error), retry: retryOf(code), cause: error instanceof Error ? error : undefined };
+}
+
+export function lostFailure({ reason, message, step }: Extract<Outcome, { kind: "lost" }>, workers: WorkerLimits): AttemptFailure {
+  const onLambda = workers.billing !== undefined;
+  switch (reason) {
+    case "memory":
+      return {
+        code: "OUT_OF_MEMORY",
+        message:
+          `The task ran out of memory (${workers.memoryMb} MB). Use more partitions, hold less in your function ` +
+          `or in one record, or raise ${onLambda ? "the function's memory (flashover deploy --memory)" : "taskMemoryMb"}.`,
+        retry: "now",
+        step,
+      };
+    case "timeout":
+      return {
+        code: "TIMEOUT",
+        message:
+          `The task passed its time limit (${workers.timeoutSeconds} s) and could not be continued, which takes a ` +
+          "chain of per-record steps and records that each need a fraction of the limit. Use more partitions, " +
+          `or raise ${onLambda ? "the function's timeout (flashover deploy --timeout)" : "taskTimeoutSeconds"}.`,
+        retry: "now",
+        step,
+      };
+    default:
+      return { code: "TASK_FAILED", message, retry: reason === "exit" ? "now" : "later", step };
+  }
+}

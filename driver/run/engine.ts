@@ -1,0 +1,214 @@
+import { setMaxListeners } from "node:events";
+import { encodeValue } from "../../shuffle/codec/frames.js";
+import { FlashoverError } from "../../shuffle/errors.js";
+import { openStore } from "../../shuffle/store/open-store.js";
+import type { Store } from "../../shuffle/store/store.js";
+import type { Settings } from "../api/options.js";
+import type { Backend } from "../backends/backend.js";
+import { LocalBackend } from "../backends/local/local-backend.js";
+import { callSite } from "../closures/call-site.js";
+import { type Capture, Capturer } from "../closures/capturer.js";
+import { costLine, CostMeter } from "../cost/meter.js";
+import { Emitter } from "../events/emitter.js";
+import type { StepInfo } from "../events/events.js";
+import { attachListeners } from "../events/listeners.js";
+import type { IoEnvironment } from "../files/io-plans.js";
+import type { Node, Storage } from "../plan/lineage.js";
+import { Planner } from "../plan/planner.js";
+import type { Stage, StageTraits } from "../plan/stage.js";
+import { type Clock, systemClock } from "../scheduler/clock.js";
+import { unwatchProcess, watchProcess } from "./process-hooks.js";
+import { type Action, Query } from "./query.js";
+import { Run } from "./run.js";
+import { newRunId } from "./run-id.js";
+import { SharedVariables } from "./shared-variables.js";
+
+/** Enough to be worth the trip to Lambda, and few enough for a new account's quota to get through quickly. */
+const LAMBDA_PARALLELISM = 16;
+
+/** What tests and simulations put in place of the real world. */
+export interface Surroundings {
+  clock?: Clock;
+  store?: (real: Store) => Store;
+  backend?: (real: () => Promise<Backend>) => Promise<Backend>;
+}
+
+/** All that a SparkContext and its RDDs share, behind the public API. */
+export class Engine {
+  readonly runId: string;
+  readonly events = new Emitter();
+  readonly shared = new SharedVariables();
+  readonly capturer: Capturer = new Capturer({ warn: this.events.warn });
+  readonly meter: CostMeter;
+  readonly store: Store;
+  readonly planner: Planner;
+  readonly defaultParallelism: number;
+  checkpointDir: string | undefined;
+  nextRddId = 0;
+
+  private readonly setup: Capture | undefined;
+  private readonly persistStages = new WeakMap<Storage, Stage>();
+  private readonly actions = new Set<Promise<unknown>>();
+  private cancellation = newCancellation();
+  private starting: Promise<Run> | undefined;
+  private run: Run | undefined;
+  private stopping: Promise<void> | undefined;
+  private interrupted = false;
+  /** Something went wrong, so the folder of a resumable run is worth keeping. */
+  private unfinished = false;
+
+  constructor(
+    readonly settings: Settings,
+    private readonly surroundings: Surroundings = {},
+  ) {
+    const { target, appName, master, progress, history } = settings;
+    this.runId = newRunId(appName);
+    this.meter = new CostMeter(settings.prices);
+    const store = openStore(this.meter.usage);
+    this.store = surroundings.store?.(store) ?? store;
+    this.defaultParallelism = settings.defaultParallelism ?? (target.kind === "local" ? target.processes : LAMBDA_PARALLELISM);
+    this.planner = new Planner({
+      listSplits: async (source) => source.plan.splits(await this.ioEnvironment()),
+      encode: (values, step) => {
+        const classes = this.capturer.recordClasses(step);
+        return { encoded: values.map((value) => encodeValue(value, classes).toString("base64")), classes: classes.used };
+      },
+      sharedClasses: (captures) => this.shared.classesReachedBy(captures),
+      onStage: (stage) => stage.storage && this.persistStages.set(stage.storage, stage),
+    });
+    attachListeners(this.events, { runId: this.runId, appName, master, progress, history });
+    this.setup = settings.setup && this.capturer.capture(settings.setup, this.step("setup"));
+  }
+
+  get isStopped(): boolean {
+    return this.stopping !== undefined;
+  }
+
+  /** The user's call of an operation. Take it before any `await`, while their line is on the stack. */
+  step(name: string): StepInfo {
+    const site = callSite();
+    if (!this.stopping) return { name, site };
+    throw new FlashoverError("STOPPED", `${name} at ${site} was called on a SparkContext that has been stopped. Create a new one.`);
+  }
+
+  action(step: StepInfo): Action {
+    return { ...step, signal: this.cancellation.signal };
+  }
+
+  /** Runs the body of an action, which `stop` then waits for. */
+  perform<T>(action: Action, body: (action: Action) => Promise<T>): Promise<T> {
+    const performing = (async () => {
+      action.signal.throwIfAborted();
+      return body(action);
+    })();
+    this.actions.add(performing);
+    return performing
+      .finally(() => this.actions.delete(performing))
+      .catch((error: unknown) => {
+        this.unfinished = true;
+        return this.interrupted ? new Promise<never>(() => {}) : Promise.reject(error);
+      });
+  }
+
+  async query(node: Node, action: Action, traits: StageTraits = {}): Promise<Query> {
+    const run = await this.start();
+    return new Query(run, await this.planner.resultStage(node, traits), action);
+  }
+
+  /** The records of each partition of `node`, for a step that has to look at its input before it can be planned. */
+  async survey(node: Node, step: StepInfo, partitions?: readonly number[]): Promise<unknown[][]> {
+    return (await this.query(node, this.action(step), { internal: true })).records(partitions);
+  }
+
+  async ioEnvironment(): Promise<IoEnvironment> {
+    const { runDir, backend } = await this.start();
+    const { store, defaultParallelism } = this;
+    return { store, runDir, workers: backend.workers, defaultParallelism, classes: this.capturer.classes, warn: this.events.warn };
+  }
+
+  unpersist(storage: Storage): void {
+    const stage = this.persistStages.get(storage);
+    if (stage) this.inBackground(this.run?.discard(stage));
+  }
+
+  unpersistBroadcast(digest: string): void {
+    // If it cannot be deleted now, it goes with the run's folder.
+    this.inBackground(this.run?.uploads.remove(digest).catch(() => {}));
+  }
+
+  cancelAllJobs(reason = new FlashoverError("CANCELLED", "The job was cancelled.")): void {
+    const { cancellation } = this;
+    if (!this.stopping) this.cancellation = newCancellation();
+    cancellation.abort(reason);
+  }
+
+  stop(): Promise<void> {
+    this.stopping ??= (async () => {
+      this.cancellation.abort(new FlashoverError("STOPPED", "The SparkContext was stopped while this action was running. Await actions before stop()."));
+      await Promise.allSettled(this.actions);
+      await this.starting?.catch(() => {});
+      await this.run?.stop(this.keepsFolder(Number(process.exitCode ?? 0)));
+      this.finish();
+    })();
+    return this.stopping;
+  }
+
+  interrupt(): Promise<void> {
+    this.interrupted = this.unfinished = true;
+    return this.stop();
+  }
+
+  abandon(exitCode: number): void {
+    this.unfinished ||= this.actions.size > 0;
+    this.run?.stopNow(this.keepsFolder(exitCode));
+    this.finish();
+  }
+
+  private keepsFolder(exitCode: number): boolean {
+    return this.settings.resume !== undefined && (this.unfinished || exitCode !== 0);
+  }
+
+  private finish(): void {
+    const cost = this.meter.report();
+    unwatchProcess(this);
+    this.events.emitNow("stop", { time: Date.now(), cost });
+    if (cost.invocations > 0 && !this.surroundings.clock) process.stderr.write(`${costLine(cost)}\n`);
+  }
+
+  private inBackground(work: Promise<void> | undefined): void {
+    if (!work) return;
+    this.actions.add(work);
+    void work.finally(() => this.actions.delete(work));
+  }
+
+  private start(): Promise<Run> {
+    if (this.starting) return this.starting;
+    watchProcess(this);
+    const { runId, settings, store, events, capturer, shared, meter, setup, surroundings } = this;
+    const clock = surroundings.clock ?? systemClock;
+    const connecting = surroundings.backend?.(() => this.connect()) ?? this.connect();
+    this.starting = connecting.then(
+      async (backend) => (this.run = await Run.start({ runId, settings, store, clock, events, capturer, shared, meter, setup }, backend)),
+    );
+    // The user may mend what was wrong, and try another action.
+    this.starting.catch(() => (this.starting = undefined));
+    return this.starting;
+  }
+
+  private async connect(): Promise<Backend> {
+    const { target, taskMemoryMb, taskTimeoutSeconds, maxConcurrency, resume } = this.settings;
+    if (target.kind === "local") {
+      const { processes } = target;
+      return new LocalBackend({ processes, memoryMb: taskMemoryMb, timeoutSeconds: taskTimeoutSeconds, resumable: resume !== undefined });
+    }
+    const { connectLambda } = await import("../backends/lambda/lambda-backend.js");
+    return connectLambda({ functionName: target.functionName, maxConcurrency, store: this.store });
+  }
+}
+
+function newCancellation(): AbortController {
+  const controller = new AbortController();
+  // Every running job listens.
+  setMaxListeners(0, controller.signal);
+  return controller;
+}

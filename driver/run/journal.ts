@@ -1,0 +1,94 @@
+import { crc32 } from "node:zlib";
+import { FlashoverError, messageOf } from "../../shuffle/errors.js";
+import { isS3, type Store } from "../../shuffle/store/store.js";
+import type { TaskOutput } from "../../task-handler/protocol/messages.js";
+import { inParallel } from "../files/in-parallel.js";
+
+const FORMAT = "flashover-journal";
+const VERSION = 1;
+/** Each page on S3 is a PUT, so entries gather for this long. */
+const S3_PAGE_MS = 1000;
+
+export interface JournalEntry {
+  /** A hash of the task's code, captured values and inputs. */
+  fingerprint: string;
+  attemptId: string;
+  output: TaskOutput;
+}
+
+/**
+ * The finished tasks of a resumable run, as pages under `journal/` in its folder. A page is a header line
+ * with the format, its version and the CRC-32 of the rest, and then a JSON array of entries.
+ */
+export class Journal {
+  private readonly earlier = new Map<string, JournalEntry[]>();
+  private readonly pending: JournalEntry[] = [];
+  private writing: Promise<void> = Promise.resolve();
+  private timer: NodeJS.Timeout | undefined;
+  private pages = 0;
+
+  private constructor(
+    private readonly store: Store,
+    private readonly pagePrefix: string,
+    private readonly warn: (text: string) => void,
+  ) {}
+
+  static async open(store: Store, runDir: string, writer: string, warn: (text: string) => void): Promise<Journal> {
+    const journal = new Journal(store, `${runDir}/journal/${Date.now()}-${writer}`, warn);
+    const pages = (await store.list(`${runDir}/journal`)).objects.filter(({ location }) => location.endsWith(".json"));
+    const contents = await inParallel(pages, ({ location }) => store.read(location));
+    for (const [index, { location }] of pages.entries()) {
+      const entries = parsePage(contents[index].toString(), location);
+      if (!entries) warn(`The journal page ${location} is damaged, so the tasks that it lists run again.`);
+      for (const entry of entries ?? []) {
+        journal.earlier.set(entry.fingerprint, [...(journal.earlier.get(entry.fingerprint) ?? []), entry]);
+      }
+    }
+    return journal;
+  }
+
+  /** Each entry of an earlier run is handed out once, so that a task which is asked for again really runs. */
+  take(fingerprint: string): JournalEntry | undefined {
+    return this.earlier.get(fingerprint)?.pop();
+  }
+
+  record(entry: JournalEntry): void {
+    this.pending.push(entry);
+    this.timer ??= setTimeout(() => void this.flush(), isS3(this.pagePrefix) ? S3_PAGE_MS : 0);
+  }
+
+  /** Never rejects: a job does not fail for want of its journal. */
+  flush(): Promise<void> {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    return (this.writing = this.writing.then(async () => {
+      if (this.pending.length === 0) return;
+      const body = JSON.stringify(this.pending.splice(0));
+      const header = JSON.stringify({ format: FORMAT, version: VERSION, crc32: crc32(body) });
+      const location = `${this.pagePrefix}-${String(this.pages++).padStart(8, "0")}.json`;
+      await this.store.put(location, Buffer.from(`${header}\n${body}`)).catch((error: unknown) => {
+        this.warn(`Some finished tasks are not in the journal, and would run again on resume: ${messageOf(error)}`);
+      });
+    }));
+  }
+}
+
+function parsePage(text: string, location: string): JournalEntry[] | undefined {
+  const lineEnd = text.indexOf("\n");
+  const body = text.slice(lineEnd + 1);
+  let header: { format?: unknown; version?: unknown; crc32?: unknown } | null;
+  try {
+    header = JSON.parse(text.slice(0, lineEnd)) as typeof header;
+  } catch {
+    return undefined;
+  }
+  if (header?.format !== FORMAT || typeof header.version !== "number") return undefined;
+  if (header.version > VERSION) {
+    throw new FlashoverError(
+      "BAD_INPUT",
+      `The journal page ${location} has format version ${header.version}, and this Flashover reads up to ${VERSION}. ` +
+        "Upgrade Flashover, or give resume another name.",
+    );
+  }
+  return header.crc32 === crc32(body) ? (JSON.parse(body) as JournalEntry[]) : undefined;
+}

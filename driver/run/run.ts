@@ -1,0 +1,209 @@
+import { randomBytes } from "node:crypto";
+import { FlashoverError, messageOf } from "../../shuffle/errors.js";
+import type { Store } from "../../shuffle/store/store.js";
+import { attemptOf } from "../../task-handler/protocol/locations.js";
+import type { Settings } from "../api/options.js";
+import type { Backend } from "../backends/backend.js";
+import type { Capture, Capturer } from "../closures/capturer.js";
+import type { CostMeter } from "../cost/meter.js";
+import type { Emitter } from "../events/emitter.js";
+import type { ErrorInfo, JobEndEvent, StepInfo } from "../events/events.js";
+import { ancestry, type Partitions, type Segment, type Stage } from "../plan/stage.js";
+import { Budget } from "../scheduler/budget.js";
+import type { Clock } from "../scheduler/clock.js";
+import type { Job } from "../scheduler/job.js";
+import { Scheduler } from "../scheduler/scheduler.js";
+import { Journal } from "./journal.js";
+import { createRunFolder, removeRunFolderNow } from "./run-folder.js";
+import type { SharedVariables } from "./shared-variables.js";
+import { StageParcels } from "./stage-parcels.js";
+import { TaskExecutor } from "./task-executor.js";
+import { Uploads } from "./uploads.js";
+
+/** The parts of a context that exist before its first action. */
+export interface RunSetting {
+  runId: string;
+  settings: Settings;
+  store: Store;
+  clock: Clock;
+  events: Emitter;
+  capturer: Capturer;
+  shared: SharedVariables;
+  meter: CostMeter;
+  setup: Capture | undefined;
+}
+
+/** The reason for aborting a job whose caller has all that it wants. What the job has made is kept. */
+export const satisfied: FlashoverError = new FlashoverError("CANCELLED", "The action has its answer.");
+
+/** A context at work: its backend, its folder in the store, and the jobs that run over them. */
+export class Run {
+  readonly uploads: Uploads;
+  private readonly scheduler: Scheduler;
+  private readonly notices = new Map<string, number>();
+  private readonly noticed = new WeakMap<Stage, Set<number>>();
+  private readonly persistedBytes = new WeakMap<Stage, Map<number, number>>();
+  private nextJobId = 0;
+
+  static async start(setting: RunSetting, backend: Backend): Promise<Run> {
+    const { settings, runId, store, events } = setting;
+    const runDir = await createRunFolder(settings, backend.defaultWorkDir, runId);
+    const writer = randomBytes(4).toString("hex");
+    const journal = settings.resume ? await Journal.open(store, runDir, writer, events.warn) : undefined;
+    await backend.begin(runDir);
+    return new Run(setting, backend, runDir, writer, journal);
+  }
+
+  private constructor(
+    private readonly setting: RunSetting,
+    readonly backend: Backend,
+    readonly runDir: string,
+    attemptPrefix: string,
+    private readonly journal: Journal | undefined,
+  ) {
+    const { settings, store, clock, events, capturer, shared, meter, setup } = setting;
+    const { workers } = backend;
+    const { emit } = events;
+    const uploads = (this.uploads = new Uploads(store, runDir));
+    const parcels = new StageParcels(capturer, shared, uploads, setup);
+    const onStored = this.onStored.bind(this);
+    const spentUsd = (): number => meter.usd;
+    const spending = { spentUsd, invocationUsd: (ms: number) => meter.invocationUsd(workers, ms), longestMs: workers.timeoutSeconds * 1000 };
+    this.scheduler = new Scheduler({
+      executor: new TaskExecutor({ backend, store, runDir, clock, emit, capturer, parcels, uploads, meter, journal, onStored }),
+      clock,
+      emit,
+      attemptPrefix,
+      concurrency: Math.min(workers.concurrency, settings.maxConcurrency ?? Infinity),
+      maxAttempts: settings.maxAttempts,
+      speculation: settings.speculation,
+      budget: settings.maxCostUsd === undefined ? undefined : new Budget({ ...spending, capUsd: settings.maxCostUsd }),
+      spentUsd,
+    });
+  }
+
+  /** Resolves when `stage` has the outputs of `partitions`. */
+  async runJob(stage: Stage, partitions: Partitions, action: StepInfo, signal: AbortSignal): Promise<void> {
+    signal.throwIfAborted();
+    const { events, clock } = this.setting;
+    const jobId = this.nextJobId++;
+    const stages = ancestry([stage], (each) => each.complete).map((each) => each.info);
+    events.emit("jobStart", { time: clock.now(), jobId, action: { name: action.name, site: action.site }, stages });
+
+    const job = this.scheduler.submit(stage, partitions);
+    const cancel = (): void => this.scheduler.cancel(job, signal.reason);
+    signal.addEventListener("abort", cancel);
+    try {
+      await job.done;
+      this.endJob(jobId, "succeeded");
+    } catch (error) {
+      if (error !== satisfied) await this.clearAfter(job);
+      if (error === satisfied) this.endJob(jobId, "succeeded");
+      else this.endJob(jobId, error === signal.reason ? "cancelled" : "failed", errorInfo(error));
+      throw error;
+    } finally {
+      signal.removeEventListener("abort", cancel);
+      await this.journal?.flush();
+    }
+  }
+
+  /** Deletes what a stage has stored. A job that still needs it has it computed again. */
+  async discard(stage: Stage): Promise<void> {
+    const stored = [...stage.stored()];
+    for (const [partition] of stored) stage.drop(partition);
+    this.scheduler.reconcile();
+    this.persistedBytes.delete(stage);
+    this.reportStorage(stage);
+    await this.release(stored.flatMap(([, segments]) => segments));
+  }
+
+  /** Deletes blocks that nothing will read again, unless a later run may. */
+  async release(segments: readonly Segment[]): Promise<void> {
+    const locations = segments.flatMap(({ output: { blocks } }) => (blocks?.offsets.at(-1) ? [blocks.location] : []));
+    if (locations.length > 0 && !this.journal) await this.tidy(() => this.setting.store.delete(locations));
+  }
+
+  async stop(keepFolder: boolean): Promise<void> {
+    await this.backend.stop();
+    await this.scheduler.abortedAttemptsEnded();
+    await this.journal?.flush();
+    if (!keepFolder) await this.tidy(() => this.setting.store.deleteFolder(this.runDir));
+  }
+
+  stopNow(keepFolder: boolean): void {
+    this.backend.stopNow?.();
+    if (!keepFolder) removeRunFolderNow(this.runDir);
+  }
+
+  private endJob(jobId: number, status: JobEndEvent["status"], error?: ErrorInfo): void {
+    const { events, clock, shared, meter } = this.setting;
+    for (const [notice, total] of status === "succeeded" ? this.notices : []) {
+      const text = notice.replaceAll("{n}", total.toLocaleString("en-US"));
+      events.emit("message", { time: clock.now(), kind: "warning", text });
+    }
+    if (status === "succeeded") this.notices.clear();
+    events.emit("jobEnd", { time: clock.now(), jobId, status, error, accumulators: shared.namedAccumulators(), cost: meter.report() });
+  }
+
+  /** Removes what a failed job wrote, except persisted partitions and what other jobs are using. */
+  private async clearAfter(job: Job): Promise<void> {
+    const { store } = this.setting;
+    const inUse = this.scheduler.stagesInUse();
+    const garbage = new Set([...job.attempts].flatMap(([id, stage]) => (inUse.has(stage) || this.journal ? [] : [id])));
+    for (const stage of new Set(job.attempts.values())) {
+      for (const [partition, segments] of stage.stored()) {
+        if (stage.storage) for (const { attemptId } of segments) garbage.delete(attemptId);
+        else if (segments.some(({ attemptId }) => garbage.has(attemptId))) stage.drop(partition);
+      }
+    }
+    await this.scheduler.abortedAttemptsEnded();
+    if (garbage.size === 0) return;
+    await this.tidy(async () => {
+      const { objects } = await store.list(this.runDir, { recursive: true });
+      const locations = objects.map(({ location }) => location);
+      await store.delete(locations.filter((location) => garbage.has(attemptOf(this.runDir, location) ?? "")));
+      if (this.scheduler.stagesInUse().size === 0) await this.uploads.removeAll();
+    });
+  }
+
+  private async tidy(clean: () => Promise<void>): Promise<void> {
+    await clean().catch((error: unknown) => {
+      this.setting.events.warn(`Some intermediate data may be left in ${this.runDir}: ${messageOf(error)}`);
+    });
+  }
+
+  private onStored(stage: Stage, partition: number, segments: Segment[]): void {
+    if (stage.storage) {
+      const bytes = segments.reduce((sum, { output }) => sum + (output.blocks?.offsets.at(-1) ?? 0), 0);
+      this.persistedBytes.set(stage, (this.persistedBytes.get(stage) ?? new Map<number, number>()).set(partition, bytes));
+      if (stage.complete || stage.storedCount % Math.ceil(stage.info.numPartitions / 100) === 0) this.reportStorage(stage);
+    }
+    if (stage.traits.internal) return;
+    this.setting.shared.recordDeltas(stage.id, partition, segments.map((segment) => segment.deltas));
+
+    const counts = segments.flatMap(({ output }) => Object.entries(output.notices ?? {}));
+    const noticed = this.noticed.get(stage) ?? new Set<number>();
+    if (counts.length === 0 || noticed.has(partition)) return;
+    this.noticed.set(stage, noticed.add(partition));
+    for (const [notice, n] of counts) this.notices.set(notice, (this.notices.get(notice) ?? 0) + n);
+  }
+
+  private reportStorage(stage: Stage): void {
+    if (!stage.storage) return;
+    const { rdd, level } = stage.storage;
+    this.setting.events.emit("persist", {
+      time: this.setting.clock.now(),
+      rddId: rdd.id,
+      name: rdd.name ?? stage.info.steps.at(-1)?.name ?? "",
+      storageLevel: level,
+      numPartitions: stage.info.numPartitions,
+      storedPartitions: stage.storedCount,
+      bytes: [...(this.persistedBytes.get(stage)?.values() ?? [])].reduce((sum, bytes) => sum + bytes, 0),
+    });
+  }
+}
+
+function errorInfo(error: unknown): ErrorInfo {
+  if (!(error instanceof FlashoverError)) return { message: messageOf(error) };
+  return { message: error.message, code: error.code, stack: error.cause instanceof Error ? error.cause.stack : undefined };
+}

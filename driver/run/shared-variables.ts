@@ -1,0 +1,86 @@
+import { FlashoverError } from "../../shuffle/errors.js";
+import type { Capture } from "../closures/capturer.js";
+
+export interface BroadcastEntry {
+  kind: "broadcast";
+  site: string;
+  digest: string;
+  /** Gone once it is destroyed. */
+  bytes: Uint8Array | undefined;
+  classes: Capture[];
+}
+
+export interface AccumulatorEntry {
+  kind: "accumulator";
+  name: string | undefined;
+  rules: Capture;
+  /** The encoded deltas of each winning task, by stage and partition. A recomputed task replaces its own. */
+  deltas: Map<number, Map<number, Uint8Array[]>>;
+  /** Rises whenever `deltas` changes. */
+  revision: number;
+  describe(): string;
+}
+
+export interface AddedFileEntry {
+  name: string;
+  origin: string;
+  content(): Promise<{ digest: string; bytes: Uint8Array }>;
+}
+
+type Entry = BroadcastEntry | AccumulatorEntry;
+
+/** A context's broadcasts, accumulators and added files. */
+export class SharedVariables {
+  readonly files = new Map<string, AddedFileEntry>();
+  private readonly entries = new Map<string, Entry>();
+
+  /** Ids count up in each context, so a rerun of a program gets the same ones. */
+  register(entry: Entry): string {
+    const id = `${entry.kind}-${this.entries.size}`;
+    this.entries.set(id, entry);
+    return id;
+  }
+
+  /** The variables that these captures reach, also by way of other variables. */
+  reachedBy(captures: readonly Capture[]): Map<string, Entry> {
+    const reached = new Map<string, Entry>();
+    const pending = new Set(captures);
+    for (const capture of pending) {
+      for (const id of capture.value.shared) {
+        const entry = this.entries.get(id);
+        if (!entry) throw new FlashoverError("INVALID_ARGUMENT", "A function uses a shared variable of another SparkContext. Make it with this one.");
+        reached.set(id, entry);
+        for (const inner of entry.kind === "broadcast" ? entry.classes : [entry.rules]) pending.add(inner);
+      }
+    }
+    return reached;
+  }
+
+  classesReachedBy(captures: readonly Capture[]): Capture[] {
+    return [...this.reachedBy(captures).values()].flatMap((entry) => (entry.kind === "broadcast" ? entry.classes : entry.rules.classes));
+  }
+
+  recordDeltas(stageId: number, partition: number, perSegment: readonly (Map<string, Uint8Array> | undefined)[]): void {
+    for (const [id, entry] of this.entries) {
+      if (entry.kind !== "accumulator") continue;
+      const deltas = perSegment.flatMap((each) => (each?.has(id) ? [each.get(id) as Uint8Array] : []));
+      const ofStage = entry.deltas.get(stageId) ?? new Map<number, Uint8Array[]>();
+      if (deltas.length === 0 && !ofStage.has(partition)) continue;
+      entry.deltas.set(stageId, ofStage.set(partition, deltas));
+      entry.revision++;
+    }
+  }
+
+  namedAccumulators(): { name: string; value: string }[] {
+    return [...this.entries.values()].flatMap((entry) =>
+      entry.kind === "accumulator" && entry.name !== undefined ? [{ name: entry.name, value: entry.describe() }] : [],
+    );
+  }
+}
+
+export function destroyedError(entry: BroadcastEntry): FlashoverError {
+  return new FlashoverError(
+    "INVALID_ARGUMENT",
+    `The broadcast made at ${entry.site} was used after destroy(). To free it but keep it usable, call unpersist().`,
+  );
+}

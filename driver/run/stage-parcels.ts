@@ -1,0 +1,101 @@
+import { BATCH_SIZE } from "../../shuffle/records.js";
+import { sha256 } from "../../task-handler/protocol/digest.js";
+import { type Parcel, PROTOCOL_VERSION } from "../../task-handler/protocol/messages.js";
+import type { StagePlan } from "../../task-handler/protocol/plan.js";
+import type { Capture, Capturer } from "../closures/capturer.js";
+import type { Stage } from "../plan/stage.js";
+import { type BroadcastEntry, destroyedError, type SharedVariables } from "./shared-variables.js";
+import type { Upload, Uploads } from "./uploads.js";
+
+/** Up to here, sending a plan with every task is quicker than a PUT, and a GET on every worker. */
+const INLINE_PLAN_CHARS = 32 * 1024;
+
+export interface StageParcel {
+  parcel: Parcel;
+  /** Equal for plans that compute the same, wherever their lines and objects are. */
+  fingerprint: string;
+}
+
+interface Packed extends StageParcel {
+  uploads: Upload[];
+  broadcasts: BroadcastEntry[];
+}
+
+/** Turns stages into the plans that workers get, and sees that what they refer to is in the store. */
+export class StageParcels {
+  private readonly packed = new WeakMap<Stage, Promise<Packed>>();
+
+  constructor(
+    private readonly capturer: Capturer,
+    private readonly shared: SharedVariables,
+    private readonly uploads: Uploads,
+    private readonly setup: Capture | undefined,
+  ) {}
+
+  async of(stage: Stage): Promise<StageParcel> {
+    let packing = this.packed.get(stage);
+    if (!packing) {
+      this.packed.set(stage, (packing = this.pack(stage)));
+      packing.catch(() => this.packed.delete(stage));
+    }
+    const packed = await packing;
+    const broadcasts = packed.broadcasts.map((entry) => this.uploadOf(entry));
+    await Promise.all([...packed.uploads, ...broadcasts].map((upload) => this.uploads.ensure(upload)));
+    return packed;
+  }
+
+  private uploadOf(entry: BroadcastEntry): Upload {
+    if (!entry.bytes) throw destroyedError(entry);
+    return this.uploads.describe({ digest: entry.digest, bytes: entry.bytes });
+  }
+
+  private async pack(stage: Stage): Promise<Packed> {
+    // A merge task decodes no record and runs none of the user's code.
+    const runsCode = stage.info.kind !== "merge";
+    const setup = runsCode ? this.setup : undefined;
+    const setupClasses = setup ? this.shared.classesReachedBy([setup]) : [];
+    const classes = runsCode ? [...new Set([...stage.classes.values(), ...setupClasses])] : [];
+    const captures = [...stage.captures, ...classes, ...(setup ? [setup] : [])];
+
+    const shared: StagePlan["shared"] = {};
+    const broadcasts: BroadcastEntry[] = [];
+    for (const [id, entry] of this.shared.reachedBy(captures)) {
+      if (entry.kind === "accumulator") {
+        shared[id] = { kind: "accumulator", rules: entry.rules.value };
+        captures.push(entry.rules);
+      } else {
+        const { digest, location } = this.uploadOf(entry);
+        shared[id] = { kind: "broadcast", digest, location, hasClasses: entry.classes.length > 0 };
+        broadcasts.push(entry);
+      }
+    }
+    const bundles = (await this.capturer.bundle(captures)).map(({ digest, code }) => this.uploads.describe({ digest, bytes: code }));
+    const files = await Promise.all(
+      (runsCode ? [...this.shared.files.values()] : []).map(async ({ name, content }) => ({
+        name,
+        ...this.uploads.describe(await content()),
+      })),
+    );
+
+    const plan: StagePlan = {
+      nodes: stage.pipeline.parts.map((part) => part.plan),
+      output: stage.output,
+      batchSize: stage.traits.stopsEarly ? 1 : BATCH_SIZE,
+      classes: classes.map((capture) => capture.value),
+      bundles: bundles.map(({ digest, location }) => ({ digest, location })),
+      shared,
+      files: files.map(({ name, digest, location }) => ({ name, digest, location })),
+      setup: setup?.value,
+    };
+    const text = JSON.stringify(plan);
+    const digest = sha256(text);
+    const stored = text.length > INLINE_PLAN_CHARS && this.uploads.describe({ digest, bytes: Buffer.from(text) });
+    const meaning = JSON.stringify(plan, (key, value: unknown) => (["label", "body", "location"].includes(key) ? undefined : value));
+    return {
+      parcel: stored ? { digest, location: stored.location } : { digest, text },
+      fingerprint: sha256(`${PROTOCOL_VERSION} ${meaning}`),
+      uploads: [...bundles, ...files, ...(stored ? [stored] : [])],
+      broadcasts,
+    };
+  }
+}

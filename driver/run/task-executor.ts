@@ -1,0 +1,173 @@
+import { encodeValue } from "../../shuffle/codec/frames.js";
+import { BlockLostError, hasCode } from "../../shuffle/errors.js";
+import type { Store } from "../../shuffle/store/store.js";
+import { sha256 } from "../../task-handler/protocol/digest.js";
+import { attemptLocation } from "../../task-handler/protocol/locations.js";
+import { type Parcel, PROTOCOL_VERSION, type TaskOutput, type TaskReply } from "../../task-handler/protocol/messages.js";
+import type { TaskInputs } from "../../task-handler/protocol/plan.js";
+import type { Backend } from "../backends/backend.js";
+import type { Capturer } from "../closures/capturer.js";
+import type { CostMeter } from "../cost/meter.js";
+import type { Emit } from "../events/emitter.js";
+import type { TaskStats } from "../events/events.js";
+import type { Segment, Stage } from "../plan/stage.js";
+import type { Attempt, AttemptResult, Executor } from "../scheduler/attempt.js";
+import type { Clock } from "../scheduler/clock.js";
+import { driverFailure, lostFailure, reportedFailure } from "./attempt-failures.js";
+import type { Journal } from "./journal.js";
+import { readDeltas, readRecords } from "./results.js";
+import type { StageParcels } from "./stage-parcels.js";
+import type { Uploads } from "./uploads.js";
+
+/** Well under Lambda's 6 MB, whatever escaping adds. */
+const INLINE_INPUTS_CHARS = 1 << 20;
+
+export interface ExecutorSettings {
+  backend: Backend;
+  store: Store;
+  runDir: string;
+  clock: Clock;
+  emit: Emit;
+  capturer: Capturer;
+  parcels: StageParcels;
+  uploads: Uploads;
+  meter: CostMeter;
+  journal?: Journal;
+  onStored(stage: Stage, partition: number, segments: Segment[]): void;
+}
+
+/** Carries out attempts: builds the request, has a worker run it, and fetches what the driver needs of it. */
+export class TaskExecutor implements Executor {
+  private readonly fingerprints = new WeakMap<Segment, string>();
+
+  constructor(private readonly settings: ExecutorSettings) {}
+
+  async run(attempt: Attempt): Promise<AttemptResult> {
+    const extras: Pick<AttemptResult, "stats" | "costUsd"> = {};
+    try {
+      return { ...(await this.execute(attempt, this.inputsOf(attempt), extras)), ...extras };
+    } catch (error) {
+      if (hasCode(error, "RESULT_TOO_LARGE")) return { kind: "fatal", error, ...extras };
+      return { kind: "failed", failure: driverFailure(error), ...extras };
+    }
+  }
+
+  accept(attempt: Attempt, segment: Segment): void {
+    const fingerprint = this.fingerprints.get(segment);
+    if (fingerprint) this.settings.journal?.record({ fingerprint, attemptId: attempt.id, output: segment.output });
+    // The records have been decoded, and a large job should not hold them twice.
+    segment.output = { ...segment.output, inline: undefined };
+  }
+
+  stored(stage: Stage, partition: number, segments: Segment[]): void {
+    this.settings.onStored(stage, partition, segments);
+  }
+
+  private inputsOf({ stage, partition, previous }: Attempt): TaskInputs {
+    const { root } = stage.pipeline;
+    const inputs: TaskInputs = { reads: stage.pipeline.reads(partition), merge: root.upstream?.mergeFor?.(partition) };
+    if (!previous) return inputs;
+    const carries = root.plan.kind === "operator" && root.plan.operator === "aggregate";
+    const classes = this.settings.capturer.recordClasses(root.steps[0]);
+    const carry = carries ? encodeValue(previous.records, classes).toString("base64") : undefined;
+    return { ...inputs, continuation: { skip: previous.output.continueFrom ?? 0, carry } };
+  }
+
+  private async execute(attempt: Attempt, inputs: TaskInputs, extras: Pick<AttemptResult, "stats" | "costUsd">): Promise<AttemptResult> {
+    const { backend, runDir, clock, meter, journal, parcels } = this.settings;
+    const { stage, partition, controller } = attempt;
+    const { parcel, fingerprint: planFingerprint } = await parcels.of(stage);
+    const text = JSON.stringify(inputs);
+    const digest = sha256(text);
+
+    // Block locations name their attempts, so a task behind one that ran again has new inputs too.
+    const fingerprint = journal && isReusable(stage) ? sha256(`${planFingerprint} ${partition} ${digest}`) : undefined;
+    const reused = fingerprint && (await this.reuse(stage, fingerprint));
+    if (reused) return { kind: "succeeded", segment: reused };
+
+    const request = {
+      protocol: PROTOCOL_VERSION,
+      runDir,
+      attemptId: attempt.id,
+      stageId: stage.id,
+      partition,
+      attemptNumber: attempt.number,
+      plan: parcel,
+      inputs: await this.parcelOf(attempt, text, digest),
+    };
+    controller.signal.throwIfAborted();
+    const sent = clock.now();
+    const outcome = await backend.invoke(request, controller.signal);
+    if (outcome.kind === "throttled" || outcome.kind === "fatal") return outcome;
+    if (outcome.kind === "lost") {
+      extras.costUsd = meter.addAttempt(backend.workers, outcome.billedMs ?? clock.now() - sent);
+      return { kind: "failed", failure: lostFailure(outcome, backend.workers) };
+    }
+
+    const { reply } = outcome;
+    extras.costUsd = meter.addAttempt(backend.workers, outcome.billedMs ?? reply.metrics.durationMs, reply.metrics.store);
+    extras.stats = statsOf(reply);
+    if (reply.printed) this.print(attempt, reply.printed);
+    if (!reply.ok) return this.failureOf(reply, inputs);
+    controller.signal.throwIfAborted();
+    const segment = await this.segmentOf(stage, attempt.id, reply.output);
+    if (fingerprint) this.fingerprints.set(segment, fingerprint);
+    return { kind: "succeeded", segment };
+  }
+
+  private async parcelOf(attempt: Attempt, text: string, digest: string): Promise<Parcel> {
+    if (text.length <= INLINE_INPUTS_CHARS) return { digest, text };
+    const location = attemptLocation(this.settings.runDir, attempt.id, "inputs");
+    await this.settings.store.put(location, Buffer.from(text));
+    return { digest, location };
+  }
+
+  private failureOf({ failure }: Extract<TaskReply, { ok: false }>, inputs: TaskInputs): AttemptResult {
+    const { capturer, uploads } = this.settings;
+    const { lostBlock: location, message } = failure;
+    if (location !== undefined) {
+      const isInput = inputs.reads.some((read) => read.blocks?.some((block) => block.location === location));
+      if (isInput) return { kind: "blockLost", location, message };
+      uploads.forget(location);
+    }
+    return { kind: "failed", failure: reportedFailure(failure, (stack) => capturer.mapStack(stack)) };
+  }
+
+  private async segmentOf(stage: Stage, attemptId: string, output: TaskOutput): Promise<Segment> {
+    const { store, capturer } = this.settings;
+    const [records, deltas] = await Promise.all([
+      stage.info.kind === "result" ? readRecords(output, store, capturer.classes) : undefined,
+      output.deltas && !stage.traits.internal ? readDeltas(output.deltas, store) : undefined,
+    ]);
+    return { attemptId, output, records, deltas };
+  }
+
+  /** The work of an earlier run, if what the driver needs of it is still there. Lost blocks show when they are read. */
+  private async reuse(stage: Stage, fingerprint: string): Promise<Segment | undefined> {
+    const { journal, store } = this.settings;
+    const entry = journal?.take(fingerprint);
+    if (!entry) return undefined;
+    const staged = await Promise.all((entry.output.staged ?? []).map((location) => store.stat(location)));
+    if (staged.includes(undefined)) return undefined;
+    return this.segmentOf(stage, entry.attemptId, entry.output).catch((error: unknown) => {
+      if (error instanceof BlockLostError) return undefined;
+      throw error;
+    });
+  }
+
+  private print({ stage, partition }: Attempt, printed: string): void {
+    const text = printed.replace(/\n$/, "").replace(/^/gm, `[stage ${stage.id}, task ${partition}] `);
+    this.settings.emit("message", { time: this.settings.clock.now(), kind: "output", text });
+  }
+}
+
+/** Not where the stage depends on something whose changes we cannot see, or wrote to a sink that has since aborted. */
+function isReusable(stage: Stage): boolean {
+  return !stage.pipeline.parts.some(({ plan }) =>
+    plan.kind === "source" ? !plan.versioned : plan.kind === "operator" && ["pipe", "saveToSink"].includes(plan.operator),
+  );
+}
+
+function statsOf({ metrics: { store, ...metrics } }: TaskReply): TaskStats {
+  return { ...metrics, bytesRead: store.bytesRead, bytesWritten: store.bytesWritten };
+}
