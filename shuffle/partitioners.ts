@@ -33,7 +33,8 @@ export class HashPartitioner extends Partitioner {
 export const MAX_PARTITIONS = 1_000_000;
 
 export function checkPartitionCount(count: unknown, operation: string): number {
-  if (typeof count === "number" && Number.isInteger(count) && count >= 1 && count <= MAX_PARTITIONS) return count;
+  if (typeof count === "number" && Number.isInteger(count) && count >= 1 && count <= MAX_PARTITIONS)
+    return count;
   throw new FlashoverError(
     "INVALID_ARGUMENT",
     `${operation}: the number of partitions must be a whole number from 1 to 1,000,000, but it is ${preview(count)}.`,
@@ -60,7 +61,8 @@ export function rangePartition(key: unknown, bounds: readonly unknown[], ascendi
 /** Asks the user's partitioner, and checks its answer. */
 export function customPartition(key: unknown, partitioner: Partitioner): number {
   const partition = partitioner.getPartition(key);
-  if (Number.isInteger(partition) && partition >= 0 && partition < partitioner.numPartitions) return partition | 0;
+  if (Number.isInteger(partition) && partition >= 0 && partition < partitioner.numPartitions)
+    return partition | 0;
   throw new FlashoverError(
     "INVALID_ARGUMENT",
     `getPartition returned ${preview(partition)} for the key ${preview(key)}. ` +

@@ -40,7 +40,14 @@ export class Accumulator<T, Term = T> {
     this.#own = this.#newTally();
     this.#own.merge(this.#copy(initial));
     const describe = (): string => preview(this.value);
-    this.#entry = { kind: "accumulator", name, rules: capturer.capture(rules, step), deltas: new Map(), revision: 0, describe };
+    this.#entry = {
+      kind: "accumulator",
+      name,
+      rules: capturer.capture(rules, step),
+      deltas: new Map(),
+      revision: 0,
+      describe,
+    };
     this[sharedVariableId] = engine.shared.register(this.#entry);
   }
 

@@ -63,11 +63,14 @@ export class SparkContext extends FileSources {
   parallelize<T extends Inferred>(records: Iterable<T>, numSlices: number = this.defaultParallelism): RDD<T> {
     const step = this.engine.step("parallelize");
     checkPartitionCount(numSlices, step.name);
-    if (typeof records?.[Symbol.iterator] !== "function") throw badArgument(step.name, "the records", "an array or another iterable", records);
+    if (typeof records?.[Symbol.iterator] !== "function")
+      throw badArgument(step.name, "the records", "an array or another iterable", records);
     const all = Array.from(records);
     const classes = this.engine.capturer.recordClasses(step);
     const start = (slice: number): number => sliceStart(slice, all.length, numSlices);
-    const slices = Array.from({ length: numSlices }, (_, slice) => encodeFrames(all.slice(start(slice), start(slice + 1)), classes));
+    const slices = Array.from({ length: numSlices }, (_, slice) =>
+      encodeFrames(all.slice(start(slice), start(slice + 1)), classes),
+    );
     return new RDD(this, createNode(step, { kind: "inline", slices, classes: classes.used }));
   }
 
@@ -81,17 +84,27 @@ export class SparkContext extends FileSources {
     const call = this.engine.step("range");
     if (end === undefined) [start, end] = [0, start];
     for (const [name, value] of Object.entries({ start, end, step, "end - start": end - start })) {
-      if (!Number.isSafeInteger(value)) throw badArgument(call.name, name, "a whole number within ±2^53", value);
+      if (!Number.isSafeInteger(value))
+        throw badArgument(call.name, name, "a whole number within ±2^53", value);
     }
     if (step === 0) throw badArgument(call.name, "step", "other than 0", step);
     const numPartitions = checkPartitionCount(numSlices, call.name);
-    const params = this.engine.capturer.capture({ start, step, length: Math.max(0, Math.ceil((end - start) / step)), numPartitions }, call);
-    return new RDD(this, operatorNode(call, [], "range", { params, layout: { kind: "generated", numPartitions } }));
+    const params = this.engine.capturer.capture(
+      { start, step, length: Math.max(0, Math.ceil((end - start) / step)), numPartitions },
+      call,
+    );
+    return new RDD(
+      this,
+      operatorNode(call, [], "range", { params, layout: { kind: "generated", numPartitions } }),
+    );
   }
 
   /** An RDD with no partitions. */
   emptyRDD<T = never>(): RDD<T> {
-    return new RDD(this, createNode(this.engine.step("emptyRDD"), { kind: "inline", slices: [], classes: [] }));
+    return new RDD(
+      this,
+      createNode(this.engine.step("emptyRDD"), { kind: "inline", slices: [], classes: [] }),
+    );
   }
 
   /** The records of all these RDDs, given as an array or one by one. */
@@ -111,13 +124,19 @@ export class SparkContext extends FileSources {
   accumulator(initial: number, options?: AccumulatorOptions<number>): Accumulator<number>;
   accumulator(initial: bigint, options?: AccumulatorOptions<bigint>): Accumulator<bigint>;
   accumulator<T>(initial: T, options: AccumulatorOptions<T> & { add: unknown }): Accumulator<T>;
-  accumulator(initial: unknown, options: AccumulatorOptions<never> = {}): Accumulator<unknown> {
+  accumulator(initial: unknown, options: { name?: string; zero?: unknown; add?: unknown } = {}): unknown {
     checkOptionNames("accumulator", options, ["name", "zero", "add"]);
     const { name, zero, add } = options;
     const kind = typeof initial;
-    if (add === undefined && !zero && (kind === "number" || kind === "bigint")) return this.#accumulator("accumulator", initial, { kind }, name);
+    if (add === undefined && !zero && (kind === "number" || kind === "bigint"))
+      return this.#accumulator("accumulator", initial, { kind }, name);
     checkFunctions("accumulator", { "add, for anything but a plain sum of numbers or bigints,": add });
-    return this.#accumulator("accumulator", initial, { kind: "custom", add, ...(zero !== undefined && { zero }) } as AccumulatorRules, name);
+    return this.#accumulator(
+      "accumulator",
+      initial,
+      { kind: "custom", add, ...(zero !== undefined && { zero }) } as AccumulatorRules,
+      name,
+    );
   }
 
   /** A sum of whole numbers, from 0. */
@@ -141,10 +160,18 @@ export class SparkContext extends FileSources {
     const origin = this.#location("addFile", path);
     const name = basename(origin);
     const other = engine.shared.files.get(name)?.origin ?? origin;
-    if (other !== origin) throw new FlashoverError("INVALID_ARGUMENT", `addFile: ${other} has already been added as "${name}". Rename one of them.`);
+    if (other !== origin)
+      throw new FlashoverError(
+        "INVALID_ARGUMENT",
+        `addFile: ${other} has already been added as "${name}". Rename one of them.`,
+      );
     const describe = (bytes: Buffer): { digest: string; bytes: Buffer } => ({ digest: sha256(bytes), bytes });
     let content = isS3(origin) ? undefined : describe(readAddedFile(origin));
-    engine.shared.files.set(name, { name, origin, content: async () => (content ??= describe(await engine.store.read(origin))) });
+    engine.shared.files.set(name, {
+      name,
+      origin,
+      content: async () => (content ??= describe(await engine.store.read(origin))),
+    });
   }
 
   /** Where `rdd.checkpoint()` writes, in a folder of this context's own. Checkpoints outlive the context. */
@@ -157,23 +184,32 @@ export class SparkContext extends FileSources {
   }
 
   /** Calls `f` on each of `partitions`, or on all, and resolves to its results in that order. */
-  async runJob<T, U>(rdd: RDD<T>, f: (records: IterableIterator<T>) => Awaitable<U>, partitions?: readonly number[]): Promise<U[]> {
+  async runJob<T, U>(
+    rdd: RDD<T>,
+    f: (records: IterableIterator<T>) => Awaitable<U>,
+    partitions?: readonly number[],
+  ): Promise<U[]> {
     const { engine } = this;
     const step = engine.step("runJob");
     checkFunctions(step.name, { "its function": f });
-    if (partitions !== undefined && !Array.isArray(partitions)) throw badArgument(step.name, "the partitions", "an array of indexes", partitions);
+    if (partitions !== undefined && !Array.isArray(partitions))
+      throw badArgument(step.name, "the partitions", "an array of indexes", partitions);
     const wanted = partitions && [...partitions];
-    const node = operatorNode(step, nodesIn(this, step, [rdd]), "runJob", { params: engine.capturer.capture({ f }, step) });
+    const node = operatorNode(step, nodesIn(this, step, [rdd]), "runJob", {
+      params: engine.capturer.capture({ f }, step),
+    });
     return engine.perform(engine.action(step), async (action) => {
       const query = await engine.query(node, action);
-      for (const index of wanted ?? []) checkWhole(step.name, "a partition index", index, 0, query.numPartitions - 1);
+      for (const index of wanted ?? [])
+        checkWhole(step.name, "a partition index", index, 0, query.numPartitions - 1);
       return (await query.records(wanted)).map(([result]) => result as U);
     });
   }
 
   /** Calls `listener` at each event of that name, such as `taskEnd`. */
   on<Name extends keyof ContextEvents>(name: Name, listener: (event: ContextEvents[Name]) => void): this {
-    if (!eventNames.includes(name)) throw badArgument("on", "the event", `one of ${eventNames.join(", ")}`, name);
+    if (!eventNames.includes(name))
+      throw badArgument("on", "the event", `one of ${eventNames.join(", ")}`, name);
     checkFunctions("on", { "the listener": listener });
     this.engine.events.on(name, listener);
     return this;
@@ -211,17 +247,32 @@ export class SparkContext extends FileSources {
   /** @internal */
   protected fromSource<T>(name: string, plan: SourcePlan): RDD<T> {
     const step = this.engine.step(name);
-    return new RDD(this, createNode(step, { kind: "source", plan, reader: this.engine.capturer.capture(plan.reader, step), classes: [] }));
+    return new RDD(
+      this,
+      createNode(step, {
+        kind: "source",
+        plan,
+        reader: this.engine.capturer.capture(plan.reader, step),
+        classes: [],
+      }),
+    );
   }
 
-  #accumulator<T, Term>(operation: string, initial: T, rules: AccumulatorRules, name: string | undefined): Accumulator<T, Term> {
-    if (name !== undefined && typeof name !== "string") throw badArgument(operation, "the name", "a string", name);
+  #accumulator<T, Term>(
+    operation: string,
+    initial: T,
+    rules: AccumulatorRules,
+    name: string | undefined,
+  ): Accumulator<T, Term> {
+    if (name !== undefined && typeof name !== "string")
+      throw badArgument(operation, "the name", "a string", name);
     return new Accumulator(this.engine, this.engine.step(operation), initial, rules, name);
   }
 
   #location(operation: string, path: unknown): string {
     this.engine.step(operation);
-    if (typeof path !== "string" || path === "") throw badArgument(operation, "the path", "a local or s3:// path", path);
+    if (typeof path !== "string" || path === "")
+      throw badArgument(operation, "the path", "a local or s3:// path", path);
     return locationOf(path, process.cwd());
   }
 }
@@ -230,6 +281,10 @@ function readAddedFile(path: string): Buffer {
   try {
     return readFileSync(path);
   } catch (cause) {
-    throw new FlashoverError("NOT_FOUND", `addFile cannot read ${path} (${messageOf(cause)}). Give the path of one file.`, { cause });
+    throw new FlashoverError(
+      "NOT_FOUND",
+      `addFile cannot read ${path} (${messageOf(cause)}). Give the path of one file.`,
+      { cause },
+    );
   }
 }

@@ -2,7 +2,14 @@ import { MAX_PARTITIONS } from "../../shuffle/partitioners.js";
 import { isS3 } from "../../shuffle/store/store.js";
 import { defaultPrices, type Prices } from "../cost/prices.js";
 import { locationOf } from "../files/paths.js";
-import { badArgument, checkBoolean, checkFunctions, checkNumber, checkOptionNames, checkWhole } from "./arguments.js";
+import {
+  badArgument,
+  checkBoolean,
+  checkFunctions,
+  checkNumber,
+  checkOptionNames,
+  checkWhole,
+} from "./arguments.js";
 import { type Master, parseMaster } from "./master.js";
 
 /** Each option but `setup` and `prices` can also come from a variable: `maxCostUsd` from `FLASHOVER_MAX_COST_USD`. */
@@ -53,15 +60,23 @@ interface Rule {
 }
 
 const asNumber = (text: string): unknown => (Number.isNaN(Number(text)) ? text : Number(text));
-const asBoolean = (text: string): unknown => (/^(true|1|on|yes)$/i.test(text) ? true : /^(false|0|off|no)$/i.test(text) ? false : text);
+const asBoolean = (text: string): unknown =>
+  /^(true|1|on|yes)$/i.test(text) ? true : /^(false|0|off|no)$/i.test(text) ? false : text;
 
 const flag: Rule = { parse: asBoolean, check: checkBoolean };
-const whole = (min: number, max?: number): Rule => ({ parse: asNumber, check: (...args) => checkWhole(...args, min, max) });
-const number = (min: number, max?: number): Rule => ({ parse: asNumber, check: (...args) => checkNumber(...args, min, max) });
+const whole = (min: number, max?: number): Rule => ({
+  parse: asNumber,
+  check: (...args) => checkWhole(...args, min, max),
+});
+const number = (min: number, max?: number): Rule => ({
+  parse: asNumber,
+  check: (...args) => checkNumber(...args, min, max),
+});
 const text = (pattern: RegExp, expected: string): Rule => ({
   parse: String,
   check(operation, name, value) {
-    if (typeof value !== "string" || !pattern.test(value)) throw badArgument(operation, name, expected, value);
+    if (typeof value !== "string" || !pattern.test(value))
+      throw badArgument(operation, name, expected, value);
   },
 });
 
@@ -81,7 +96,8 @@ const rules: Record<keyof ContextOptions, Rule> = {
   progress: flag,
   history: {
     parse: asBoolean,
-    check: (operation, name, value) => typeof value === "boolean" || text(/\S/, "true, false or a folder").check(operation, name, value),
+    check: (operation, name, value) =>
+      typeof value === "boolean" || text(/\S/, "true, false or a folder").check(operation, name, value),
   },
   prices: {
     check(_operation, _name, prices) {
@@ -113,7 +129,12 @@ export function resolveSettings(given: ContextOptions): Settings {
   const target = parseMaster(master);
   const workDir = options.workDir && locationOf(options.workDir, process.cwd()).replace(/(?<=.)\/+$/, "");
   if (target.kind === "lambda" && workDir && !isS3(workDir)) {
-    throw badArgument("SparkContext", "workDir", "an s3:// prefix, as Lambda cannot reach this machine's folders", workDir);
+    throw badArgument(
+      "SparkContext",
+      "workDir",
+      "an s3:// prefix, as Lambda cannot reach this machine's folders",
+      workDir,
+    );
   }
   return {
     appName: "flashover",

@@ -38,13 +38,17 @@ export class PendingPartitioner extends Partitioner {
 }
 
 export function partitioningOf(engine: Engine, step: StepInfo, given: unknown): Partitioning {
-  const partitioner = (typeof given === "number" ? new HashPartitioner(checkPartitionCount(given, step.name)) : given) as Partitioner;
+  const partitioner = (
+    typeof given === "number" ? new HashPartitioner(checkPartitionCount(given, step.name)) : given
+  ) as Partitioner;
   if (typeof partitioner?.getPartition !== "function") {
     throw badArgument(step.name, "the partitioning", "a number of partitions or a Partitioner", given);
   }
   checkPartitionCount(partitioner.numPartitions, step.name);
-  if (partitioner.constructor === HashPartitioner) return { partitioner, placement: async () => ({ kind: "hash" }) };
-  if (partitioner instanceof RangePartitioner) return { partitioner, placement: () => partitioner.placement() };
+  if (partitioner.constructor === HashPartitioner)
+    return { partitioner, placement: async () => ({ kind: "hash" }) };
+  if (partitioner instanceof RangePartitioner)
+    return { partitioner, placement: () => partitioner.placement() };
   const capture = engine.capturer.capture(partitioner, step);
   return { partitioner, capture, placement: async () => ({ kind: "custom", partitioner: capture.value }) };
 }
@@ -54,7 +58,9 @@ export function defaultPartitioning(engine: Engine, step: StepInfo, inputs: Node
   const shapes = inputs.map(shapeOf);
   const largest = Math.max(1, ...shapes.map((shape) => shape.numPartitions));
   const count = engine.settings.defaultParallelism ?? largest;
-  const [widest] = shapes.filter((shape) => shape.partitioning).sort((a, b) => b.numPartitions - a.numPartitions);
+  const [widest] = shapes
+    .filter((shape) => shape.partitioning)
+    .sort((a, b) => b.numPartitions - a.numPartitions);
   const wideEnough = widest && (largest < 10 * widest.numPartitions || widest.numPartitions >= count);
   return (wideEnough && widest.partitioning) || partitioningOf(engine, step, count);
 }
@@ -68,10 +74,17 @@ export interface KeyedOperation {
 }
 
 /** The node of a keyed operation, and its partitioner as far as that can be told now. */
-export function keyedNode(engine: Engine, step: StepInfo, operation: KeyedOperation): { node: Node; partitioner: Partitioner } {
+export function keyedNode(
+  engine: Engine,
+  step: StepInfo,
+  operation: KeyedOperation,
+): { node: Node; partitioner: Partitioner } {
   const { inputs, given, build, fallback = () => defaultPartitioning(engine, step, inputs) } = operation;
   if (given instanceof PendingPartitioner) {
-    return { node: undecidedNode(step, [...inputs, given.node], () => build(given.settled())), partitioner: given };
+    return {
+      node: undecidedNode(step, [...inputs, given.node], () => build(given.settled())),
+      partitioner: given,
+    };
   }
   const chosen = given === undefined ? undefined : partitioningOf(engine, step, given);
   const node = undecidedNode(step, inputs, () => build(chosen ?? fallback()));

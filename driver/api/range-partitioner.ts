@@ -70,14 +70,19 @@ export class RangePartitioner<K = unknown> extends Partitioner<K> {
     // Many keys for each of a few ranges, as a slow one holds up the stage; fewer where there are thousands.
     const total = Math.min(Math.max(4000, Math.min(300 * ranges, 300_000), 60 * ranges), 3_000_000);
     const params = engine.capturer.capture({ size: Math.max(20, Math.ceil(total / inputs)) }, this.#step);
-    const samples = await engine.survey(operatorNode(this.#step, [node], "sampleKeys", { params }), this.#step);
+    const samples = await engine.survey(
+      operatorNode(this.#step, [node], "sampleKeys", { params }),
+      this.#step,
+    );
     return boundsOf(samples.flat() as KeySample[], ranges);
   }
 }
 
 /** Keys that cut the samples into `ranges` of equal weight; fewer if there are few distinct keys. */
 function boundsOf(samples: KeySample[], ranges: number): unknown[] {
-  const weighted = samples.flatMap(({ count, keys }) => keys.map((key) => ({ key, weight: count / keys.length })));
+  const weighted = samples.flatMap(({ count, keys }) =>
+    keys.map((key) => ({ key, weight: count / keys.length })),
+  );
   weighted.sort((a, b) => compareKeys(a.key, b.key));
   const share = samples.reduce((sum, { count }) => sum + count, 0) / ranges;
   const bounds: unknown[] = [];
@@ -85,7 +90,8 @@ function boundsOf(samples: KeySample[], ranges: number): unknown[] {
   for (const { key, weight } of weighted) {
     if (bounds.length === ranges - 1) break;
     seen += weight;
-    if (seen >= share * (bounds.length + 1) && (bounds.length === 0 || compareKeys(key, bounds.at(-1)) > 0)) bounds.push(key);
+    if (seen >= share * (bounds.length + 1) && (bounds.length === 0 || compareKeys(key, bounds.at(-1)) > 0))
+      bounds.push(key);
   }
   return bounds;
 }

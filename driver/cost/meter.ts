@@ -30,8 +30,11 @@ export class CostMeter {
   invocationUsd({ billing, memoryMb }: WorkerLimits, ms: number): number {
     if (!billing) return 0;
     const { prices } = this;
-    const memory = (memoryMb / 1024) * (billing.architecture === "arm64" ? prices.lambdaGbSecondArm64 : prices.lambdaGbSecondX86);
-    const storage = (Math.max(0, billing.ephemeralStorageMb - FREE_STORAGE_MB) / 1024) * prices.ephemeralStorageGbSecond;
+    const memory =
+      (memoryMb / 1024) *
+      (billing.architecture === "arm64" ? prices.lambdaGbSecondArm64 : prices.lambdaGbSecondX86);
+    const storage =
+      (Math.max(0, billing.ephemeralStorageMb - FREE_STORAGE_MB) / 1024) * prices.ephemeralStorageGbSecond;
     return prices.lambdaInvocation + (memory + storage) * (Math.ceil(ms) / 1000);
   }
 
@@ -41,7 +44,12 @@ export class CostMeter {
 
   report(): CostReport {
     const { invocations, gbSeconds, usage, usd } = this;
-    return { invocations, gbSeconds, s3Requests: { get: usage.gets, put: usage.puts, list: usage.lists }, usd };
+    return {
+      invocations,
+      gbSeconds,
+      s3Requests: { get: usage.gets, put: usage.puts, list: usage.lists },
+      usd,
+    };
   }
 
   private requestsUsd({ gets, puts, lists }: StoreUsage): number {

@@ -16,14 +16,16 @@ interface Entry {
 export function describeLineage(root: Node): string {
   const lines: string[] = [];
   const seen = new Set<Node>();
-  for (const stack: Entry[] = [{ node: root, depth: 0, startsStage: true }]; stack.length > 0; ) {
+  for (const stack: Entry[] = [{ node: root, depth: 0, startsStage: true }]; stack.length > 0;) {
     const { node, depth, startsStage, shown } = stack.pop() as Entry;
     const parents = parentsOf(node.definition);
     const repeated = seen.has(node) && parents.length > 0;
     if (startsStage || repeated || node.step !== shown) {
       const count = `(${shapeOf(node).numPartitions})`;
       const head = depth === 0 ? (startsStage ? count : " | ") : startsStage ? `+-${count}` : "   | ";
-      const notes = [node.storage?.level, repeated && "see above"].filter(Boolean).map((note) => ` [${note}]`);
+      const notes = [node.storage?.level, repeated && "see above"]
+        .filter(Boolean)
+        .map((note) => ` [${note}]`);
       const indent = depth === 0 ? "" : " ".repeat(3 * Math.min(depth, MAX_INDENT) - 2);
       lines.push(`${indent}${head} ${labelOf(node.step)}${notes.join("")}`);
     }

@@ -6,13 +6,26 @@ import type { StepInfo } from "../events/events.js";
 import type { Node, OperatorDefinition, Partitioning, Spread } from "./lineage.js";
 import { createNode, shapeOf } from "./shape.js";
 
-export type OperatorOptions = Partial<Pick<OperatorDefinition, "params" | "layout" | "keepsPartitioning" | "data">>;
+export type OperatorOptions = Partial<
+  Pick<OperatorDefinition, "params" | "layout" | "keepsPartitioning" | "data">
+>;
 
-export function stepNode(step: StepInfo, parent: Node, kind: StepKind, fn?: Capture, concurrency?: number): Node {
+export function stepNode(
+  step: StepInfo,
+  parent: Node,
+  kind: StepKind,
+  fn?: Capture,
+  concurrency?: number,
+): Node {
   return createNode(step, { kind: "step", parents: [parent], step: kind, fn, concurrency });
 }
 
-export function operatorNode(step: StepInfo, parents: Node[], operator: OperatorName, options: OperatorOptions = {}): Node {
+export function operatorNode(
+  step: StepInfo,
+  parents: Node[],
+  operator: OperatorName,
+  options: OperatorOptions = {},
+): Node {
   return createNode(step, { kind: "operator", parents, operator, layout: { kind: "aligned" }, ...options });
 }
 
@@ -29,7 +42,10 @@ export function samePartitioning(a: Partitioning | undefined, b: Partitioning | 
   if (!a || !b) return false;
   // The user may have changed their partitioner between the two calls.
   if (a.partitioner === b.partitioner) return a.capture?.value.digest === b.capture?.value.digest;
-  return a.partitioner.numPartitions === b.partitioner.numPartitions && a.partitioner.equals?.(b.partitioner) === true;
+  return (
+    a.partitioner.numPartitions === b.partitioner.numPartitions &&
+    a.partitioner.equals?.(b.partitioner) === true
+  );
 }
 
 /** `parent` with its pairs placed by `partitioning`, which takes a shuffle only if they are not yet. */
@@ -42,7 +58,13 @@ export function unionNode(step: StepInfo, parents: Node[]): Node {
   return undecidedNode(step, parents, () => {
     const filled = parents.filter((parent) => shapeOf(parent).numPartitions > 0);
     const partitionings = filled.map((parent) => shapeOf(parent).partitioning);
-    const aligned = filled.length > 0 && partitionings.every((each) => samePartitioning(each, partitionings[0]));
-    return operatorNode(step, filled, "concat", aligned ? { keepsPartitioning: true } : { layout: { kind: "appended" } });
+    const aligned =
+      filled.length > 0 && partitionings.every((each) => samePartitioning(each, partitionings[0]));
+    return operatorNode(
+      step,
+      filled,
+      "concat",
+      aligned ? { keepsPartitioning: true } : { layout: { kind: "appended" } },
+    );
   });
 }

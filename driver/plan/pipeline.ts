@@ -34,7 +34,7 @@ export class Pipeline {
   private readonly indexes = new Map<Part, number>();
 
   constructor(readonly root: Part) {
-    for (const stack = [root]; stack.length > 0; ) {
+    for (const stack = [root]; stack.length > 0;) {
       const part = stack[stack.length - 1];
       const waiting = part.inputs.filter((input) => !this.indexes.has(input));
       for (const input of waiting.reverse()) stack.push(input);
@@ -89,11 +89,14 @@ export class Pipeline {
     const visits: Visit[] = [];
     const positions = new Map<string, number>();
     const keyOf = ([part, index]: [Part, number]): string => `${this.indexes.get(part)}/${index}`;
-    for (const stack: [Part, number][] = [[this.root, partition]]; stack.length > 0; ) {
+    for (const stack: [Part, number][] = [[this.root, partition]]; stack.length > 0;) {
       const current = stack[stack.length - 1];
       const [part, index] = current;
       const counts = part.inputs.map((input) => input.numPartitions);
-      const inputs = parentPartitions(part.layout, counts, index).map(([n, p]): [Part, number] => [part.inputs[n], p]);
+      const inputs = parentPartitions(part.layout, counts, index).map(([n, p]): [Part, number] => [
+        part.inputs[n],
+        p,
+      ]);
       const waiting = inputs.filter((input) => !positions.has(keyOf(input)));
       for (const input of waiting.reverse()) stack.push(input);
       if (waiting.length > 0) continue;
@@ -101,10 +104,13 @@ export class Pipeline {
       if (positions.has(keyOf(current))) continue;
       const inputPositions = inputs.map((input) => positions.get(keyOf(input)) as number);
       // A union, for one partition, is just the parent that it picks.
-      const passesThrough = part.plan.kind === "operator" && part.plan.operator === "concat" && inputs.length === 1;
+      const passesThrough =
+        part.plan.kind === "operator" && part.plan.operator === "concat" && inputs.length === 1;
       positions.set(
         keyOf(current),
-        passesThrough ? inputPositions[0] : visits.push({ part, partition: index, inputs: inputPositions }) - 1,
+        passesThrough
+          ? inputPositions[0]
+          : visits.push({ part, partition: index, inputs: inputPositions }) - 1,
       );
     }
     return visits;

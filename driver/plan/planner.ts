@@ -123,24 +123,36 @@ export class Planner {
       case "source": {
         const splits = await this.splitsOf(definition, step);
         const { reader, classes } = definition;
-        const plan = { kind: "source", label, reader: reader.value, versioned: definition.plan.versioned } as const;
+        const plan = {
+          kind: "source",
+          label,
+          reader: reader.value,
+          versioned: definition.plan.versioned,
+        } as const;
         return { ...leaf, plan, captures: [reader], classes, dataFor: (partition) => splits[partition] };
       }
       case "shuffle": {
-        const upstream = await this.shuffles.get(definition, () => this.shuffle(node, definition.parents[0], definition.spread));
+        const upstream = await this.shuffles.get(definition, () =>
+          this.shuffle(node, definition.parents[0], definition.spread),
+        );
         return blocksPart(step, numPartitions, upstream, false);
       }
       case "step": {
         const { chain, input } = fusableChain(node);
         const steps = chain.map((link) => link.node.step);
-        const plan = { kind: "steps", label: labelOf(steps[0]), steps: chain.map((link) => link.step) } as const;
+        const plan = {
+          kind: "steps",
+          label: labelOf(steps[0]),
+          steps: chain.map((link) => link.step),
+        } as const;
         const captures = chain.flatMap((link) => link.fn ?? []);
         return { ...leaf, plan, steps, captures, inputs: [await this.partOf(input, parts)] };
       }
       case "operator": {
         const { operator, params, layout, data } = definition;
         const inputs = await Promise.all(definition.parents.map((parent) => this.partOf(parent, parts)));
-        const values = data && (await this.data.get(definition, async () => this.services.encode(await data(), step)));
+        const values =
+          data && (await this.data.get(definition, async () => this.services.encode(await data(), step)));
         return {
           ...leaf,
           plan: { kind: "operator", label, operator, params: params?.value },
@@ -160,8 +172,14 @@ export class Planner {
     const { step } = node;
     const [root, routing] = await Promise.all([this.partOf(parent, new Memo()), routingOf(spread, parent)]);
     const { numPartitions } = shapeOf(node);
-    const level = spread.kind === "neighbours" ? undefined : MergeLevel.for(root.numPartitions, numPartitions);
-    const output = { kind: "shuffle", numPartitions, groupSize: level?.reducersPerGroup ?? 1, routing } as const;
+    const level =
+      spread.kind === "neighbours" ? undefined : MergeLevel.for(root.numPartitions, numPartitions);
+    const output = {
+      kind: "shuffle",
+      numPartitions,
+      groupSize: level?.reducersPerGroup ?? 1,
+      routing,
+    } as const;
     const capture = "partitioning" in spread ? spread.partitioning.capture : undefined;
     const maps = this.stage("shuffle", root, output, { step, capture });
     if (!level) return shuffledUpstream(maps);
@@ -183,12 +201,19 @@ function leafPart(step: StepInfo, numPartitions: number): Omit<Part, "plan"> {
 }
 
 function blocksPart(step: StepInfo, numPartitions: number, upstream: Upstream, cache: boolean): Part {
-  return { ...leafPart(step, numPartitions), plan: { kind: "blocks", label: labelOf(step), cache }, upstream };
+  return {
+    ...leafPart(step, numPartitions),
+    plan: { kind: "blocks", label: labelOf(step), cache },
+    upstream,
+  };
 }
 
 async function routingOf(spread: Spread, parent: Node): Promise<Routing> {
-  if ("partitioning" in spread) return { kind: "keyed", by: spread.kind, placement: await spread.partitioning.placement() };
-  return spread.kind === "roundRobin" ? { kind: "roundRobin" } : { kind: "neighbours", inputPartitions: shapeOf(parent).numPartitions };
+  if ("partitioning" in spread)
+    return { kind: "keyed", by: spread.kind, placement: await spread.partitioning.placement() };
+  return spread.kind === "roundRobin"
+    ? { kind: "roundRobin" }
+    : { kind: "neighbours", inputPartitions: shapeOf(parent).numPartitions };
 }
 
 /** The per-record steps that end at `last` and can run as one loop, and the node that feeds them. */
@@ -200,7 +225,13 @@ function fusableChain(last: Node): { chain: { node: Node; step: Step; fn?: Captu
     if (definition.kind !== "step") break;
     if (node !== last && (node.storage || node.checkpoint || definition.concurrency)) break;
     const { fn, concurrency } = definition;
-    const step = { kind: definition.step, label: labelOf(node.step), fn: fn?.value, concurrency, stateful: fn?.writesCaptured };
+    const step = {
+      kind: definition.step,
+      label: labelOf(node.step),
+      fn: fn?.value,
+      concurrency,
+      stateful: fn?.writesCaptured,
+    };
     chain.unshift({ node, step, fn });
     node = definition.parents[0];
   }

@@ -20,7 +20,8 @@ export function shapeOf(node: Node): Shape {
 
 /** Works out the shape of a node whose parents have theirs. Parents that do not line up leave it without. */
 export function settle(node: Node): void {
-  if (node.definition.kind === "undecided") node.definition = { kind: "same", parents: [node.definition.decide()] };
+  if (node.definition.kind === "undecided")
+    node.definition = { kind: "same", parents: [node.definition.decide()] };
   const { definition } = node;
   const parents = parentsOf(definition).map(shapeOf);
   const partitioning = keepsPartitioning(definition) ? parents[0].partitioning : undefined;
@@ -34,7 +35,8 @@ export function settle(node: Node): void {
     case "shuffle": {
       const { spread } = definition;
       node.shape = {
-        numPartitions: "partitioning" in spread ? spread.partitioning.partitioner.numPartitions : spread.numPartitions,
+        numPartitions:
+          "partitioning" in spread ? spread.partitioning.partitioner.numPartitions : spread.numPartitions,
         partitioning: spread.kind === "key" ? spread.partitioning : undefined,
       };
       break;
@@ -52,7 +54,9 @@ export function settle(node: Node): void {
 
 export function keepsPartitioning(definition: Definition): boolean {
   if (definition.kind === "step") return stepsThatKeepKeys.has(definition.step);
-  return definition.kind === "same" || (definition.kind === "operator" && definition.keepsPartitioning === true);
+  return (
+    definition.kind === "same" || (definition.kind === "operator" && definition.keepsPartitioning === true)
+  );
 }
 
 export function misaligned(node: Node): FlashoverError {
@@ -102,7 +106,10 @@ export function parentPartitions(
     case "coalesced": {
       const groups = Math.min(layout.atMost, parents[0]);
       const first = sliceStart(partition, parents[0], groups);
-      return Array.from({ length: sliceStart(partition + 1, parents[0], groups) - first }, (_, i) => [0, first + i]);
+      return Array.from({ length: sliceStart(partition + 1, parents[0], groups) - first }, (_, i) => [
+        0,
+        first + i,
+      ]);
     }
   }
 }

@@ -16,23 +16,34 @@ function blocksOf(stage: Stage, partitions: readonly number[], slot: number): Bl
   const ranges: BlockRange[] = [];
   for (const partition of partitions) {
     const segments = stage.segmentsOf(partition);
-    if (!segments) throw new Error(`Partition ${partition} of stage ${stage.id} was read before it was computed.`);
+    if (!segments)
+      throw new Error(`Partition ${partition} of stage ${stage.id} was read before it was computed.`);
     for (const { output } of segments) {
       const { location, offsets } = output.blocks as NonNullable<typeof output.blocks>;
-      if (offsets[slot] < offsets[slot + 1]) ranges.push({ location, start: offsets[slot], end: offsets[slot + 1] });
+      if (offsets[slot] < offsets[slot + 1])
+        ranges.push({ location, start: offsets[slot], end: offsets[slot + 1] });
     }
   }
   return ranges;
 }
 
-const run = (first: number, end: number): number[] => Array.from({ length: end - first }, (_, i) => first + i);
+const run = (first: number, end: number): number[] =>
+  Array.from({ length: end - first }, (_, i) => first + i);
 
 export function persistedUpstream(stage: Stage): Upstream {
-  return { stage, partitionsFor: (partition) => [partition], blocksFor: (partition) => blocksOf(stage, [partition], 0) };
+  return {
+    stage,
+    partitionsFor: (partition) => [partition],
+    blocksFor: (partition) => blocksOf(stage, [partition], 0),
+  };
 }
 
 export function shuffledUpstream(maps: Stage): Upstream {
-  return { stage: maps, partitionsFor: () => "all", blocksFor: (reducer) => blocksOf(maps, maps.list("all"), reducer) };
+  return {
+    stage: maps,
+    partitionsFor: () => "all",
+    blocksFor: (reducer) => blocksOf(maps, maps.list("all"), reducer),
+  };
 }
 
 /**
@@ -47,7 +58,9 @@ export class MergeLevel {
 
   /** Undefined where the reads that it saves cost less than its own tasks. */
   static for(maps: number, reducers: number): MergeLevel | undefined {
-    return maps * reducers >= 100_000 && Math.min(maps, reducers) >= 100 ? new MergeLevel(maps, reducers) : undefined;
+    return maps * reducers >= 100_000 && Math.min(maps, reducers) >= 100
+      ? new MergeLevel(maps, reducers)
+      : undefined;
   }
 
   private constructor(
@@ -73,7 +86,10 @@ export class MergeLevel {
       blocksFor: (merger) => blocksOf(maps, mapsOf(merger), groupOf(merger)),
       mergeFor: (merger) => {
         const firstPartition = groupOf(merger) * this.reducersPerGroup;
-        return { firstPartition, numPartitions: Math.min(this.reducersPerGroup, this.reducers - firstPartition) };
+        return {
+          firstPartition,
+          numPartitions: Math.min(this.reducersPerGroup, this.reducers - firstPartition),
+        };
       },
     };
   }

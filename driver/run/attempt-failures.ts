@@ -12,17 +12,28 @@ function retryOf(code: ErrorCode): AttemptFailure["retry"] {
 
 export function reportedFailure(failure: TaskFailure, mapStack: (stack: string) => string): AttemptFailure {
   const { name, message, step, code = "TASK_FAILED" } = failure;
-  const cause = Object.assign(new Error(message), { name, stack: mapStack(failure.stack ?? `${name}: ${message}`) });
+  const cause = Object.assign(new Error(message), {
+    name,
+    stack: mapStack(failure.stack ?? `${name}: ${message}`),
+  });
   const named = name === "Error" || failure.code ? message : `${name}: ${message}`;
   return { code, message: named, retry: retryOf(code), step, cause };
 }
 
 export function driverFailure(error: unknown): AttemptFailure {
   const code = error instanceof FlashoverError ? error.code : "TASK_FAILED";
-  return { code, message: messageOf(error), retry: retryOf(code), cause: error instanceof Error ? error : undefined };
+  return {
+    code,
+    message: messageOf(error),
+    retry: retryOf(code),
+    cause: error instanceof Error ? error : undefined,
+  };
 }
 
-export function lostFailure({ reason, message, step }: Extract<Outcome, { kind: "lost" }>, workers: WorkerLimits): AttemptFailure {
+export function lostFailure(
+  { reason, message, step }: Extract<Outcome, { kind: "lost" }>,
+  workers: WorkerLimits,
+): AttemptFailure {
   const onLambda = workers.billing !== undefined;
   switch (reason) {
     case "memory":

@@ -66,12 +66,16 @@ export class Engine {
     this.meter = new CostMeter(settings.prices);
     const store = openStore(this.meter.usage);
     this.store = surroundings.store?.(store) ?? store;
-    this.defaultParallelism = settings.defaultParallelism ?? (target.kind === "local" ? target.processes : LAMBDA_PARALLELISM);
+    this.defaultParallelism =
+      settings.defaultParallelism ?? (target.kind === "local" ? target.processes : LAMBDA_PARALLELISM);
     this.planner = new Planner({
       listSplits: async (source) => source.plan.splits(await this.ioEnvironment()),
       encode: (values, step) => {
         const classes = this.capturer.recordClasses(step);
-        return { encoded: values.map((value) => encodeValue(value, classes).toString("base64")), classes: classes.used };
+        return {
+          encoded: values.map((value) => encodeValue(value, classes).toString("base64")),
+          classes: classes.used,
+        };
       },
       sharedClasses: (captures) => this.shared.classesReachedBy(captures),
       onStage: (stage) => stage.storage && this.persistStages.set(stage.storage, stage),
@@ -88,7 +92,10 @@ export class Engine {
   step(name: string): StepInfo {
     const site = callSite();
     if (!this.stopping) return { name, site };
-    throw new FlashoverError("STOPPED", `${name} at ${site} was called on a SparkContext that has been stopped. Create a new one.`);
+    throw new FlashoverError(
+      "STOPPED",
+      `${name} at ${site} was called on a SparkContext that has been stopped. Create a new one.`,
+    );
   }
 
   action(step: StepInfo): Action {
@@ -123,7 +130,14 @@ export class Engine {
   async ioEnvironment(): Promise<IoEnvironment> {
     const { runDir, backend } = await this.start();
     const { store, defaultParallelism } = this;
-    return { store, runDir, workers: backend.workers, defaultParallelism, classes: this.capturer.classes, warn: this.events.warn };
+    return {
+      store,
+      runDir,
+      workers: backend.workers,
+      defaultParallelism,
+      classes: this.capturer.classes,
+      warn: this.events.warn,
+    };
   }
 
   unpersist(storage: Storage): void {
@@ -144,7 +158,12 @@ export class Engine {
 
   stop(): Promise<void> {
     this.stopping ??= (async () => {
-      this.cancellation.abort(new FlashoverError("STOPPED", "The SparkContext was stopped while this action was running. Await actions before stop()."));
+      this.cancellation.abort(
+        new FlashoverError(
+          "STOPPED",
+          "The SparkContext was stopped while this action was running. Await actions before stop().",
+        ),
+      );
       await Promise.allSettled(this.actions);
       await this.starting?.catch(() => {});
       await this.run?.stop(this.keepsFolder(Number(process.exitCode ?? 0)));
@@ -188,7 +207,11 @@ export class Engine {
     const clock = surroundings.clock ?? systemClock;
     const connecting = surroundings.backend?.(() => this.connect()) ?? this.connect();
     this.starting = connecting.then(
-      async (backend) => (this.run = await Run.start({ runId, settings, store, clock, events, capturer, shared, meter, setup }, backend)),
+      async (backend) =>
+        (this.run = await Run.start(
+          { runId, settings, store, clock, events, capturer, shared, meter, setup },
+          backend,
+        )),
     );
     // The user may mend what was wrong, and try another action.
     this.starting.catch(() => (this.starting = undefined));
@@ -199,7 +222,12 @@ export class Engine {
     const { target, taskMemoryMb, taskTimeoutSeconds, maxConcurrency, resume } = this.settings;
     if (target.kind === "local") {
       const { processes } = target;
-      return new LocalBackend({ processes, memoryMb: taskMemoryMb, timeoutSeconds: taskTimeoutSeconds, resumable: resume !== undefined });
+      return new LocalBackend({
+        processes,
+        memoryMb: taskMemoryMb,
+        timeoutSeconds: taskTimeoutSeconds,
+        resumable: resume !== undefined,
+      });
     }
     const { connectLambda } = await import("../backends/lambda/lambda-backend.js");
     return connectLambda({ functionName: target.functionName, maxConcurrency, store: this.store });

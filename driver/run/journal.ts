@@ -33,9 +33,16 @@ export class Journal {
     private readonly warn: (text: string) => void,
   ) {}
 
-  static async open(store: Store, runDir: string, writer: string, warn: (text: string) => void): Promise<Journal> {
+  static async open(
+    store: Store,
+    runDir: string,
+    writer: string,
+    warn: (text: string) => void,
+  ): Promise<Journal> {
     const journal = new Journal(store, `${runDir}/journal/${Date.now()}-${writer}`, warn);
-    const pages = (await store.list(`${runDir}/journal`)).objects.filter(({ location }) => location.endsWith(".json"));
+    const pages = (await store.list(`${runDir}/journal`)).objects.filter(({ location }) =>
+      location.endsWith(".json"),
+    );
     const contents = await inParallel(pages, ({ location }) => store.read(location));
     for (const [index, { location }] of pages.entries()) {
       const entries = parsePage(contents[index].toString(), location);
@@ -67,7 +74,9 @@ export class Journal {
       const header = JSON.stringify({ format: FORMAT, version: VERSION, crc32: crc32(body) });
       const location = `${this.pagePrefix}-${String(this.pages++).padStart(8, "0")}.json`;
       await this.store.put(location, Buffer.from(`${header}\n${body}`)).catch((error: unknown) => {
-        this.warn(`Some finished tasks are not in the journal, and would run again on resume: ${messageOf(error)}`);
+        this.warn(
+          `Some finished tasks are not in the journal, and would run again on resume: ${messageOf(error)}`,
+        );
       });
     }));
   }

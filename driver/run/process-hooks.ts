@@ -33,10 +33,12 @@ const hooks = {
 
 export function watchProcess(context: Stoppable): void {
   // First in line, or a listener added with `once` would be gone before it is counted.
-  if (live.size === 0) for (const [name, hook] of Object.entries(hooks)) process.prependListener(name as "exit", hook);
+  if (live.size === 0)
+    for (const [name, hook] of Object.entries(hooks)) process.prependListener(name as "exit", hook);
   live.add(context);
 }
 
 export function unwatchProcess(context: Stoppable): void {
-  if (live.delete(context) && live.size === 0) for (const [name, hook] of Object.entries(hooks)) process.off(name, hook);
+  if (live.delete(context) && live.size === 0)
+    for (const [name, hook] of Object.entries(hooks)) process.off(name, hook);
 }

@@ -37,7 +37,9 @@ export class Query {
 
   /** The records of the partitions that have finished so far. */
   finished(): unknown[][] {
-    return this.take([...this.stage.stored()].map(([partition]) => partition).sort((a, b) => a - b)).map(recordsOf);
+    return this.take([...this.stage.stored()].map(([partition]) => partition).sort((a, b) => a - b)).map(
+      recordsOf,
+    );
   }
 
   private take(partitions: readonly number[]): Segment[][] {

@@ -53,7 +53,10 @@ export async function readRecords(output: TaskOutput, store: Store, classes: Cla
 }
 
 export function readDeltas(location: string, store: Store): Promise<Map<string, Uint8Array>> {
-  return reading(location, async () => new Map(decodeValue(await store.read(location), noClasses) as [string, Uint8Array][]));
+  return reading(
+    location,
+    async () => new Map(decodeValue(await store.read(location), noClasses) as [string, Uint8Array][]),
+  );
 }
 
 async function reading<T>(location: string, read: () => Promise<T>): Promise<T> {

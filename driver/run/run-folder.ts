@@ -10,7 +10,11 @@ import { packageFile } from "../package-files.js";
 const REMOVE_TIMEOUT_MS = 60_000;
 
 /** Chooses the folder of a run, and makes a local one private: workers run the code that is in it. */
-export async function createRunFolder({ workDir, resume }: Settings, defaultWorkDir: string, runId: string): Promise<string> {
+export async function createRunFolder(
+  { workDir, resume }: Settings,
+  defaultWorkDir: string,
+  runId: string,
+): Promise<string> {
   const base = workDir ?? defaultWorkDir;
   if (isS3(base)) return resume ? `${base}/resume/${resume}` : `${base}/${runId}`;
 
@@ -20,7 +24,8 @@ export async function createRunFolder({ workDir, resume }: Settings, defaultWork
   const folder = resume ? join(own ?? base, "resume", resume) : join(base, runId);
   try {
     if (own) await mkdir(own, { recursive: true, mode: 0o700 });
-    if (own && user !== undefined && (await lstat(own)).uid !== user) throw new Error(`${own} belongs to another user`);
+    if (own && user !== undefined && (await lstat(own)).uid !== user)
+      throw new Error(`${own} belongs to another user`);
     await mkdir(folder, { recursive: true, mode: 0o700 });
   } catch (cause) {
     const message = `Cannot make a folder for intermediate data: ${messageOf(cause)}. Set workDir to a folder that you can write to.`;

@@ -68,16 +68,35 @@ export class Run {
     const parcels = new StageParcels(capturer, shared, uploads, setup);
     const onStored = this.onStored.bind(this);
     const spentUsd = (): number => meter.usd;
-    const spending = { spentUsd, invocationUsd: (ms: number) => meter.invocationUsd(workers, ms), longestMs: workers.timeoutSeconds * 1000 };
+    const spending = {
+      spentUsd,
+      invocationUsd: (ms: number) => meter.invocationUsd(workers, ms),
+      longestMs: workers.timeoutSeconds * 1000,
+    };
     this.scheduler = new Scheduler({
-      executor: new TaskExecutor({ backend, store, runDir, clock, emit, capturer, parcels, uploads, meter, journal, onStored }),
+      executor: new TaskExecutor({
+        backend,
+        store,
+        runDir,
+        clock,
+        emit,
+        capturer,
+        parcels,
+        uploads,
+        meter,
+        journal,
+        onStored,
+      }),
       clock,
       emit,
       attemptPrefix,
       concurrency: Math.min(workers.concurrency, settings.maxConcurrency ?? Infinity),
       maxAttempts: settings.maxAttempts,
       speculation: settings.speculation,
-      budget: settings.maxCostUsd === undefined ? undefined : new Budget({ ...spending, capUsd: settings.maxCostUsd }),
+      budget:
+        settings.maxCostUsd === undefined
+          ? undefined
+          : new Budget({ ...spending, capUsd: settings.maxCostUsd }),
       spentUsd,
     });
   }
@@ -88,7 +107,12 @@ export class Run {
     const { events, clock } = this.setting;
     const jobId = this.nextJobId++;
     const stages = ancestry([stage], (each) => each.complete).map((each) => each.info);
-    events.emit("jobStart", { time: clock.now(), jobId, action: { name: action.name, site: action.site }, stages });
+    events.emit("jobStart", {
+      time: clock.now(),
+      jobId,
+      action: { name: action.name, site: action.site },
+      stages,
+    });
 
     const job = this.scheduler.submit(stage, partitions);
     const cancel = (): void => this.scheduler.cancel(job, signal.reason);
@@ -119,7 +143,9 @@ export class Run {
 
   /** Deletes blocks that nothing will read again, unless a later run may. */
   async release(segments: readonly Segment[]): Promise<void> {
-    const locations = segments.flatMap(({ output: { blocks } }) => (blocks?.offsets.at(-1) ? [blocks.location] : []));
+    const locations = segments.flatMap(({ output: { blocks } }) =>
+      blocks?.offsets.at(-1) ? [blocks.location] : [],
+    );
     if (locations.length > 0 && !this.journal) await this.tidy(() => this.setting.store.delete(locations));
   }
 
@@ -142,14 +168,23 @@ export class Run {
       events.emit("message", { time: clock.now(), kind: "warning", text });
     }
     if (status === "succeeded") this.notices.clear();
-    events.emit("jobEnd", { time: clock.now(), jobId, status, error, accumulators: shared.namedAccumulators(), cost: meter.report() });
+    events.emit("jobEnd", {
+      time: clock.now(),
+      jobId,
+      status,
+      error,
+      accumulators: shared.namedAccumulators(),
+      cost: meter.report(),
+    });
   }
 
   /** Removes what a failed job wrote, except persisted partitions and what other jobs are using. */
   private async clearAfter(job: Job): Promise<void> {
     const { store } = this.setting;
     const inUse = this.scheduler.stagesInUse();
-    const garbage = new Set([...job.attempts].flatMap(([id, stage]) => (inUse.has(stage) || this.journal ? [] : [id])));
+    const garbage = new Set(
+      [...job.attempts].flatMap(([id, stage]) => (inUse.has(stage) || this.journal ? [] : [id])),
+    );
     for (const stage of new Set(job.attempts.values())) {
       for (const [partition, segments] of stage.stored()) {
         if (stage.storage) for (const { attemptId } of segments) garbage.delete(attemptId);
@@ -175,11 +210,19 @@ export class Run {
   private onStored(stage: Stage, partition: number, segments: Segment[]): void {
     if (stage.storage) {
       const bytes = segments.reduce((sum, { output }) => sum + (output.blocks?.offsets.at(-1) ?? 0), 0);
-      this.persistedBytes.set(stage, (this.persistedBytes.get(stage) ?? new Map<number, number>()).set(partition, bytes));
-      if (stage.complete || stage.storedCount % Math.ceil(stage.info.numPartitions / 100) === 0) this.reportStorage(stage);
+      this.persistedBytes.set(
+        stage,
+        (this.persistedBytes.get(stage) ?? new Map<number, number>()).set(partition, bytes),
+      );
+      if (stage.complete || stage.storedCount % Math.ceil(stage.info.numPartitions / 100) === 0)
+        this.reportStorage(stage);
     }
     if (stage.traits.internal) return;
-    this.setting.shared.recordDeltas(stage.id, partition, segments.map((segment) => segment.deltas));
+    this.setting.shared.recordDeltas(
+      stage.id,
+      partition,
+      segments.map((segment) => segment.deltas),
+    );
 
     const counts = segments.flatMap(({ output }) => Object.entries(output.notices ?? {}));
     const noticed = this.noticed.get(stage) ?? new Set<number>();
@@ -205,5 +248,9 @@ export class Run {
 
 function errorInfo(error: unknown): ErrorInfo {
   if (!(error instanceof FlashoverError)) return { message: messageOf(error) };
-  return { message: error.message, code: error.code, stack: error.cause instanceof Error ? error.cause.stack : undefined };
+  return {
+    message: error.message,
+    code: error.code,
+    stack: error.cause instanceof Error ? error.cause.stack : undefined,
+  };
 }

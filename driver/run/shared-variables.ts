@@ -48,7 +48,11 @@ export class SharedVariables {
     for (const capture of pending) {
       for (const id of capture.value.shared) {
         const entry = this.entries.get(id);
-        if (!entry) throw new FlashoverError("INVALID_ARGUMENT", "A function uses a shared variable of another SparkContext. Make it with this one.");
+        if (!entry)
+          throw new FlashoverError(
+            "INVALID_ARGUMENT",
+            "A function uses a shared variable of another SparkContext. Make it with this one.",
+          );
         reached.set(id, entry);
         for (const inner of entry.kind === "broadcast" ? entry.classes : [entry.rules]) pending.add(inner);
       }
@@ -57,10 +61,16 @@ export class SharedVariables {
   }
 
   classesReachedBy(captures: readonly Capture[]): Capture[] {
-    return [...this.reachedBy(captures).values()].flatMap((entry) => (entry.kind === "broadcast" ? entry.classes : entry.rules.classes));
+    return [...this.reachedBy(captures).values()].flatMap((entry) =>
+      entry.kind === "broadcast" ? entry.classes : entry.rules.classes,
+    );
   }
 
-  recordDeltas(stageId: number, partition: number, perSegment: readonly (Map<string, Uint8Array> | undefined)[]): void {
+  recordDeltas(
+    stageId: number,
+    partition: number,
+    perSegment: readonly (Map<string, Uint8Array> | undefined)[],
+  ): void {
     for (const [id, entry] of this.entries) {
       if (entry.kind !== "accumulator") continue;
       const deltas = perSegment.flatMap((each) => (each?.has(id) ? [each.get(id) as Uint8Array] : []));
@@ -73,7 +83,9 @@ export class SharedVariables {
 
   namedAccumulators(): { name: string; value: string }[] {
     return [...this.entries.values()].flatMap((entry) =>
-      entry.kind === "accumulator" && entry.name !== undefined ? [{ name: entry.name, value: entry.describe() }] : [],
+      entry.kind === "accumulator" && entry.name !== undefined
+        ? [{ name: entry.name, value: entry.describe() }]
+        : [],
     );
   }
 }

@@ -9,7 +9,13 @@ import type { Engine } from "./engine.js";
 import { type Action, recordsOf } from "./query.js";
 
 /** Writes every partition of `node` to a sink, and commits the winners. Returns the stage that wrote them. */
-export async function writeToSink(engine: Engine, node: Node, plan: SinkPlan, writer: Capture, action: Action): Promise<Stage> {
+export async function writeToSink(
+  engine: Engine,
+  node: Node,
+  plan: SinkPlan,
+  writer: Capture,
+  action: Action,
+): Promise<Stage> {
   const { sideEffects } = plan;
   const environment = await engine.ioEnvironment();
   await plan.prepare(environment);
@@ -34,7 +40,9 @@ export async function writeToSink(engine: Engine, node: Node, plan: SinkPlan, wr
       }
     }
   } catch (error) {
-    await plan.abort(environment).catch((second: unknown) => engine.events.warn(`The sink's abort failed too: ${messageOf(second)}`));
+    await plan
+      .abort(environment)
+      .catch((second: unknown) => engine.events.warn(`The sink's abort failed too: ${messageOf(second)}`));
     throw error;
   }
 }

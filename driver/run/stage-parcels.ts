@@ -69,7 +69,9 @@ export class StageParcels {
         broadcasts.push(entry);
       }
     }
-    const bundles = (await this.capturer.bundle(captures)).map(({ digest, code }) => this.uploads.describe({ digest, bytes: code }));
+    const bundles = (await this.capturer.bundle(captures)).map(({ digest, code }) =>
+      this.uploads.describe({ digest, bytes: code }),
+    );
     const files = await Promise.all(
       (runsCode ? [...this.shared.files.values()] : []).map(async ({ name, content }) => ({
         name,
@@ -89,8 +91,11 @@ export class StageParcels {
     };
     const text = JSON.stringify(plan);
     const digest = sha256(text);
-    const stored = text.length > INLINE_PLAN_CHARS && this.uploads.describe({ digest, bytes: Buffer.from(text) });
-    const meaning = JSON.stringify(plan, (key, value: unknown) => (["label", "body", "location"].includes(key) ? undefined : value));
+    const stored =
+      text.length > INLINE_PLAN_CHARS && this.uploads.describe({ digest, bytes: Buffer.from(text) });
+    const meaning = JSON.stringify(plan, (key, value: unknown) =>
+      ["label", "body", "location"].includes(key) ? undefined : value,
+    );
     return {
       parcel: stored ? { digest, location: stored.location } : { digest, text },
       fingerprint: sha256(`${PROTOCOL_VERSION} ${meaning}`),

@@ -3,7 +3,12 @@ import { BlockLostError, hasCode } from "../../shuffle/errors.js";
 import type { Store } from "../../shuffle/store/store.js";
 import { sha256 } from "../../task-handler/protocol/digest.js";
 import { attemptLocation } from "../../task-handler/protocol/locations.js";
-import { type Parcel, PROTOCOL_VERSION, type TaskOutput, type TaskReply } from "../../task-handler/protocol/messages.js";
+import {
+  type Parcel,
+  PROTOCOL_VERSION,
+  type TaskOutput,
+  type TaskReply,
+} from "../../task-handler/protocol/messages.js";
 import type { TaskInputs } from "../../task-handler/protocol/plan.js";
 import type { Backend } from "../backends/backend.js";
 import type { Capturer } from "../closures/capturer.js";
@@ -54,7 +59,8 @@ export class TaskExecutor implements Executor {
 
   accept(attempt: Attempt, segment: Segment): void {
     const fingerprint = this.fingerprints.get(segment);
-    if (fingerprint) this.settings.journal?.record({ fingerprint, attemptId: attempt.id, output: segment.output });
+    if (fingerprint)
+      this.settings.journal?.record({ fingerprint, attemptId: attempt.id, output: segment.output });
     // The records have been decoded, and a large job should not hold them twice.
     segment.output = { ...segment.output, inline: undefined };
   }
@@ -65,7 +71,10 @@ export class TaskExecutor implements Executor {
 
   private inputsOf({ stage, partition, previous }: Attempt): TaskInputs {
     const { root } = stage.pipeline;
-    const inputs: TaskInputs = { reads: stage.pipeline.reads(partition), merge: root.upstream?.mergeFor?.(partition) };
+    const inputs: TaskInputs = {
+      reads: stage.pipeline.reads(partition),
+      merge: root.upstream?.mergeFor?.(partition),
+    };
     if (!previous) return inputs;
     const carries = root.plan.kind === "operator" && root.plan.operator === "aggregate";
     const classes = this.settings.capturer.recordClasses(root.steps[0]);
@@ -73,7 +82,11 @@ export class TaskExecutor implements Executor {
     return { ...inputs, continuation: { skip: previous.output.continueFrom ?? 0, carry } };
   }
 
-  private async execute(attempt: Attempt, inputs: TaskInputs, extras: Pick<AttemptResult, "stats" | "costUsd">): Promise<AttemptResult> {
+  private async execute(
+    attempt: Attempt,
+    inputs: TaskInputs,
+    extras: Pick<AttemptResult, "stats" | "costUsd">,
+  ): Promise<AttemptResult> {
     const { backend, runDir, clock, meter, journal, parcels } = this.settings;
     const { stage, partition, controller } = attempt;
     const { parcel, fingerprint: planFingerprint } = await parcels.of(stage);
@@ -81,7 +94,8 @@ export class TaskExecutor implements Executor {
     const digest = sha256(text);
 
     // Block locations name their attempts, so a task behind one that ran again has new inputs too.
-    const fingerprint = journal && isReusable(stage) ? sha256(`${planFingerprint} ${partition} ${digest}`) : undefined;
+    const fingerprint =
+      journal && isReusable(stage) ? sha256(`${planFingerprint} ${partition} ${digest}`) : undefined;
     const reused = fingerprint && (await this.reuse(stage, fingerprint));
     if (reused) return { kind: "succeeded", segment: reused };
 
@@ -105,7 +119,11 @@ export class TaskExecutor implements Executor {
     }
 
     const { reply } = outcome;
-    extras.costUsd = meter.addAttempt(backend.workers, outcome.billedMs ?? reply.metrics.durationMs, reply.metrics.store);
+    extras.costUsd = meter.addAttempt(
+      backend.workers,
+      outcome.billedMs ?? reply.metrics.durationMs,
+      reply.metrics.store,
+    );
     extras.stats = statsOf(reply);
     if (reply.printed) this.print(attempt, reply.printed);
     if (!reply.ok) return this.failureOf(reply, inputs);
@@ -164,7 +182,9 @@ export class TaskExecutor implements Executor {
 /** Not where the stage depends on something whose changes we cannot see, or wrote to a sink that has since aborted. */
 function isReusable(stage: Stage): boolean {
   return !stage.pipeline.parts.some(({ plan }) =>
-    plan.kind === "source" ? !plan.versioned : plan.kind === "operator" && ["pipe", "saveToSink"].includes(plan.operator),
+    plan.kind === "source"
+      ? !plan.versioned
+      : plan.kind === "operator" && ["pipe", "saveToSink"].includes(plan.operator),
   );
 }
 

@@ -28,7 +28,10 @@ export class Budget {
     const { invocationUsd, longestMs, capUsd } = this.spending;
     // A stage's first task may take any time. One is always let through, and `exceeded` watches it.
     const unknown = invocationUsd(inFlight.length === 0 ? STOPPING_MS : longestMs);
-    const expected = inFlight.reduce((sum, each) => sum + Math.max(each.typicalUsd ?? unknown, invocationUsd(each.elapsedMs)), 0);
+    const expected = inFlight.reduce(
+      (sum, each) => sum + Math.max(each.typicalUsd ?? unknown, invocationUsd(each.elapsedMs)),
+      0,
+    );
     return this.spending.spentUsd() + expected + (next ?? unknown) <= capUsd;
   }
 

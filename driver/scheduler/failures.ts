@@ -9,13 +9,23 @@ function stepsOf(stage: Stage): string {
   return (labels.length > 6 ? [...labels.slice(0, 3), "…", ...labels.slice(-3)] : labels).join(" → ");
 }
 
-export function taskFailed(stage: Stage, partition: number, attempts: number, failure: AttemptFailure): FlashoverError {
+export function taskFailed(
+  stage: Stage,
+  partition: number,
+  attempts: number,
+  failure: AttemptFailure,
+): FlashoverError {
   const tries = attempts === 1 ? "1 attempt" : `${attempts} attempts`;
   const where = `stage ${stage.id}, partition ${partition}, after ${tries}, in ${failure.step ?? stepsOf(stage)}`;
   return new FlashoverError(failure.code, `${failure.message}\n  (${where})`, { cause: failure.cause });
 }
 
-export function lostTooOften(stage: Stage, partition: number, times: number, message: string): FlashoverError {
+export function lostTooOften(
+  stage: Stage,
+  partition: number,
+  times: number,
+  message: string,
+): FlashoverError {
   return new FlashoverError(
     "BLOCK_LOST",
     `The output of stage ${stage.id}, partition ${partition} (${stepsOf(stage)}) was lost ${times} times. ${message} ` +

@@ -101,7 +101,11 @@ export class Scheduler {
 
   /** Resolves when the attempts that were told to give up have ended. */
   async abortedAttemptsEnded(): Promise<void> {
-    await Promise.all([...this.flights].flatMap(([{ controller }, { landed }]) => (controller.signal.aborted ? [landed] : [])));
+    await Promise.all(
+      [...this.flights].flatMap(([{ controller }, { landed }]) =>
+        controller.signal.aborted ? [landed] : [],
+      ),
+    );
   }
 
   private updateRun(run: StageRun, ready: Set<number>): void {
@@ -115,14 +119,19 @@ export class Scheduler {
     run.setReady(ready);
     if (run.started || ready.size === 0) return;
     run.started = true;
-    this.settings.emit("stageStart", { time: this.settings.clock.now(), stage: stage.info, numTasks: ready.size });
+    this.settings.emit("stageStart", {
+      time: this.settings.clock.now(),
+      stage: stage.info,
+      numTasks: ready.size,
+    });
   }
 
   private endRun(run: StageRun): void {
     const status = run.tasks.size === 0 ? "succeeded" : "abandoned";
     for (const task of run.tasks.values()) this.dropTask(run, task);
     this.runs.delete(run.stage);
-    if (run.started) this.settings.emit("stageEnd", { time: this.settings.clock.now(), stageId: run.stage.id, status });
+    if (run.started)
+      this.settings.emit("stageEnd", { time: this.settings.clock.now(), stageId: run.stage.id, status });
   }
 
   private dropTask(run: StageRun, task: Task): void {
@@ -133,7 +142,7 @@ export class Scheduler {
 
   /** Takes a task from each stage in turn, so that independent stages run side by side. */
   private dispatch(): void {
-    for (let started = true; started; ) {
+    for (let started = true; started;) {
       started = false;
       for (const run of [...this.runs.values()]) {
         const task = run.peek();
@@ -183,7 +192,10 @@ export class Scheduler {
 
   private commitments(): Commitment[] {
     const now = this.settings.clock.now();
-    return [...this.flights].map(([attempt, { run }]) => ({ elapsedMs: now - attempt.startTime, typicalUsd: run.taskCostUsd }));
+    return [...this.flights].map(([attempt, { run }]) => ({
+      elapsedMs: now - attempt.startTime,
+      typicalUsd: run.taskCostUsd,
+    }));
   }
 
   private launch(run: StageRun, task: Task, speculative: boolean): void {
@@ -281,7 +293,8 @@ export class Scheduler {
     this.concurrency.throttled(this.flights.size);
     if (this.flights.size > 0) return;
     this.throttledSince ??= now;
-    if (now - this.throttledSince >= THROTTLED_MINUTES * 60_000) this.failJobs(alwaysThrottled(THROTTLED_MINUTES));
+    if (now - this.throttledSince >= THROTTLED_MINUTES * 60_000)
+      this.failJobs(alwaysThrottled(THROTTLED_MINUTES));
   }
 
   private blockLost(attempt: Attempt, location: string, message: string): void {
@@ -295,7 +308,11 @@ export class Scheduler {
         this.losses.set(parent, losses.set(partition, times));
         if (times <= this.settings.maxAttempts * LOSSES_PER_ATTEMPT) return this.reconcile();
         losses.delete(partition);
-        return this.failJobsAwaiting(attempt.stage, attempt.partition, lostTooOften(parent, partition, times, message));
+        return this.failJobsAwaiting(
+          attempt.stage,
+          attempt.partition,
+          lostTooOften(parent, partition, times, message),
+        );
       }
     }
   }
@@ -305,14 +322,21 @@ export class Scheduler {
     // The other copy may still succeed.
     if (task.running.size > 0 && failure.retry !== "never") return;
     if (failure.retry === "never" || task.failures >= this.settings.maxAttempts) {
-      return this.failJobsAwaiting(run.stage, task.partition, taskFailed(run.stage, task.partition, task.failures, failure));
+      return this.failJobsAwaiting(
+        run.stage,
+        task.partition,
+        taskFailed(run.stage, task.partition, task.failures, failure),
+      );
     }
     if (failure.retry === "now") return run.requeue(task);
-    task.cancelBackoff = this.settings.clock.after(Math.min(FIRST_BACKOFF_MS * 3 ** (task.failures - 1), LONGEST_BACKOFF_MS), () => {
-      task.cancelBackoff = undefined;
-      run.requeue(task);
-      this.dispatch();
-    });
+    task.cancelBackoff = this.settings.clock.after(
+      Math.min(FIRST_BACKOFF_MS * 3 ** (task.failures - 1), LONGEST_BACKOFF_MS),
+      () => {
+        task.cancelBackoff = undefined;
+        run.requeue(task);
+        this.dispatch();
+      },
+    );
   }
 
   private failJobsAwaiting(stage: Stage, partition: number, error: unknown): void {

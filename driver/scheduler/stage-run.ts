@@ -82,7 +82,9 @@ export class StageRun {
     const patience = Math.max(median * STRAGGLER_FACTOR, median + STRAGGLER_GRACE_MS);
     return [...this.tasks.values()].filter(
       ({ partition, speculated, running }) =>
-        !speculated && this.ready.has(partition) && [...running].some((attempt) => now - attempt.startTime > patience),
+        !speculated &&
+        this.ready.has(partition) &&
+        [...running].some((attempt) => now - attempt.startTime > patience),
     );
   }
 }

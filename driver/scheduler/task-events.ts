@@ -13,9 +13,21 @@ export function taskStartEvent(attempt: Attempt): TaskStartEvent {
   };
 }
 
-export function taskEndEvent(attempt: Attempt, result: AttemptResult, time: number, costUsd: number): TaskEndEvent {
+export function taskEndEvent(
+  attempt: Attempt,
+  result: AttemptResult,
+  time: number,
+  costUsd: number,
+): TaskEndEvent {
   const ending = attempt.controller.signal.aborted ? { status: "discarded" as const } : endingOf(result);
-  return { ...taskStartEvent(attempt), time, startTime: attempt.startTime, stats: result.stats, costUsd, ...ending };
+  return {
+    ...taskStartEvent(attempt),
+    time,
+    startTime: attempt.startTime,
+    stats: result.stats,
+    costUsd,
+    ...ending,
+  };
 }
 
 function endingOf(result: AttemptResult): { status: TaskEndEvent["status"]; error?: ErrorInfo } {

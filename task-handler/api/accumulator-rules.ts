@@ -30,7 +30,8 @@ export class Tally {
   merge(other: unknown): void {
     const { rules } = this;
     if (this.empty) this.total = other;
-    else if (rules.kind === "custom") this.total = refusePromise(rules.add(this.total, other), "accumulator's add");
+    else if (rules.kind === "custom")
+      this.total = refusePromise(rules.add(this.total, other), "accumulator's add");
     else if (rules.kind !== "collection") this.total = (this.total as number) + (other as number);
     else for (const item of other as unknown[]) (this.total as unknown[]).push(item);
     this.empty = false;

@@ -43,7 +43,7 @@ export class TaskContext {
   /** @internal Runs every listener, then throws the first error. */
   async complete(): Promise<void> {
     const errors: unknown[] = [];
-    for (let listener; (listener = this.#listeners.pop()); ) {
+    for (let listener; (listener = this.#listeners.pop());) {
       try {
         await listener(this);
       } catch (error) {

@@ -12,12 +12,15 @@ const send = (message: WorkerMessage): void => void process.send?.(message, () =
 // The driver stops a local task by ending its process.
 const signal = new AbortController().signal;
 
-new Worker(`(${watchdog.toString()})(require("node:worker_threads").workerData, process.getBuiltinModule("node:fs"))`, {
-  eval: true,
-  workerData: settings,
-  execArgv: [],
-  resourceLimits: { maxYoungGenerationSizeMb: 1 },
-});
+new Worker(
+  `(${watchdog.toString()})(require("node:worker_threads").workerData, process.getBuiltinModule("node:fs"))`,
+  {
+    eval: true,
+    workerData: settings,
+    execArgv: [],
+    resourceLimits: { maxYoungGenerationSizeMb: 1 },
+  },
+);
 
 process.on("message", ({ request, deadline }: WorkerOrder) => {
   const host = {

@@ -17,7 +17,9 @@ export function watchdog(settings: LocalSettings, fs: typeof NodeFs): void {
     if (!orphaned && process.memoryUsage.rss() <= settings.memoryMb * 2 ** 20) return;
     try {
       if (!orphaned) fs.writeSync(2, settings.outOfMemoryMark);
-      else for (const folder of settings.orphanedFolders) fs.rmSync(folder, { recursive: true, force: true, maxRetries: 2 });
+      else
+        for (const folder of settings.orphanedFolders)
+          fs.rmSync(folder, { recursive: true, force: true, maxRetries: 2 });
     } finally {
       // The worker leads a process group, which includes what `pipe` started.
       process.kill(process.platform === "win32" ? process.pid : -process.pid, "SIGKILL");

@@ -16,7 +16,8 @@ export async function* runAsyncStep(
 ): Batches {
   const { kind, fn } = step;
   const onValues = kind === "mapValues" || kind === "flatMapValues";
-  const outputOf = (record: unknown, value: unknown): unknown => (onValues ? [asPair(record)[0], value] : value);
+  const outputOf = (record: unknown, value: unknown): unknown =>
+    onValues ? [asPair(record)[0], value] : value;
   let out: Batch = [];
 
   const calls = inOrder(input, step.concurrency, async (record) => fn(onValues ? asPair(record)[1] : record));
@@ -25,9 +26,11 @@ export async function* runAsyncStep(
     else if (kind === "filter" && result) out.push(record);
     else if (kind === "flatMap" || kind === "flatMapValues") {
       if (isAsyncIterable(result)) {
-        for await (const item of result) if (out.push(outputOf(record, item)) >= batchSize) yield out.splice(0);
+        for await (const item of result)
+          if (out.push(outputOf(record, item)) >= batchSize) yield out.splice(0);
       } else {
-        for (const item of asIterable(result)) if (out.push(outputOf(record, item)) >= batchSize) yield out.splice(0);
+        for (const item of asIterable(result))
+          if (out.push(outputOf(record, item)) >= batchSize) yield out.splice(0);
       }
     }
     if (out.length < batchSize) continue;

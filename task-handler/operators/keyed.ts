@@ -41,7 +41,11 @@ function combinerOf(task: OperatorTask, aggregation: Aggregation): Combiner {
         (a: number, b: number) => a + b,
       );
     case "sketch":
-      return combiner((value) => addToSketch(emptySketch(aggregation.bits), value), addToSketch, mergeSketches);
+      return combiner(
+        (value) => addToSketch(emptySketch(aggregation.bits), value),
+        addToSketch,
+        mergeSketches,
+      );
   }
 }
 
@@ -85,9 +89,13 @@ export function cogroup(task: OperatorTask): Batches {
 
 export function intersection(task: OperatorTask): Batches {
   const [left, right] = task.inputs.map((input) =>
-    mapBatches(distinctness.distinct(input.batches(), task.resources), (batch) => batch.map((record) => [record, null])),
+    mapBatches(distinctness.distinct(input.batches(), task.resources), (batch) =>
+      batch.map((record) => [record, null]),
+    ),
   );
-  return mapBatches(joins.join(left, right, "inner", task.resources), (batch) => (batch as Pair[]).map(([key]) => key));
+  return mapBatches(joins.join(left, right, "inner", task.resources), (batch) =>
+    (batch as Pair[]).map(([key]) => key),
+  );
 }
 
 export function join(task: OperatorTask, params: { kind: "inner" | "left" | "right" | "full" }): Batches {

@@ -81,7 +81,7 @@ export function* range(
 ): Stream {
   const { start, step, length, numPartitions } = params;
   const end = sliceStart(task.partition + 1, length, numPartitions);
-  for (let i = sliceStart(task.partition, length, numPartitions); i < end; ) {
+  for (let i = sliceStart(task.partition, length, numPartitions); i < end;) {
     const batch: number[] = [];
     for (const stop = Math.min(end, i + BATCH_SIZE); i < stop; i++) batch.push(start + i * step);
     yield batch;
@@ -124,7 +124,7 @@ export async function* zip(task: OperatorTask): Batches {
     );
   try {
     for await (const batch of task.inputs[0].batches()) {
-      for (let i = 0; i < batch.length; ) {
+      for (let i = 0; i < batch.length;) {
         if (!(await refill())) throw unequal();
         const pairs: Batch = [];
         while (i < batch.length && position < others.length) pairs.push([batch[i++], others[position++]]);
@@ -160,10 +160,17 @@ export async function* zipWithIndex(task: OperatorTask): Batches {
 export function zipWithUniqueId(task: OperatorTask): Batches {
   const numPartitions = task.data as number;
   let id = task.partition - numPartitions;
-  return mapBatches(task.inputs[0].batches(), (batch) => batch.map((record) => [record, (id += numPartitions)]));
+  return mapBatches(task.inputs[0].batches(), (batch) =>
+    batch.map((record) => [record, (id += numPartitions)]),
+  );
 }
 
-export function filterByRange(task: OperatorTask, { lower, upper }: { lower: unknown; upper: unknown }): Batches {
+export function filterByRange(
+  task: OperatorTask,
+  { lower, upper }: { lower: unknown; upper: unknown },
+): Batches {
   const inRange = (key: unknown): boolean => compareKeys(key, lower) >= 0 && compareKeys(key, upper) <= 0;
-  return mapBatches(task.inputs[0].batches(), (batch) => batch.filter((record) => inRange(asPair(record)[0])));
+  return mapBatches(task.inputs[0].batches(), (batch) =>
+    batch.filter((record) => inRange(asPair(record)[0])),
+  );
 }

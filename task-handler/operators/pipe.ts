@@ -9,7 +9,10 @@ import type { OperatorTask } from "./operator.js";
 const ERROR_TAIL_CHARS = 2000;
 
 /** Runs a program, never a shell, with a line per record on its input, and yields the lines of its output. */
-export async function* pipe(task: OperatorTask, { argv, env }: { argv: string[]; env: Record<string, string> }): Batches {
+export async function* pipe(
+  task: OperatorTask,
+  { argv, env }: { argv: string[]; env: Record<string, string> },
+): Batches {
   const { files } = activeTask("pipe");
   const cwd = files.names.length > 0 ? files.folder() : undefined;
   const path = cwd && { PATH: `${cwd}${delimiter}${process.env.PATH ?? ""}` };
@@ -26,7 +29,11 @@ export async function* pipe(task: OperatorTask, { argv, env }: { argv: string[];
     );
     child.on("close", (code, signal) => {
       const how = signal ? `was ended by ${signal}` : `exited with code ${code}`;
-      resolve(code === 0 ? undefined : `${how}. ${errorTail ? `Its standard error ends:\n${errorTail.trimEnd()}` : "It printed no error."}`);
+      resolve(
+        code === 0
+          ? undefined
+          : `${how}. ${errorTail ? `Its standard error ends:\n${errorTail.trimEnd()}` : "It printed no error."}`,
+      );
     });
   });
   const stop = (): void => {
@@ -48,7 +55,8 @@ export async function* pipe(task: OperatorTask, { argv, env }: { argv: string[];
     }
     const failure = await ended;
     await feeding;
-    if (failure) throw new FlashoverError("TASK_FAILED", `The command ${JSON.stringify(argv.join(" "))} ${failure}`);
+    if (failure)
+      throw new FlashoverError("TASK_FAILED", `The command ${JSON.stringify(argv.join(" "))} ${failure}`);
   } finally {
     stop();
     await feeding.catch(() => {});
@@ -67,7 +75,10 @@ async function feed(input: Batches, stdin: Writable): Promise<void> {
 
 function lineOf(record: unknown): string {
   if (record === undefined || typeof record === "function" || typeof record === "symbol") {
-    throw new FlashoverError("BAD_RECORD", `pipe cannot write ${preview(record)} as a line. Map the records to strings first.`);
+    throw new FlashoverError(
+      "BAD_RECORD",
+      `pipe cannot write ${preview(record)} as a line. Map the records to strings first.`,
+    );
   }
   return typeof record === "object" ? JSON.stringify(record) : String(record);
 }
@@ -78,7 +89,11 @@ async function* linesOf(stdout: Readable): Batches {
     try {
       return decoder.decode(bytes, { stream: bytes !== undefined });
     } catch (cause) {
-      throw new FlashoverError("BAD_INPUT", "The command's output is not UTF-8. Have it print UTF-8, or base64.", { cause });
+      throw new FlashoverError(
+        "BAD_INPUT",
+        "The command's output is not UTF-8. Have it print UTF-8, or base64.",
+        { cause },
+      );
     }
   };
   let open = "";

@@ -23,7 +23,8 @@ async function* repeating(
 ): Batches {
   const random = seededRandom(seed, task.partition);
   function* picked(batch: Batch): Generator<unknown> {
-    for (const record of batch) for (let copies = copiesOf(random, record); copies > 0; copies--) yield record;
+    for (const record of batch)
+      for (let copies = copiesOf(random, record); copies > 0; copies--) yield record;
   }
   for await (const batch of task.inputs[0].batches()) yield* batchesOf(picked(batch), task.batchSize);
 }
@@ -52,7 +53,9 @@ export function fractionOf(fractions: ReadonlyMap<unknown, number>, key: unknown
 }
 
 export function sample(task: OperatorTask, params: Draw & { fraction: number }): Batches {
-  return repeating(task, params.seed, (random) => copiesByFraction(random, params.fraction, params.withReplacement));
+  return repeating(task, params.seed, (random) =>
+    copiesByFraction(random, params.fraction, params.withReplacement),
+  );
 }
 
 /** With one seed, cells that do not overlap pick records that do not either. */
@@ -63,7 +66,10 @@ export function sampleCell(task: OperatorTask, params: { seed: number; from: num
   });
 }
 
-export function sampleByKey(task: OperatorTask, params: Draw & { fractions: Pair<unknown, number>[] }): Batches {
+export function sampleByKey(
+  task: OperatorTask,
+  params: Draw & { fractions: Pair<unknown, number>[] },
+): Batches {
   const fractions = valueMapOf(params.fractions);
   return repeating(task, params.seed, (random, record) =>
     copiesByFraction(random, fractionOf(fractions, asPair(record)[0]), params.withReplacement),
@@ -86,7 +92,8 @@ export async function* pickPositions(task: OperatorTask): Batches {
   let start = 0;
   for await (const batch of task.inputs[0].batches()) {
     const picked: Batch = [];
-    while (next < positions.length && positions[next] < start + batch.length) picked.push(batch[positions[next++] - start]);
+    while (next < positions.length && positions[next] < start + batch.length)
+      picked.push(batch[positions[next++] - start]);
     start += batch.length;
     yield picked;
     if (next === positions.length) return;

@@ -21,7 +21,8 @@ export class StepChain {
   ) {
     const loop = loops.get(steps) ?? generateLoop(steps.map((step) => step.kind));
     loops.set(steps, loop);
-    this.start = (batch) => loop(batch, functions, batchSize, (error, step) => blame(error, steps[step].label));
+    this.start = (batch) =>
+      loop(batch, functions, batchSize, (error, step) => blame(error, steps[step].label));
   }
 
   async *run(input: Stream): Batches {

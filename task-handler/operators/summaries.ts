@@ -19,11 +19,15 @@ async function* summarize<S>(task: OperatorTask, start: S, add: (state: S, batch
 
 function asNumber(record: unknown): number {
   if (typeof record === "number") return record;
-  throw new FlashoverError("BAD_RECORD", `Expected a number but got ${preview(record)}. Convert it first, with map(Number).`);
+  throw new FlashoverError(
+    "BAD_RECORD",
+    `Expected a number but got ${preview(record)}. Convert it first, with map(Number).`,
+  );
 }
 
 function foldBatch(total: unknown, batch: Batch, from: number, f: Fold): unknown {
-  for (let i = from; i < batch.length; i++) total = refusePromise(f(total as never, batch[i] as never), "reducer");
+  for (let i = from; i < batch.length; i++)
+    total = refusePromise(f(total as never, batch[i] as never), "reducer");
   return total;
 }
 
@@ -56,7 +60,9 @@ export async function* reduce(task: OperatorTask, { f }: { f: Fold }): Batches {
 }
 
 export function aggregate(task: OperatorTask, { zero, seqOp }: { zero: unknown; seqOp: Fold }): Batches {
-  return summarize(task, task.carry ? task.carry[0] : zero, (total, batch) => foldBatch(total, batch, 0, seqOp));
+  return summarize(task, task.carry ? task.carry[0] : zero, (total, batch) =>
+    foldBatch(total, batch, 0, seqOp),
+  );
 }
 
 export async function* smallest(task: OperatorTask, ranking: Ranking): Batches {
@@ -98,7 +104,7 @@ export function histogram(task: OperatorTask, { edges, even }: { edges: number[]
     if (value < min || value > max) return -1;
     if (even && min < max) return Math.min(Math.trunc(((value - min) / (max - min)) * buckets), buckets - 1);
     let low = 0;
-    for (let high = buckets - 1; low < high; ) {
+    for (let high = buckets - 1; low < high;) {
       const middle = (low + high + 1) >>> 1;
       if (edges[middle] <= value) low = middle;
       else high = middle - 1;

@@ -23,7 +23,9 @@ export function canContinue(plan: StagePlan, reads: readonly Read[]): boolean {
         return true;
     }
   };
-  return reads.every((read, index) => read.inputs.length <= 1 && divisible(plan.nodes[read.node], index === reads.length - 1));
+  return reads.every(
+    (read, index) => read.inputs.length <= 1 && divisible(plan.nodes[read.node], index === reads.length - 1),
+  );
 }
 
 /** Ends a task's input early enough for its output to be committed before the time limit. */
@@ -47,7 +49,7 @@ export class Pacer {
     for await (const batch of input) {
       const first = position;
       position += batch.length;
-      for (let start = Math.max(0, this.skip - first); start < batch.length; ) {
+      for (let start = Math.max(0, this.skip - first); start < batch.length;) {
         const before = Date.now();
         if (before + lastSliceMs >= this.stopTime && first + start > this.skip) {
           this.stoppedAt = first + start;
@@ -63,7 +65,10 @@ export class Pacer {
       }
     }
     if (position < this.skip) {
-      throw new FlashoverError("INPUT_CHANGED", "The input got shorter between two invocations of one task. Run the job again.");
+      throw new FlashoverError(
+        "INPUT_CHANGED",
+        "The input got shorter between two invocations of one task. Run the job again.",
+      );
     }
   }
 }

@@ -1,6 +1,11 @@
 import { writeBlocks } from "../../shuffle/blocks/writer.js";
 import { decodeValue, encodeFrames } from "../../shuffle/codec/frames.js";
-import { customPartition, hashPartition, type Partitioner, rangePartition } from "../../shuffle/partitioners.js";
+import {
+  customPartition,
+  hashPartition,
+  type Partitioner,
+  rangePartition,
+} from "../../shuffle/partitioners.js";
 import { asPair, type Batch, BATCH_SIZE, type Batches } from "../../shuffle/records.js";
 import type { Resources } from "../../shuffle/resources.js";
 import type { Realm } from "../closures/realm.js";
@@ -63,7 +68,10 @@ function placerOf(placement: Placement, count: number, realm: Realm): (key: unkn
 }
 
 /** A result rides in the reply until it outgrows `inlineBytes`; then all of it goes to the store. */
-async function writeResult(batches: Batches, setting: OutputSetting): Promise<{ output: TaskOutput; records: number }> {
+async function writeResult(
+  batches: Batches,
+  setting: OutputSetting,
+): Promise<{ output: TaskOutput; records: number }> {
   const { location, resources } = setting;
   const held: Buffer[] = [];
   let writer: ReturnType<Resources["store"]["create"]> | undefined;

@@ -68,7 +68,10 @@ export class PartitionGraph {
         await undefined;
         const stream = await this.open(read, !unwinds).catch((error: unknown) => this.fail(error, read));
         if (isSync(stream) && !unwinds) return this.watchSync(read, stream, consumer);
-        return spool(this.watch(read, async () => stream, unwinds, consumer), this.setting.resources);
+        return spool(
+          this.watch(read, async () => stream, unwinds, consumer),
+          this.setting.resources,
+        );
       },
     };
   }
@@ -103,15 +106,34 @@ export class PartitionGraph {
       }
       case "operator": {
         const carried = this.setting.inputs.continuation?.carry;
-        const carry = carried ? (decodeValue(Buffer.from(carried, "base64"), resources.classes) as Batch) : undefined;
+        const carry = carried
+          ? (decodeValue(Buffer.from(carried, "base64"), resources.classes) as Batch)
+          : undefined;
         const { partition } = read;
-        const task = { inputs, partition, data: data(), batchSize: plan.batchSize, resources, io, attemptId, carry };
-        return (operators[node.operator] as Operator<unknown>)(task, node.params && realm.rebuild(node.params));
+        const task = {
+          inputs,
+          partition,
+          data: data(),
+          batchSize: plan.batchSize,
+          resources,
+          io,
+          attemptId,
+          carry,
+        };
+        return (operators[node.operator] as Operator<unknown>)(
+          task,
+          node.params && realm.rebuild(node.params),
+        );
       }
     }
   }
 
-  private async *watch(read: Read, open: () => Promise<Stream>, unwinds: boolean, consumer?: PlanNode): Batches {
+  private async *watch(
+    read: Read,
+    open: () => Promise<Stream>,
+    unwinds: boolean,
+    consumer?: PlanNode,
+  ): Batches {
     try {
       await undefined;
       for await (const batch of await open()) {

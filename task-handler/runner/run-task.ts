@@ -109,7 +109,13 @@ class Attempt {
     try {
       if (!inputs.merge) return await this.compute(plan, inputs, scratch);
       const target = { ...inputs.merge, location: this.locationFor("blocks") };
-      return { blocks: await mergeBlocks(inputs.reads[0].blocks ?? [], target, { store, classes: noClasses, scratch }) };
+      return {
+        blocks: await mergeBlocks(inputs.reads[0].blocks ?? [], target, {
+          store,
+          classes: noClasses,
+          scratch,
+        }),
+      };
     } finally {
       this.spilledBytes = scratch.spilledBytes;
       await scratch.dispose();
@@ -122,7 +128,13 @@ class Attempt {
     const variables = new TaskVariables(plan, () => realm);
     await variables.load(store, host.memoryMb);
     const { bundles, classes } = plan;
-    const realm: Realm = await openRealm({ bundles, classes, store, library, shared: (id) => variables.handle(id) });
+    const realm: Realm = await openRealm({
+      bundles,
+      classes,
+      store,
+      library,
+      shared: (id) => variables.handle(id),
+    });
     const resources = { store, classes: realm.classes, scratch };
 
     const extras: Pick<TaskOutput, "staged" | "notices"> = {};
@@ -143,7 +155,17 @@ class Attempt {
     const { attemptId, partition } = request;
     const { signal, inlineBytes } = host;
     const onStep = host.onStep?.bind(host);
-    const graph = new PartitionGraph({ plan, inputs, attemptId, realm, resources, io, pacer, signal, onStep });
+    const graph = new PartitionGraph({
+      plan,
+      inputs,
+      attemptId,
+      realm,
+      resources,
+      io,
+      pacer,
+      signal,
+      onStep,
+    });
     this.graph = graph;
 
     const context = new TaskContext(request.stageId, partition, request.attemptNumber);
@@ -152,7 +174,13 @@ class Attempt {
     try {
       await runSetup(plan, realm);
       const location = this.locationFor("blocks");
-      written = await writeOutput(graph.batches(), plan.output, { location, partition, inlineBytes, realm, resources });
+      written = await writeOutput(graph.batches(), plan.output, {
+        location,
+        partition,
+        inlineBytes,
+        realm,
+        resources,
+      });
       await context.complete();
     } catch (error) {
       await context.complete().catch(() => {});

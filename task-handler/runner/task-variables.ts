@@ -34,7 +34,10 @@ export class TaskVariables {
       ...broadcasts.map((ref) => ({ ref, decode: !ref.hasClasses })),
       ...this.plan.files.map((ref) => ({ ref, decode: false })),
     ];
-    cache.trim(memoryMb * SPARE_BYTES_PER_MB, wanted.map(({ ref }) => ref.location));
+    cache.trim(
+      memoryMb * SPARE_BYTES_PER_MB,
+      wanted.map(({ ref }) => ref.location),
+    );
     await Promise.all(
       wanted.map(async ({ ref, decode }) => {
         const value = await cache.get(ref.location, async () => {
@@ -80,12 +83,15 @@ export class TaskVariables {
     const variable = this.plan.shared[id];
     if (variable.kind === "broadcast") {
       const fetched = (): unknown => this.fetched.get(variable.location);
-      const load = (): unknown => (variable.hasClasses ? decodeValue(fetched() as Buffer, this.realm().classes) : fetched());
+      const load = (): unknown =>
+        variable.hasClasses ? decodeValue(fetched() as Buffer, this.realm().classes) : fetched();
       return new WorkerBroadcast(load);
     }
     return new WorkerAccumulator(() => {
       const realm = this.realm();
-      const tally = new Tally(realm.rebuild(variable.rules) as AccumulatorRules, (value) => copierOf(value, realm.classes)());
+      const tally = new Tally(realm.rebuild(variable.rules) as AccumulatorRules, (value) =>
+        copierOf(value, realm.classes)(),
+      );
       this.tallies.set(id, tally);
       return tally;
     });

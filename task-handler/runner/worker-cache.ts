@@ -4,7 +4,10 @@ import { sha256 } from "../protocol/digest.js";
 import type { Parcel } from "../protocol/messages.js";
 
 /** Reads something that the driver stored under its digest. If it is lost, the driver stores it again. */
-export async function fetchChecked(store: Store, { location, digest }: { location: string; digest: string }): Promise<Buffer> {
+export async function fetchChecked(
+  store: Store,
+  { location, digest }: { location: string; digest: string },
+): Promise<Buffer> {
   const bytes = await store.read(location).catch((error: unknown) => {
     throw hasCode(error, "NOT_FOUND") ? new BlockLostError(location, "is missing", { cause: error }) : error;
   });

@@ -16,11 +16,19 @@ import type { AsyncOptions, Comparator } from "./types.js";
 export abstract class Actions<T> extends Sampling<T> {
   /** All the records, in order. A result too large for the driver is refused. */
   async collect(): Promise<T[]> {
-    return this.summarize("collect", () => this.node, (records: T[]) => records);
+    return this.summarize(
+      "collect",
+      () => this.node,
+      (records: T[]) => records,
+    );
   }
 
   async count(): Promise<number> {
-    return this.summarize("count", (step) => this.operate(step, "count"), (counts: number[]) => counts.reduce((a, b) => a + b, 0));
+    return this.summarize(
+      "count",
+      (step) => this.operate(step, "count"),
+      (counts: number[]) => counts.reduce((a, b) => a + b, 0),
+    );
   }
 
   /** The first `num` records. It reads only as many partitions, and as much of them, as it has to. */
@@ -32,11 +40,16 @@ export abstract class Actions<T> extends Sampling<T> {
   }
 
   async first(): Promise<T> {
-    return this.perform("first", async (step, action) => only((await this.leading(this.operate(step, "take", { count: 1 }), 1, action)) as T[], step));
+    return this.perform("first", async (step, action) =>
+      only((await this.leading(this.operate(step, "take", { count: 1 }), 1, action)) as T[], step),
+    );
   }
 
   async isEmpty(): Promise<boolean> {
-    return this.perform("isEmpty", async (step, action) => (await this.leading(this.operate(step, "probe"), 1, action)).length === 0);
+    return this.perform(
+      "isEmpty",
+      async (step, action) => (await this.leading(this.operate(step, "probe"), 1, action)).length === 0,
+    );
   }
 
   /** The `num` largest records, largest first. */
@@ -60,7 +73,11 @@ export abstract class Actions<T> extends Sampling<T> {
   /** Merges all the records with `f`. An empty RDD is an error. */
   async reduce(f: (a: T, b: T) => T): Promise<T> {
     checkFunctions("reduce", { "the reducer": f });
-    return this.summarize("reduce", (step) => this.operate(step, "reduce", { f }), (partials: T[], step) => reduceAll(partials, f, step));
+    return this.summarize(
+      "reduce",
+      (step) => this.operate(step, "reduce", { f }),
+      (partials: T[], step) => reduceAll(partials, f, step),
+    );
   }
 
   /** As `reduce`, starting from a copy of `zero` in each partition and in the merge. */
@@ -81,24 +98,42 @@ export abstract class Actions<T> extends Sampling<T> {
   }
 
   /** As `aggregate`, merging in `depth` levels. `zero` is used once in each partition, and not in the merge. */
-  async treeAggregate<U>(zero: U, seqOp: (total: U, record: T) => U, combOp: (a: U, b: U) => U, depth = 2): Promise<U> {
+  async treeAggregate<U>(
+    zero: U,
+    seqOp: (total: U, record: T) => U,
+    combOp: (a: U, b: U) => U,
+    depth = 2,
+  ): Promise<U> {
     checkFunctions("treeAggregate", { seqOp, combOp });
     return this.perform("treeAggregate", async (step, action) => {
       const ownZero = this.copyOf(zero, step);
-      const partials = await this.partials<U>(this.tree(step, this.operate(step, "aggregate", { zero, seqOp }), combOp, depth), action);
+      const partials = await this.partials<U>(
+        this.tree(step, this.operate(step, "aggregate", { zero, seqOp }), combOp, depth),
+        action,
+      );
       return partials.length === 0 ? ownZero : reduceAll(partials, combOp, step);
     });
   }
 
   /** Calls `f` on each record, in the tasks. After a failure a record may be seen again. */
   async foreach(f: (record: T) => unknown, options?: AsyncOptions): Promise<void> {
-    return this.summarize("foreach", (step) => this.perRecord(step, "foreach", f, options), () => {}, { sideEffects: true });
+    return this.summarize(
+      "foreach",
+      (step) => this.perRecord(step, "foreach", f, options),
+      () => {},
+      { sideEffects: true },
+    );
   }
 
   /** Calls `f` on each partition, in the tasks. After a failure a partition may be seen again. */
   async foreachPartition(f: (records: IterableIterator<T>) => unknown): Promise<void> {
     checkFunctions("foreachPartition", { "its argument": f });
-    return this.summarize("foreachPartition", (step) => this.operate(step, "foreachPartition", { f }), () => {}, { sideEffects: true });
+    return this.summarize(
+      "foreachPartition",
+      (step) => this.operate(step, "foreachPartition", { f }),
+      () => {},
+      { sideEffects: true },
+    );
   }
 
   /** The records in order, with one partition in the driver at a time, and a job for each. */
@@ -122,7 +157,10 @@ export abstract class Actions<T> extends Sampling<T> {
     while (found < num && pieces.length < query.numPartitions) {
       const read = pieces.length;
       const more = read === 0 ? 1 : Math.min(4 * read, Math.ceil((1.5 * (num - found) * read) / found));
-      const partitions = Array.from({ length: Math.min(more, query.numPartitions - read) }, (_, i) => read + i);
+      const partitions = Array.from(
+        { length: Math.min(more, query.numPartitions - read) },
+        (_, i) => read + i,
+      );
       for (const records of await query.records(partitions)) {
         pieces.push(records);
         found += records.length;
@@ -132,18 +170,31 @@ export abstract class Actions<T> extends Sampling<T> {
   }
 
   /** @internal */
-  private async ranked<R>(name: string, ranking: Ranking, finish: (records: T[], step: StepInfo) => R): Promise<R> {
+  private async ranked<R>(
+    name: string,
+    ranking: Ranking,
+    finish: (records: T[], step: StepInfo) => R,
+  ): Promise<R> {
     if (ranking.compare !== undefined) checkFunctions(name, { "the comparator": ranking.compare });
     if (checkWhole(name, "num", ranking.count, 0) === 0) return finish([], this.engine.step(name));
-    return this.summarize(name, (step) => this.operate(step, "smallest", ranking), (candidates: T[], step) => {
-      const kept = new Smallest<T>(ranking);
-      for (const candidate of candidates) kept.add(candidate);
-      return finish(kept.values(), step);
-    });
+    return this.summarize(
+      name,
+      (step) => this.operate(step, "smallest", ranking),
+      (candidates: T[], step) => {
+        const kept = new Smallest<T>(ranking);
+        for (const candidate of candidates) kept.add(candidate);
+        return finish(kept.values(), step);
+      },
+    );
   }
 
   /** @internal */
-  private aggregated<U>(name: string, zero: U, seqOp: (total: U, record: T) => U, combOp: (a: U, b: U) => U): Promise<U> {
+  private aggregated<U>(
+    name: string,
+    zero: U,
+    seqOp: (total: U, record: T) => U,
+    combOp: (a: U, b: U) => U,
+  ): Promise<U> {
     checkFunctions(name, { seqOp, combOp });
     return this.perform(name, async (step, action) => {
       const ownZero = this.copyOf(zero, step);
@@ -157,7 +208,9 @@ export abstract class Actions<T> extends Sampling<T> {
     const query = await this.engine.query(node, action);
     const { plan } = query.stage.pipeline.root;
     const carries = plan.kind === "operator" && plan.operator === "aggregate";
-    return joinPartitions((await query.records()).map((records) => (carries ? records.slice(-1) : records))) as U[];
+    return joinPartitions(
+      (await query.records()).map((records) => (carries ? records.slice(-1) : records)),
+    ) as U[];
   }
 
   /** @internal Adds levels of merging until the driver would get about the `depth`th root of the partitions. */
@@ -170,7 +223,12 @@ export abstract class Actions<T> extends Sampling<T> {
       const fanIn = Math.max(2, Math.ceil(numPartitions ** (1 / depth)));
       while (numPartitions > fanIn + Math.ceil(numPartitions / fanIn)) {
         numPartitions = Math.floor(numPartitions / fanIn);
-        level = operatorNode(step, [shuffleNode(step, level, { kind: "neighbours", numPartitions })], "reduce", { params });
+        level = operatorNode(
+          step,
+          [shuffleNode(step, level, { kind: "neighbours", numPartitions })],
+          "reduce",
+          { params },
+        );
       }
       return level;
     });

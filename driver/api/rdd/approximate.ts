@@ -1,4 +1,9 @@
-import { emptySketch, estimateDistinct, mergeSketches, sketchBits } from "../../../task-handler/statistics/hyperloglog.js";
+import {
+  emptySketch,
+  estimateDistinct,
+  mergeSketches,
+  sketchBits,
+} from "../../../task-handler/statistics/hyperloglog.js";
 import { emptyMoments, mergeMoments, type Moments } from "../../../task-handler/statistics/moments.js";
 import { shuffleInPlace } from "../../../task-handler/statistics/random.js";
 import { operatorNode } from "../../plan/nodes.js";
@@ -36,20 +41,39 @@ export abstract class Approximate<T> extends Numeric<T> {
   /** The number of distinct records, by HyperLogLog, with a relative standard error of `relativeSD`. */
   async countApproxDistinct(relativeSD = 0.05): Promise<number> {
     const bits = bitsFor("countApproxDistinct", relativeSD);
-    return this.summarize("countApproxDistinct", (step) => this.operate(step, "sketch", { bits }), (sketches: Uint8Array[]) =>
-      estimateDistinct(sketches.reduce(mergeSketches, emptySketch(bits))),
+    return this.summarize(
+      "countApproxDistinct",
+      (step) => this.operate(step, "sketch", { bits }),
+      (sketches: Uint8Array[]) => estimateDistinct(sketches.reduce(mergeSketches, emptySketch(bits))),
     );
   }
 
   /** As `countApproxDistinct`, for the values of each key. */
-  countApproxDistinctByKey<K, V>(this: Pairs<K, V>, relativeSD = 0.05, partitions?: PartitionsArgument<K>): RDD<[K, number]> {
+  countApproxDistinctByKey<K, V>(
+    this: Pairs<K, V>,
+    relativeSD = 0.05,
+    partitions?: PartitionsArgument<K>,
+  ): RDD<[K, number]> {
     const step = this.engine.step("countApproxDistinctByKey");
-    const { node, partitioner } = this.combinedNode(step, this.node, { kind: "sketch", bits: bitsFor(step.name, relativeSD) }, partitions);
-    return this.derive(operatorNode(step, [node], "estimateSketches", { keepsPartitioning: true }), partitioner);
+    const { node, partitioner } = this.combinedNode(
+      step,
+      this.node,
+      { kind: "sketch", bits: bitsFor(step.name, relativeSD) },
+      partitions,
+    );
+    return this.derive(
+      operatorNode(step, [node], "estimateSketches", { keepsPartitioning: true }),
+      partitioner,
+    );
   }
 
   /** @internal */
-  private sampleInTime(name: string, operator: "count" | "moments", timeoutMs: number, confidence: number): Promise<Sample> {
+  private sampleInTime(
+    name: string,
+    operator: "count" | "moments",
+    timeoutMs: number,
+    confidence: number,
+  ): Promise<Sample> {
     checkNumber(name, "timeoutMs", Math.min(timeoutMs, LONGEST_TIMER_MS), 0);
     checkNumber(name, "confidence", confidence, 0, 1);
     return this.perform(name, async (step, action) => {
@@ -61,14 +85,22 @@ export abstract class Approximate<T> extends Numeric<T> {
         query = await this.engine.query(this.operate(step, operator), action);
         // In random order, or sorted data would bias the estimate.
         const partitions = shuffleInPlace([...query.stage.list("all")], Math.random);
-        await query.compute(partitions, AbortSignal.any([action.signal, timeUp.signal])).catch((error: unknown) => {
-          if (error !== satisfied) throw error;
-        });
+        await query
+          .compute(partitions, AbortSignal.any([action.signal, timeUp.signal]))
+          .catch((error: unknown) => {
+            if (error !== satisfied) throw error;
+          });
       });
-      await Promise.race([computing, new Promise((resolve) => timeUp.signal.addEventListener("abort", resolve))]).finally(() => clearTimeout(timer));
+      await Promise.race([
+        computing,
+        new Promise((resolve) => timeUp.signal.addEventListener("abort", resolve)),
+      ]).finally(() => clearTimeout(timer));
 
-      const asMoments = (summary: unknown): Moments => (typeof summary === "number" ? { ...emptyMoments(), count: summary } : (summary as Moments));
-      const finished = (query?.finished() ?? []).map((summaries) => summaries.map(asMoments).reduce(mergeMoments));
+      const asMoments = (summary: unknown): Moments =>
+        typeof summary === "number" ? { ...emptyMoments(), count: summary } : (summary as Moments);
+      const finished = (query?.finished() ?? []).map((summaries) =>
+        summaries.map(asMoments).reduce(mergeMoments),
+      );
       return { finished, numPartitions: query?.numPartitions };
     });
   }

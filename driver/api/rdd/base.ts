@@ -53,7 +53,10 @@ export abstract class RDDBase<T> {
 
   /** May list files, but runs no job. */
   async getNumPartitions(): Promise<number> {
-    return this.perform("getNumPartitions", async () => (await this.engine.planner.resolveShape(this.node)).numPartitions);
+    return this.perform(
+      "getNumPartitions",
+      async () => (await this.engine.planner.resolveShape(this.node)).numPartitions,
+    );
   }
 
   async partitions(): Promise<Partition[]> {
@@ -73,7 +76,10 @@ export abstract class RDDBase<T> {
   /** @internal */
   [inspect.custom](): string {
     const { shape, storage } = this.node;
-    const notes = [shape && `${shape.numPartitions} partition${shape.numPartitions === 1 ? "" : "s"}`, storage?.level].filter(Boolean);
+    const notes = [
+      shape && `${shape.numPartitions} partition${shape.numPartitions === 1 ? "" : "s"}`,
+      storage?.level,
+    ].filter(Boolean);
     return notes.length > 0 ? `${this.toString()} (${notes.join(", ")})` : this.toString();
   }
 
@@ -90,7 +96,11 @@ export abstract class RDDBase<T> {
   /** @internal */
   protected derive<U = T>(node: Node, partitioner?: Partitioner): RDD<U> {
     const inherits = keepsPartitioning(node.definition) && parentsOf(node.definition)[0] === this.node;
-    const construct = this.constructor as new (context: SparkContext, node: Node, partitioner?: Partitioner) => RDD<U>;
+    const construct = this.constructor as new (
+      context: SparkContext,
+      node: Node,
+      partitioner?: Partitioner,
+    ) => RDD<U>;
     return new construct(this.context, node, partitioner ?? (inherits ? this.partitioner : undefined));
   }
 
@@ -105,7 +115,13 @@ export abstract class RDDBase<T> {
     checkOptionNames(step.name, options, ["concurrency"]);
     const concurrency = checkWhole(step.name, "concurrency", options.concurrency ?? 1, 1, MAX_CONCURRENCY);
     const isAsync = concurrency > 1 || types.isAsyncFunction(f);
-    return stepNode(step, this.node, kind, this.engine.capturer.capture(f, step), isAsync ? concurrency : undefined);
+    return stepNode(
+      step,
+      this.node,
+      kind,
+      this.engine.capturer.capture(f, step),
+      isAsync ? concurrency : undefined,
+    );
   }
 
   /** @internal An operator over this RDD, or over `inputs`, with `params` as they are now. */
@@ -115,7 +131,10 @@ export abstract class RDDBase<T> {
     params?: ParamsOf<Name>,
     { inputs = [this.node], ...options }: OperatorOptions & { inputs?: Node[] } = {},
   ): Node {
-    return operatorNode(step, inputs, operator, { params: params && this.engine.capturer.capture(params, step), ...options });
+    return operatorNode(step, inputs, operator, {
+      params: params && this.engine.capturer.capture(params, step),
+      ...options,
+    });
   }
 
   /** @internal `body` starts at once, so it captures what it needs before its first `await`. */
@@ -140,7 +159,13 @@ export abstract class RDDBase<T> {
   /** @internal */
   protected runSink(name: string, plan: SinkPlan): Promise<void> {
     return this.perform(name, async (step, action) => {
-      await writeToSink(this.engine, this.node, plan, this.engine.capturer.capture(plan.writer, step), action);
+      await writeToSink(
+        this.engine,
+        this.node,
+        plan,
+        this.engine.capturer.capture(plan.writer, step),
+        action,
+      );
     });
   }
 }
@@ -149,10 +174,16 @@ export function nodesIn(context: SparkContext, step: StepInfo, rdds: readonly un
   return rdds.map((rdd) => {
     if (!(rdd instanceof RDDBase)) throw badArgument(step.name, "its argument", "an RDD", rdd);
     if (rdd.context === context) return rdd.node;
-    throw new FlashoverError("INVALID_ARGUMENT", `${labelOf(step)} was given an RDD of another SparkContext. Make both with the same one.`);
+    throw new FlashoverError(
+      "INVALID_ARGUMENT",
+      `${labelOf(step)} was given an RDD of another SparkContext. Make both with the same one.`,
+    );
   });
 }
 
 export function emptyError(step: StepInfo): FlashoverError {
-  return new FlashoverError("EMPTY_RDD", `${labelOf(step)} has no answer, because the RDD is empty. Check isEmpty() first.`);
+  return new FlashoverError(
+    "EMPTY_RDD",
+    `${labelOf(step)} has no answer, because the RDD is empty. Check isEmpty() first.`,
+  );
 }

@@ -26,15 +26,26 @@ export function estimateSum({ finished, numPartitions }: Sample, confidence: num
   const perPartition = total(sums) / Math.max(1, sums.length);
   // Equal partitions so far do not prove that the rest are: records vary at least as if they arrived at random.
   const leastVariance = (all.squares + all.count * all.mean ** 2) / finished.length;
-  const error = standardError(sums.map((sum) => sum - perPartition), leastVariance, scale);
-  return interval(perPartition * scale, all.count > 0 ? error * scale : Infinity, finished.length, confidence);
+  const error = standardError(
+    sums.map((sum) => sum - perPartition),
+    leastVariance,
+    scale,
+  );
+  return interval(
+    perPartition * scale,
+    all.count > 0 ? error * scale : Infinity,
+    finished.length,
+    confidence,
+  );
 }
 
 export function estimateMean({ finished, numPartitions }: Sample, confidence: number): BoundedDouble {
   const all = finished.reduce(mergeMoments, emptyMoments());
   if (finished.length === numPartitions) return exactly(all.mean);
   const residuals = finished.map(({ sum, count }) => sum - all.mean * count);
-  const error = standardError(residuals, all.squares / finished.length, numPartitions ?? 0) / (all.count / finished.length);
+  const error =
+    standardError(residuals, all.squares / finished.length, numPartitions ?? 0) /
+    (all.count / finished.length);
   return interval(all.mean, all.count > 1 ? error : Infinity, finished.length, confidence);
 }
 
@@ -46,7 +57,10 @@ function standardError(residuals: number[], leastVariance: number, population: n
 }
 
 function interval(mean: number, error: number, size: number, confidence: number): BoundedDouble {
-  const margin = size < 2 || confidence === 1 || error === Infinity ? Infinity : error * studentQuantile(confidence, size - 1);
+  const margin =
+    size < 2 || confidence === 1 || error === Infinity
+      ? Infinity
+      : error * studentQuantile(confidence, size - 1);
   return { mean, low: mean - margin, high: mean + margin, confidence };
 }
 

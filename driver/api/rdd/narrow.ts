@@ -37,27 +37,42 @@ export abstract class Narrow<T> extends Persistence<T> {
   }
 
   /** Replaces each partition with what `f` makes of it. Set `preservesPartitioning` only if keys stay as they are. */
-  mapPartitions<U extends Inferred>(f: (records: Each<T>) => Records<U>, preservesPartitioning = false): RDD<U> {
+  mapPartitions<U extends Inferred>(
+    f: (records: Each<T>) => Records<U>,
+    preservesPartitioning = false,
+  ): RDD<U> {
     return this.#overPartitions("mapPartitions", { f }, preservesPartitioning);
   }
 
   /** As `mapPartitions`, with the index of the partition. */
-  mapPartitionsWithIndex<U extends Inferred>(f: (index: number, records: Each<T>) => Records<U>, preservesPartitioning = false): RDD<U> {
+  mapPartitionsWithIndex<U extends Inferred>(
+    f: (index: number, records: Each<T>) => Records<U>,
+    preservesPartitioning = false,
+  ): RDD<U> {
     return this.#overPartitions("mapPartitionsWithIndex", { f, first: "index" }, preservesPartitioning);
   }
 
   /** @deprecated Use `mapPartitionsWithIndex`. */
-  mapPartitionsWithSplit<U extends Inferred>(f: (index: number, records: Each<T>) => Records<U>, preservesPartitioning = false): RDD<U> {
+  mapPartitionsWithSplit<U extends Inferred>(
+    f: (index: number, records: Each<T>) => Records<U>,
+    preservesPartitioning = false,
+  ): RDD<U> {
     return this.mapPartitionsWithIndex(f, preservesPartitioning);
   }
 
   /** @deprecated Use `mapPartitions` and `TaskContext.get()`. */
-  mapPartitionsWithContext<U extends Inferred>(f: (context: TaskContext, records: Each<T>) => Records<U>, preservesPartitioning = false): RDD<U> {
+  mapPartitionsWithContext<U extends Inferred>(
+    f: (context: TaskContext, records: Each<T>) => Records<U>,
+    preservesPartitioning = false,
+  ): RDD<U> {
     return this.#overPartitions("mapPartitionsWithContext", { f, first: "context" }, preservesPartitioning);
   }
 
   /** @deprecated Use `mapPartitionsWithIndex`. */
-  mapWith<A, U extends Inferred>(construct: (index: number) => A, f: (record: T, constructed: A) => U): RDD<U> {
+  mapWith<A, U extends Inferred>(
+    construct: (index: number) => A,
+    f: (record: T, constructed: A) => U,
+  ): RDD<U> {
     const step = this.engine.step("mapWith");
     checkFunctions(step.name, { construct, f });
     return this.derive(this.operate(step, "mapWith", { construct, f }));
@@ -86,25 +101,39 @@ export abstract class Narrow<T> extends Persistence<T> {
   coalesce(numPartitions: number, shuffle = false): RDD<T> {
     const step = this.engine.step("coalesce");
     checkPartitionCount(numPartitions, step.name);
-    if (checkBoolean(step.name, "shuffle", shuffle)) return this.derive(shuffleNode(step, this.node, { kind: "roundRobin", numPartitions }));
-    return this.derive(this.operate(step, "concat", undefined, { layout: { kind: "coalesced", atMost: numPartitions } }));
+    if (checkBoolean(step.name, "shuffle", shuffle))
+      return this.derive(shuffleNode(step, this.node, { kind: "roundRobin", numPartitions }));
+    return this.derive(
+      this.operate(step, "concat", undefined, { layout: { kind: "coalesced", atMost: numPartitions } }),
+    );
   }
 
   /** Deals the records evenly into exactly `numPartitions`, by a shuffle. */
   repartition(numPartitions: number): RDD<T> {
     const step = this.engine.step("repartition");
-    return this.derive(shuffleNode(step, this.node, { kind: "roundRobin", numPartitions: checkPartitionCount(numPartitions, step.name) }));
+    return this.derive(
+      shuffleNode(step, this.node, {
+        kind: "roundRobin",
+        numPartitions: checkPartitionCount(numPartitions, step.name),
+      }),
+    );
   }
 
   /** Pairs records by position. Both must have the same number of partitions, and of records in each. */
   zip<U>(other: RDD<U>): RDD<[T, U]> {
     const step = this.engine.step("zip");
-    return this.derive(this.operate(step, "zip", undefined, { inputs: [this.node, ...this.nodesOf(step, [other])] }));
+    return this.derive(
+      this.operate(step, "zip", undefined, { inputs: [this.node, ...this.nodesOf(step, [other])] }),
+    );
   }
 
   /** Passes `f` the partitions of the same index of up to four RDDs. */
   zipPartitions<B, U extends Inferred>(b: RDD<B>, f: (a: Each<T>, b: Each<B>) => Records<U>): RDD<U>;
-  zipPartitions<B, C, U extends Inferred>(b: RDD<B>, c: RDD<C>, f: (a: Each<T>, b: Each<B>, c: Each<C>) => Records<U>): RDD<U>;
+  zipPartitions<B, C, U extends Inferred>(
+    b: RDD<B>,
+    c: RDD<C>,
+    f: (a: Each<T>, b: Each<B>, c: Each<C>) => Records<U>,
+  ): RDD<U>;
   zipPartitions<B, C, D, U extends Inferred>(
     b: RDD<B>,
     c: RDD<C>,
@@ -113,7 +142,8 @@ export abstract class Narrow<T> extends Persistence<T> {
   ): RDD<U>;
   zipPartitions(...args: unknown[]): RDD<unknown> {
     const f = args.pop() as PartitionFunction["f"];
-    if (args.length < 1 || args.length > 3) throw badArgument("zipPartitions", "the number of other RDDs", "1, 2 or 3", args.length);
+    if (args.length < 1 || args.length > 3)
+      throw badArgument("zipPartitions", "the number of other RDDs", "1, 2 or 3", args.length);
     return this.#overPartitions("zipPartitions", { f }, false, args);
   }
 
@@ -121,8 +151,12 @@ export abstract class Narrow<T> extends Persistence<T> {
   zipWithIndex(): RDD<[T, number]> {
     const step = this.engine.step("zipWithIndex");
     const data = async (): Promise<unknown[]> => {
-      const allButLast = Array.from({ length: Math.max(0, shapeOf(this.node).numPartitions - 1) }, (_, i) => i);
-      const counts = allButLast.length > 0 ? await this.engine.survey(this.operate(step, "count"), step, allButLast) : [];
+      const allButLast = Array.from(
+        { length: Math.max(0, shapeOf(this.node).numPartitions - 1) },
+        (_, i) => i,
+      );
+      const counts =
+        allButLast.length > 0 ? await this.engine.survey(this.operate(step, "count"), step, allButLast) : [];
       let next = 0;
       const spans = (counts as number[][]).map((pieces) => {
         const first = next;
@@ -140,7 +174,9 @@ export abstract class Narrow<T> extends Persistence<T> {
       const { numPartitions } = shapeOf(this.node);
       return new Array<number>(numPartitions).fill(numPartitions);
     };
-    return this.derive(this.operate(this.engine.step("zipWithUniqueId"), "zipWithUniqueId", undefined, { data }));
+    return this.derive(
+      this.operate(this.engine.step("zipWithUniqueId"), "zipWithUniqueId", undefined, { data }),
+    );
   }
 
   /** Sends each partition through a program, a line per record. A string is split at white space; no shell sees it. */
@@ -149,16 +185,32 @@ export abstract class Narrow<T> extends Persistence<T> {
     const argv: unknown = typeof command === "string" ? command.trim().split(/\s+/) : command;
     const isText = (value: unknown): boolean => typeof value === "string" && !value.includes("\0");
     if (!Array.isArray(argv) || !argv[0] || !argv.every(isText)) {
-      throw badArgument(step.name, "the command", "a program with its arguments, as a string or an array of strings", command);
+      throw badArgument(
+        step.name,
+        "the command",
+        "a program with its arguments, as a string or an array of strings",
+        command,
+      );
     }
-    if (typeof env !== "object" || env === null || !Object.values(env).every(isText)) throw badArgument(step.name, "env", "an object of strings", env);
+    if (typeof env !== "object" || env === null || !Object.values(env).every(isText))
+      throw badArgument(step.name, "env", "an object of strings", env);
     return this.derive(this.operate(step, "pipe", { argv: argv as string[], env: { ...env } }));
   }
 
-  #overPartitions<U>(name: string, params: PartitionFunction, keepsPartitioning: boolean, others: unknown[] = []): RDD<U> {
+  #overPartitions<U>(
+    name: string,
+    params: PartitionFunction,
+    keepsPartitioning: boolean,
+    others: unknown[] = [],
+  ): RDD<U> {
     const step = this.engine.step(name);
     checkFunctions(name, { "its function": params.f });
     checkBoolean(name, "preservesPartitioning", keepsPartitioning);
-    return this.derive(this.operate(step, "mapPartitions", params, { inputs: [this.node, ...this.nodesOf(step, others)], keepsPartitioning }));
+    return this.derive(
+      this.operate(step, "mapPartitions", params, {
+        inputs: [this.node, ...this.nodesOf(step, others)],
+        keepsPartitioning,
+      }),
+    );
   }
 }

@@ -24,7 +24,11 @@ export abstract class PairActions<T> extends Actions<T> {
 
   /** The pairs as a Map. Of several with one key, the last wins. */
   async collectAsMap<K, V>(this: Pairs<K, V>): Promise<Map<K, V>> {
-    return this.summarize("collectAsMap", () => this.node, (records) => valueMapOf(records.map(asPair) as Pair<K, V>[]));
+    return this.summarize(
+      "collectAsMap",
+      () => this.node,
+      (records) => valueMapOf(records.map(asPair) as Pair<K, V>[]),
+    );
   }
 
   /** As `reduceByKey`, with the last merge on the driver in place of a shuffle. */
@@ -33,7 +37,8 @@ export abstract class PairActions<T> extends Actions<T> {
     const build = (step: StepInfo): Node => this.operate(step, "combineBeforeShuffle", { kind: "reduce", f });
     return this.summarize("reduceByKeyLocally", build, (partials: Pair<K, V>[]) => {
       const merged = valueMapOf<K, V>([]);
-      for (const [key, value] of partials) merged.set(key, merged.has(key) ? refusePromise(f(merged.get(key) as V, value), "reducer") : value);
+      for (const [key, value] of partials)
+        merged.set(key, merged.has(key) ? refusePromise(f(merged.get(key) as V, value), "reducer") : value);
       return merged;
     });
   }
@@ -49,7 +54,9 @@ export abstract class PairActions<T> extends Actions<T> {
       const query = await this.engine.query(this.operate(step, "lookup", { key }), action);
       const { partitioning } = shapeOf(this.node);
       await partitioning?.placement();
-      return joinPartitions(await query.records(partitioning ? [customPartition(key, partitioning.partitioner)] : "all")) as V[];
+      return joinPartitions(
+        await query.records(partitioning ? [customPartition(key, partitioning.partitioner)] : "all"),
+      ) as V[];
     });
   }
 

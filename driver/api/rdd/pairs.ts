@@ -28,12 +28,20 @@ export abstract class PairTransformations<T> extends Wide<T> {
   }
 
   /** Applies `f` to each value, and keeps the partitioner. */
-  mapValues<K, V, U extends Inferred>(this: Pairs<K, V>, f: (value: V) => Awaitable<U>, options?: AsyncOptions): RDD<[K, U]> {
+  mapValues<K, V, U extends Inferred>(
+    this: Pairs<K, V>,
+    f: (value: V) => Awaitable<U>,
+    options?: AsyncOptions,
+  ): RDD<[K, U]> {
     return this.derive(this.perRecord(this.engine.step("mapValues"), "mapValues", f, options));
   }
 
   /** Pairs the key with each of `f(value)`, and keeps the partitioner. */
-  flatMapValues<K, V, U extends Inferred>(this: Pairs<K, V>, f: (value: V) => Records<U>, options?: AsyncOptions): RDD<[K, U]> {
+  flatMapValues<K, V, U extends Inferred>(
+    this: Pairs<K, V>,
+    f: (value: V) => Records<U>,
+    options?: AsyncOptions,
+  ): RDD<[K, U]> {
     return this.derive(this.perRecord(this.engine.step("flatMapValues"), "flatMapValues", f, options));
   }
 
@@ -84,16 +92,38 @@ export abstract class PairTransformations<T> extends Wide<T> {
 
   /** Each key of up to four RDDs, with its values in each. */
   cogroup<K, V, A>(this: Pairs<K, V>, a: Pairs<K, A>, partitions?: Into<K>): Groups<K, [V, A]>;
-  cogroup<K, V, A, B>(this: Pairs<K, V>, a: Pairs<K, A>, b: Pairs<K, B>, partitions?: Into<K>): Groups<K, [V, A, B]>;
-  cogroup<K, V, A, B, C>(this: Pairs<K, V>, a: Pairs<K, A>, b: Pairs<K, B>, c: Pairs<K, C>, partitions?: Into<K>): Groups<K, [V, A, B, C]>;
+  cogroup<K, V, A, B>(
+    this: Pairs<K, V>,
+    a: Pairs<K, A>,
+    b: Pairs<K, B>,
+    partitions?: Into<K>,
+  ): Groups<K, [V, A, B]>;
+  cogroup<K, V, A, B, C>(
+    this: Pairs<K, V>,
+    a: Pairs<K, A>,
+    b: Pairs<K, B>,
+    c: Pairs<K, C>,
+    partitions?: Into<K>,
+  ): Groups<K, [V, A, B, C]>;
   cogroup(...args: unknown[]): RDD<unknown> {
     return this.cogrouped("cogroup", args);
   }
 
   /** Another name for `cogroup`. */
   groupWith<K, V, A>(this: Pairs<K, V>, a: Pairs<K, A>, partitions?: Into<K>): Groups<K, [V, A]>;
-  groupWith<K, V, A, B>(this: Pairs<K, V>, a: Pairs<K, A>, b: Pairs<K, B>, partitions?: Into<K>): Groups<K, [V, A, B]>;
-  groupWith<K, V, A, B, C>(this: Pairs<K, V>, a: Pairs<K, A>, b: Pairs<K, B>, c: Pairs<K, C>, partitions?: Into<K>): Groups<K, [V, A, B, C]>;
+  groupWith<K, V, A, B>(
+    this: Pairs<K, V>,
+    a: Pairs<K, A>,
+    b: Pairs<K, B>,
+    partitions?: Into<K>,
+  ): Groups<K, [V, A, B]>;
+  groupWith<K, V, A, B, C>(
+    this: Pairs<K, V>,
+    a: Pairs<K, A>,
+    b: Pairs<K, B>,
+    c: Pairs<K, C>,
+    partitions?: Into<K>,
+  ): Groups<K, [V, A, B, C]>;
   groupWith(...args: unknown[]): RDD<unknown> {
     return this.cogrouped("groupWith", args);
   }
@@ -104,17 +134,29 @@ export abstract class PairTransformations<T> extends Wide<T> {
   }
 
   /** As `join`, with `null` for a key that `other` lacks. */
-  leftOuterJoin<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, partitions?: Into<K>): RDD<[K, [V, W | null]]> {
+  leftOuterJoin<K, V, W>(
+    this: Pairs<K, V>,
+    other: Pairs<K, W>,
+    partitions?: Into<K>,
+  ): RDD<[K, [V, W | null]]> {
     return this.colocated("leftOuterJoin", "join", { kind: "left" }, [other], partitions);
   }
 
   /** As `join`, with `null` for a key that this RDD lacks. */
-  rightOuterJoin<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, partitions?: Into<K>): RDD<[K, [V | null, W]]> {
+  rightOuterJoin<K, V, W>(
+    this: Pairs<K, V>,
+    other: Pairs<K, W>,
+    partitions?: Into<K>,
+  ): RDD<[K, [V | null, W]]> {
     return this.colocated("rightOuterJoin", "join", { kind: "right" }, [other], partitions);
   }
 
   /** As `join`, with `null` for a key that either lacks. */
-  fullOuterJoin<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, partitions?: Into<K>): RDD<[K, [V | null, W | null]]> {
+  fullOuterJoin<K, V, W>(
+    this: Pairs<K, V>,
+    other: Pairs<K, W>,
+    partitions?: Into<K>,
+  ): RDD<[K, [V | null, W | null]]> {
     return this.colocated("fullOuterJoin", "join", { kind: "full" }, [other], partitions);
   }
 
@@ -126,14 +168,24 @@ export abstract class PairTransformations<T> extends Wide<T> {
       inputs,
       given: partitions,
       fallback: () => shapeOf(this.node).partitioning ?? this.hashedAsWide(step),
-      build: (to) => operatorNode(step, inputs.map((input) => placedNode(step, input, to)), "subtractByKey", { keepsPartitioning }),
+      build: (to) =>
+        operatorNode(
+          step,
+          inputs.map((input) => placedNode(step, input, to)),
+          "subtractByKey",
+          { keepsPartitioning },
+        ),
     });
   }
 
   /** Moves each pair to its key's partition. */
   partitionBy<K, V>(this: Pairs<K, V>, partitioner: Into<K>): RDD<[K, V]> {
     const step = this.engine.step("partitionBy");
-    return this.keyed(step, { inputs: [this.node], given: partitioner ?? null, build: (to) => placedNode(step, this.node, to) });
+    return this.keyed(step, {
+      inputs: [this.node],
+      given: partitioner ?? null,
+      build: (to) => placedNode(step, this.node, to),
+    });
   }
 
   /** Sorts by key, in the default order. Pairs with equal keys keep their order. */
@@ -146,24 +198,44 @@ export abstract class PairTransformations<T> extends Wide<T> {
 
   /** `partitionBy`, and then a sort by key within each partition. */
   repartitionAndSortWithinPartitions<K, V>(this: Pairs<K, V>, partitioner: Into<K>): RDD<[K, V]> {
-    return this.sortedWithin(this.engine.step("repartitionAndSortWithinPartitions"), partitioner ?? null, true);
+    return this.sortedWithin(
+      this.engine.step("repartitionAndSortWithinPartitions"),
+      partitioner ?? null,
+      true,
+    );
   }
 
   /** The pairs whose key is from `lower` to `upper`, both included. */
   filterByRange<K, V>(this: Pairs<K, V>, lower: K, upper: K): RDD<[K, V]> {
-    return this.derive(this.operate(this.engine.step("filterByRange"), "filterByRange", { lower, upper }, { keepsPartitioning }));
+    return this.derive(
+      this.operate(
+        this.engine.step("filterByRange"),
+        "filterByRange",
+        { lower, upper },
+        { keepsPartitioning },
+      ),
+    );
   }
 
   /** @internal */
-  protected combinedNode(step: StepInfo, input: Node, aggregation: Aggregation, given?: unknown): ReturnType<typeof keyedNode> {
+  protected combinedNode(
+    step: StepInfo,
+    input: Node,
+    aggregation: Aggregation,
+    given?: unknown,
+  ): ReturnType<typeof keyedNode> {
     const params = this.engine.capturer.capture(aggregation, step);
     return keyedNode(this.engine, step, {
       inputs: [input],
       given,
       build(to) {
-        if (samePartitioning(shapeOf(input).partitioning, to)) return operatorNode(step, [input], "combineValues", { params, keepsPartitioning });
+        if (samePartitioning(shapeOf(input).partitioning, to))
+          return operatorNode(step, [input], "combineValues", { params, keepsPartitioning });
         const partial = operatorNode(step, [input], "combineBeforeShuffle", { params });
-        return operatorNode(step, [placedNode(step, partial, to)], "combineAfterShuffle", { params, keepsPartitioning });
+        return operatorNode(step, [placedNode(step, partial, to)], "combineAfterShuffle", {
+          params,
+          keepsPartitioning,
+        });
       },
     });
   }
@@ -175,7 +247,13 @@ export abstract class PairTransformations<T> extends Wide<T> {
   }
 
   /** @internal An operator over this RDD and `others`, once each key is in the same partition of all. */
-  private colocated<U, Name extends OperatorName>(name: string, operator: Name, params: ParamsOf<Name>, others: unknown[], given: unknown): RDD<U> {
+  private colocated<U, Name extends OperatorName>(
+    name: string,
+    operator: Name,
+    params: ParamsOf<Name>,
+    others: unknown[],
+    given: unknown,
+  ): RDD<U> {
     const step = this.engine.step(name);
     const inputs = [this.node, ...this.nodesOf(step, others)];
     return this.keyed(step, {
@@ -184,15 +262,20 @@ export abstract class PairTransformations<T> extends Wide<T> {
       build: (to) => {
         // A self-join shuffles once.
         const placed = new Map(inputs.map((input) => [input, placedNode(step, input, to)]));
-        return this.operate(step, operator, params, { inputs: inputs.map((input) => placed.get(input) as Node), keepsPartitioning });
+        return this.operate(step, operator, params, {
+          inputs: inputs.map((input) => placed.get(input) as Node),
+          keepsPartitioning,
+        });
       },
     });
   }
 
   /** @internal */
   private cogrouped(name: string, args: unknown[]): RDD<unknown> {
-    const partitions = args.length > 1 && !(args.at(-1) instanceof PairTransformations) ? args.pop() : undefined;
-    if (args.length < 1 || args.length > 3) throw badArgument(name, "the number of other RDDs", "1, 2 or 3", args.length);
+    const partitions =
+      args.length > 1 && !(args.at(-1) instanceof PairTransformations) ? args.pop() : undefined;
+    if (args.length < 1 || args.length > 3)
+      throw badArgument(name, "the number of other RDDs", "1, 2 or 3", args.length);
     return this.colocated(name, "cogroup", undefined, args, partitions);
   }
 
@@ -201,7 +284,13 @@ export abstract class PairTransformations<T> extends Wide<T> {
     return this.keyed(step, {
       inputs: [this.node],
       given,
-      build: (to) => this.operate(step, "sortByKey", { ascending }, { inputs: [placedNode(step, this.node, to)], keepsPartitioning }),
+      build: (to) =>
+        this.operate(
+          step,
+          "sortByKey",
+          { ascending },
+          { inputs: [placedNode(step, this.node, to)], keepsPartitioning },
+        ),
     });
   }
 }

@@ -14,11 +14,15 @@ export abstract class Persistence<T> extends Saving<T> {
   /** Keeps each partition in the store once an action has computed it. One that is lost is computed again. */
   persist(level: StorageLevel = StorageLevel.MEMORY_ONLY): this {
     this.engine.step("persist");
-    if (!Object.hasOwn(StorageLevel, level)) throw badArgument("persist", "the level", "one of StorageLevel", level);
+    if (!Object.hasOwn(StorageLevel, level))
+      throw badArgument("persist", "the level", "one of StorageLevel", level);
     const current = this.getStorageLevel();
     if (level === current) return this;
     if (current !== StorageLevel.NONE) {
-      throw new FlashoverError("INVALID_ARGUMENT", `${this.toString()} is already persisted as ${current}. Call unpersist() before choosing another level.`);
+      throw new FlashoverError(
+        "INVALID_ARGUMENT",
+        `${this.toString()} is already persisted as ${current}. Call unpersist() before choosing another level.`,
+      );
     }
     this.node.storage = { level, rdd: this };
     return this;
@@ -45,7 +49,10 @@ export abstract class Persistence<T> extends Saving<T> {
     const { engine, node } = this;
     const step = engine.step("checkpoint");
     if (engine.checkpointDir === undefined) {
-      throw new FlashoverError("INVALID_ARGUMENT", `checkpoint at ${step.site} has nowhere to write. Call sc.setCheckpointDir first.`);
+      throw new FlashoverError(
+        "INVALID_ARGUMENT",
+        `checkpoint at ${step.site} has nowhere to write. Call sc.setCheckpointDir first.`,
+      );
     }
     if (node.checkpoint || this.#checkpointFile) return this;
     const folder = `${engine.checkpointDir}/rdd-${this.id}`;
@@ -53,14 +60,29 @@ export abstract class Persistence<T> extends Saving<T> {
     node.checkpoint = async () => {
       const lineage: Node = { ...node, checkpoint: undefined };
       const sink = objectFileSink(folder);
-      const stage = await writeToSink(engine, lineage, sink, engine.capturer.capture(sink.writer, step), engine.action(step));
+      const stage = await writeToSink(
+        engine,
+        lineage,
+        sink,
+        engine.capturer.capture(sink.writer, step),
+        engine.action(step),
+      );
       const files = objectFileSource(folder, { wholeFiles: true });
-      const splits = shapeOf(node).numPartitions === 0 ? [] : await files.splits(await engine.ioEnvironment());
+      const splits =
+        shapeOf(node).numPartitions === 0 ? [] : await files.splits(await engine.ioEnvironment());
       if (splits.length !== shapeOf(node).numPartitions) {
-        throw new FlashoverError("INPUT_CHANGED", `The checkpoint in ${folder} does not have one file for each partition. Keep other writers out of it.`);
+        throw new FlashoverError(
+          "INPUT_CHANGED",
+          `The checkpoint in ${folder} does not have one file for each partition. Keep other writers out of it.`,
+        );
       }
       const reader = engine.capturer.capture(files.reader, step);
-      node.definition = { kind: "source", plan: { ...files, splits: async () => splits }, reader, classes: [...stage.classes.values()] };
+      node.definition = {
+        kind: "source",
+        plan: { ...files, splits: async () => splits },
+        reader,
+        classes: [...stage.classes.values()],
+      };
       node.checkpoint = undefined;
       this.#checkpointFile = folder;
     };

@@ -17,14 +17,24 @@ export abstract class Sampling<T> extends PairTransformations<T> {
   sample(withReplacement: boolean, fraction: number, seed?: number): RDD<T> {
     const step = this.engine.step("sample");
     checkFraction(step.name, withReplacement, fraction);
-    return this.derive(this.operate(step, "sample", { withReplacement, fraction, seed: seedOr(step.name, seed) }, { keepsPartitioning }));
+    return this.derive(
+      this.operate(
+        step,
+        "sample",
+        { withReplacement, fraction, seed: seedOr(step.name, seed) },
+        { keepsPartitioning },
+      ),
+    );
   }
 
   /** Splits the records at random, in proportion to `weights`. Each goes to exactly one part. */
   randomSplit(weights: readonly number[], seed?: number): RDD<T>[] {
     const step = this.engine.step("randomSplit");
-    const total = Array.isArray(weights) ? weights.reduce((sum: number, weight) => sum + checkNumber(step.name, "a weight", weight, 0), 0) : 0;
-    if (!(total > 0 && total < Infinity)) throw badArgument(step.name, "the weights", "an array of numbers with a positive sum", weights);
+    const total = Array.isArray(weights)
+      ? weights.reduce((sum: number, weight) => sum + checkNumber(step.name, "a weight", weight, 0), 0)
+      : 0;
+    if (!(total > 0 && total < Infinity))
+      throw badArgument(step.name, "the weights", "an array of numbers with a positive sum", weights);
     const fixedSeed = seedOr(step.name, seed);
     let covered = 0;
     return weights.map((weight) => {
@@ -34,14 +44,28 @@ export abstract class Sampling<T> extends PairTransformations<T> {
   }
 
   /** As `sample`, with a fraction for each key. */
-  sampleByKey<K, V>(this: Pairs<K, V>, withReplacement: boolean, fractions: ReadonlyMap<K, number>, seed?: number): RDD<[K, V]> {
+  sampleByKey<K, V>(
+    this: Pairs<K, V>,
+    withReplacement: boolean,
+    fractions: ReadonlyMap<K, number>,
+    seed?: number,
+  ): RDD<[K, V]> {
     const step = this.engine.step("sampleByKey");
-    const params = { withReplacement, fractions: checkFractions(step.name, withReplacement, fractions), seed: seedOr(step.name, seed) };
+    const params = {
+      withReplacement,
+      fractions: checkFractions(step.name, withReplacement, fractions),
+      seed: seedOr(step.name, seed),
+    };
     return this.derive(this.operate(step, "sampleByKey", params, { keepsPartitioning }));
   }
 
   /** Exactly `ceil(fraction × count)` pairs of each key. The first action runs an extra job, to count them. */
-  sampleByKeyExact<K, V>(this: Pairs<K, V>, withReplacement: boolean, fractions: ReadonlyMap<K, number>, seed?: number): RDD<[K, V]> {
+  sampleByKeyExact<K, V>(
+    this: Pairs<K, V>,
+    withReplacement: boolean,
+    fractions: ReadonlyMap<K, number>,
+    seed?: number,
+  ): RDD<[K, V]> {
     const step = this.engine.step("sampleByKeyExact");
     const byKey = valueMapOf(checkFractions(step.name, withReplacement, fractions));
     const params = { withReplacement, seed: seedOr(step.name, seed) };
@@ -59,27 +83,58 @@ export abstract class Sampling<T> extends PairTransformations<T> {
       const random = seededRandom(seedOr(step.name, seed), DRIVER_STREAM);
       if (checkWhole(step.name, "num", num, 0) === 0) return [];
       const counting = await this.engine.query(this.operate(step, "count"), action);
-      const counts = ((await counting.records()) as number[][]).map((pieces) => pieces.reduce((a, b) => a + b, 0));
-      const positions = byPartition(drawPositions(counts.reduce((a, b) => a + b, 0), num, withReplacement, random), counts);
+      const counts = ((await counting.records()) as number[][]).map((pieces) =>
+        pieces.reduce((a, b) => a + b, 0),
+      );
+      const positions = byPartition(
+        drawPositions(
+          counts.reduce((a, b) => a + b, 0),
+          num,
+          withReplacement,
+          random,
+        ),
+        counts,
+      );
       // The count has read every record, so it is the pass whose accumulators count.
-      const picking = await this.engine.query(this.operate(step, "pickPositions", undefined, { data: async () => positions }), action, { internal: true });
-      const picked = await picking.records(positions.flatMap((each, partition) => (each.length > 0 ? [partition] : [])));
+      const picking = await this.engine.query(
+        this.operate(step, "pickPositions", undefined, { data: async () => positions }),
+        action,
+        { internal: true },
+      );
+      const picked = await picking.records(
+        positions.flatMap((each, partition) => (each.length > 0 ? [partition] : [])),
+      );
       return shuffleInPlace(joinPartitions(picked) as T[], random);
     });
   }
 }
 
 function checkFraction(operation: string, withReplacement: boolean, fraction: unknown): number {
-  return checkNumber(operation, "a fraction", fraction, 0, checkBoolean(operation, "withReplacement", withReplacement) ? undefined : 1);
+  return checkNumber(
+    operation,
+    "a fraction",
+    fraction,
+    0,
+    checkBoolean(operation, "withReplacement", withReplacement) ? undefined : 1,
+  );
 }
 
-function checkFractions(operation: string, withReplacement: boolean, fractions: unknown): Pair<unknown, number>[] {
-  if (!(fractions instanceof Map)) throw badArgument(operation, "the fractions", "a Map from key to fraction", fractions);
+function checkFractions(
+  operation: string,
+  withReplacement: boolean,
+  fractions: unknown,
+): Pair<unknown, number>[] {
+  if (!(fractions instanceof Map))
+    throw badArgument(operation, "the fractions", "a Map from key to fraction", fractions);
   return [...fractions].map(([key, fraction]) => [key, checkFraction(operation, withReplacement, fraction)]);
 }
 
 /** Shares each key's sample among the partitions, rounding at random so that every pair is as likely to be picked. */
-function quotasOf(counts: Pair<unknown, number>[][], fractions: Map<unknown, number>, random: Random): Pair<unknown, Quota>[][] {
+function quotasOf(
+  counts: Pair<unknown, number>[][],
+  fractions: Map<unknown, number>,
+  random: Random,
+): Pair<unknown, Quota>[][] {
   const keys = valueMapOf<unknown, { total: number; seen: number; given: number; offset: number }>([]);
   for (const [key, count] of counts.flat()) {
     const state = keys.get(key) ?? { total: 0, seen: 0, given: 0, offset: random() };

@@ -22,7 +22,10 @@ export abstract class Wide<T> extends Narrow<T> {
       build: (partitioning) => {
         const shape = shapeOf(this.node);
         // Equal pairs have equal keys, so they are in one partition already.
-        const together = typeof partitions !== "object" && shape.partitioning && shape.numPartitions === partitioning.partitioner.numPartitions;
+        const together =
+          typeof partitions !== "object" &&
+          shape.partitioning &&
+          shape.numPartitions === partitioning.partitioner.numPartitions;
         if (together) return operatorNode(step, [this.node], "distinct", { keepsPartitioning: true });
         return operatorNode(step, [distinctlyShuffled(step, this.node, partitioning)], "distinct");
       },
@@ -39,7 +42,12 @@ export abstract class Wide<T> extends Narrow<T> {
       inputs,
       given: partitions,
       fallback: () => partitioningOf(this.engine, step, this.engine.settings.defaultParallelism ?? widest()),
-      build: (partitioning) => operatorNode(step, inputs.map((input) => distinctlyShuffled(step, input, partitioning)), "intersection"),
+      build: (partitioning) =>
+        operatorNode(
+          step,
+          inputs.map((input) => distinctlyShuffled(step, input, partitioning)),
+          "intersection",
+        ),
     });
     return this.derive(node);
   }
@@ -52,26 +60,39 @@ export abstract class Wide<T> extends Narrow<T> {
       inputs,
       given: partitions,
       fallback: () => this.hashedAsWide(step),
-      build: (partitioning) => operatorNode(step, inputs.map((input) => placedNode(step, input, partitioning)), "subtractByKey"),
+      build: (partitioning) =>
+        operatorNode(
+          step,
+          inputs.map((input) => placedNode(step, input, partitioning)),
+          "subtractByKey",
+        ),
     });
     return this.derive(stepNode(step, node, "keys"));
   }
 
   /** Groups the records by `f(record)`. A group need not fit in memory. */
-  groupBy<K extends Inferred>(f: (record: T) => K, partitions?: PartitionsArgument<K>): RDD<[K, Iterable<T>]> {
+  groupBy<K extends Inferred>(
+    f: (record: T) => K,
+    partitions?: PartitionsArgument<K>,
+  ): RDD<[K, Iterable<T>]> {
     const step = this.engine.step("groupBy");
     const pairs = this.keyedBy(step, f);
     return this.keyed(step, {
       inputs: [this.node, pairs],
       given: partitions,
-      build: (partitioning) => operatorNode(step, [placedNode(step, pairs, partitioning)], "groupByKey", { keepsPartitioning: true }),
+      build: (partitioning) =>
+        operatorNode(step, [placedNode(step, pairs, partitioning)], "groupByKey", {
+          keepsPartitioning: true,
+        }),
     });
   }
 
   /** Sorts by `f(record)`, in the default order. Records with equal keys keep their order. */
   sortBy(f: (record: T) => unknown, ascending = true, numPartitions?: number): RDD<T> {
     const step = this.engine.step("sortBy");
-    return this.derive(stepNode(step, this.sorted(step, this.keyedBy(step, f), ascending, numPartitions), "values"));
+    return this.derive(
+      stepNode(step, this.sorted(step, this.keyedBy(step, f), ascending, numPartitions), "values"),
+    );
   }
 
   /** @internal */
@@ -87,8 +108,17 @@ export abstract class Wide<T> extends Narrow<T> {
     if (numPartitions !== undefined) checkPartitionCount(numPartitions, step.name);
     return undecidedNode(step, [pairs], () => {
       const count = numPartitions ?? Math.max(1, shapeOf(pairs).numPartitions);
-      const ranges = partitioningOf(engine, step, new RangePartitioner(count, { engine, node: pairs }, ascending, step));
-      return this.operate(step, "sortByKey", { ascending }, { inputs: [placedNode(step, pairs, ranges)], keepsPartitioning: true });
+      const ranges = partitioningOf(
+        engine,
+        step,
+        new RangePartitioner(count, { engine, node: pairs }, ascending, step),
+      );
+      return this.operate(
+        step,
+        "sortByKey",
+        { ascending },
+        { inputs: [placedNode(step, pairs, ranges)], keepsPartitioning: true },
+      );
     });
   }
 
@@ -105,5 +135,8 @@ export abstract class Wide<T> extends Narrow<T> {
 }
 
 function distinctlyShuffled(step: StepInfo, input: Node, partitioning: Partitioning): Node {
-  return shuffleNode(step, operatorNode(step, [input], "distinctBeforeShuffle"), { kind: "record", partitioning });
+  return shuffleNode(step, operatorNode(step, [input], "distinctBeforeShuffle"), {
+    kind: "record",
+    partitioning,
+  });
 }

@@ -54,10 +54,16 @@ export class LocalBackend implements Backend {
 
   private spawn(): WorkerProcess {
     const { runDir } = this;
-    const scratchDir = join(isS3(runDir) ? tmpdir() : runDir, `flashover-worker-${randomBytes(8).toString("hex")}`);
+    const scratchDir = join(
+      isS3(runDir) ? tmpdir() : runDir,
+      `flashover-worker-${randomBytes(8).toString("hex")}`,
+    );
     const orphanedFolders = [this.options.resumable || isS3(runDir) ? scratchDir : runDir];
     const { memoryMb, timeoutSeconds } = this.workers;
-    const worker = new WorkerProcess({ driverPid: process.pid, memoryMb, scratchDir, orphanedFolders }, timeoutSeconds);
+    const worker = new WorkerProcess(
+      { driverPid: process.pid, memoryMb, scratchDir, orphanedFolders },
+      timeoutSeconds,
+    );
     this.all.add(worker);
     void worker.exited.then(() => this.all.delete(worker));
     return worker;

@@ -56,7 +56,9 @@ export class WorkerProcess {
         const timer = setTimeout(finish, LAST_WORDS_MS);
         this.child.on("close", finish);
       };
-      this.child.on("exit", (code, signal) => end(signal ? `was ended by ${signal}` : `exited with code ${code}`));
+      this.child.on("exit", (code, signal) =>
+        end(signal ? `was ended by ${signal}` : `exited with code ${code}`),
+      );
       this.child.on("error", (error) => end(`could not run (${error.message})`));
     });
     this.keepDriverAlive(false);
@@ -138,6 +140,7 @@ export class WorkerProcess {
   }
 
   private keepDriverAlive(keep: boolean): void {
-    for (const handle of [this.child, this.child.channel, this.child.stderr as Socket | null]) handle?.[keep ? "ref" : "unref"]();
+    for (const handle of [this.child, this.child.channel, this.child.stderr as Socket | null])
+      handle?.[keep ? "ref" : "unref"]();
   }
 }
