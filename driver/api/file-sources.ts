@@ -1,7 +1,13 @@
 import type {
+  CsvFileOptions,
+  CsvRow,
+  CsvSchema,
   FileOptions,
   InputPath,
+  JsonFileOptions,
   ObjectFileOptions,
+  ParquetFileOptions,
+  SequenceFileOptions,
   TextFileOptions,
 } from "../../task-handler/files/options.js";
 import type { Source } from "../../task-handler/protocol/data-io.js";
@@ -30,6 +36,38 @@ export abstract class FileSources {
   /** A `[path, bytes]` pair for each file. Nothing is decompressed. */
   binaryFiles(path: InputPath, options?: number | FileOptions): RDD<[string, Buffer]> {
     return this.fromSource("binaryFiles", fileSource("binary", path, options));
+  }
+
+  /** The rows of CSV or TSV files, keyed by the header. Values are strings, unless a `schema` types them. */
+  csvFile<const Schema extends CsvSchema>(
+    path: InputPath,
+    options: CsvFileOptions<Schema> & { schema: Schema },
+  ): RDD<CsvRow<Schema>>;
+  csvFile(path: InputPath, options?: number | CsvFileOptions<never>): RDD<Record<string, string>>;
+  csvFile(path: InputPath, options?: number | CsvFileOptions): RDD<Record<string, unknown>>;
+  csvFile<T>(path: InputPath, options?: number | CsvFileOptions): RDD<T> {
+    return this.fromSource("csvFile", fileSource("csv", path, options));
+  }
+
+  /** The values of JSON Lines files, the elements of a JSON array, or a document. `T` is not checked. */
+  jsonFile<T = unknown>(path: InputPath, options?: number | JsonFileOptions): RDD<T> {
+    return this.fromSource("jsonFile", fileSource("json", path, options));
+  }
+
+  /** The rows of Parquet files. `T` is not checked. */
+  parquetFile<T extends object = Record<string, unknown>>(
+    path: InputPath,
+    options?: number | ParquetFileOptions<keyof NoInfer<T> & string>,
+  ): RDD<T> {
+    return this.fromSource("parquetFile", fileSource("parquet", path, options));
+  }
+
+  /** The pairs of Hadoop SequenceFiles. `K` and `V` are not checked. */
+  sequenceFile<K = unknown, V = unknown>(
+    path: InputPath,
+    options?: number | SequenceFileOptions,
+  ): RDD<[K, V]> {
+    return this.fromSource("sequenceFile", fileSource("sequence", path, options));
   }
 
   /** The records that `saveAsObjectFile` wrote. `T` is not checked. */

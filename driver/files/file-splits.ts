@@ -16,7 +16,13 @@ import { transfer, TRANSFERS_AT_ONCE } from "./transfer.js";
 /** A typical ratio for compressed text and for Parquet. It only sizes partitions. */
 const EXPANSION = 4;
 const MAX_FILES_IN_NOTICES = 20;
-const EMPTY_FILE_MATTERS: readonly string[] = ["wholeText", "binary", "object", "parquet", "sequence"];
+const EMPTY_FILE_MATTERS: readonly InputFormatName[] = [
+  "wholeText",
+  "binary",
+  "object",
+  "parquet",
+  "sequence",
+];
 
 export interface FileInput {
   format: InputFormatName;
@@ -67,7 +73,7 @@ async function balanced(
   const format = await loadInputFormat(input.format);
   const sized = files.map(({ location, size }): SizedFile => {
     const compressed = codecByName(location) !== undefined;
-    const expansion = compressed || (input.format as string) === "parquet" ? EXPANSION : 1;
+    const expansion = compressed || input.format === "parquet" ? EXPANSION : 1;
     return { size, expansion, cutPoints: compressed ? [] : "anywhere" };
   });
   const asked = new Set<number>();

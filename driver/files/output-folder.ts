@@ -58,11 +58,24 @@ export class OutputFolder {
   async commit(receipts: PartReceipt[][]): Promise<void> {
     // Another job may have written there while this one ran.
     const old = await this.check();
-    const parts = namedParts(receipts);
+    const all = namedParts(receipts);
+    const needed = all.filter(({ receipt }) => !receipt.dispensable);
+    const parts = needed.length > 0 ? needed : all.slice(0, 1);
+    this.warnIfColumnsDiffer(parts);
     if (this.isResumable()) await this.store.put(this.claim(), Buffer.from(this.folder));
     if (old.length === 0) await this.deliver(parts, this.folder);
     else await this.replace(old, parts);
     await this.store.put(childOf(this.folder, SUCCESS), Buffer.alloc(0));
+  }
+
+  private warnIfColumnsDiffer(parts: Part[]): void {
+    const [first, ...others] = parts.filter(({ receipt }) => receipt.columns !== undefined);
+    const odd = others.find(({ receipt }) => receipt.columns !== first.receipt.columns);
+    if (!odd) return;
+    this.environment.warn(
+      `In ${this.folder}, ${first.name} has the columns ${first.receipt.columns}, but ${odd.name} has ` +
+        `${odd.receipt.columns}. Other tools may misread that: state the columns in the options when you save.`,
+    );
   }
 
   /** Brings every part into `folder`, or none. */

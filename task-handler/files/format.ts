@@ -38,13 +38,21 @@ export interface PartEncoder {
   encode(records: unknown[]): Iterable<Uint8Array>;
   /** The bytes that end the file. */
   finish(): Iterable<Uint8Array>;
+  /** What the finished file turned out to hold. */
+  summary?(): PartSummary;
 }
 
 export type OutputFormat<Options> = (options: Options, io: TaskIo) => PartEncoder;
 
+export interface PartSummary {
+  /** The columns that were inferred from the records. The driver warns if parts disagree. */
+  columns?: string;
+  /** The part is empty and would mislead other readers, so it is left out unless all are. */
+  dispensable?: boolean;
+}
+
 /** A part file that waits in the run's folder until the driver commits it. */
-export interface PartReceipt {
+export interface PartReceipt extends PartSummary {
   location: string;
   extension: string;
-  size: number;
 }

@@ -9,11 +9,19 @@ const inputFormats = {
   text: async () => (await import("./text/text-format.js")).textInput,
   wholeText: async () => (await import("./text/whole-files.js")).wholeTextInput,
   binary: async () => (await import("./text/whole-files.js")).binaryInput,
+  csv: async () => (await import("./csv/csv-input.js")).csvInput,
+  json: async () => (await import("./json/json-format.js")).jsonInput,
+  parquet: async () => (await import("./parquet/parquet-input.js")).parquetInput,
+  sequence: async () => (await import("./sequence/sequence-input.js")).sequenceInput,
   object: async () => (await import("./object/object-format.js")).objectInput,
 };
 
 const outputFormats = {
   text: async () => (await import("./text/text-format.js")).textOutput,
+  csv: async () => (await import("./csv/csv-output.js")).csvOutput,
+  json: async () => (await import("./json/json-format.js")).jsonOutput,
+  parquet: async () => (await import("./parquet/parquet-output.js")).parquetOutput,
+  sequence: async () => (await import("./sequence/sequence-output.js")).sequenceOutput,
   object: async () => (await import("./object/object-format.js")).objectOutput,
 };
 

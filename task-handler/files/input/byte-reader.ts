@@ -4,14 +4,14 @@ const EMPTY = Buffer.alloc(0);
 export class ByteReader {
   /** Bytes that have arrived and are not yet consumed. */
   buffered: Buffer = EMPTY;
-  private readonly chunks: AsyncIterator<Buffer>;
+  private readonly chunks: AsyncIterator<Buffer> | Iterator<Buffer>;
 
   /** `position` is the offset of the next byte. */
   constructor(
-    chunks: AsyncIterable<Buffer>,
+    chunks: AsyncIterable<Buffer> | Buffer[],
     public position = 0,
   ) {
-    this.chunks = chunks[Symbol.asyncIterator]();
+    this.chunks = Array.isArray(chunks) ? chunks.values() : chunks[Symbol.asyncIterator]();
   }
 
   /** Buffers at least `count` bytes; false if the stream ends first. */
@@ -40,6 +40,12 @@ export class ByteReader {
     this.buffered = this.buffered.subarray(bytes.length);
     this.position += bytes.length;
     return bytes;
+  }
+
+  /** Exactly `count` bytes. */
+  async read(count: number): Promise<Buffer> {
+    if (!(await this.fill(count))) throw new Error("unexpected end of file");
+    return this.take(count);
   }
 
   /** Everything that is not yet consumed. Ending the iteration closes the stream. */

@@ -1,4 +1,3 @@
-import type { ObjectWriter } from "../../../shuffle/store/store.js";
 import type { SinkWriter, TaskIo } from "../../protocol/data-io.js";
 import type { PartEncoder, PartReceipt } from "../format.js";
 
@@ -10,19 +9,10 @@ export async function openPartWriter(
   io: TaskIo,
 ): Promise<SinkWriter<unknown, PartReceipt>> {
   const { extension, compression } = encoder;
-  const receipt = { location: io.locationFor("part"), extension, size: 0 };
-  const object = io.store.create(receipt.location);
-  const counted: ObjectWriter = {
-    write(bytes) {
-      receipt.size += bytes.length;
-      return object.write(bytes);
-    },
-    close: () => object.close(),
-    abort: () => object.abort(),
-  };
+  const location = io.locationFor("part");
   const output = compression
-    ? (await import("../compression/zlib.js")).compressingWriter(compression, counted)
-    : counted;
+    ? (await import("../compression/zlib.js")).compressingWriter(compression, io.store.create(location))
+    : io.store.create(location);
 
   let gathered: Uint8Array[] = [];
   let gatheredBytes = 0;
@@ -50,7 +40,7 @@ export async function openPartWriter(
       if (gatheredBytes > 0) await flush();
       await writing;
       await output.close();
-      return receipt;
+      return { location, extension, ...encoder.summary?.() };
     },
     async abort() {
       await writing.catch(() => {});

@@ -71,6 +71,13 @@ export function countLineEnds(text: string): number {
   return text.match(/\r\n?|\n/g)?.length ?? 0;
 }
 
+/** The length of the first `count` lines, with their ends. Latin-1 text gives it in bytes. */
+export function lengthOfLines(text: string, count: number): number {
+  const lineEnd = /\r\n?|\n/g;
+  for (let line = 0; line < count; line++) if (!lineEnd.test(text)) return text.length;
+  return lineEnd.lastIndex;
+}
+
 /** The first offset at or after `offset` at which a line starts, or else the file's size. */
 export async function nextLine(file: InputFile, offset: number): Promise<number> {
   let position = offset - 1;

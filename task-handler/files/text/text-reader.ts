@@ -16,6 +16,23 @@ export async function isPlainText(file: InputFile, options: TextFileOptions): Pr
   return named.width === 1 && encodingOf(file, head, named, options) === named;
 }
 
+export interface Head {
+  text: string;
+  /** Nothing follows it. */
+  isAll: boolean;
+}
+
+/** The same as `TextReader.head` gives, for a task whose own span is elsewhere. */
+export async function headOfPlainText(
+  file: InputFile,
+  options: TextFileOptions,
+  bytes: number,
+): Promise<Head> {
+  const start = await file.read(0, bytes + 3);
+  const head = start.subarray(byteOrderMark(start)?.length ?? 0).subarray(0, bytes);
+  return { text: (await encodingNamed(options.encoding)).decode(head).text, isAll: head.length < bytes };
+}
+
 function encodingOf(file: InputFile, head: Buffer, named: Encoding, options: TextFileOptions): Encoding {
   const marked = byteOrderMark(head);
   if (marked) return marked.encoding;
@@ -68,7 +85,7 @@ export class TextReader {
   }
 
   /** About the first `bytes` of the text, without consuming or checking them. */
-  async head(bytes: number): Promise<{ text: string; isAll: boolean }> {
+  async head(bytes: number): Promise<Head> {
     const head = await this.input.peek(bytes);
     return { text: this.encoding.decode(head).text, isAll: head.length < bytes };
   }

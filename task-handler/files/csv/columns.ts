@@ -1,0 +1,64 @@
+import { preview } from "../../../shuffle/records.js";
+import type { InputFile } from "../input/input-file.js";
+import type { CsvFileOptions, CsvType } from "../options.js";
+import { CellProblem } from "./cell-problem.js";
+import { dateReader } from "./dates.js";
+import type { Layout } from "./layout.js";
+import { NumberReader } from "./numbers.js";
+
+export interface TypedColumn {
+  index: number;
+  name: string;
+  /** The value, or a CellProblem. */
+  read(cell: string): unknown;
+}
+
+const BOOLEANS = new Map([
+  ...["true", "t", "yes", "y", "1"].map((word) => [word, true] as const),
+  ...["false", "f", "no", "n", "0"].map((word) => [word, false] as const),
+]);
+
+/** The columns whose cells the schema converts. */
+export function typedColumns(file: InputFile, layout: Layout, options: CsvFileOptions): TypedColumn[] {
+  return Object.entries(options.schema ?? {}).flatMap(([name, type]) => {
+    const index = layout.names.indexOf(name);
+    if (index < 0) {
+      const found = layout.names.slice(0, 40).map(preview).join(", ");
+      throw file.error(
+        `line ${Math.max(1, layout.headLines)}`,
+        `the schema names the column ${preview(name)}, but the header has ${found}. Correct the schema, or check separator and skipLines.`,
+      );
+    }
+    if (type === "string") return [];
+    if (type === "string?") return { index, name, read: (cell: string): unknown => cell || null };
+    const parse = parserOf(
+      type,
+      layout.sample.map((cells) => cells[index] ?? ""),
+      layout,
+      options,
+    );
+    const empty = type.endsWith("?")
+      ? null
+      : new CellProblem(`is empty. Use the type "${type}?" to read that as null`);
+    return {
+      index,
+      name,
+      read: (cell: string): unknown => ((cell = cell.trim()) === "" ? empty : parse(cell)),
+    };
+  });
+}
+
+function parserOf(
+  type: CsvType,
+  sample: string[],
+  layout: Layout,
+  options: CsvFileOptions,
+): TypedColumn["read"] {
+  if (type.startsWith("date")) return dateReader(options.dateOrder, sample);
+  if (type.startsWith("boolean")) {
+    return (cell) =>
+      BOOLEANS.get(cell.toLowerCase()) ?? new CellProblem("is not true, false, yes, no, 1 or 0. Correct it");
+  }
+  const numbers = new NumberReader(options.decimal, sample, layout.dialect.separator);
+  return type.startsWith("bigint") ? (cell) => numbers.bigint(cell) : (cell) => numbers.number(cell);
+}

@@ -1,0 +1,103 @@
+import { FlashoverError } from "../../../shuffle/errors.js";
+import { preview } from "../../../shuffle/records.js";
+import type { OutputFormat } from "../format.js";
+import { jsonText } from "../json/json-text.js";
+import type { SaveCsvOptions } from "../options.js";
+import { encodeLines, textPart } from "../output/line-encoder.js";
+import { asRow, fieldOf } from "../output/rows.js";
+import { needsGuard } from "./formula-guard.js";
+
+const GUARD_NOTICE =
+  "Put an apostrophe before {n} CSV cell(s) that a spreadsheet would run as a formula. csvFile takes it off " +
+  "again; pass guardFormulas: false to write such text as it is.";
+
+/** Besides the separator. Spark trims what is not quoted. */
+const NEEDS_QUOTES = /["\r\n]|^\s|\s$/;
+/** Where a reader detects the separator, no other candidate may stand bare. */
+const MISLEADS_DETECTION = /[,;\t|]/;
+
+/** The columns are taken from this many records, however they were batched. */
+const SAMPLE_RECORDS = 1000;
+
+export const csvOutput: OutputFormat<SaveCsvOptions> = (options, io) => {
+  const { separator = ",", guardFormulas = true } = options;
+  let columns = options.columns;
+  let known: Set<string> | undefined;
+  let sample: unknown[] | undefined = [];
+
+  const cellOf = (value: unknown, isTelling: boolean): string => {
+    let text = textOf(value);
+    if (guardFormulas && typeof value !== "number" && needsGuard(text)) {
+      io.count(GUARD_NOTICE, 1);
+      text = `'${text}`;
+    }
+    const quote =
+      text.includes(separator) || NEEDS_QUOTES.test(text) || (isTelling && MISLEADS_DETECTION.test(text));
+    return quote ? `"${text.replaceAll('"', '""')}"` : text;
+  };
+  const lineOf = (values: readonly unknown[], isHeader = false): string => {
+    const cells = values.map((value) => cellOf(value, isHeader || values.length === 1));
+    // A row of empty cells would be taken for a blank line, and an empty name for no column.
+    if (isHeader) return cells.map((cell) => cell || '""').join(separator);
+    return (cells.every((cell) => cell === "") ? '""' : "") + cells.join(separator);
+  };
+  const valuesOf = (record: unknown): readonly unknown[] => {
+    if (Array.isArray(record) && !known) return checkedWidth(record, columns);
+    const row = asRow(record, "CSV");
+    if (!options.columns) {
+      const stranger = Object.keys(row).find((name) => !known?.has(name) && row[name] !== undefined);
+      if (stranger !== undefined) throw unknownField(record, stranger);
+    }
+    return (columns ?? []).map((name) => fieldOf(row, name));
+  };
+
+  function* begin(records: unknown[]): Generator<Buffer> {
+    sample = undefined;
+    if (!columns && records.length > 0 && !Array.isArray(records[0])) {
+      known = new Set(
+        records.slice(0, SAMPLE_RECORDS).flatMap((record) => Object.keys(asRow(record, "CSV"))),
+      );
+      columns = [...known];
+    }
+    if (columns && options.header !== false) yield* encodeLines([columns], (names) => lineOf(names, true));
+    yield* rows(records);
+  }
+  const rows = (records: unknown[]): Iterable<Buffer> =>
+    encodeLines(records, (record) => lineOf(valuesOf(record)));
+
+  return {
+    ...textPart(separator === "\t" ? ".tsv" : ".csv", options),
+    encode(records) {
+      if (!sample) return rows(records);
+      sample = sample.concat(records);
+      return columns || sample.length >= SAMPLE_RECORDS ? begin(sample) : [];
+    },
+    finish: () => (sample ? begin(sample) : []),
+    summary: () => (known ? { columns: [...known].join(", ") } : {}),
+  };
+};
+
+function textOf(value: unknown): string {
+  if (typeof value === "string") return value;
+  if (typeof value === "number") return String(value);
+  if (value === null || value === undefined) return "";
+  // Dates, bytes and whatever else is a string in JSON need no second pair of quotes.
+  const json = jsonText(value);
+  return json.startsWith('"') ? (JSON.parse(json) as string) : json;
+}
+
+function checkedWidth(values: unknown[], columns: readonly string[] | undefined): unknown[] {
+  if (!columns || values.length === columns.length) return Array.from(values);
+  throw new FlashoverError(
+    "BAD_RECORD",
+    `Cannot write ${preview(values)} as a row of CSV: it has ${values.length} element(s), but there are ${columns.length} columns.`,
+  );
+}
+
+function unknownField(record: unknown, name: string): FlashoverError {
+  return new FlashoverError(
+    "BAD_RECORD",
+    `Cannot write ${preview(record)} as a row of CSV: the header, which was made from the first records, has no ` +
+      `column ${preview(name)}. List all the columns in the option columns.`,
+  );
+}

@@ -1,0 +1,182 @@
+import { preview } from "../../../shuffle/records.js";
+import type { InputFile } from "../input/input-file.js";
+import type { CsvFileOptions } from "../options.js";
+import { countLineEnds, lengthOfLines } from "../text/lines.js";
+import type { Head } from "../text/text-reader.js";
+import { withoutGuard } from "./formula-guard.js";
+import { type Dialect, RowScanner } from "./row-scanner.js";
+
+const SEPARATORS = [",", ";", "\t", "|"];
+const SEPARATOR_LINE = /^"?sep=([^\r\n])"?[,;\t]*(?:\r\n?|\n|$)/i;
+const HEAD_BYTES = 64 << 10;
+const SAMPLE_ROWS = 100;
+
+/** What the top of a file says about the rest. Every task derives it from the same bytes. */
+export interface Layout {
+  dialect: Dialect;
+  /** Undefined for a column with no name, whose cells must be empty. */
+  names: (string | undefined)[];
+  /** The lines before the first record, and about how many bytes hold them. */
+  headLines: number;
+  headBytes: number;
+  /** The first records. */
+  sample: string[][];
+}
+
+interface SampleRow {
+  cells: string[];
+  start: number;
+  end: number;
+  strayQuote: boolean;
+}
+
+interface Reading {
+  dialect: Dialect;
+  rows: SampleRow[];
+}
+
+/** Undefined for a file with no rows at all. */
+export async function detectLayout(
+  file: InputFile,
+  options: CsvFileOptions,
+  head: (bytes: number) => Promise<Head>,
+): Promise<Layout | undefined> {
+  for (let headBytes = HEAD_BYTES; ; headBytes *= 8) {
+    const { text, isAll } = await head(headBytes);
+    const skipped = lengthOfLines(text, options.skipLines ?? 0);
+    const [declaration = "", declared] = SEPARATOR_LINE.exec(text.slice(skipped)) ?? [];
+    const known =
+      options.separator ?? declared ?? (/\.(tsv|tab)(\.\w+)?$/i.test(file.name) ? "\t" : undefined);
+    const readings = (known === undefined ? SEPARATORS : [known]).map((separator) => {
+      const dialect = { separator, quote: options.quote ?? true, escape: options.escape ?? '"' };
+      return { dialect, rows: sampleRows(text, skipped + declaration.length, dialect, isAll) };
+    });
+
+    if (isAll || readings.some(({ rows }) => rows.length > 0)) {
+      const top = new Top(file, options, text);
+      const { dialect, rows } = top.choose(readings);
+      if (rows.length === 0) return top.noRows(skipped + declaration.length, dialect);
+      const names = options.header ? [...options.header] : top.names(rows);
+      const headEnd = options.header ? rows[0].start : rows[0].end;
+      const headLines = countLineEnds(text.slice(0, headEnd).replace(/[^\r\n]$/, "$&\n"));
+      const sample = rows.slice(options.header ? 0 : 1).map(({ cells }) => cells);
+      return { dialect, names, headLines, headBytes, sample };
+    }
+    if (headBytes > file.maxRecordBytes) throw file.tooLarge("line 1", "the first row");
+  }
+}
+
+function sampleRows(text: string, from: number, dialect: Dialect, isAll: boolean): SampleRow[] {
+  const scanner = new RowScanner(text, dialect);
+  scanner.end = from;
+  const rows: SampleRow[] = [];
+  while (rows.length < SAMPLE_ROWS && scanner.next() && (isAll || scanner.end < text.length)) {
+    const { cells, count, start, end, strayQuote } = scanner;
+    if (!scanner.isBlank()) rows.push({ cells: cells.slice(0, count), start, end, strayQuote });
+  }
+  return rows;
+}
+
+/** The number of cells, but for empty ones at the end. */
+function filledWidth({ cells }: SampleRow): number {
+  return cells.findLastIndex((cell) => cell.trim() !== "") + 1;
+}
+
+/** The judgements about the top of one file, each of which may refuse it. */
+class Top {
+  constructor(
+    private readonly file: InputFile,
+    private readonly options: CsvFileOptions,
+    private readonly text: string,
+  ) {}
+
+  /** The separator with which the most rows are as wide as the header. */
+  choose(readings: Reading[]): Reading {
+    const { header } = this.options;
+    const scored = readings
+      .map((reading) => {
+        const width = header?.length ?? reading.rows[0]?.cells.length ?? 0;
+        const fitting = reading.rows.filter((row) => row.cells.length === width && !row.strayQuote);
+        const splitsHeader = width > 1 && (header !== undefined || !reading.rows[0].strayQuote);
+        return { ...reading, score: splitsHeader ? fitting.length : 0 };
+      })
+      .sort((a, b) => b.score - a.score);
+    const [best, second] = scored;
+    if (!header) for (const reading of best.score > 1 ? [best] : scored) this.refuseTitle(reading.rows);
+    if (best.score > 0 && best.score === second?.score) {
+      const [a, b] = [best, second].map(({ dialect }) => JSON.stringify(dialect.separator));
+      throw this.error(
+        best.rows[0],
+        `both ${a} and ${b} divide the rows evenly. Say which it is, as in separator: ${a}.`,
+      );
+    }
+    return best;
+  }
+
+  noRows(from: number, dialect: Dialect): undefined {
+    const scanner = new RowScanner(this.text.slice(from), dialect);
+    while (scanner.next());
+    if (!scanner.unclosed) return undefined;
+    throw this.error(
+      { start: from + scanner.start },
+      "a quote is never closed. Close it, or pass quote: false.",
+    );
+  }
+
+  names(rows: SampleRow[]): (string | undefined)[] {
+    const [header] = rows;
+    const rename = 'name the columns yourself, as in header: ["a", "b"] with skipLines: 1';
+    if (header.strayQuote)
+      throw this.error(header, `text follows a closing quote. Check the separator, or ${rename}.`);
+    const raw = this.text.slice(header.start, header.end);
+    const names = header.cells.map((cell, column) => {
+      const name = raw.includes(`"${cell.replaceAll('"', '""')}"`) ? cell : cell.trim();
+      if (name !== "") return this.options.guardFormulas === false ? name : withoutGuard(name);
+      // pandas and R leave the first column, of row labels, unnamed.
+      const isUsed = rows.some(({ cells }) => (cells[column] ?? "").trim() !== "");
+      return isUsed || raw.includes('""') ? "" : undefined;
+    });
+    const seen = new Set<string>();
+    for (const name of names) {
+      if (name === undefined) continue;
+      if (seen.has(name)) {
+        const problem =
+          name === "" ? "several columns have no name" : `the column ${preview(name)} appears twice`;
+        throw this.error(header, `${problem}. If this line is a title, pass skipLines; otherwise ${rename}.`);
+      }
+      seen.add(name);
+    }
+    return names;
+  }
+
+  /** A title, padded with empty cells or not, is narrower than all of the table below it. */
+  private refuseTitle(rows: SampleRow[]): void {
+    if (rows.length === 0 || rows[0].strayQuote) return;
+    const width = filledWidth(rows[0]);
+    const index = rows.findIndex((row) => filledWidth(row) > width);
+    const table = rows.slice(index);
+    if (index < 0 || table.length < 2 || (width > 1 && table.length <= index)) return;
+    const isEven = table.every(({ cells }) => cells.length > width && cells.length >= filledWidth(table[0]));
+    if (
+      !isEven ||
+      table[0].strayQuote ||
+      (rows[0].cells.length > width && filledWidth(table[1]) <= width && width > 1)
+    )
+      return;
+    const line = this.lineOf(table[0]);
+    throw this.error(
+      rows[0],
+      `${preview(rows[0].cells.slice(0, width).join(" "))} has ${width} column(s), but the rows from line ${line} on have ` +
+        `${filledWidth(table[0])}. If it is a title above the header, pass skipLines: ${line - 1}. If it is the header, ` +
+        "pass the right separator, or name every column with the header option.",
+    );
+  }
+
+  private lineOf({ start }: { start: number }): number {
+    return countLineEnds(this.text.slice(0, start)) + 1;
+  }
+
+  private error(row: { start: number }, problem: string): Error {
+    return this.file.error(`line ${this.lineOf(row)}`, problem);
+  }
+}

@@ -1,0 +1,102 @@
+import { existsSync, readFileSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { fileSink, fileSource } from "../../driver/files/plans.js";
+import { attempt, failure, fileOf, folderOf, fresh, namesIn, newRun, put, read, save } from "./harness.js";
+
+describe("committing", () => {
+  it("shows only the winners, even if a loser finishes later", async () => {
+    const [folder, run] = [fresh(), newRun()];
+    const plan = fileSink("text", folder);
+    await plan.prepare(run.environment);
+    await attempt(plan, ["early loser"], run);
+    const winner = await attempt(plan, ["winner"], run);
+    expect(existsSync(folder)).toBe(false);
+    await plan.commit([[winner]], run.environment);
+    await attempt(plan, ["late loser"], run);
+    expect(namesIn(folder)).toEqual(["_SUCCESS", "part-00000"]);
+    expect(await read("text", folder)).toEqual(["winner"]);
+  });
+
+  it("keeps the pieces of a continued partition in order, and together for a checkpoint", async () => {
+    const [folder, run] = [fresh(), newRun()];
+    const plan = fileSink("object", folder);
+    const receipts = await Promise.all([[1], [2], [], [3]].map((records) => attempt(plan, records, run)));
+    await plan.commit([receipts.slice(0, 2), [receipts[2]], [receipts[3]]], run.environment);
+    expect(namesIn(folder)).toEqual(["_SUCCESS", "part-00000-c000", "part-00000-c001", "part-00001", "part-00002"]);
+    const splits = await fileSource("object", folder, { wholeFiles: true }).splits(run.environment);
+    expect(await Promise.all(splits.map((split) => read("object", folder, {}, run, [split])))).toEqual([[1, 2], [], [3]]);
+  });
+
+  it("refuses a target that is in use or cannot be made, also one that appears during the job", async () => {
+    await expect(save("text", [], {}, newRun(), folderOf({ notes: "x" }))).rejects.toEqual(failure("OUTPUT_EXISTS", /overwrite: true/));
+    await expect(save("text", [], { overwrite: true }, newRun(), fileOf("x"))).rejects.toEqual(failure("OUTPUT_EXISTS", /is a file/));
+    await expect(save("text", [], {}, newRun(), join(fileOf("x"), "out"))).rejects.toEqual(failure("INVALID_ARGUMENT", /is a file/));
+
+    const [folder, run] = [fresh(), newRun()];
+    const plan = fileSink("text", folder);
+    await plan.prepare(run.environment);
+    put(join(folder, "part-00000"), "theirs");
+    await expect(plan.commit([[await attempt(plan, ["ours"], run)]], run.environment)).rejects.toEqual(failure("OUTPUT_EXISTS"));
+    expect(await read("text", folder)).toEqual(["theirs"]);
+  });
+
+  it("can be repeated by a resumed run, from the same receipts", async () => {
+    const [folder, run] = [fresh(), newRun(join(fresh(), "resume", "nightly"))];
+    const plan = fileSink("text", folder);
+    const receipts = [[await attempt(plan, ["a"], run)]];
+    for (let round = 0; round < 2; round++) {
+      await plan.prepare(run.environment);
+      await plan.commit(receipts, run.environment);
+    }
+    expect(await read("text", folder)).toEqual(["a"]);
+  });
+});
+
+describe("overwrite", () => {
+  const old = { "part-00000": "old\n", "part-00001.gz": "", ".part-00000.crc": "", _SUCCESS: "" };
+
+  it("deletes only part files and markers, and warns of what stays", async () => {
+    const [folder, run] = [folderOf({ ...old, "part-00000.bak": "x", "part-time.txt": "x", "sub/part-00000": "x" }), newRun()];
+    await save("text", [["new"]], { overwrite: true }, run, folder);
+    expect(namesIn(folder)).toEqual(["_SUCCESS", "part-00000", "part-00000.bak", "part-time.txt", "sub"]);
+    expect(readFileSync(join(folder, "part-00000"), "utf8")).toBe("new\n");
+    expect(run.warnings[0]).toMatch(/part-00000.bak is not a part file/);
+  });
+
+  it.each([[old, Object.keys(old).sort()], [{}, undefined]])("changes nothing if a part cannot be brought in (%#)", async (files, left) => {
+    const [folder, run] = [left ? folderOf(files) : fresh(), newRun()];
+    const plan = fileSink("text", folder, { overwrite: true });
+    const receipts = [[await attempt(plan, ["a"], run)], [await attempt(plan, ["b"], run)]];
+    rmSync(receipts[1][0].location);
+    await expect(plan.commit(receipts, run.environment)).rejects.toEqual(failure("BLOCK_LOST"));
+    expect(existsSync(folder) ? namesIn(folder) : undefined).toEqual(left);
+  });
+
+  it("keeps all the new output, and says where, if the exchange fails", async () => {
+    const [folder, run] = [folderOf(old), newRun()];
+    const { store } = run.environment;
+    run.environment.store = {
+      ...store,
+      delete: async (locations) => (locations.length > 1 ? Promise.reject(new Error("Denied.")) : store.delete(locations)),
+    };
+    const error = await save("text", [["a"], ["b"]], { overwrite: true }, run, folder).catch((thrown) => thrown);
+    const [incoming] = error.message.match(/\S+_incoming-\w+/);
+    expect(await read("text", incoming)).toEqual(["a", "b"]);
+    expect(namesIn(folder)).not.toContain("_SUCCESS");
+  });
+});
+
+describe("arguments", () => {
+  it.each([
+    [() => fileSource("csv", "a", { delimiter: ";" }), /Did you mean "separator"/],
+    [() => fileSource("text", "a", 0), /minPartitions must be an integer/],
+    [() => fileSource("csv", "a", { schema: { a: "int" } }), /"number"/],
+    [() => fileSource("text", "hdfs://host/a"), /Source/],
+    [() => fileSource("text", undefined), /Expected a path/],
+    [() => fileSink("text", ""), /Expected a path/],
+    [() => fileSink("text", "a", { compression: "lzo" }), /"gzip"/],
+  ])("are checked at the call (%#)", (call, message) => {
+    expect(call).toThrow(failure("INVALID_ARGUMENT", message));
+  });
+});
