@@ -78,3 +78,15 @@ export function addAttempt(totals: TaskTotals, { status, stats }: TaskEndEvent):
   if (stats === undefined || (status !== "succeeded" && status !== "continued")) return;
   for (const name of SUMMED_STATS) totals[name] += stats[name];
 }
+
+/** Skips what is not a record, such as a line torn by a full disk. */
+export function parseRecords(lines: string): HistoryRecord[] {
+  return lines.split("\n").flatMap((line) => {
+    try {
+      const record = JSON.parse(line) as HistoryRecord;
+      return typeof record.type === "string" ? [record] : [];
+    } catch {
+      return [];
+    }
+  });
+}
