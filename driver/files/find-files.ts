@@ -2,6 +2,7 @@ import { stat } from "node:fs/promises";
 import { FlashoverError, hasCode } from "../../shuffle/errors.js";
 import { isS3, type ObjectInfo, type Store } from "../../shuffle/store/store.js";
 import { inParallel } from "./in-parallel.js";
+import { INCOMING, SUCCESS } from "./part-names.js";
 import { childOf, isHidden, locationOf, nameOf, segmentsOf, splitCommaList } from "./paths.js";
 
 const GLOB = /[*?[{]/;
@@ -22,6 +23,8 @@ export async function findFiles(paths: readonly string[], search: Search): Promi
 async function find(path: string, search: Search): Promise<ObjectInfo[]> {
   const location = locationOf(path, search.cwd);
   const parts = splitCommaList(path);
+  // Resolving "a,b/../c" as one path would drop the comma, and with it the first name.
+  if (parts.length > 1 && location.split(",").length < parts.length) return findFiles(parts, search);
   const literal = await filesAt(location, search).catch((error: unknown) => {
     // S3 may refuse to look up a list or a pattern: it can be too long, or outside what a policy allows.
     if ((parts.length > 1 || GLOB.test(path)) && !hasCode(error, "INVALID_ARGUMENT")) return undefined;
@@ -57,6 +60,14 @@ async function filesIn(folder: string, { store, recursive }: Search): Promise<Ob
     const exists = !isS3(folder) && (await stat(folder).catch(() => undefined))?.isDirectory();
     return exists ? [] : undefined;
   }
+  const incoming = folders.find((location) => nameOf(location).startsWith(INCOMING));
+  if (incoming !== undefined && !objects.some(({ location }) => nameOf(location) === SUCCESS)) {
+    throw new FlashoverError(
+      "BAD_INPUT",
+      `${folder} is incomplete: a job is overwriting it, or was killed doing so. If none is running, keep either ` +
+        `its part files or the new ones in ${nameOf(incoming)}, whichever set is whole, and delete that subfolder.`,
+    );
+  }
   const subfolder = folders.find((location) => !isHidden(nameOf(location)));
   if (subfolder !== undefined) {
     throw new FlashoverError(
@@ -82,16 +93,15 @@ async function filesMatching(pattern: string, search: Search): Promise<ObjectInf
   const walk = async (folder: string, [name, ...rest]: string[]): Promise<void> => {
     if (name === undefined) return keep(await filesAt(folder, search));
     if (!GLOB.test(name)) return walk(childOf(folder, name), rest);
-    // Only `* ? [] {}` are special, as in Hadoop: "report (1)*" has no group in it.
-    const glob = name.replace(/[()|+@]|(?<!\[)!/g, "\\$&").replaceAll("[!", "[^");
+    
     if (name === "**") {
-      const matches = picomatch([name, ...rest].join("/").replace(/[()|+@]/g, "\\$&"), { posix: true });
+      const matches = picomatch(plainGlob([name, ...rest].join("/")));
       const depth = segmentsOf(folder).length;
       const below = (await filesIn(folder || "/", { ...search, recursive: true })) ?? [];
       const found = below.filter(({ location }) => matches(segmentsOf(location).slice(depth).join("/")));
       return keep(found.length > 0 ? found : undefined);
     }
-    const isMatch = picomatch(glob, { dot: true });
+    const isMatch = picomatch(plainGlob(name), { dot: true });
     const wanted = (location: string): boolean =>
       nameOf(location) === name ||
       (isMatch(nameOf(location)) && (!isHidden(nameOf(location)) || isHidden(name)));
@@ -108,6 +118,11 @@ async function filesMatching(pattern: string, search: Search): Promise<ObjectInf
     await walk(root, names);
   }
   return matched ? [...files.values()].sort((a, b) => (a.location < b.location ? -1 : 1)) : undefined;
+}
+
+/** Only `* ? [] {}` are special, as in Hadoop: "report (1)*" has no group in it. */
+function plainGlob(pattern: string): string {
+  return pattern.replace(/[()|+@]|(?<!\[)!/g, "\\$&").replaceAll("[!", "[^");
 }
 
 /** Braces that hold a slash, as in `{2023/12,2024/01}`, span names and so become separate patterns. */

@@ -1,13 +1,13 @@
 import { createHash, randomBytes } from "node:crypto";
 import { constants } from "node:fs";
-import { access, mkdir, rename, rmdir, stat } from "node:fs/promises";
+import { access, link, mkdir, rmdir, stat } from "node:fs/promises";
 import { dirname } from "node:path";
 import { BlockLostError, FlashoverError, messageOf } from "../../shuffle/errors.js";
 import { isS3, type Store } from "../../shuffle/store/store.js";
 import type { PartReceipt } from "../../task-handler/files/format.js";
 import { inParallel } from "./in-parallel.js";
 import type { IoEnvironment } from "./io-plans.js";
-import { isReplaceable, namedParts, SUCCESS } from "./part-names.js";
+import { INCOMING, isReplaceable, namedParts, SUCCESS } from "./part-names.js";
 import { childOf, isHidden, nameOf, segmentsOf } from "./paths.js";
 import { transfer, TRANSFERS_AT_ONCE } from "./transfer.js";
 
@@ -66,6 +66,8 @@ export class OutputFolder {
     if (old.length === 0) await this.deliver(parts, this.folder);
     else await this.replace(old, parts);
     await this.store.put(childOf(this.folder, SUCCESS), Buffer.alloc(0));
+    // A resumed run needs the staged files again. What this leaves goes with the run's folder.
+    if (!this.isResumable()) await this.store.delete(all.map(({ receipt }) => receipt.location)).catch(() => {});
   }
 
   private warnIfColumnsDiffer(parts: Part[]): void {
@@ -84,8 +86,7 @@ export class OutputFolder {
     try {
       await inParallel(
         parts,
-        // A resumed run needs the staged files again.
-        ({ name, receipt }) => this.move(receipt.location, childOf(folder, name), this.isResumable()),
+        ({ name, receipt }) => this.place(receipt.location, childOf(folder, name)),
         throughDriver ? TRANSFERS_AT_ONCE : undefined,
       );
     } catch (error) {
@@ -101,25 +102,26 @@ export class OutputFolder {
    */
   private async replace(old: string[], parts: Part[]): Promise<void> {
     const { folder, store } = this;
-    const incoming = childOf(folder, `_incoming-${randomBytes(4).toString("hex")}`);
+    const incoming = childOf(folder, INCOMING + randomBytes(4).toString("hex"));
     await this.deliver(parts, incoming);
     try {
       await store.delete([childOf(folder, SUCCESS)]);
       await store.delete(old);
-      await inParallel(parts, ({ name }) => this.move(childOf(incoming, name), childOf(folder, name), false));
+      await inParallel(parts, ({ name }) => this.place(childOf(incoming, name), childOf(folder, name)));
     } catch (cause) {
       throw new FlashoverError(
         "STORE_FAILED",
-        `Replacing the files in ${folder} failed midway: ${messageOf(cause)} Nothing of the new output is lost: ` +
-          `move the part files that are in ${incoming} up into ${folder}, and delete any older ones.`,
+        `Replacing the files in ${folder} failed midway: ${messageOf(cause)} The whole new output is in ` +
+          `${incoming}: delete the part files above it, and move those up.`,
         { cause },
       );
     }
     await store.deleteFolder(incoming);
   }
 
-  private async move(from: string, to: string, keepSource: boolean): Promise<void> {
-    if (!keepSource && !isS3(from) && !isS3(to) && (await renamed(from, to))) return;
+  /** Leaves the source, so that a commit that fails can be repeated. */
+  private async place(from: string, to: string): Promise<void> {
+    if (!isS3(from) && !isS3(to) && (await linked(from, to))) return;
     const source = await this.store.stat(from);
     if (!source) throw new BlockLostError(from, "was deleted before it could be committed");
     await transfer(this.store, source, to);
@@ -141,10 +143,10 @@ export class OutputFolder {
 }
 
 /** False across disks, and for faults that the copy will then explain. */
-async function renamed(from: string, to: string): Promise<boolean> {
+async function linked(from: string, to: string): Promise<boolean> {
   try {
     await mkdir(dirname(to), { recursive: true });
-    await rename(from, to);
+    await link(from, to);
     return true;
   } catch {
     return false;

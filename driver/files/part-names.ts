@@ -2,6 +2,9 @@ import type { PartReceipt } from "../../task-handler/files/format.js";
 
 export const SUCCESS = "_SUCCESS";
 
+/** Starts the name of the subfolder that holds new parts while they replace old ones. */
+export const INCOMING = "_incoming-";
+
 const EXTENSIONS = "csv|tsv|txt|jsonl?|parquet|orc|avro|gz|deflate|bz2|zstd?|snappy|lz4";
 const UUID = "[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}";
 const PART = String.raw`part-([mr]-)?\d{5,}(-${UUID})?([-.]c\d{3,})?(\.(${EXTENSIONS}))*`;

@@ -1,6 +1,7 @@
 import type { Sink, SinkAttempt, SinkWriter, Source, TaskIo } from "../protocol/data-io.js";
 import type { FileSplit, InputFormat, OutputFormat } from "./format.js";
 import { readSplit } from "./input/read-split.js";
+import { readUserSource } from "./input/user-source.js";
 import type { FileOptions } from "./options.js";
 import { openPartWriter } from "./output/part-writer.js";
 
@@ -39,7 +40,7 @@ export function loadInputFormat(name: InputFormatName): Promise<InputFormat<File
 }
 
 export async function openReader(spec: ReaderSpec, io: TaskIo): Promise<Pick<Source<unknown>, "read">> {
-  if ("source" in spec) return spec.source;
+  if ("source" in spec) return { read: (split) => readUserSource(spec.source, split) };
   const format = await loadInputFormat(spec.format);
   return { read: (split) => readSplit(split as FileSplit, format, spec.options, io) };
 }

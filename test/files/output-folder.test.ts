@@ -83,7 +83,7 @@ describe("overwrite", () => {
     const error = await save("text", [["a"], ["b"]], { overwrite: true }, run, folder).catch((thrown) => thrown);
     const [incoming] = error.message.match(/\S+_incoming-\w+/);
     expect(await read("text", incoming)).toEqual(["a", "b"]);
-    expect(namesIn(folder)).not.toContain("_SUCCESS");
+    await expect(read("text", folder)).rejects.toEqual(failure("BAD_INPUT", /is incomplete/));
   });
 });
 

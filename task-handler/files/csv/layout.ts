@@ -134,7 +134,7 @@ class Top {
       if (name !== "") return this.options.guardFormulas === false ? name : withoutGuard(name);
       // pandas and R leave the first column, of row labels, unnamed.
       const isUsed = rows.some(({ cells }) => (cells[column] ?? "").trim() !== "");
-      return isUsed || raw.includes('""') ? "" : undefined;
+      return isUsed || this.namesAnEmptyColumn(header) ? "" : undefined;
     });
     const seen = new Set<string>();
     for (const name of names) {
@@ -151,18 +151,15 @@ class Top {
 
   /** A title, padded with empty cells or not, is narrower than all of the table below it. */
   private refuseTitle(rows: SampleRow[]): void {
-    if (rows.length === 0 || rows[0].strayQuote) return;
-    const width = filledWidth(rows[0]);
+    const [top] = rows;
+    if (!top || top.strayQuote) return;
+    const width = this.namesAnEmptyColumn(top) ? top.cells.length : filledWidth(top);
     const index = rows.findIndex((row) => filledWidth(row) > width);
     const table = rows.slice(index);
-    if (index < 0 || table.length < 2 || (width > 1 && table.length <= index)) return;
-    const isEven = table.every(({ cells }) => cells.length > width && cells.length >= filledWidth(table[0]));
-    if (
-      !isEven ||
-      table[0].strayQuote ||
-      (rows[0].cells.length > width && filledWidth(table[1]) <= width && width > 1)
-    )
-      return;
+    if (index < 0 || table.length < 2 || table[0].strayQuote) return;
+    if (table.some(({ cells }) => cells.length < filledWidth(table[0]))) return;
+    // Under several names, a few wide rows are more likely bad rows.
+    if (width > 1 && table.filter((row) => filledWidth(row) > width).length <= index) return;
     const line = this.lineOf(table[0]);
     throw this.error(
       rows[0],
@@ -170,6 +167,11 @@ class Top {
         `${filledWidth(table[0])}. If it is a title above the header, pass skipLines: ${line - 1}. If it is the header, ` +
         "pass the right separator, or name every column with the header option.",
     );
+  }
+
+  /** Padding is bare, whereas a name that is meant to be empty is quoted. */
+  private namesAnEmptyColumn({ start, end }: SampleRow): boolean {
+    return /(?:^|[,;\t|])""(?!")/.test(this.text.slice(start, end));
   }
 
   private lineOf({ start }: { start: number }): number {

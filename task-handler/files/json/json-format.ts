@@ -48,12 +48,11 @@ async function isLines(
 ): Promise<boolean> {
   if (layout) return layout === "lines";
   const { text } = await head(HEAD_BYTES);
-  const [first, second = ""] = text.trim().split(/[\r\n]+/, 2);
-  const namedSo = NAMED_AS_LINES.test(file.name);
+  const [first, ...next] = text.trim().split(/[\r\n]+/, 3);
   if (!/^[[{]/.test(first)) return true;
-  if (second === "") return namedSo || first.startsWith("{");
-  // A bad first line is no reason to take the file for a document.
-  return isJson(first) || (second[0] === first[0] && !/[[,:]$/.test(first.trimEnd()));
+  if (next.length === 0) return first.startsWith("{") || NAMED_AS_LINES.test(file.name);
+  // A bad first line proves nothing, but no document has two whole values in a row, or ends after one.
+  return isJson(first) || next.every(isJson);
 }
 
 function isJson(text: string): boolean {
