@@ -36,7 +36,13 @@ export class Prefetcher {
     const step = total <= budget ? MAX_REQUEST_BYTES : Math.min(MAX_REQUEST_BYTES, Math.ceil(budget / 3));
     for (const { location, start, end } of ranges) {
       for (let from = start; from < end; from += step) {
-        this.requests.push({ location, start: from, end: Math.min(end, from + step), arrived: [], ended: false });
+        this.requests.push({
+          location,
+          start: from,
+          end: Math.min(end, from + step),
+          arrived: [],
+          ended: false,
+        });
       }
     }
     this.startMore();

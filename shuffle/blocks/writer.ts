@@ -13,7 +13,7 @@ const WAITING_BYTES = 16 << 20;
 const WAITING_RECORDS = 1 << 16;
 const FEWEST_PER_FRAME = 128;
 /** One record is weighed for every so many bytes. */
-const SAMPLE_BYTES = 32 << 10;
+const SAMPLE_BYTES = 128 << 10;
 
 export interface BlockTarget {
   location: string;
@@ -26,7 +26,11 @@ export interface BlockTarget {
 }
 
 /** Writes records as one object, sorted by partition and in order of arrival within each. */
-export async function writeBlocks(input: Batches, target: BlockTarget, resources: Resources): Promise<WrittenBlocks> {
+export async function writeBlocks(
+  input: Batches,
+  target: BlockTarget,
+  resources: Resources,
+): Promise<WrittenBlocks> {
   const buckets = new Buckets(target, resources.classes);
   const reservation = resources.scratch.reserve();
   // The allowance is fixed whatever the answer, so asking only makes the task's other parts leave room.
@@ -96,10 +100,12 @@ class Buckets {
     this.waiting[partition] = [];
     this.totalWeight -= this.weights[partition];
     this.weights[partition] = 0;
-    for (const frame of encodeEachFrame(records, this.classes, { ...this.options, partition })) this.frames.push(frame);
+    for (const frame of encodeEachFrame(records, this.classes, { ...this.options, partition }))
+      this.frames.push(frame);
   }
 
   private sample(record: unknown): void {
+    // Objects take a few times the room of their encoding.
     this.sampledWeight = 3 * encodeValue(record, this.classes).length;
     this.untilSample = Math.floor(SAMPLE_BYTES / this.sampledWeight);
   }

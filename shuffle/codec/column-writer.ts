@@ -12,7 +12,7 @@ import {
 import { Column, Kind, MAX_COLUMN_DEPTH } from "./format.js";
 import { LazyList } from "./lazy-list.js";
 import { numberRoom, writeNumbers } from "./number-columns.js";
-import { isBareArray } from "./shapes.js";
+import { hiddenPropertyOf, isBareArray } from "./shapes.js";
 import { mayShareObjects, type ObjectColumn, type Owners } from "./sharing.js";
 import { builtInBase, TaggedWriter } from "./tagged-writer.js";
 
@@ -180,7 +180,8 @@ class ColumnWriter {
 
     const names = Object.keys(first);
     const fields = names.length > 0 && names.length <= MAX_FIELDS && gatherFields(values, prototype, names);
-    if (!fields) return false;
+    if (!fields || (type && (values as object[]).some((value) => hiddenPropertyOf(value) !== undefined)))
+      return false;
     this.out.byte(type ? Column.Instances : Column.Objects);
     if (type) this.out.text(type.id);
     this.out.varint(names.length);

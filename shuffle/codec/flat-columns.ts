@@ -42,8 +42,8 @@ export function readStringColumn(input: ByteReader, count: number): string[] {
   const { lengths, total } = readLengths(input, count);
   const text = input.text();
   if (text.length !== total) throw new CorruptFrameError("strings do not match their lengths");
-  const strings: string[] = [];
-  for (let i = 0, at = 0; i < count; i++) strings.push(text.substring(at, (at += lengths[i])));
+  const strings = new Array<string>(count);
+  for (let i = 0, at = 0; i < count; i++) strings[i] = text.substring(at, (at += lengths[i]));
   return strings;
 }
 

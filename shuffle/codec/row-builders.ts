@@ -54,8 +54,8 @@ function compile(width: number, names: string[] | undefined): Builder {
     const [${each((n) => `k${n}`)}] = names;
     return (columns, count) => {
       const ${each((n) => `c${n} = columns[${n}]`)};
-      const rows = [];
-      for (let i = 0; i < count; i++) rows.push(${row});
+      const rows = new Array(count);
+      for (let i = 0; i < count; i++) rows[i] = ${row};
       return rows;
     };`;
   return (new Function("names", source) as (names: string[]) => Builder)(names?.map(internalize) ?? []);

@@ -16,6 +16,15 @@ export function isBareArray(array: readonly unknown[]): boolean {
   return isDeepStrictEqual(array, array.slice());
 }
 
+/** An instance's methods may rely on a property that is keyed by a symbol or is not enumerable. */
+export function hiddenPropertyOf(instance: object): string | symbol | undefined {
+  const keys = Reflect.ownKeys(instance);
+  if (keys.length === Object.keys(instance).length) return undefined;
+  return keys.find(
+    (key) => typeof key === "symbol" || !Object.prototype.propertyIsEnumerable.call(instance, key),
+  );
+}
+
 /** Adds a property as a literal would: a setter or `__proto__` up the chain does not take it. */
 export function defineField(target: object, name: string, value: unknown): void {
   if (!(name in target)) (target as Record<string, unknown>)[name] = value;

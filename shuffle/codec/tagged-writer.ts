@@ -6,7 +6,7 @@ import type { ByteWriter } from "./bytes.js";
 import type { ClassTable } from "./class-table.js";
 import { ERROR_FIELDS, ERROR_TYPES, MAX_VALUE_DEPTH, Tag, VIEW_TYPES } from "./format.js";
 import { LazyList } from "./lazy-list.js";
-import { isBareArray } from "./shapes.js";
+import { hiddenPropertyOf, isBareArray } from "./shapes.js";
 import { bytesOf } from "./views.js";
 
 /** Half of what V8 lets one Map hold. */
@@ -135,7 +135,7 @@ export class TaggedWriter {
       out.byte(Tag.View);
       out.byte(type);
       out.blob(bytesOf(object));
-    } else if (types.isArrayBuffer(object)) {
+    } else if (types.isArrayBuffer(object) && !Reflect.get(object, "resizable")) {
       out.byte(Tag.ArrayBuffer);
       out.blob(new Uint8Array(object));
     } else if (types.isRegExp(object)) {
@@ -189,6 +189,12 @@ export class TaggedWriter {
     this.out.byte(Tag.Instance);
     this.name(type.id);
     if (base === null || builtInName(base) === "Object") {
+      const lost = hiddenPropertyOf(object);
+      if (lost !== undefined) {
+        throw this.refuse(
+          `has the hidden property ${String(lost)}, which would be lost. Make it an ordinary field`,
+        );
+      }
       this.out.byte(Tag.Object);
       this.fields(object, Object.keys(object));
     } else {

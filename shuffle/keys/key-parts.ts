@@ -63,7 +63,7 @@ interface KeyClass {
 }
 
 /** `#private` fields, as written or as TypeScript, esbuild and Babel compile them, and the engine's own slots. */
-const HIDDEN_STATE = /this\.#|__privateAdd|[_a-z]_?classPrivateField|\{\s*\[native code\]\s*\}\s*$/;
+const HIDDEN_STATE = /[\w$]\.#[A-Za-z_$]|__privateAdd|_classPrivateField|\{\s*\[native code\]\s*\}\s*$/;
 const keyClasses = new WeakMap<object, KeyClass>();
 
 function classOf(key: object): KeyClass {

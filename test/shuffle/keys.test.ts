@@ -1,0 +1,289 @@
+import assert from "node:assert";
+import { inspect } from "node:util";
+import { runInNewContext } from "node:vm";
+import fc from "fast-check";
+import { describe, expect, it } from "vitest";
+import { keysEqual } from "../../shuffle/keys/equality.js";
+import { hashKey, strongHash, tableHash } from "../../shuffle/keys/hash.js";
+import { KeyIndex } from "../../shuffle/keys/key-index.js";
+import { compareKeys } from "../../shuffle/keys/order.js";
+import { isValueMap, ValueMap, valueMapOf } from "../../shuffle/keys/value-map.js";
+import { anyValue, portrait, roundTrip, seeded } from "./arbitraries.js";
+
+const definePoint = () =>
+  class Point {
+    constructor(public x: number) {}
+  };
+class Other {
+  x = 1;
+}
+
+/** Keys in one row are equal; keys in different rows are not. */
+const classesOfKeys = (): unknown[][] => [
+  [0, -0],
+  [NaN, new Float64Array(new BigUint64Array([0xfff8000000000123n]).buffer)[0]],
+  [1, 0.5 + 0.5],
+  [1n],
+  ["1"],
+  [true],
+  [null],
+  [undefined],
+  [""],
+  [2 ** 32 + 1],
+  [[], []],
+  [{}, Object.create(null)],
+  [[1], [1]],
+  [[[1]]],
+  [["a", "b"]],
+  [["ab", ""]],
+  [
+    [0, NaN],
+    [-0, NaN],
+  ],
+  [{ 0: 1 }],
+  [{ a: 1, b: [2] }, { b: [2], a: 1 }, runInNewContext("({ a: 1, b: [2] })")],
+  [{ a: undefined }],
+  [{ b: undefined }],
+  [{ ["__proto__"]: 1 }, JSON.parse('{ "__proto__": 1 }')],
+  [new Date(1), new Date(1)],
+  [new Date(NaN), new Date(NaN)],
+  [Buffer.from([1]), new Uint8Array([1]), new Uint8Array([0, 1]).subarray(1)],
+  [new Int8Array([1])],
+  [new Float64Array([0, NaN]), new Float64Array([-0, NaN])],
+  [new Set([1, [2]]), new Set([[2], 1])],
+  [new Set([[1], [1], [2]])],
+  [new Set([[1], [2], [2]])],
+  [
+    new Map([
+      [1, 2],
+      [3, 4],
+    ]),
+    new Map([
+      [3, 4],
+      [1, 2],
+    ]),
+    valueMapOf([
+      [1, 2],
+      [3, 4],
+    ]),
+  ],
+  [/a/g, /a/g],
+  [/a/],
+  [new (definePoint())(1), new (definePoint())(1)],
+  [new Other()],
+  [{ x: 1 }],
+];
+const awkwardKey = fc.constantFrom(...classesOfKeys().flat());
+
+describe("equality and hashing", () => {
+  it("go by value", () => {
+    const keys = classesOfKeys().flatMap((row, group) => row.map((key) => ({ key, group })));
+    for (const a of keys) {
+      for (const b of keys) {
+        expect(keysEqual(a.key, b.key), inspect([a.key, b.key])).toBe(a.group === b.group);
+        if (a.group !== b.group) continue;
+        expect([hashKey(a.key), strongHash(a.key, 3)]).toEqual([hashKey(b.key), strongHash(b.key, 3)]);
+      }
+    }
+  });
+
+  it("are unchanged by a shuffle", () => {
+    const check = (key: unknown) => {
+      const [copy] = roundTrip([key]);
+      return keysEqual(key, copy) && hashKey(key) === hashKey(copy) && (hashKey(key) | 0) === hashKey(key);
+    };
+    fc.assert(fc.property(anyValue, check), seeded(300));
+  });
+
+  it("give Java's hashCode where Java has the type", () => {
+    const keys = ["hello", "polygenelubricants", -7, 1.5, NaN, true, false, null, -1n, 2n ** 32n];
+    expect(keys.map(hashKey)).toEqual([
+      99162322,
+      -(2 ** 31),
+      -7,
+      1073217536,
+      2146959360,
+      1231,
+      1237,
+      0,
+      0,
+      1,
+    ]);
+  });
+
+  it.each<[string, (i: number) => unknown]>([
+    ["integers", (i) => i * 64],
+    ["grid cells", (i) => [i % 100, Math.floor(i / 100)]],
+    ["objects", (i) => ({ a: i % 100, b: Math.floor(i / 100) })],
+    ["strings", (i) => `user-${i}`],
+  ])("spread %s evenly, and independently for each seed", (_, keyOf) => {
+    const counts = new Array(16).fill(0);
+    for (let i = 0; i < 16_000; i++)
+      counts[(strongHash(keyOf(i), 1) % 4) * 4 + (strongHash(keyOf(i), 2) % 4)]++;
+    expect(Math.min(...counts)).toBeGreaterThan(880);
+    expect(Math.max(...counts)).toBeLessThan(1120);
+  });
+
+  it("refuse what has no value to compare", () => {
+    class Secret {
+      #value = 1;
+      read = () => this.#value;
+    }
+    const cycle: unknown[] = [];
+    cycle.push(cycle);
+    for (const key of [
+      () => 1,
+      [Symbol()],
+      Promise.resolve(),
+      new Secret(),
+      new URL("file:///a"),
+      new WeakMap(),
+      cycle,
+    ]) {
+      expect(() => hashKey(key)).toThrow(expect.objectContaining({ code: "BAD_RECORD" }));
+      expect(() => new KeyIndex().add(key)).toThrow(/Cannot use .* in a key/);
+    }
+  });
+});
+
+describe("the default order", () => {
+  it.each<[string, unknown[]]>([
+    ["numbers and bigints", [-Infinity, -1n, 0, 0.5, 2 ** 53, 2n ** 53n + 1n, Infinity, NaN]],
+    ["strings", ["", "B", "a", "ab", "😀", "\uffff"]],
+    ["booleans", [false, true]],
+    ["Dates", [new Date(-1), new Date(0), new Date(NaN)]],
+    [
+      "bytes",
+      [
+        Buffer.alloc(0),
+        Buffer.alloc(20),
+        Buffer.from([...Buffer.alloc(19), 1]),
+        new Uint8Array([1]),
+        Buffer.from([200]),
+      ],
+    ],
+    ["arrays", [[], [1], [1, "a"], [1, "b"], [2], [10]]],
+  ])("ranks %s", (_, keys) => {
+    for (const [i, a] of keys.entries()) {
+      expect(keys.map((b) => compareKeys(a, b))).toEqual(keys.map((_, j) => Math.sign(i - j)));
+    }
+  });
+
+  it("ties equal numbers", () => {
+    expect([compareKeys(0, -0), compareKeys(1, 1n), compareKeys([NaN], [NaN])]).toEqual([0, 0, 0]);
+  });
+
+  it("agrees with Buffer.compare", () => {
+    const bytes = fc.uint8Array({ max: 1, maxLength: 20, size: "max" });
+    fc.assert(
+      fc.property(bytes, bytes, (a, b) => compareKeys(a, b) === Buffer.compare(a, b)),
+      seeded(300),
+    );
+  });
+
+  it.each([
+    [1, "1"],
+    [null, 1],
+    [undefined, undefined],
+    [{}, {}],
+    [[1], ["a"]],
+  ])("refuses %o and %o", (a, b) => {
+    expect(() => compareKeys(a, b)).toThrow(/have no order/);
+  });
+});
+
+describe("KeyIndex", () => {
+  it("numbers keys as a search with keysEqual would, and keeps them unchanged", () => {
+    const key = fc.oneof(
+      awkwardKey,
+      fc.integer({ min: -20, max: 20 }),
+      fc.string({ maxLength: 20 }),
+      anyValue,
+    );
+    const check = (keys: unknown[]) => {
+      const index = new KeyIndex();
+      const model: unknown[] = [];
+      for (const key of [...keys, ...keys]) {
+        const position = model.findIndex((other) => keysEqual(key, other));
+        expect(index.indexOf(key)).toBe(position);
+        expect(index.add(key)).toBe(position < 0 ? model.push(key) - 1 : position);
+      }
+      assert.deepStrictEqual(
+        index.keys.map((key) => portrait(key)),
+        model.map((key) => portrait(key)),
+      );
+    };
+    fc.assert(fc.property(fc.array(key, { maxLength: 40, size: "max" }), check), seeded(100));
+  });
+
+  it.each<[string, (i: number) => unknown]>([
+    ["strings", (i) => `key ${i}`],
+    ["arrays", (i) => [i % 7, `${i}`]],
+  ])("keeps apart %s whose hashes collide", (_, keyOf) => {
+    const keys = Array.from({ length: 250_000 }, (_, i) => keyOf(i));
+    expect(new Set(keys.map(tableHash)).size).toBeLessThan(keys.length);
+    const index = new KeyIndex();
+    expect(keys.every((key, i) => index.add(key) === i)).toBe(true);
+    expect(keys.every((key, i) => index.indexOf(key) === i)).toBe(true);
+  });
+
+  it("is not misled by a key that changes after it was added", () => {
+    const make = () => ({ path: [1], day: new Date(0), bytes: Buffer.from("a") });
+    const index = new KeyIndex();
+    const key = make();
+    index.add(key);
+    key.path[0] = key.bytes[0] = key.day.setTime(2);
+    expect([index.add(key), index.add(make())]).toEqual([1, 0]);
+    expect(index.keys[0]).toEqual(make());
+  });
+
+  it("starts again when cleared, leaving the old keys to their holder", () => {
+    const index = new KeyIndex();
+    for (const key of [1, "a"]) index.add(key);
+    const keys = index.keys;
+    index.clear();
+    expect([index.size, index.indexOf(1), index.add("a"), keys]).toEqual([0, -1, 0, [1, "a"]]);
+  });
+});
+
+describe("ValueMap", () => {
+  it("behaves as a list of entries searched with keysEqual", () => {
+    const step = fc.tuple(
+      fc.constantFrom("set", "set", "set", "delete", "delete", "clear"),
+      awkwardKey,
+      fc.nat(),
+    );
+    const check = (steps: [string, unknown, number][]) => {
+      const map = new ValueMap<unknown, number>();
+      let model: [unknown, number][] = [];
+      for (const [action, key, value] of [...steps, ...steps]) {
+        const entry = model.find(([other]) => keysEqual(key, other));
+        expect([map.has(key), map.get(key)]).toEqual([!!entry, entry?.[1]]);
+        if (action === "set" && entry) entry[1] = value;
+        else if (action === "set") model.push([key, value]);
+        else model = model.filter((other) => action === "delete" && other !== entry);
+        map[action](key, value);
+        expect([...map.values()]).toEqual(model.map(([, value]) => value));
+      }
+    };
+    fc.assert(fc.property(fc.array(step, { maxLength: 30 }), check), seeded(100));
+  });
+
+  it("equals and prints as a plain Map", () => {
+    const entries = (): [unknown, number][] => [
+      ["a", 1],
+      [[1, 2], 2],
+    ];
+    const map = valueMapOf(entries());
+    expect(map).toStrictEqual(new Map(entries()));
+    assert.deepStrictEqual(map, new Map(entries()));
+    assert.deepStrictEqual(new Map(entries()), map);
+    expect(inspect(map)).toBe(inspect(new Map(entries())));
+    expect([isValueMap(map), map instanceof ValueMap, isValueMap(new Map()), isValueMap(1)]).toEqual([
+      true,
+      true,
+      false,
+      false,
+    ]);
+  });
+});
