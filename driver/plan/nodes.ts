@@ -49,9 +49,9 @@ export function samePartitioning(a: Partitioning | undefined, b: Partitioning | 
 }
 
 /** `parent` with its pairs placed by `partitioning`, which takes a shuffle only if they are not yet. */
-export function placedNode(step: StepInfo, parent: Node, partitioning: Partitioning): Node {
+export function placedNode(step: StepInfo, parent: Node, partitioning: Partitioning, barePairs = true): Node {
   if (samePartitioning(shapeOf(parent).partitioning, partitioning)) return parent;
-  return shuffleNode(step, parent, { kind: "key", partitioning });
+  return shuffleNode(step, parent, { kind: "key", partitioning, barePairs });
 }
 
 export function unionNode(step: StepInfo, parents: Node[]): Node {

@@ -174,9 +174,8 @@ export class Planner {
     const { numPartitions } = shapeOf(node);
     const level =
       spread.kind === "neighbours" ? undefined : MergeLevel.for(root.numPartitions, numPartitions);
-    const output = {
-      kind: "shuffle",
-      numPartitions,
+    const pairs = "partitioning" in spread && spread.barePairs;
+    const output = { kind: "shuffle", pairs, numPartitions,
       groupSize: level?.reducersPerGroup ?? 1,
       routing,
     } as const;
