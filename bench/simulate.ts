@@ -53,8 +53,14 @@ async function sortOneTerabyte() {
     options: { speculation: true },
     keepTasks: false,
     store: {
-      list: async (folder) => (await call("lists"), { objects: folder === "s3://data/input" ? inputs : [], folders: [] }),
-      stat: async (location) => (await call("gets"), location.includes("/work/") ? { location, size: share } : undefined),
+      list: async (folder) => (
+        await call("lists"),
+        { objects: folder === "s3://data/input" ? inputs : [], folders: [] }
+      ),
+      stat: async (location) => (
+        await call("gets"),
+        location.includes("/work/") ? { location, size: share } : undefined
+      ),
       read: async () => (await call("gets"), line),
       stream: async function* () {
         await call("gets");
@@ -64,7 +70,10 @@ async function sortOneTerabyte() {
     },
     behave(task) {
       const now = world.clock.now();
-      coldStarts = coldStarts.length >= limits.newWorkersPer10s ? coldStarts.filter((at) => now - at < 10_000) : coldStarts;
+      coldStarts =
+        coldStarts.length >= limits.newWorkersPer10s
+          ? coldStarts.filter((at) => now - at < 10_000)
+          : coldStarts;
       const cold = idleWorkers === 0;
       if (world.running >= limits.concurrency || (cold && coldStarts.length >= limits.newWorkersPer10s)) {
         return { outcome: { kind: "throttled" } };
@@ -73,22 +82,33 @@ async function sortOneTerabyte() {
       else idleWorkers--;
 
       const reads = task.blocks.reduce((sum, block) => sum + block.end - block.start, 0);
-      const role = task.inputs.merge ? "merge" : reads ? "reduce" : task.plan.output.kind === "shuffle" ? "map" : "sample";
+      const role = task.inputs.merge
+        ? "merge"
+        : reads
+          ? "reduce"
+          : task.plan.output.kind === "shuffle"
+            ? "map"
+            : "sample";
       const data = reads ? reads / model.compressed : share;
       const written = { sample: 0, map: data * model.compressed, merge: reads, reduce: data }[role];
       const gets = task.blocks.length || 1;
       const puts = written && Math.ceil(written / model.partBytes) + 2;
-      const readingMs = ((reads || data) / model.network) * 1000 + Math.ceil(gets / model.requestsAtOnce) * model.requestMs;
+      const readingMs =
+        ((reads || data) / model.network) * 1000 + Math.ceil(gets / model.requestsAtOnce) * model.requestMs;
       const writingMs = (written / model.network) * 1000 + Math.min(puts, 3) * model.requestMs;
       const ms =
         (cold ? model.coldStartMs : 0) +
-        (Math.max(readingMs, (data / model.rate[role]) * 1000) + writingMs) * (random() < model.stragglers ? 3 : 0.9 + random() / 5);
+        (Math.max(readingMs, (data / model.rate[role]) * 1000) + writingMs) *
+          (random() < model.stragglers ? 3 : 0.9 + random() / 5);
 
       const staged = `${task.runDir}/${(task.partition % 256).toString(16)}/${task.attemptId}.part`;
       task.blocks.forEach((block, i) => request("reads", block.location, now + (readingMs * i) / gets));
       for (let i = 0; i < puts; i++) request("writes", staged, now + ms - (writingMs * i) / puts);
       const keys = () => Array.from({ length: 60 }, () => random().toString(36).slice(2, 12));
-      const records = role === "sample" ? [{ count: data / 100, keys: keys() }] : [{ location: staged, extension: "", size: data }];
+      const records =
+        role === "sample"
+          ? [{ count: data / 100, keys: keys() }]
+          : [{ location: staged, extension: "", size: data }];
       return { ms, bytes: written, records, usage: { gets, puts }, done: () => idleWorkers++ };
     },
   });
@@ -106,7 +126,8 @@ async function sortOneTerabyte() {
 
   console.log(`SIMULATED: ${(clock.now() / 1000).toFixed(0)} s in all`, sc.cost());
   console.log(`busiest prefix of the work folder, requests a second:`, busiest);
-  if (busiest.reads > limits.readsPerPrefix || busiest.writes > limits.writesPerPrefix) throw new Error("S3 would slow this down.");
+  if (busiest.reads > limits.readsPerPrefix || busiest.writes > limits.writesPerPrefix)
+    throw new Error("S3 would slow this down.");
   await world.run(sc.stop());
 }
 
@@ -114,10 +135,17 @@ async function manyTasks() {
   const tasks = 100_000;
   const world = simulate({ options: { speculation: true }, keepTasks: false });
   const before = process.cpuUsage();
-  const counted = await world.run(world.sc.range(0, tasks, 1, tasks).map((x) => x * 2).count());
+  const counted = await world.run(
+    world.sc
+      .range(0, tasks, 1, tasks)
+      .map((x) => x * 2)
+      .count(),
+  );
   if (counted !== tasks) throw new Error(`Counted ${counted} of ${tasks}.`);
   const { user, system } = process.cpuUsage(before);
-  console.log(`${tasks} tasks: ${((user + system) / 1000 / tasks).toFixed(3)} ms of CPU each, the model's own included`);
+  console.log(
+    `${tasks} tasks: ${((user + system) / 1000 / tasks).toFixed(3)} ms of CPU each, the model's own included`,
+  );
   await world.run(world.sc.stop());
 }
 

@@ -79,7 +79,11 @@ export type Layout =
 
 /** How a shuffle deals its records. */
 export type Spread =
-  | { kind: "key" | "record"; partitioning: Partitioning; /** The reader takes pairs apart, so only their two elements need to arrive. */ barePairs?: boolean }
+  | {
+      kind: "key" | "record";
+      partitioning: Partitioning;
+      /** The reader takes pairs apart, so only their two elements need to arrive. */ barePairs?: boolean;
+    }
   | { kind: "roundRobin" | "neighbours"; numPartitions: number };
 
 export function parentsOf(definition: Definition): readonly Node[] {

@@ -175,7 +175,10 @@ export class Planner {
     const level =
       spread.kind === "neighbours" ? undefined : MergeLevel.for(root.numPartitions, numPartitions);
     const pairs = "partitioning" in spread && spread.barePairs;
-    const output = { kind: "shuffle", pairs, numPartitions,
+    const output = {
+      kind: "shuffle",
+      pairs,
+      numPartitions,
       groupSize: level?.reducersPerGroup ?? 1,
       routing,
     } as const;

@@ -43,7 +43,13 @@ export interface Step {
 export type PlanOutput =
   | { kind: "result" }
   | { kind: "persist" }
-  | { kind: "shuffle"; numPartitions: number; groupSize: number; routing: Routing; /** See `FrameOptions.pairs`. */ pairs?: boolean };
+  | {
+      kind: "shuffle";
+      numPartitions: number;
+      groupSize: number;
+      routing: Routing;
+      /** See `FrameOptions.pairs`. */ pairs?: boolean;
+    };
 
 export type Routing =
   | { kind: "keyed"; by: "key" | "record"; placement: Placement }

@@ -56,7 +56,9 @@ describe("a driver that is ended", () => {
   });
 
   it("by an uncaught error still cleans up", async () => {
-    const { child, ended, isClean } = await spinningJob(`process.once("SIGUSR2", () => { throw new Error("bug"); });`);
+    const { child, ended, isClean } = await spinningJob(
+      `process.once("SIGUSR2", () => { throw new Error("bug"); });`,
+    );
     child.kill("SIGUSR2");
     expect(await ended).toMatchObject({ code: 1 });
     await until(isClean);

@@ -30,7 +30,11 @@ async function killedRun() {
   const folder = testFolder();
   writeFileSync(`${folder}/input.txt`, input(1));
   const { child, ended } = startProgram(folder, job(), { env: { HANG: "1" } });
-  const journalled = () => pagesOf(folder).map((page) => readFileSync(page, "utf8")).join().split("fingerprint").length - 1;
+  const journalled = () =>
+    pagesOf(folder)
+      .map((page) => readFileSync(page, "utf8"))
+      .join()
+      .split("fingerprint").length - 1;
   await until(() => existsSync(`${folder}/hanging`) && journalled() === 5);
   child.kill("SIGKILL");
   await ended;
@@ -66,7 +70,10 @@ describe("resume", () => {
   });
 
   it("reuses nothing behind a captured value that has changed", async () => {
-    expect(await rerun(await killedRun(), { factor: 10 })).toMatchObject({ ran: everything, output: "180! 120! 150!" });
+    expect(await rerun(await killedRun(), { factor: 10 })).toMatchObject({
+      ran: everything,
+      output: "180! 120! 150!",
+    });
   });
 
   it("reuses nothing behind an input that has changed", async () => {
@@ -88,7 +95,10 @@ describe("the journal's format", () => {
     cpSync(new URL("fixtures/journal-v1.json", import.meta.url), `${folder}/journal/page.json`);
     writeFileSync(`${folder}/journal/page.json`, change(readFileSync(`${folder}/journal/page.json`, "utf8")));
     const warnings = [];
-    return { journal: await Journal.open(openStore(emptyUsage()), folder, "test", (text) => warnings.push(text)), warnings };
+    return {
+      journal: await Journal.open(openStore(emptyUsage()), folder, "test", (text) => warnings.push(text)),
+      warnings,
+    };
   }
 
   it("opens version 1, and hands each entry out once", async () => {
@@ -104,6 +114,8 @@ describe("the journal's format", () => {
   });
 
   it("refuses a later version", async () => {
-    await expect(open((text) => text.replace('"version":1', '"version":2'))).rejects.toThrow(/version 2.*Upgrade/);
+    await expect(open((text) => text.replace('"version":1', '"version":2'))).rejects.toThrow(
+      /version 2.*Upgrade/,
+    );
   });
 });

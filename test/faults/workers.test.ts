@@ -9,7 +9,8 @@ function context(options = {}) {
   onTestFinished(() => sc.stop());
   const ends = [];
   sc.on("taskEnd", (event) => ends.push(event));
-  const blocksOf = (stageId) => filesUnder(workDir).filter((file) => new RegExp(`/${stageId}-[^/]*\\.blocks$`).test(file));
+  const blocksOf = (stageId) =>
+    filesUnder(workDir).filter((file) => new RegExp(`/${stageId}-[^/]*\\.blocks$`).test(file));
   return { sc, workDir, ends, blocksOf };
 }
 
@@ -37,22 +38,30 @@ describe("a worker that dies", () => {
 
   it("fails the job with how it ended, if it always does", async () => {
     const { sc } = context({ maxAttempts: 2 });
-    await expect(sc.range(0, 1, 1, 1).map(() => process.exit(7)).count()).rejects.toThrow(/exited with code 7.*after 2 attempts, in map at test/s);
+    await expect(
+      sc
+        .range(0, 1, 1, 1)
+        .map(() => process.exit(7))
+        .count(),
+    ).rejects.toThrow(/exited with code 7.*after 2 attempts, in map at test/s);
   });
 
   it.each([
     ["the heap", () => new Array(1e5).fill(0.5)],
     ["buffers", () => Buffer.alloc(1e6, 1)],
-  ])("is stopped at taskMemoryMb when %s grow, and the error names the step and the option", async (_title, allocate) => {
-    const { sc } = context({ taskMemoryMb: 160, maxAttempts: 1 });
-    const hoarding = sc.range(0, 1, 1, 1).mapPartitions((records) => {
-      const hoard = [...records];
-      for (;;) hoard.push(allocate());
-    });
-    const error = await hoarding.count().catch((thrown) => thrown);
-    expect(error.code).toBe("OUT_OF_MEMORY");
-    expect(error.message).toMatch(/160 MB.*taskMemoryMb.*mapPartitions at test/s);
-  });
+  ])(
+    "is stopped at taskMemoryMb when %s grow, and the error names the step and the option",
+    async (_title, allocate) => {
+      const { sc } = context({ taskMemoryMb: 160, maxAttempts: 1 });
+      const hoarding = sc.range(0, 1, 1, 1).mapPartitions((records) => {
+        const hoard = [...records];
+        for (;;) hoard.push(allocate());
+      });
+      const error = await hoarding.count().catch((thrown) => thrown);
+      expect(error.code).toBe("OUT_OF_MEMORY");
+      expect(error.message).toMatch(/160 MB.*taskMemoryMb.*mapPartitions at test/s);
+    },
+  );
 });
 
 describe("the time limit", () => {
@@ -61,10 +70,20 @@ describe("the time limit", () => {
     const seen = sc.longAccumulator();
     const slow = sc.parallelize(sequence(100), 1).map((x) => (pause(20), seen.add(1), x));
     const [sums, text] = await Promise.all([
-      slow.map((x) => [x % 2, x]).reduceByKey((a, b) => a + b).collect(),
-      slow.aggregate("^", (all, x) => `${all}${x},`, (a, b) => a + b),
+      slow
+        .map((x) => [x % 2, x])
+        .reduceByKey((a, b) => a + b)
+        .collect(),
+      slow.aggregate(
+        "^",
+        (all, x) => `${all}${x},`,
+        (a, b) => a + b,
+      ),
     ]);
-    expect(sums).toEqual([[0, 2450], [1, 2500]]);
+    expect(sums).toEqual([
+      [0, 2450],
+      [1, 2500],
+    ]);
     expect(text).toBe(`^^${sequence(100).join()},`);
     expect(seen.value).toBe(200);
     expect(new Set(ends.filter((end) => end.status === "continued").map((end) => end.stageId)).size).toBe(2);
@@ -84,7 +103,9 @@ describe("the time limit", () => {
   it("names the step of a task that cannot be continued", async () => {
     const { sc } = context({ taskTimeoutSeconds: 1.5, maxAttempts: 1 });
     const stuck = sc.range(0, 1, 1, 1).mapPartitions((records) => (pause(60_000), records));
-    await expect(stuck.count()).rejects.toThrow(/time limit \(1.5 s\).*taskTimeoutSeconds.*mapPartitions at test/s);
+    await expect(stuck.count()).rejects.toThrow(
+      /time limit \(1.5 s\).*taskTimeoutSeconds.*mapPartitions at test/s,
+    );
   });
 });
 
@@ -96,21 +117,29 @@ describe("a block that is lost", () => {
   ])("is recomputed alone when it is %s, and adds nothing twice", async (_title, harm) => {
     const { sc, ends, blocksOf } = context();
     const seen = sc.longAccumulator();
-    const cached = sc.range(0, 30, 1, 3).map((x) => (seen.add(1), [x % 4, x])).cache();
+    const cached = sc
+      .range(0, 30, 1, 3)
+      .map((x) => (seen.add(1), [x % 4, x]))
+      .cache();
     const sums = cached.reduceByKey((a, b) => a + b, 2);
     const expected = await sums.collect();
 
     ends.length = 0;
     harm(blocksOf(1).find((file) => /\/1-2-/.test(file)));
     expect(await sums.collect()).toEqual(expected);
-    expect(ends.filter((end) => end.stageId < 2).map((end) => [end.stageId, end.partition])).toEqual([[1, 2]]);
+    expect(ends.filter((end) => end.stageId < 2).map((end) => [end.stageId, end.partition])).toEqual([
+      [1, 2],
+    ]);
     expect(seen.value).toBe(30);
   });
 
   it("is recomputed when it is a persisted partition", async () => {
     const { sc, blocksOf } = context();
     const seen = sc.longAccumulator();
-    const cached = sc.range(0, 30, 1, 3).map((x) => (seen.add(1), x)).persist("DISK_ONLY");
+    const cached = sc
+      .range(0, 30, 1, 3)
+      .map((x) => (seen.add(1), x))
+      .persist("DISK_ONLY");
     await cached.count();
     rmSync(blocksOf(0)[0]);
     expect(await cached.collect()).toEqual(sequence(30));
@@ -129,7 +158,10 @@ describe("a block that is lost", () => {
 
   it("never mixes old and new when the recomputed records differ", async () => {
     const { sc, blocksOf } = context({ master: "local" });
-    const dealt = sc.range(0, 400, 1, 2).map((x) => [Math.floor(Math.random() * 4), x]).partitionBy(4);
+    const dealt = sc
+      .range(0, 400, 1, 2)
+      .map((x) => [Math.floor(Math.random() * 4), x])
+      .partitionBy(4);
     await dealt.count();
     const victim = blocksOf(0)[0];
     // The first reducers read the old output, and the third finds it gone.
@@ -144,10 +176,13 @@ describe("leftovers", () => {
     const { sc, workDir } = context({ maxAttempts: 1 });
     const out = `${testFolder()}/out`;
     const table = sc.broadcast(9);
-    const failing = sc.range(0, 20, 1, 4).repartition(4).map((x) => {
-      if (x === table.value) throw new Error("no");
-      return x;
-    });
+    const failing = sc
+      .range(0, 20, 1, 4)
+      .repartition(4)
+      .map((x) => {
+        if (x === table.value) throw new Error("no");
+        return x;
+      });
     await expect(failing.saveAsTextFile(out)).rejects.toThrow("no");
     expect(filesUnder(workDir)).toEqual([]);
     expect(() => filesUnder(out)).toThrow(/ENOENT/);
@@ -158,7 +193,8 @@ describe("leftovers", () => {
       const sc = new SparkContext({ master: "local[2]" });
       const error = await sc.range(0, 4e6, 1, 4).map((i) => ({ i, text: "record " + i })).collect().catch((error) => error);
       console.log(error.code, error.message, await sc.range(3).count());`;
-    const { code, stdout } = await startProgram(testFolder(), source, { flags: ["--max-old-space-size=128"] }).ended;
+    const { code, stdout } = await startProgram(testFolder(), source, { flags: ["--max-old-space-size=128"] })
+      .ended;
     expect(stdout).toMatch(/^RESULT_TOO_LARGE .*toLocalIterator.* 3\n$/);
     expect(code).toBe(0);
   });

@@ -8,7 +8,9 @@ afterEach(() => Promise.all(worlds.splice(0).map((world) => world.run(world.sc.s
 
 const numbers = (sc, partitions) => sc.range(0, 1000, 1, partitions);
 const ran = (world, from = 0) => world.tasks.slice(from).map((task) => `${task.stageId}.${task.partition}`);
-const lose = (task, block = 0) => ({ failure: { code: "BLOCK_LOST", lostBlock: task.blocks[block].location } });
+const lose = (task, block = 0) => ({
+  failure: { code: "BLOCK_LOST", lostBlock: task.blocks[block].location },
+});
 const once = (matches, step) => {
   let done = false;
   return (task) => (!done && matches(task) && (done = true) ? step(task) : undefined);
@@ -45,9 +47,12 @@ describe("stages", () => {
   });
 
   it("puts a merge level into a shuffle of 1,000 × 1,000, which then reads each byte in under 70,000 GETs", async () => {
-    const world = start({ behave: (task) => ({ bytes: task.blocks.reduce((sum, b) => sum + b.end - b.start, 0) || 3_200_000 }) });
+    const world = start({
+      behave: (task) => ({ bytes: task.blocks.reduce((sum, b) => sum + b.end - b.start, 0) || 3_200_000 }),
+    });
     expect(await world.run(numbers(world.sc, 1000).repartition(1000).count())).toBe(1000);
-    const blocksOf = (stageId) => world.tasks.filter((task) => task.stageId === stageId).flatMap((task) => task.blocks);
+    const blocksOf = (stageId) =>
+      world.tasks.filter((task) => task.stageId === stageId).flatMap((task) => task.blocks);
     expect(blocksOf(1).length + blocksOf(2).length).toBe(64_000);
     for (const stageId of [1, 2]) {
       expect(blocksOf(stageId).reduce((sum, block) => sum + block.end - block.start, 0)).toBe(3_200_000_000);
@@ -58,8 +63,12 @@ describe("stages", () => {
 
 describe("retries", () => {
   it("counts attempts from 0, and fails the job with the place once they are used up", async () => {
-    const world = start({ behave: (task) => (task.partition === 1 ? { failure: { message: "boom" } } : { ms: 60_000 }) });
-    await expect(world.run(numbers(world.sc, 2).count())).rejects.toThrow(/boom\n.*stage 0, partition 1, after 4 attempts, in range at test/);
+    const world = start({
+      behave: (task) => (task.partition === 1 ? { failure: { message: "boom" } } : { ms: 60_000 }),
+    });
+    await expect(world.run(numbers(world.sc, 2).count())).rejects.toThrow(
+      /boom\n.*stage 0, partition 1, after 4 attempts, in range at test/,
+    );
     expect(world.tasks.filter(is(0, 1)).map((task) => task.attemptNumber)).toEqual([0, 1, 2, 3]);
     expect(world.tasks.find(is(0, 0)).aborted).toBe(true);
   });
@@ -82,13 +91,18 @@ describe("retries", () => {
     const world = start({ behave: (task) => (is(0, 1)(task) ? { ms: 1, failure: {} } : {}) });
     const cached = numbers(world.sc, 2).cache();
     const jobs = [0, 1].map((partition) => world.sc.runJob(cached, (records) => records, [partition]));
-    expect((await world.run(Promise.allSettled(jobs))).map((job) => job.status)).toEqual(["fulfilled", "rejected"]);
+    expect((await world.run(Promise.allSettled(jobs))).map((job) => job.status)).toEqual([
+      "fulfilled",
+      "rejected",
+    ]);
   });
 
   it("goes on from where a task ran out of time, without using up attempts", async () => {
     const world = start({
       options: { maxAttempts: 1 },
-      behave: ({ inputs }) => ({ continueFrom: inputs.continuation?.skip === 30 ? undefined : (inputs.continuation?.skip ?? 0) + 10 }),
+      behave: ({ inputs }) => ({
+        continueFrom: inputs.continuation?.skip === 30 ? undefined : (inputs.continuation?.skip ?? 0) + 10,
+      }),
     });
     expect(await world.run(numbers(world.sc, 1).count())).toBe(4);
     expect(world.tasks.map((task) => task.inputs.continuation?.skip)).toEqual([undefined, 10, 20, 30]);
@@ -109,7 +123,8 @@ describe("throttling", () => {
 
   it("gets back to 1,000 at once when the throttling ends", async () => {
     const world = start({
-      behave: () => (world.clock.now() < 3000 && world.running >= 5 ? { outcome: { kind: "throttled" } } : { ms: 30_000 }),
+      behave: () =>
+        world.clock.now() < 3000 && world.running >= 5 ? { outcome: { kind: "throttled" } } : { ms: 30_000 },
     });
     await world.run(numbers(world.sc, 1000).count());
     expect(world.peak).toBe(1000);
@@ -130,7 +145,10 @@ describe("lost blocks", () => {
 
   it("follows a loss back through earlier stages", async () => {
     const late = once(is(2, 0), lose);
-    const earlier = once((task) => task.stageId === 1 && task.startTime > 2000, (task) => lose(task, 1));
+    const earlier = once(
+      (task) => task.stageId === 1 && task.startTime > 2000,
+      (task) => lose(task, 1),
+    );
     const world = start({ behave: (task) => late(task) ?? earlier(task) });
     await world.run(numbers(world.sc, 2).repartition(2).repartition(1).count());
     expect(ran(world, 4)).toEqual(["2.0", "1.0", "0.1", "1.0", "2.0"]);
@@ -165,7 +183,9 @@ describe("lost blocks", () => {
 
   it("fails instead where side effects have already used the old output", async () => {
     const world = start({ behave: unrepeatable(is(1, 1)) });
-    const job = numbers(world.sc, 1).repartition(2).foreach(() => {});
+    const job = numbers(world.sc, 1)
+      .repartition(2)
+      .foreach(() => {});
     await expect(world.run(job)).rejects.toMatchObject({ code: "NONDETERMINISTIC" });
   });
 
@@ -178,7 +198,10 @@ describe("lost blocks", () => {
 });
 
 describe("stragglers", () => {
-  const setting = { options: { speculation: true }, behave: (task) => (is(0, 7)(task) && task.attemptNumber === 0 ? { ms: 600_000 } : {}) };
+  const setting = {
+    options: { speculation: true },
+    behave: (task) => (is(0, 7)(task) && task.attemptNumber === 0 ? { ms: 600_000 } : {}),
+  };
 
   it("gives a straggler one copy, and stops the loser", async () => {
     const world = start(setting);
@@ -209,7 +232,9 @@ describe("stopping", () => {
     ["one that would cost more than the cap", 1, 890_000],
   ])("keeps %s under maxCostUsd, and says what was spent", async (_title, partitions, ms) => {
     const world = start({ options: { maxCostUsd: 0.01 }, behave: () => ({ ms }) });
-    await expect(world.run(numbers(world.sc, partitions).count())).rejects.toThrow(/maxCostUsd \(\$0.010\): \$0.0\d+ has been spent/);
+    await expect(world.run(numbers(world.sc, partitions).count())).rejects.toThrow(
+      /maxCostUsd \(\$0.010\): \$0.0\d+ has been spent/,
+    );
     expect(world.sc.cost().usd).toBeLessThanOrEqual(0.01);
     expect(world.sc.cost().usd).toBeGreaterThan(0.009);
   });

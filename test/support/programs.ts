@@ -25,11 +25,16 @@ export function filesUnder(folder: string) {
 export function startProgram(folder: string, source: string, { env = {}, flags = [] } = {}) {
   const header = `import fs from "node:fs"; import { SparkContext, TaskContext } from ${JSON.stringify(library)};\n`;
   writeFileSync(join(folder, "program.mjs"), header + source);
-  const child = spawn(process.execPath, [...flags, "program.mjs"], { cwd: folder, env: { ...process.env, ...env } });
+  const child = spawn(process.execPath, [...flags, "program.mjs"], {
+    cwd: folder,
+    env: { ...process.env, ...env },
+  });
   onTestFinished(() => void child.kill("SIGKILL"));
   const printed = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"]) child[name].on("data", (text) => (printed[name] += text));
-  const ended = new Promise((resolve) => child.on("close", (code, signal) => resolve({ code, signal, ...printed })));
+  const ended = new Promise((resolve) =>
+    child.on("close", (code, signal) => resolve({ code, signal, ...printed })),
+  );
   return { child, ended };
 }
 

@@ -33,10 +33,11 @@ export class SimulatedClock {
     let settled = false;
     work.finally(() => (settled = true)).catch(() => {});
     // Turns with no timer are spent on real work, such as loading a module.
-    for (let idleSince = Date.now(); await setImmediate(true), !settled; ) {
+    for (let idleSince = Date.now(); await setImmediate(true), !settled;) {
       const timer = this.pop();
       if (timer) idleSince = Date.now();
-      else if (Date.now() - idleSince > 30_000) throw new Error("Nothing is left to happen, and the work is not done.");
+      else if (Date.now() - idleSince > 30_000)
+        throw new Error("Nothing is left to happen, and the work is not done.");
       if (!timer?.call) continue;
       this.time = timer.at;
       timer.call();
@@ -73,7 +74,13 @@ export const lambdaWorkers = {
  * `behave(task)` says how an invocation goes: `{ ms }`, and then an `outcome`, a `failure`, or what it
  * made (`records`, `bytes`, `digest`, `usage`). By default it takes a second and counts one record.
  */
-export function simulate({ options = {}, workers = {}, behave = (_task) => ({}), store = {}, keepTasks = true } = {}) {
+export function simulate({
+  options = {},
+  workers = {},
+  behave = (_task) => ({}),
+  store = {},
+  keepTasks = true,
+} = {}) {
   const clock = new SimulatedClock();
   const uploaded = new Map();
   const plans = new Map();
@@ -84,7 +91,14 @@ export function simulate({ options = {}, workers = {}, behave = (_task) => ({}),
     if (!plans.has(request.plan.digest)) plans.set(request.plan.digest, open(request.plan));
     const inputs = open(request.inputs);
     const blocks = inputs.reads.flatMap((read) => read.blocks ?? []);
-    const task = { ...request, plan: plans.get(request.plan.digest), inputs, blocks, startTime: clock.now(), aborted: false };
+    const task = {
+      ...request,
+      plan: plans.get(request.plan.digest),
+      inputs,
+      blocks,
+      startTime: clock.now(),
+      aborted: false,
+    };
     const step = behave(task) ?? {};
     if (step.outcome?.kind === "throttled") return clock.sleep(10).then(() => step.outcome);
 
@@ -96,7 +110,9 @@ export function simulate({ options = {}, workers = {}, behave = (_task) => ({}),
     });
     world.running--;
     step.done?.();
-    return task.aborted ? { kind: "lost", reason: "aborted", message: "aborted" } : (step.outcome ?? replyTo(task, step));
+    return task.aborted
+      ? { kind: "lost", reason: "aborted", message: "aborted" }
+      : (step.outcome ?? replyTo(task, step));
   }
 
   const backend = {
@@ -125,13 +141,27 @@ export function simulate({ options = {}, workers = {}, behave = (_task) => ({}),
 
 function replyTo({ plan, inputs, runDir, attemptId }, step) {
   const { ms = 1000, records = [1], bytes, digest = "same", failure, continueFrom } = step;
-  const metrics = { durationMs: ms, coldStart: false, recordsIn: 0, recordsOut: 0, spilledBytes: 0, peakMemoryBytes: 0 };
+  const metrics = {
+    durationMs: ms,
+    coldStart: false,
+    recordsIn: 0,
+    recordsOut: 0,
+    spilledBytes: 0,
+    peakMemoryBytes: 0,
+  };
   const report = { metrics: { ...metrics, store: { ...emptyUsage(), ...step.usage } } };
-  if (failure) return { kind: "replied", reply: { ...report, ok: false, failure: { name: "Error", message: "failed", ...failure } } };
+  if (failure)
+    return {
+      kind: "replied",
+      reply: { ...report, ok: false, failure: { name: "Error", message: "failed", ...failure } },
+    };
 
   const { kind, numPartitions, groupSize } = plan.output;
-  const slots = inputs.merge?.numPartitions ?? (kind === "shuffle" ? Math.ceil(numPartitions / groupSize) : 1);
-  const offsets = Array.from({ length: slots + 1 }, (_, slot) => Math.round((slot * (bytes ?? slots * 100)) / slots));
+  const slots =
+    inputs.merge?.numPartitions ?? (kind === "shuffle" ? Math.ceil(numPartitions / groupSize) : 1);
+  const offsets = Array.from({ length: slots + 1 }, (_, slot) =>
+    Math.round((slot * (bytes ?? slots * 100)) / slots),
+  );
   const output =
     kind === "result"
       ? { inline: encodeFrames(records, noClasses).toString("base64") }

@@ -171,7 +171,7 @@ export abstract class PairTransformations<T> extends Wide<T> {
       build: (to) =>
         operatorNode(
           step,
-          inputs.map((input) => placedNode(step, input, to)),
+          inputs.map((input) => placedNode(step, input, to, false)),
           "subtractByKey",
           { keepsPartitioning },
         ),
@@ -184,7 +184,7 @@ export abstract class PairTransformations<T> extends Wide<T> {
     return this.keyed(step, {
       inputs: [this.node],
       given: partitioner ?? null,
-      build: (to) => placedNode(step, this.node, to),
+      build: (to) => placedNode(step, this.node, to, false),
     });
   }
 
@@ -289,7 +289,7 @@ export abstract class PairTransformations<T> extends Wide<T> {
           step,
           "sortByKey",
           { ascending },
-          { inputs: [placedNode(step, this.node, to)], keepsPartitioning },
+          { inputs: [placedNode(step, this.node, to, false)], keepsPartitioning },
         ),
     });
   }

@@ -117,7 +117,7 @@ export abstract class Wide<T> extends Narrow<T> {
         step,
         "sortByKey",
         { ascending },
-        { inputs: [placedNode(step, pairs, ranges)], keepsPartitioning: true },
+        { inputs: [placedNode(step, pairs, ranges, pairs !== this.node)], keepsPartitioning: true },
       );
     });
   }
