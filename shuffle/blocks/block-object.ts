@@ -6,8 +6,9 @@ import type { ObjectWriter } from "../store/store.js";
 import type { WrittenBlocks } from "./block.js";
 import { BufferedOutput } from "./buffered-output.js";
 
-/** Memory is reserved in steps. One step is used even if it is refused, so that runs are never tiny. */
 const RESERVE_BYTES = 1 << 20;
+/** The part of a worker's memory that is used even when none is left to reserve, so that runs stay few. */
+const SMALLEST_RUN_SHARE = 1 / 32;
 /** What a Buffer costs beside its bytes. */
 const FRAME_OVERHEAD = 128;
 /** Shared by all runs while they are read back. */
@@ -116,7 +117,7 @@ class BlockObject {
   private fits(): boolean {
     if (this.heldBytes <= this.reservedBytes) return true;
     const more = this.heldBytes - this.reservedBytes + RESERVE_BYTES;
-    if (!this.reservation.tryGrow(more)) return this.heldBytes < RESERVE_BYTES;
+    if (!this.reservation.tryGrow(more)) return this.heldBytes < this.resources.scratch.memoryBytes * SMALLEST_RUN_SHARE;
     this.reservedBytes += more;
     return true;
   }

@@ -28,9 +28,11 @@ export function makeRoom(size: number, capacity: number): boolean {
   return true;
 }
 
-export function cacheFrames(range: BlockRange, frames: Buffer[]): void {
+export function cacheFrames(range: BlockRange, frames: Buffer[], capacity: number): void {
   const key = keyOf(range);
   const size = range.end - range.start;
-  if (!entries.has(key)) cachedBytes += size;
+  // Another reader may have taken the room, or cached this range, while it was being read.
+  if (entries.has(key) || !makeRoom(size, capacity)) return;
+  cachedBytes += size;
   entries.set(key, { frames, size });
 }

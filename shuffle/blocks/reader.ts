@@ -50,12 +50,13 @@ export async function* readFrames(
   const reservation = scratch.reserve();
   const misses = wanted.filter((_, index) => !hits[index]);
   const prefetcher = new Prefetcher(misses, store, reserveAhead(wanted, reservation));
+  const capacity = scratch.memoryBytes * CACHE_SHARE;
   let sinceTurn = 0;
   try {
     for (const [index, range] of wanted.entries()) {
       const { location } = range;
       const hit = hits[index];
-      const keep = cache && !hit && makeRoom(range.end - range.start, scratch.memoryBytes * CACHE_SHARE);
+      const keep = cache && !hit && makeRoom(range.end - range.start, capacity);
       const kept: Buffer[] = [];
       for await (const frame of hit ?? fetchFrames(range, prefetcher)) {
         if (keep) kept.push(frame);
@@ -63,7 +64,7 @@ export async function* readFrames(
         // Bytes that have arrived are handed on by microtasks alone, which would stall the other requests.
         if ((sinceTurn += frame.length) >= TURN_BYTES && prefetcher.busy) sinceTurn = await setImmediate(0);
       }
-      if (keep) cacheFrames(range, kept);
+      if (keep) cacheFrames(range, kept, capacity);
     }
   } finally {
     prefetcher.stop();

@@ -1,5 +1,5 @@
 import type { ClassTable } from "../codec/class-table.js";
-import { encodeEachFrame, encodeValue, type FrameOptions } from "../codec/frames.js";
+import { decodeFrame, encodeEachFrame, encodeValue, type FrameOptions } from "../codec/frames.js";
 import { FlashoverError } from "../errors.js";
 import { type Batch, BATCH_SIZE, type Batches, preview } from "../records.js";
 import type { Resources } from "../resources.js";
@@ -14,6 +14,9 @@ const WAITING_RECORDS = 1 << 16;
 const FEWEST_PER_FRAME = 128;
 /** One record is weighed for every so many bytes. */
 const SAMPLE_BYTES = 128 << 10;
+
+/** A batch this small is what a selective filter left, or else cheap to copy. */
+const SPARSE_BATCH = BATCH_SIZE / 16;
 
 export interface BlockTarget {
   location: string;
@@ -75,11 +78,13 @@ class Buckets {
     this.options = { compress: isS3(target.location), pairs: target.pairs };
   }
 
-  add(batch: Batch): void {
+  add(arrived: Batch): void {
     const { target, waiting, weights } = this;
+
+    const batch = arrived.length < SPARSE_BATCH && this.sampledWeight < SAMPLE_BYTES ? this.detached(arrived) : arrived;
     for (let i = 0; i < batch.length; i++) {
       const record = batch[i];
-      const partition = target.partitionOf(record);
+      const partition = target.partitionOf(arrived[i]);
       const bucket = waiting[partition] as Batch | undefined;
       if (!bucket) throw this.misplaced(record, partition);
       if (this.untilSample-- === 0) this.sample(record);
@@ -102,6 +107,12 @@ class Buckets {
     this.weights[partition] = 0;
     for (const frame of encodeEachFrame(records, this.classes, { ...this.options, partition }))
       this.frames.push(frame);
+  }
+
+  /** A line is a slice of its chunk of input, so a few waiting lines from each would keep all the chunks. */
+  private detached(batch: Batch): Batch {
+    const frames = encodeEachFrame(batch, this.classes, { pairs: this.target.pairs });
+    return frames.flatMap((frame) => decodeFrame(frame, this.classes));
   }
 
   private sample(record: unknown): void {

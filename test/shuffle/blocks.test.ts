@@ -23,6 +23,7 @@ import { Scratch } from "../../shuffle/spill/scratch.js";
 import { FolderStore } from "../../shuffle/store/folder-store.js";
 import { emptyUsage, type ReadOptions } from "../../shuffle/store/store.js";
 import { seeded } from "./arbitraries.js";
+import { liveHeapBytes, sliceOfLargeText } from "./live-heap.js";
 
 const folder = mkdtempSync(join(tmpdir(), "flashover-blocks-"));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -52,7 +53,7 @@ class WatchedStore extends FolderStore {
   }
 }
 
-function resourcesWith({ memoryMb = 1024, starved = false } = {}) {
+function resourcesWith({ starved = false, memoryMb = starved ? 32 : 1024 } = {}) {
   const store = new WatchedStore(emptyUsage());
   const scratch = new Scratch({
     directory: fresh(),
@@ -142,7 +143,7 @@ describe("writing, merging and reading", () => {
     const rows = rowsOf(40_000, (i) => `${i}`.repeat(30));
     const starved = resourcesWith({ starved: true });
     const roomy = await write(rows, { numPartitions: 5 });
-    const spilled = await write(rows, { numPartitions: 5, batchSize: 77, resources: starved });
+    const spilled = await write(rows, { numPartitions: 5, batchSize: 37, resources: starved });
     expect(starved.scratch.spilledBytes).toBeGreaterThan(2 << 20);
     expect(spilled).toEqual({ ...roomy, location: spilled.location });
     expect(readFileSync(spilled.location).equals(readFileSync(roomy.location))).toBe(true);
@@ -202,6 +203,16 @@ describe("the writer", () => {
       resources,
     );
     expect(blocks.records).toBe(10);
+  });
+
+  it("does not keep the chunks that waiting records were cut from", async () => {
+    const before = liveHeapBytes();
+    async function* input() {
+      for (let i = 0; i < 60; i++) yield [[i, { line: sliceOfLargeText(i) }]];
+      expect(liveHeapBytes() - before).toBeLessThan(10e6);
+    }
+    const target = { location: fresh(), numPartitions: 1, groupSize: 1, partitionOf: () => 0 };
+    expect((await writeBlocks(input(), target, resourcesWith())).records).toBe(60);
   });
 
   it("leaves nothing behind when a record is refused after bytes were written", async () => {

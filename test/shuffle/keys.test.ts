@@ -9,6 +9,7 @@ import { KeyIndex } from "../../shuffle/keys/key-index.js";
 import { compareKeys } from "../../shuffle/keys/order.js";
 import { isValueMap, ValueMap, valueMapOf } from "../../shuffle/keys/value-map.js";
 import { anyValue, portrait, roundTrip, seeded } from "./arbitraries.js";
+import { liveHeapBytes, sliceOfLargeText } from "./live-heap.js";
 
 const definePoint = () =>
   class Point {
@@ -235,6 +236,14 @@ describe("KeyIndex", () => {
     key.path[0] = key.bytes[0] = key.day.setTime(2);
     expect([index.add(key), index.add(make())]).toEqual([1, 0]);
     expect(index.keys[0]).toEqual(make());
+  });
+
+  it("does not keep the chunks that keys were cut from", () => {
+    const before = liveHeapBytes();
+    const index = new KeyIndex();
+    for (let i = 0; i < 60; i++) index.add(i % 2 ? sliceOfLargeText(i) : [i, { line: sliceOfLargeText(i) }]);
+    expect(liveHeapBytes() - before).toBeLessThan(10e6);
+    expect(index.size).toBe(60);
   });
 
   it("starts again when cleared, leaving the old keys to their holder", () => {
