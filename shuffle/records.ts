@@ -4,10 +4,16 @@ import { FlashoverError } from "./errors.js";
 /** Records move in batches. Whoever receives a batch owns the array; it may be empty. */
 export type Batch<T = unknown> = T[];
 export type Batches<T = unknown> = AsyncIterable<Batch<T>>;
+export type Stream = Iterable<Batch> | Batches;
 export type Pair<K = unknown, V = unknown> = [K, V];
 
 /** Large enough to hide the cost of a promise, small enough to stay in the young generation. */
 export const BATCH_SIZE = 1024;
+
+/** Batches for `count` records, each made by `make` from its stretch of them. */
+export function* batchesBy(count: number, make: (from: number, to: number) => Batch): Generator<Batch> {
+  for (let from = 0; from < count; from += BATCH_SIZE) yield make(from, Math.min(count, from + BATCH_SIZE));
+}
 
 /** A short, single-line picture of a value for an error message. */
 export function preview(value: unknown): string {

@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
 import { foldFrame, partitionOfFrame, recordsOf } from "../codec/envelope.js";
 import type { Resources } from "../resources.js";
-import type { Reservation, SpillFile } from "../spill/scratch.js";
+import type { Reservation } from "../spill/scratch.js";
+import type { SpillFile } from "../spill/spill-file.js";
 import type { ObjectWriter } from "../store/store.js";
 import type { WrittenBlocks } from "./block.js";
 import { BufferedOutput } from "./buffered-output.js";
@@ -117,7 +118,8 @@ class BlockObject {
   private fits(): boolean {
     if (this.heldBytes <= this.reservedBytes) return true;
     const more = this.heldBytes - this.reservedBytes + RESERVE_BYTES;
-    if (!this.reservation.tryGrow(more)) return this.heldBytes < this.resources.scratch.memoryBytes * SMALLEST_RUN_SHARE;
+    if (!this.reservation.tryGrow(more))
+      return this.heldBytes < this.resources.scratch.memoryBytes * SMALLEST_RUN_SHARE;
     this.reservedBytes += more;
     return true;
   }
@@ -166,7 +168,7 @@ class RunCursor {
     for (let left = this.run.sizes[slot]; left > 0;) {
       if (this.unread.length === 0) {
         const end = Math.min(file.size, this.position + this.window);
-        this.unread = await file.read(this.position, end);
+        this.unread = file.read(this.position, end);
         this.position = end;
       }
       const piece = this.unread.subarray(0, left);

@@ -81,7 +81,8 @@ class Buckets {
   add(arrived: Batch): void {
     const { target, waiting, weights } = this;
 
-    const batch = arrived.length < SPARSE_BATCH && this.sampledWeight < SAMPLE_BYTES ? this.detached(arrived) : arrived;
+    const batch =
+      arrived.length < SPARSE_BATCH && this.sampledWeight < SAMPLE_BYTES ? this.detached(arrived) : arrived;
     for (let i = 0; i < batch.length; i++) {
       const record = batch[i];
       const partition = target.partitionOf(arrived[i]);

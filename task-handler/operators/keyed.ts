@@ -21,9 +21,11 @@ export type Aggregation =
 
 const same = (value: unknown): unknown => value;
 
-function combinerOf(task: OperatorTask, aggregation: Aggregation): Combiner {
-  const combiner = (create: (value: never) => unknown, mergeValue: Merge, mergeCombiners: Merge): Combiner =>
-    ({ create, mergeValue, mergeCombiners }) as Combiner;
+type Functions = Combiner & { mergeCombiners: Merge };
+
+function combinerOf(task: OperatorTask, aggregation: Aggregation): Functions {
+  const combiner = (create: (value: never) => unknown, mergeValue: Merge, mergeCombiners: Merge): Functions =>
+    ({ create, mergeValue, mergeCombiners }) as Functions;
   switch (aggregation.kind) {
     case "reduce":
       return combiner(same, aggregation.f, aggregation.f);
@@ -98,7 +100,7 @@ export function intersection(task: OperatorTask): Batches {
   );
 }
 
-export function join(task: OperatorTask, params: { kind: "inner" | "left" | "right" | "full" }): Batches {
+export function join(task: OperatorTask, params: { kind: joins.JoinKind }): Batches {
   return joins.join(task.inputs[0].batches(), task.inputs[1].batches(), params.kind, task.resources);
 }
 

@@ -1,9 +1,9 @@
 import { FlashoverError } from "../../shuffle/errors.js";
-import { type Batch, type Batches, preview } from "../../shuffle/records.js";
+import { type Batch, type Batches, preview, type Stream } from "../../shuffle/records.js";
 import type { Resources } from "../../shuffle/resources.js";
 import type { TaskIo } from "../protocol/data-io.js";
 
-export type Stream = Iterable<Batch> | Batches;
+export type { Stream };
 
 /** One partition that an operator reads. Each call computes it anew. */
 export interface Input {

@@ -104,6 +104,7 @@ class Attempt {
       directory: join(host.scratchDir, "spill"),
       overflowFolder: this.locationFor("spill"),
       store,
+      usage: this.usage,
       memoryBytes: host.memoryMb * 2 ** 20,
     });
     try {

@@ -2,7 +2,7 @@ import { type ChildProcess, fork } from "node:child_process";
 import { rmSync } from "node:fs";
 import type { Socket } from "node:net";
 import { FlashoverError } from "../../../shuffle/errors.js";
-import { heapFlags } from "../../../shuffle/spill/scratch.js";
+import { heapFlags } from "../../../shuffle/spill/memory-plan.js";
 import type { LocalSettings, WorkerMessage, WorkerOrder } from "../../../task-handler/protocol/local.js";
 import type { TaskRequest } from "../../../task-handler/protocol/messages.js";
 import { packageFile } from "../../package-files.js";

@@ -1,0 +1,89 @@
+import { KeyIndex } from "../keys/key-index.js";
+import { detachString } from "../keys/snapshot.js";
+import { asPair, type Batch, type Batches, batchesBy, refusePromise, type Stream } from "../records.js";
+import type { Resources } from "../resources.js";
+import { weigh, weighSome } from "../spill/weigh.js";
+import { GrowingWeight } from "./growing-weight.js";
+import { type KeyedTable, throughPartialTable, throughTable } from "./hash-split.js";
+
+export interface Combiner {
+  create(value: unknown): unknown;
+  mergeValue(combined: unknown, value: unknown): unknown;
+}
+
+/** A combiner over this is followed by itself, since a sample of all the keys would miss it. */
+const LARGE_BYTES = 16 << 10;
+
+/** One pair for each key. A key's combiner is created once and meets its values in order, spilled or not. */
+export function combineByKey(pairs: Batches, combiner: Combiner, resources: Resources): Batches {
+  return throughTable([[], pairs], () => new CombiningTable(combiner), resources);
+}
+
+/** As `combineByKey`, but it never spills, and may give several pairs for a key. */
+export function combinePartially(pairs: Batches, combiner: Combiner, resources: Resources): Batches {
+  return throughPartialTable(pairs, () => new CombiningTable(combiner), resources);
+}
+
+/** Input 0 has combiners that were spilled, and input 1 values. */
+class CombiningTable implements KeyedTable {
+  readonly heldInputs = 2;
+  private readonly index = new KeyIndex();
+  private readonly combined: unknown[] = [];
+  private readonly keyWeight = GrowingWeight.ofKeys();
+  private readonly large = new Map<number, number>();
+  private largeBytes = 0;
+  private latest = 0;
+
+  constructor(private readonly combiner: Combiner) {}
+
+  get size(): number {
+    return this.index.size;
+  }
+
+  add(input: number, batch: Batch, from: number, to: number): void {
+    const { index, combined } = this;
+    const { create, mergeValue } = this.combiner;
+    let slot = 0;
+    for (let i = from; i < to; i++) {
+      const pair = asPair(batch[i]);
+      const value = pair[1];
+      slot = index.add(pair[0]);
+      if (slot < combined.length) {
+        combined[slot] = refusePromise(mergeValue(combined[slot], value), "reducer");
+      } else {
+        const own = typeof value === "string" ? detachString(value) : value;
+        const first = input === 0 ? own : create(own);
+        combined.push(first === own ? own : refusePromise(first, "function that starts a key"));
+      }
+    }
+    this.latest = slot;
+  }
+
+  weigh(): number {
+    const { combined, latest, large } = this;
+    const bytes = weigh(combined[latest]);
+    if (bytes > LARGE_BYTES || large.has(latest)) {
+      this.largeBytes += bytes - (large.get(latest) ?? 0);
+      large.set(latest, bytes);
+    }
+    return this.keyWeight.of(this.index.keys) + Math.max(weighSome(combined), this.largeBytes);
+  }
+
+  relieve(): boolean {
+    return this.size === 1;
+  }
+
+  contents(input: number): Stream {
+    return input === 0 ? this.results() : [];
+  }
+
+  results(): Stream {
+    const { combined } = this;
+    const { keys } = this.index;
+    return batchesBy(keys.length, (from, to) => {
+      const pairs = new Array<unknown>(to - from);
+      for (let slot = from; slot < to; slot++) pairs[slot - from] = [keys[slot], combined[slot]];
+      return pairs;
+    });
+  }
+}

@@ -1,0 +1,46 @@
+import { KeyIndex } from "../keys/key-index.js";
+import { type Batch, type Batches, batchesBy, type Stream } from "../records.js";
+import type { Resources } from "../resources.js";
+import { GrowingWeight } from "./growing-weight.js";
+import { type KeyedTable, throughPartialTable, throughTable } from "./hash-split.js";
+
+export function distinct(records: Batches, resources: Resources): Batches {
+  return throughTable([records], () => new DistinctTable(), resources);
+}
+
+/** Drops the duplicates that it can without spilling. */
+export function distinctPartially(records: Batches, resources: Resources): Batches {
+  return throughPartialTable(records, () => new DistinctTable(), resources);
+}
+
+class DistinctTable implements KeyedTable {
+  readonly heldInputs = 1;
+  readonly keysOnly = true;
+  private readonly index = new KeyIndex();
+  private readonly weight = GrowingWeight.ofKeys();
+
+  get size(): number {
+    return this.index.size;
+  }
+
+  add(_input: number, batch: Batch, from: number, to: number): void {
+    for (let i = from; i < to; i++) this.index.add(batch[i]);
+  }
+
+  weigh(): number {
+    return this.weight.of(this.index.keys);
+  }
+
+  relieve(): boolean {
+    return this.size === 1;
+  }
+
+  contents(): Stream {
+    return this.results();
+  }
+
+  results(): Stream {
+    const { keys } = this.index;
+    return batchesBy(keys.length, (from, to) => keys.slice(from, to));
+  }
+}

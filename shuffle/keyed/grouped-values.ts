@@ -1,0 +1,115 @@
+import { LazyList } from "../codec/lazy-list.js";
+import { type Batch, batchesBy } from "../records.js";
+import type { Resources } from "../resources.js";
+import { RecordFile } from "../spill/record-file.js";
+import { GrowingWeight } from "./growing-weight.js";
+
+/** A value's key number, and its place in the arranged copy. */
+const BYTES_PER_VALUE = 16;
+
+/** A group too large for memory. It can be read any number of times until its task ends. */
+export class SpilledGroup extends LazyList<unknown> {
+  length = 0;
+  readonly #files: RecordFile[] = [];
+
+  append(file: RecordFile): void {
+    this.#files.push(file);
+    this.length += file.length;
+  }
+
+  *batches(): Generator<Batch> {
+    for (const file of this.#files) yield* file.batches();
+  }
+
+  *[Symbol.iterator](): Iterator<unknown> {
+    for (const batch of this.batches()) yield* batch;
+  }
+
+  toJSON(): unknown[] {
+    return [...this];
+  }
+
+  async remove(): Promise<void> {
+    for (const file of this.#files) await file.remove();
+  }
+}
+
+/** The values of key `k` are `values[starts[k]]` up to `values[starts[k + 1]]`, unless `spilled` has it. */
+export interface Arranged {
+  values: unknown[];
+  starts: Int32Array;
+  spilled: ReadonlyMap<number, SpilledGroup>;
+}
+
+/** The values of one input, by key number. They stay in one array until all have come, which spares an array per key. */
+export class GroupedValues {
+  private values: unknown[] = [];
+  private owners: Int32Array = new Int32Array(64);
+  private weight = new GrowingWeight(BYTES_PER_VALUE);
+  readonly spilled = new Map<number, SpilledGroup>();
+
+  constructor(private readonly resources: Resources) {}
+
+  get size(): number {
+    return this.values.length;
+  }
+
+  add(owner: number, value: unknown): void {
+    const position = this.values.push(value) - 1;
+    if (position === this.owners.length) {
+      const larger = new Int32Array(2 * position);
+      larger.set(this.owners);
+      this.owners = larger;
+    }
+    this.owners[position] = owner;
+  }
+
+  weigh(): number {
+    return this.weight.of(this.values);
+  }
+
+  /** Spills the key that has at least half of the values, if there is one. */
+  async spillMajority(keys: number): Promise<boolean> {
+    const owner = this.counts(keys).findIndex((count) => count > 0 && 2 * count >= this.size);
+    if (owner >= 0) await this.spill(owner);
+    return owner >= 0;
+  }
+
+  /** Call once, after the last `add`. */
+  async arrange(keys: number): Promise<Arranged> {
+    for (const owner of this.spilled.keys()) await this.spill(owner);
+    const { values, owners, spilled } = this;
+    const starts = this.counts(keys);
+    for (let key = 1; key <= keys; key++) starts[key] += starts[key - 1];
+    const arranged = values.slice();
+    // From the back, so that each key's end moves down to its start.
+    for (let i = values.length - 1; i >= 0; i--) arranged[--starts[owners[i]]] = values[i];
+    this.values = [];
+    return { values: arranged, starts, spilled };
+  }
+
+  private counts(keys: number): Int32Array {
+    const counts = new Int32Array(keys + 1);
+    for (let i = 0; i < this.values.length; i++) counts[this.owners[i]]++;
+    return counts;
+  }
+
+  private async spill(owner: number): Promise<void> {
+    const { values, owners } = this;
+    const batches = batchesBy(values.length, (from, to) =>
+      values.slice(from, to).filter((_, i) => owners[from + i] === owner),
+    );
+    const group = this.spilled.get(owner) ?? new SpilledGroup();
+    this.spilled.set(owner, group);
+    group.append(await RecordFile.of(batches, this.resources));
+
+    let kept = 0;
+    for (let i = 0; i < values.length; i++) {
+      if (owners[i] === owner) continue;
+      values[kept] = values[i];
+      owners[kept++] = owners[i];
+    }
+    values.length = kept;
+    this.weight = new GrowingWeight(BYTES_PER_VALUE);
+  }
+}

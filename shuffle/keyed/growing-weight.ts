@@ -1,0 +1,24 @@
+import { weighSome } from "../spill/weigh.js";
+
+/** The slots of a KeyIndex, which are held twice for a moment when it grows. */
+const SLOT_BYTES = 32;
+/** An array has up to half as much room again as it uses. */
+const SPARE_BYTES = 6;
+
+/** The weight of an array that only grows, sampling each stretch of it once. */
+export class GrowingWeight {
+  private weighed = 0;
+  private bytes = 0;
+
+  constructor(private readonly extraPerItem = 0) {}
+
+  static ofKeys(): GrowingWeight {
+    return new GrowingWeight(SLOT_BYTES);
+  }
+
+  of(items: readonly unknown[]): number {
+    this.bytes += weighSome(items, this.weighed);
+    this.weighed = items.length;
+    return this.bytes + items.length * (SPARE_BYTES + this.extraPerItem);
+  }
+}

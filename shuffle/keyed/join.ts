@@ -1,0 +1,89 @@
+// Hash joins: the right side is held, and the left streams past it.
+import type { KeyIndex } from "../keys/key-index.js";
+import { asPair, type Batch, BATCH_SIZE, type Batches, type Stream } from "../records.js";
+import type { Resources } from "../resources.js";
+import type { Arranged } from "./grouped-values.js";
+import { GroupingTable, type GroupReader } from "./grouping-table.js";
+import { throughTable } from "./hash-split.js";
+
+export type JoinKind = "inner" | "left" | "right" | "full";
+
+export function join(left: Batches, right: Batches, kind: JoinKind, resources: Resources): Batches {
+  const reader: GroupReader = (index, [groups], streamed) => new Probe(index, groups, kind).run(streamed);
+  return throughTable([right, left], () => new GroupingTable(1, reader, resources), resources);
+}
+
+export function subtractByKey(left: Batches, right: Batches, resources: Resources): Batches {
+  async function* keysOfRight(): Batches {
+    for await (const batch of right) yield batch.map((pair) => [asPair(pair)[0], null]);
+  }
+  async function* reader(index: KeyIndex, _groups: Arranged[], streamed: Stream): Batches {
+    for await (const batch of streamed) yield batch.filter((pair) => index.indexOf(asPair(pair)[0]) < 0);
+  }
+  return throughTable([keysOfRight(), left], () => new GroupingTable(1, reader, resources), resources);
+}
+
+class Probe {
+  private readonly keepsLeft: boolean;
+  /** For each key on the right, whether the left had it. Only where unmatched ones are kept. */
+  private readonly matched: Uint8Array | undefined;
+  private out: Batch = [];
+
+  constructor(
+    private readonly index: KeyIndex,
+    private readonly right: Arranged,
+    kind: JoinKind,
+  ) {
+    this.keepsLeft = kind === "left" || kind === "full";
+    this.matched = kind === "right" || kind === "full" ? new Uint8Array(index.size) : undefined;
+  }
+
+  async *run(left: Stream): Batches {
+    for await (const batch of left) {
+      for (let i = 0; (i = this.matchSmall(batch, i)) < batch.length; i++) {
+        const [key, value] = asPair(batch[i]);
+        yield* this.matchAny(this.index.indexOf(key), key, value);
+      }
+      if (this.out.length > 0) yield this.take();
+    }
+    const { matched } = this;
+    for (let owner = 0; matched && owner < matched.length; owner++) {
+      if (matched[owner]) continue;
+      for (const batch of this.matchAny(owner, this.index.keys[owner], null)) yield batch;
+    }
+    if (this.out.length > 0) yield this.take();
+  }
+
+  /** The plain loop. It stops at a record whose matches are spilled or would make the batch too long. */
+  private matchSmall(batch: Batch, from: number): number {
+    const { index, matched, out } = this;
+    const { values, starts } = this.right;
+    for (let i = from; i < batch.length; i++) {
+      const pair = asPair(batch[i]);
+      const owner = index.indexOf(pair[0]);
+      if (owner < 0) {
+        if (this.keepsLeft) out.push([pair[0], [pair[1], null]]);
+        continue;
+      }
+      if (matched) matched[owner] = 1;
+      const start = starts[owner];
+      const end = starts[owner + 1];
+      if (start === end || out.length + end - start > 2 * BATCH_SIZE) return i;
+      for (let at = start; at < end; at++) out.push([pair[0], [pair[1], values[at]]]);
+    }
+    return batch.length;
+  }
+
+  private *matchAny(owner: number, key: unknown, value: unknown): Generator<Batch> {
+    const { values, starts, spilled } = this.right;
+    for (const other of spilled.get(owner) ?? values.slice(starts[owner], starts[owner + 1])) {
+      if (this.out.push([key, [value, other]]) >= BATCH_SIZE) yield this.take();
+    }
+  }
+
+  private take(): Batch {
+    const { out } = this;
+    this.out = [];
+    return out;
+  }
+}

@@ -1,0 +1,93 @@
+import { asPair, type Batch, type Batches, batchesBy } from "../records.js";
+import type { Resources } from "../resources.js";
+import { Gauge, type Holder } from "../spill/gauge.js";
+import { RecordFile } from "../spill/record-file.js";
+import { GrowingWeight } from "./growing-weight.js";
+import { mergeSorted } from "./merge-sorted.js";
+import { sortedOrder } from "./sorted-order.js";
+
+/** A key's slot, and the four words that sorting it takes. */
+const BYTES_PER_PAIR = 24;
+/** A run being merged holds a chunk of its file and a decoded frame. */
+const BYTES_PER_RUN = 768 << 10;
+const MOST_RUNS = 256;
+
+/** Sorts pairs by key in the default order, through sorted runs on disk if need be. It is stable. */
+export async function* sortByKey(
+  pairs: Batches,
+  { ascending }: { ascending: boolean },
+  resources: Resources,
+): Batches {
+  const gauge = new Gauge(resources.scratch);
+  const merge = (files: RecordFile[]): Iterable<Batch> =>
+    mergeSorted(
+      files.map((file) => file.batches()),
+      ascending,
+    );
+  let runs: RecordFile[] = [];
+  let held = new HeldPairs();
+  async function spill(): Promise<void> {
+    runs.push(await RecordFile.of(held.sorted(ascending), resources));
+    held = new HeldPairs();
+    gauge.release();
+  }
+
+  try {
+    for await (const batch of pairs) {
+      for (let from = 0; from < batch.length;) {
+        const to = gauge.nextStop(from, batch.length);
+        held.add(batch, from, to);
+        if (gauge.overflows(held, to - from)) await spill();
+        from = to;
+      }
+    }
+    if (runs.length === 0) return yield* held.sorted(ascending);
+
+    await spill();
+    const width = Math.min(MOST_RUNS, Math.floor(resources.scratch.budgetBytes / BYTES_PER_RUN));
+    while (runs.length > width) {
+      const longer: RecordFile[] = [];
+      for (let first = 0; first < runs.length; first += width) {
+        const some = runs.slice(first, first + width);
+        longer.push(await RecordFile.of(merge(some), resources));
+        for (const run of some) await run.remove();
+      }
+      runs = longer;
+    }
+    yield* merge(runs);
+  } finally {
+    gauge.release();
+    for (const run of runs) await run.remove();
+  }
+}
+
+class HeldPairs implements Holder {
+  private readonly pairs: Batch = [];
+  private readonly keys: unknown[] = [];
+  private readonly weight = new GrowingWeight(BYTES_PER_PAIR);
+
+  get size(): number {
+    return this.pairs.length;
+  }
+
+  add(batch: Batch, from: number, to: number): void {
+    for (let i = from; i < to; i++) {
+      this.keys.push(asPair(batch[i])[0]);
+      this.pairs.push(batch[i]);
+    }
+  }
+
+  weigh(): number {
+    return this.weight.of(this.pairs);
+  }
+
+  sorted(ascending: boolean): Iterable<Batch> {
+    const { pairs } = this;
+    const order = sortedOrder(this.keys, ascending);
+    return batchesBy(order.length, (from, to) => {
+      const batch = new Array<unknown>(to - from);
+      for (let i = from; i < to; i++) batch[i - from] = pairs[order[i]];
+      return batch;
+    });
+  }
+}

@@ -1,0 +1,21 @@
+// How a worker's memory is divided. The shares are those that bench/memory.ts stays inside.
+
+const MB = 2 ** 20;
+/** Node itself, our code, and the buffers of files and sockets. */
+const FIXED_MB = 96;
+
+/** What a task's operators may hold between them. The rest of the heap is for garbage and the user's own data. */
+export function operatorBudget(memoryBytes: number): number {
+  return Math.max(8 * MB, (memoryBytes - FIXED_MB * MB) * 0.3);
+}
+
+/** Makes V8 collect garbage before the process reaches its limit. */
+export function heapFlags(memoryMb: number): string[] {
+  const semiSpaceMb = Math.max(2, Math.min(32, Math.floor(memoryMb / 64)));
+  const oldSpaceMb = Math.max(48, Math.floor((memoryMb - FIXED_MB) * 0.85 - 3 * semiSpaceMb));
+  return [
+    `--max-old-space-size=${oldSpaceMb}`,
+    `--min-semi-space-size=${semiSpaceMb}`,
+    `--max-semi-space-size=${semiSpaceMb}`,
+  ];
+}

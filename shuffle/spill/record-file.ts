@@ -1,0 +1,78 @@
+import { decodeFrames, encodeEachFrame } from "../codec/frames.js";
+import type { Batch } from "../records.js";
+import type { Resources } from "../resources.js";
+import type { SpillFile } from "./spill-file.js";
+
+/** Lanes beyond this many share the write buffer of these. */
+const BUFFERED_LANES = 32;
+
+interface Lane {
+  waiting: Buffer[];
+  /** Whole frames in the file. */
+  chunks: { start: number; end: number }[];
+}
+
+/** Spilled records in one or more lanes, each of which is read back in the order it was written. */
+export class RecordFile {
+  length = 0;
+  private readonly file: SpillFile;
+  private readonly lanes: Lane[];
+  private readonly chunkBytes: number;
+  private waitingBytes = 0;
+
+  constructor(
+    private readonly resources: Resources,
+    lanes = 1,
+  ) {
+    this.file = resources.scratch.createFile();
+    this.lanes = Array.from({ length: lanes }, () => ({ waiting: [], chunks: [] }));
+    this.chunkBytes = Math.min(4 << 20, resources.scratch.budgetBytes / 384);
+  }
+
+  static async of(batches: Iterable<Batch>, resources: Resources): Promise<RecordFile> {
+    const file = new RecordFile(resources);
+    for (const batch of batches) await file.add(batch);
+    await file.finish();
+    return file;
+  }
+
+  /** For `pairs`, see `FrameOptions`. */
+  async add(batch: Batch, lane = 0, pairs = false): Promise<void> {
+    this.length += batch.length;
+    for (const frame of encodeEachFrame(batch, this.resources.classes, { pairs })) {
+      this.lanes[lane].waiting.push(frame);
+      this.waitingBytes += frame.length;
+    }
+    if (this.waitingBytes >= this.chunkBytes * Math.min(this.lanes.length, BUFFERED_LANES))
+      await this.flush();
+  }
+
+  async finish(): Promise<void> {
+    await this.flush();
+    await this.file.finish();
+  }
+
+  *batches(lane = 0): Generator<Batch> {
+    for (const { start, end } of this.lanes[lane].chunks) {
+      yield* decodeFrames(this.file.read(start, end), this.resources.classes);
+    }
+  }
+
+  remove(): Promise<void> {
+    return this.file.remove();
+  }
+
+  private async flush(): Promise<void> {
+    for (const { waiting, chunks } of this.lanes) {
+      while (waiting.length > 0) {
+        let count = 0;
+        let size = 0;
+        while (count < waiting.length && size < this.chunkBytes) size += waiting[count++].length;
+        const frames = waiting.splice(0, count);
+        chunks.push({ start: this.file.size, end: this.file.size + size });
+        await this.file.append(count === 1 ? frames[0] : Buffer.concat(frames, size));
+      }
+    }
+    this.waitingBytes = 0;
+  }
+}
