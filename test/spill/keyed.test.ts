@@ -1,0 +1,205 @@
+import { existsSync, readdirSync } from "node:fs";
+import fc from "fast-check";
+import { describe, expect, it } from "vitest";
+import { combineByKey, combinePartially } from "../../shuffle/keyed/combine.js";
+import { distinct, distinctPartially } from "../../shuffle/keyed/distinct.js";
+import { cogroup, groupByKey } from "../../shuffle/keyed/group.js";
+import { join, subtractByKey } from "../../shuffle/keyed/join.js";
+import { sortByKey } from "../../shuffle/keyed/sort.js";
+import { spool } from "../../shuffle/spill/spool.js";
+import { all, inBatches, resourcesWith, times } from "./harness.js";
+
+type Pair = [unknown, number];
+const text = JSON.stringify;
+const canonical = (records: unknown[]) => records.map((record) => text(record)).sort();
+
+/** Pairs numbered in order, of which `hot` in ten have one key. */
+const pairs = fc
+  .record({
+    count: fc.integer({ min: 0, max: 1500 }),
+    keys: fc.constantFrom(1, 7, 300, 5000),
+    hot: fc.constantFrom(0, 0, 4, 9),
+  })
+  .map(({ count, keys, hot }) =>
+    times(count, (i): Pair => {
+      const key = i % 10 < hot ? 0 : (i * 7919) % keys;
+      return [[key, `key ${key}`, [key, "x"]][key % 3], i];
+    }),
+  );
+const budgets = fc.constantFrom(6000, 40_000, 2 ** 30);
+const options = { seed: 7, numRuns: 30 };
+
+function groupsOf(records: Pair[]) {
+  const groups = new Map<string, number[]>();
+  for (const [key, value] of records) groups.get(text(key))?.push(value) ?? groups.set(text(key), [value]);
+  return groups;
+}
+const entriesOf = (groups: Map<string, unknown>) =>
+  [...groups].map(([key, value]) => [JSON.parse(key), value]);
+
+describe("with any budget, the answer is that of plain arrays", () => {
+  it("combineByKey starts each key once and keeps the order of its values", () =>
+    fc.assert(
+      fc.asyncProperty(pairs, budgets, async (input, budget) => {
+        const combiner = { create: (v) => ["start", v], mergeValue: (list, v) => (list.push(v), list) };
+        const got = await all(combineByKey(inBatches(input), combiner, resourcesWith(budget)));
+        const wanted = entriesOf(groupsOf(input)).map(([key, values]) => [key, ["start", ...values]]);
+        expect(canonical(got)).toEqual(canonical(wanted));
+      }),
+      options,
+    ));
+
+  it("the partial forms lose nothing, and never spill", () =>
+    fc.assert(
+      fc.asyncProperty(pairs, budgets, async (input, budget) => {
+        const resources = resourcesWith(budget);
+        const sum = { create: (v) => v, mergeValue: (a, b) => a + b };
+        const totals = (records: Pair[]) =>
+          new Map([...groupsOf(records)].map(([key, values]) => [key, values.reduce(sum.mergeValue)]));
+        expect(totals(await all(combinePartially(inBatches(input), sum, resources)))).toEqual(totals(input));
+        const keys = input.map(([key]) => key);
+        expect(new Set(canonical(await all(distinctPartially(inBatches(keys), resources))))).toEqual(
+          new Set(canonical(keys)),
+        );
+        expect(resources.scratch.spilledBytes).toBe(0);
+      }),
+      options,
+    ));
+
+  it("distinct", () =>
+    fc.assert(
+      fc.asyncProperty(pairs, budgets, async (input, budget) => {
+        const keys = input.map(([key]) => key);
+        expect(canonical(await all(distinct(inBatches(keys), resourcesWith(budget))))).toEqual([
+          ...new Set(canonical(keys)),
+        ]);
+      }),
+      options,
+    ));
+
+  it("cogroup", () =>
+    fc.assert(
+      fc.asyncProperty(pairs, pairs, budgets, async (a, b, budget) => {
+        const [left, right] = [groupsOf(a), groupsOf(b)];
+        const wanted = [...new Set([...left.keys(), ...right.keys()])].map((key) => [
+          JSON.parse(key),
+          [left.get(key) ?? [], right.get(key) ?? []],
+        ]);
+        expect(canonical(await all(cogroup([inBatches(a), inBatches(b)], resourcesWith(budget))))).toEqual(
+          canonical(wanted),
+        );
+      }),
+      options,
+    ));
+
+  it.each(["inner", "left", "right", "full"] as const)("%s join", (kind) =>
+    fc.assert(
+      fc.asyncProperty(pairs, pairs, budgets, async (many, b, budget) => {
+        const a = many.filter((_, i) => i % 97 < 2);
+        const [left, right] = [groupsOf(a), groupsOf(b)];
+        const wanted = [...new Set([...left.keys(), ...right.keys()])].flatMap((key) =>
+          (left.get(key) ?? (kind === "right" || kind === "full" ? [null] : [])).flatMap((v) =>
+            (right.get(key) ?? (kind === "left" || kind === "full" ? [null] : [])).map((w) => [
+              JSON.parse(key),
+              [v, w],
+            ]),
+          ),
+        );
+        expect(canonical(await all(join(inBatches(a), inBatches(b), kind, resourcesWith(budget))))).toEqual(
+          canonical(wanted),
+        );
+      }),
+      { ...options, numRuns: 15 },
+    ),
+  );
+
+  it("subtractByKey", () =>
+    fc.assert(
+      fc.asyncProperty(pairs, pairs, budgets, async (a, b, budget) => {
+        const right = groupsOf(b);
+        const got = await all(subtractByKey(inBatches(a), inBatches(b), resourcesWith(budget)));
+        expect(canonical(got)).toEqual(canonical(a.filter(([key]) => !right.has(text(key)))));
+      }),
+      options,
+    ));
+});
+
+describe("past memory", () => {
+  it.each([true, false])("a sort is stable through several merge passes, ascending %s", async (ascending) => {
+    const input = times(60_000, (i) => [(i * 7919) % 1000, `${i}`.padEnd(300)] as const);
+    const resources = resourcesWith(1_600_000);
+    const got = await all(sortByKey(inBatches(input), { ascending }, resources));
+    expect(text(got)).toBe(text(input.toSorted((a, b) => (ascending ? a[0] - b[0] : b[0] - a[0]))));
+    expect(resources.scratch.spilledBytes).toBeGreaterThan(2 * 300 * input.length);
+    expect(readdirSync(resources.directory)).toEqual([]);
+  });
+
+  it("one huge group is read from disk, any number of times, while the others stay arrays", async () => {
+    const input = times(50_000, (i) => [i % 100 === 0 ? i : "hot", i]);
+    const groups = new Map(
+      await all<[unknown, Iterable<number>]>(groupByKey(inBatches(input), resourcesWith(200_000))),
+    );
+    const wanted = input.filter(([key]) => key === "hot").map(([, value]) => value);
+    expect(Array.isArray(groups.get("hot"))).toBe(false);
+    expect([...groups.get("hot")!]).toEqual(wanted);
+    expect(text(groups.get("hot"))).toBe(text(wanted));
+    expect(groups.get(700)).toEqual([700]);
+  });
+
+  it("a few keys with growing combiners are noticed among many small ones", async () => {
+    const input = times(200_000, (i) => [i < 2000 ? i : 1 + 2 * (i % 2) * 97, `value ${i}`]);
+    const resources = resourcesWith(2_000_000);
+    await all(
+      combineByKey(
+        inBatches(input),
+        { create: (v) => [v], mergeValue: (list, v) => (list.push(v), list) },
+        resources,
+      ),
+    );
+    expect(resources.scratch.spilledBytes).toBeGreaterThan(0);
+  });
+
+  it("an object that all records share is not counted for each", async () => {
+    const table = times(10_000, (i) => `row ${i}`);
+    const resources = resourcesWith(30_000_000);
+    await spool(
+      inBatches(
+        times(5000, (i) => [i, table]),
+        1000,
+      ),
+      resources,
+    );
+    expect(resources.scratch.spilledBytes).toBe(0);
+  });
+
+  it("the order of the results does not depend on how the input was cut into batches", async () => {
+    const input = times(20_000, (i) => [`key ${(i * 7919) % 9000}`, i]);
+    const sum = { create: (v) => v, mergeValue: (a, b) => a + b };
+    for (const combine of [combineByKey, combinePartially]) {
+      const run = async (size: number) =>
+        text(await all(combine(inBatches(input, size), sum, resourcesWith(100_000))));
+      expect(await run(7)).toBe(await run(1024));
+    }
+  });
+
+  it.each([0, 50_000])(
+    "what passes a disk of %i bytes goes to the store, and is cleaned up",
+    async (diskBytes) => {
+      const input = times(30_000, (i) => `record ${i}`);
+      const resources = resourcesWith(300_000, diskBytes);
+      const spooled = await spool(inBatches(input), resources);
+      expect(readdirSync(resources.overflowFolder)).toHaveLength(1);
+      expect([...spooled].flat()).toEqual(input);
+      expect([...spooled].flat()).toEqual(input);
+      await resources.scratch.dispose();
+      expect(existsSync(resources.directory)).toBe(false);
+      expect(existsSync(resources.overflowFolder) ? readdirSync(resources.overflowFolder) : []).toEqual([]);
+    },
+  );
+});
+
+it("a reducer that returns a promise is refused", async () => {
+  const combiner = { create: (v) => v, mergeValue: async (a, b) => a + b };
+  const combined = combineByKey(inBatches(times(2, () => ["a", 1])), combiner, resourcesWith(2 ** 30));
+  await expect(all(combined)).rejects.toThrow(/reducer returned a promise/);
+});
