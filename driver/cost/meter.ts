@@ -1,6 +1,7 @@
 import { emptyUsage, type StoreUsage } from "../../shuffle/store/store.js";
 import type { WorkerLimits } from "../backends/backend.js";
 import type { CostReport } from "../events/events.js";
+import { formatUsd, plural } from "../progress/units.js";
 import type { Prices } from "./prices.js";
 
 const FREE_STORAGE_MB = 512;
@@ -57,13 +58,9 @@ export class CostMeter {
   }
 }
 
-/** Cents for large sums, and two significant digits for small ones. */
-export function dollars(usd: number): string {
-  return `$${usd.toFixed(usd > 0 ? Math.min(10, Math.max(2, 1 - Math.floor(Math.log10(usd)))) : 2)}`;
-}
+export { formatUsd as dollars };
 
 export function costLine({ invocations, gbSeconds, s3Requests, usd }: CostReport): string {
-  const count = (n: number): string => n.toLocaleString("en-US");
   const requests = s3Requests.get + s3Requests.put + s3Requests.list;
-  return `flashover: ${count(invocations)} invocations, ${gbSeconds.toFixed(1)} GB-seconds, ${count(requests)} S3 requests, about ${dollars(usd)}`;
+  return `flashover: ${plural(invocations, "invocation")}, ${gbSeconds.toFixed(1)} GB-seconds, ${plural(requests, "S3 request")}, about ${formatUsd(usd)}`;
 }

@@ -27,7 +27,7 @@ export function formatBytes(bytes: number): string {
   return `${value.toFixed(1)} TB`;
 }
 
+/** Cents for large sums, and two significant digits for small ones. */
 export function formatUsd(usd: number): string {
-  if (usd > 0 && usd < 0.0001) return "<$0.0001";
-  return `$${usd.toFixed(usd > 0 && usd < 1 ? 4 : 2)}`;
+  return `$${usd.toFixed(usd > 0 ? Math.min(10, Math.max(2, 1 - Math.floor(Math.log10(usd)))) : 2)}`;
 }
