@@ -1,0 +1,50 @@
+"""The benchmark's jobs that need no shuffle, on Dask Bag. Arguments: job, input folder."""
+
+import json
+import re
+import sys
+import time
+
+import dask
+import dask.bag
+
+LOG_LINE = re.compile(r'^(\S+) \S+ \S+ \[([^\]]+)\] "(\S+) (\S+) [^"]*" (\d{3}) (\d+)$', re.ASCII)
+
+
+def add_pairs(a, b):
+    return a[0] + b[0], a[1] + b[1]
+
+
+def scan(lines):
+    return [
+        lines.map(LOG_LINE.match)
+        .filter(lambda match: match and int(match[5]) >= 500 and match[4].startswith("/api/"))
+        .map(lambda match: (1, int(match[6])))
+        .fold(add_pairs, initial=(0, 0))
+        .compute()
+    ]
+
+
+def word_count(lines):
+    return lines.map(str.split).flatten().frequencies().compute()
+
+
+def aggregate(lines):
+    def parse(line):
+        _, date, store, category, quantity, cents = line.split(",")
+        return (store, category, date[:7]), int(quantity) * int(cents)
+
+    def add_sale(total, sale):
+        return total[0] + 1, total[1] + sale[1]
+
+    totals = lines.map(parse).foldby(0, add_sale, (0, 0), add_pairs, (0, 0))
+    return [key + total for key, total in totals.compute()]
+
+
+if __name__ == "__main__":
+    job = globals()[sys.argv[1].replace("-", "_")]
+    # By default a process is handed six tasks at a time, which would leave the other core idle.
+    dask.config.set(scheduler="processes", num_workers=2, chunksize=1)
+    start = time.perf_counter()
+    rows = job(dask.bag.read_text(f"{sys.argv[2]}/part-*", blocksize="32MiB"))
+    print(json.dumps({"seconds": time.perf_counter() - start, "rows": rows}), flush=True)

@@ -1,0 +1,25 @@
+import type { TableName } from "./tables.js";
+
+export interface Job {
+  title: string;
+  /** Lines of the first input, chosen so that PySpark needs a little over 20 s on two cores. */
+  lines: number;
+  inputs: TableName[];
+  /** Rows to compare exactly, rows of a key and floating-point numbers, or a folder of part files. */
+  answer: "exact" | "approximate" | "files";
+}
+
+const table = {
+  scan: { title: "Scan and filter logs", lines: 12_000_000, inputs: ["logs"], answer: "exact" },
+  "word-count": { title: "Word count", lines: 3_600_000, inputs: ["text"], answer: "exact" },
+  aggregate: { title: "Aggregate CSV", lines: 12_000_000, inputs: ["sales"], answer: "exact" },
+  distinct: { title: "Distinct", lines: 12_000_000, inputs: ["visitors"], answer: "exact" },
+  join: { title: "Join", lines: 6_000_000, inputs: ["orders", "customers"], answer: "exact" },
+  sort: { title: "Sort", lines: 4_000_000, inputs: ["records"], answer: "files" },
+  pagerank: { title: "PageRank", lines: 2_000_000, inputs: ["links"], answer: "approximate" },
+  "k-means": { title: "k-means", lines: 1_000_000, inputs: ["points"], answer: "approximate" },
+} satisfies Record<string, Job>;
+
+export type JobName = keyof typeof table;
+export const jobs: Record<JobName, Job> = table;
+export const jobNames = Object.keys(jobs) as JobName[];
