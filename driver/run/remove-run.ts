@@ -1,0 +1,12 @@
+// A program that deletes a run's folder in S3, for a driver that is exiting and can only wait for a child.
+import { messageOf } from "../../shuffle/errors.js";
+import { openStore } from "../../shuffle/store/open-store.js";
+import { emptyUsage } from "../../shuffle/store/store.js";
+
+const runDir = process.argv[2];
+try {
+  await openStore(emptyUsage()).deleteFolder(runDir);
+} catch (error) {
+  console.error(`Some intermediate data may be left in ${runDir}: ${messageOf(error)}`);
+  process.exitCode = 1;
+}

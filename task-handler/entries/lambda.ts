@@ -1,0 +1,81 @@
+// The Lambda function: one invocation runs one attempt of one task.
+import { readdirSync, rmSync, writeSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { FlashoverError } from "../../shuffle/errors.js";
+import { openStore } from "../../shuffle/store/open-store.js";
+import { emptyUsage } from "../../shuffle/store/store.js";
+import { STEP_MARK } from "../protocol/lambda.js";
+import type { TaskReply, TaskRequest } from "../protocol/messages.js";
+import { runTask } from "../runner/run-task.js";
+import { watchLease } from "./lease-watch.js";
+
+interface LambdaContext {
+  memoryLimitInMB: string | number;
+  logStreamName?: string;
+  getRemainingTimeInMillis(): number;
+}
+
+/** As base64, this leaves a third of the 6 MiB reply for the rest. */
+const INLINE_BYTES = 3 * 2 ** 20;
+/** How long a task that was told to give up has to unwind, before its process is ended. */
+const UNWIND_MS = 1500;
+
+const scratchDir = join(tmpdir(), `flashover-function-${process.pid}`);
+removeDeadScratch();
+
+export async function handler(request: TaskRequest, context: LambdaContext): Promise<TaskReply> {
+  const giveUp = new AbortController();
+  const finished = new AbortController();
+  const leaseUsage = emptyUsage();
+  let ending: NodeJS.Timeout | undefined;
+  void watchLease(openStore(leaseUsage), request, finished.signal).then((reason) => {
+    if (reason === undefined) return;
+    const error = new FlashoverError("CANCELLED", `The task gave up because ${reason}.`);
+    giveUp.abort(error);
+    // Replying would only freeze the task, to wake up inside the next one.
+    ending = setTimeout(() => {
+      log(error.message);
+      process.exit(1);
+    }, UNWIND_MS);
+  });
+
+  const reply = await runTask(request, {
+    memoryMb: Number(context.memoryLimitInMB),
+    deadline: Date.now() + context.getRemainingTimeInMillis(),
+    scratchDir,
+    inlineBytes: INLINE_BYTES,
+    signal: giveUp.signal,
+    onStep: (step) => log(STEP_MARK + step),
+  });
+  finished.abort();
+  clearTimeout(ending);
+  reply.metrics.store.gets += leaseUsage.gets;
+  reply.metrics.logStream = context.logStreamName;
+  return reply;
+}
+
+/** Straight to the log: what goes through `console` is taken as the task's own output. */
+function log(line: string): void {
+  try {
+    writeSync(2, `${line}\n`);
+  } catch {
+    // A full pipe is no reason to fail a task.
+  }
+}
+
+/** Lambda keeps /tmp when it replaces a process that crashed or timed out. Emulators share it among live ones. */
+function removeDeadScratch(): void {
+  for (const name of readdirSync(tmpdir())) {
+    const pid = Number(/^flashover-function-(\d+)$/.exec(name)?.[1]);
+    if (pid === process.pid || (pid && isGone(pid))) rmSync(join(tmpdir(), name), { recursive: true, force: true });
+  }
+}
+
+function isGone(pid: number): boolean {
+  try {
+    return !process.kill(pid, 0);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === "ESRCH";
+  }
+}
