@@ -10,7 +10,7 @@ import { badArgument } from "./arguments.js";
 import { RangePartitioner } from "./range-partitioner.js";
 
 /** A number of partitions to hash keys into, or a partitioner. */
-export type PartitionsArgument<K> = number | Partitioner<K>;
+export type PartitionsArgument<K> = number | Partitioner<NoInfer<K>>;
 
 /** Stands for the partitioner of an RDD whose input files have not been listed yet. */
 export class PendingPartitioner extends Partitioner {

@@ -35,6 +35,12 @@ export class Tally {
     else if (rules.kind !== "collection") this.total = (this.total as number) + (other as number);
     else for (const item of other as unknown[]) (this.total as unknown[]).push(item);
     this.empty = false;
+    if (rules.kind === "integer" && !Number.isSafeInteger(this.total)) {
+      throw new FlashoverError(
+        "INVALID_ARGUMENT",
+        "A longAccumulator has passed ±2^53, beyond which numbers are not exact. Use sc.accumulator(0n).",
+      );
+    }
   }
 }
 

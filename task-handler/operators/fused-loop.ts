@@ -22,24 +22,34 @@ export type FusedLoop = (
 
 const awaited = (name: string): string => `if (isThenable(${name})) ${name} = yield new Wait(${name});`;
 
-const eachOf = (n: number, argument: string): string => `
-  let all${n} = f${n}(${argument});
+/** Runs `body` for each `item{n}` that step `n` makes of `argument`. */
+const eachOf = (n: number, argument: string, body: string): string => `
+  let all${n} = f${n}(${argument}), pulls${n} = false;
   if (!Array.isArray(all${n})) {
     ${awaited(`all${n}`)}
-    all${n} = isAsyncIterable(all${n}) ? yield new Wait(drain(all${n})) : asIterable(all${n});
+    pulls${n} = isAsyncIterable(all${n});
+    all${n} = pulls${n} ? pullsOf(all${n}) : asIterable(all${n});
   }
-  for (const item${n} of all${n})`;
+  for (let item${n} of all${n}) {
+    if (pulls${n}) {
+      const pulled = yield new Wait(item${n});
+      if (pulled.done) break;
+      item${n} = pulled.value;
+    }
+    ${body}
+    step = ${n};
+  }`;
 
 /** Step `n` reads `v{n}` and leaves `v{n+1}` for `rest`. */
 const templates: Record<StepKind, (n: number, v: string, next: string, rest: string) => string> = {
   map: (n, v, next, rest) => `let ${next} = f${n}(${v}); ${awaited(next)} ${rest}`,
   filter: (n, v, next, rest) =>
     `let keep${n} = f${n}(${v}); ${awaited(`keep${n}`)} if (keep${n}) { const ${next} = ${v}; ${rest} }`,
-  flatMap: (n, v, next, rest) => `${eachOf(n, v)} { const ${next} = item${n}; ${rest} step = ${n}; }`,
+  flatMap: (n, v, next, rest) => eachOf(n, v, `const ${next} = item${n}; ${rest}`),
   mapValues: (n, v, next, rest) =>
     `let value${n} = f${n}(asPair(${v})[1]); ${awaited(`value${n}`)} const ${next} = [${v}[0], value${n}]; ${rest}`,
   flatMapValues: (n, v, next, rest) =>
-    `${eachOf(n, `asPair(${v})[1]`)} { const ${next} = [${v}[0], item${n}]; ${rest} step = ${n}; }`,
+    eachOf(n, `asPair(${v})[1]`, `const ${next} = [${v}[0], item${n}]; ${rest}`),
   foreach: (n, v) => `let done${n} = f${n}(${v}); ${awaited(`done${n}`)}`,
   keyBy: (n, v, next, rest) => `const ${next} = [refusePromise(f${n}(${v}), "key function"), ${v}]; ${rest}`,
   keys: (_n, v, next, rest) => `const ${next} = asPair(${v})[0]; ${rest}`,
@@ -47,13 +57,17 @@ const templates: Record<StepKind, (n: number, v: string, next: string, rest: str
   asKey: (_n, v, next, rest) => `const ${next} = [${v}, null]; ${rest}`,
 };
 
-async function drain(items: AsyncIterable<unknown>): Promise<unknown[]> {
-  const all: unknown[] = [];
-  for await (const item of items) all.push(item);
-  return all;
+/** The promises of an async iterable's results, one at a time, as it may be endless. */
+function* pullsOf(items: AsyncIterable<unknown>): Generator<Promise<unknown>> {
+  const iterator = items[Symbol.asyncIterator]();
+  try {
+    for (;;) yield Promise.resolve(iterator.next());
+  } finally {
+    Promise.resolve(iterator.return?.()).catch(() => {});
+  }
 }
 
-const helpers = { Wait, asIterable, asPair, drain, isAsyncIterable, isThenable, refusePromise };
+const helpers = { Wait, asIterable, asPair, isAsyncIterable, isThenable, pullsOf, refusePromise };
 let generated = 0;
 
 /** The source holds only the templates above and numbers. */

@@ -37,6 +37,22 @@ export function* recordsOf(batches: Iterable<Batch>): Generator<unknown, undefin
   for (const batch of batches) for (let i = 0; i < batch.length; i++) yield batch[i];
 }
 
+/**
+ * A generator that yields one object again and again, such as a sliding window, changes it in between.
+ * So records are passed on singly until two of them differ, and only then gathered into batches.
+ */
+class BatchLimit {
+  private first: unknown;
+  private fresh = false;
+
+  constructor(private readonly size: number) {}
+
+  after(record: unknown): number {
+    this.fresh ||= typeof record !== "object" || record === null || record !== (this.first ??= record);
+    return this.fresh ? this.size : 1;
+  }
+}
+
 export function* batchesOf(records: Iterable<unknown>, size: number): Generator<Batch> {
   let batch: Batch = [];
   for (const record of records) {
@@ -47,10 +63,22 @@ export function* batchesOf(records: Iterable<unknown>, size: number): Generator<
   if (batch.length > 0) yield batch;
 }
 
-export async function* asyncBatchesOf(records: AsyncIterable<unknown>, size: number): Batches {
+export function* userBatchesOf(records: Iterable<unknown>, size: number): Generator<Batch> {
+  const limit = new BatchLimit(size);
+  let batch: Batch = [];
+  for (const record of records) {
+    if (batch.push(record) < limit.after(record)) continue;
+    yield batch;
+    batch = [];
+  }
+  if (batch.length > 0) yield batch;
+}
+
+export async function* asyncUserBatchesOf(records: AsyncIterable<unknown>, size: number): Batches {
+  const limit = new BatchLimit(size);
   let batch: Batch = [];
   for await (const record of records) {
-    if (batch.push(record) < size) continue;
+    if (batch.push(record) < limit.after(record)) continue;
     yield batch;
     batch = [];
   }

@@ -5,13 +5,14 @@ import { spool } from "../../shuffle/spill/spool.js";
 import { TaskContext } from "../api/task-context.js";
 import {
   asIterable,
-  asyncBatchesOf,
+  asyncUserBatchesOf,
   batchesOf,
   changedBetweenPasses,
   isAsyncIterable,
   type OperatorTask,
   recordsOf,
   type Stream,
+  userBatchesOf,
 } from "./operator.js";
 
 /** A function of whole partitions, and what it takes before their iterators. */
@@ -50,8 +51,8 @@ async function callOnPartitions(task: OperatorTask, { f, first }: PartitionFunct
 export async function mapPartitions(task: OperatorTask, params: PartitionFunction): Promise<Stream> {
   const records = await callOnPartitions(task, params);
   return isAsyncIterable(records)
-    ? asyncBatchesOf(records, task.batchSize)
-    : batchesOf(asIterable(records), task.batchSize);
+    ? asyncUserBatchesOf(records, task.batchSize)
+    : userBatchesOf(asIterable(records), task.batchSize);
 }
 
 export async function foreachPartition(task: OperatorTask, params: PartitionFunction): Promise<Stream> {

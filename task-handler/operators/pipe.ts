@@ -4,6 +4,8 @@ import type { Readable, Writable } from "node:stream";
 import { FlashoverError, messageOf } from "../../shuffle/errors.js";
 import { type Batches, preview } from "../../shuffle/records.js";
 import { activeTask } from "../api/task-context.js";
+import { jsonText } from "../files/json/json-text.js";
+import { encodeLines } from "../files/output/line-encoder.js";
 import type { OperatorTask } from "./operator.js";
 
 const ERROR_TAIL_CHARS = 2000;
@@ -67,8 +69,9 @@ async function feed(input: Batches, stdin: Writable): Promise<void> {
   // A program such as `head` may stop reading, and that is no failure.
   stdin.on("error", () => {});
   for await (const batch of input) {
-    const text = batch.map((record) => `${lineOf(record)}\n`).join("");
-    if (await new Promise((resolve) => stdin.write(text, resolve))) return;
+    for (const bytes of encodeLines(batch, lineOf)) {
+      if (await new Promise((resolve) => stdin.write(bytes, resolve))) return;
+    }
   }
   stdin.end();
 }
@@ -80,7 +83,7 @@ function lineOf(record: unknown): string {
       `pipe cannot write ${preview(record)} as a line. Map the records to strings first.`,
     );
   }
-  return typeof record === "object" ? JSON.stringify(record) : String(record);
+  return typeof record === "object" ? jsonText(record) : String(record);
 }
 
 async function* linesOf(stdout: Readable): Batches {

@@ -5,7 +5,7 @@ import type { StepInfo } from "../../events/events.js";
 import type { Node } from "../../plan/lineage.js";
 import { operatorNode, placedNode, samePartitioning, stepNode } from "../../plan/nodes.js";
 import { shapeOf } from "../../plan/shape.js";
-import { badArgument, checkFunctions } from "../arguments.js";
+import { badArgument, checkBoolean, checkFunctions } from "../arguments.js";
 import { keyedNode, type PartitionsArgument as Into, PendingPartitioner } from "../partitioning.js";
 import type { RDD } from "./rdd.js";
 import type { AsyncOptions, Awaitable, Inferred, Records } from "./types.js";
@@ -47,7 +47,7 @@ export abstract class PairTransformations<T> extends Wide<T> {
 
   /** Merges each key's values with an associative function, in each partition first. */
   reduceByKey<K, V>(this: Pairs<K, V>, f: (a: V, b: V) => V, partitions?: Into<K>): RDD<[K, V]>;
-  reduceByKey<K, V>(this: Pairs<K, V>, partitioner: Partitioner<K>, f: (a: V, b: V) => V): RDD<[K, V]>;
+  reduceByKey<K, V>(this: Pairs<K, V>, partitioner: Partitioner<NoInfer<K>>, f: (a: V, b: V) => V): RDD<[K, V]>;
   reduceByKey(first: unknown, second?: unknown): RDD<unknown> {
     const [f, partitions] = typeof second === "function" ? [second, first] : [first, second];
     checkFunctions("reduceByKey", { "the reducer": f });
@@ -191,7 +191,8 @@ export abstract class PairTransformations<T> extends Wide<T> {
   /** Sorts by key, in the default order. Pairs with equal keys keep their order. */
   sortByKey<K, V>(this: Pairs<K, V>, ascending = true, partitions?: Into<K>): RDD<[K, V]> {
     const step = this.engine.step("sortByKey");
-    if (typeof partitions === "object") return this.sortedWithin(step, partitions, ascending);
+    if (typeof partitions === "object")
+      return this.sortedWithin(step, partitions, checkBoolean(step.name, "ascending", ascending));
     const node = this.sorted(step, this.node, ascending, partitions);
     return this.derive(node, new PendingPartitioner(node));
   }
