@@ -60,7 +60,7 @@ export class SparkContext extends FileSources {
   }
 
   /** An RDD of `records` as they are now, cut into `numSlices` partitions. */
-  parallelize<T extends Inferred>(records: Iterable<T>, numSlices: number = this.defaultParallelism): RDD<T> {
+  parallelize<T>(records: Iterable<Inferred<T>>, numSlices: number = this.defaultParallelism): RDD<T> {
     const step = this.engine.step("parallelize");
     checkPartitionCount(numSlices, step.name);
     if (typeof records?.[Symbol.iterator] !== "function")
@@ -75,7 +75,7 @@ export class SparkContext extends FileSources {
   }
 
   /** Another name for `parallelize`. */
-  makeRDD<T extends Inferred>(records: Iterable<T>, numSlices?: number): RDD<T> {
+  makeRDD<T>(records: Iterable<Inferred<T>>, numSlices?: number): RDD<T> {
     return this.parallelize(records, numSlices);
   }
 

@@ -54,6 +54,14 @@ expectTypeOf(record(counts.mapValues(() => 1))).toEqualTypeOf<[string, number]>(
 expectTypeOf(record(words.map((word) => word.match(/a/)))).toEqualTypeOf<RegExpMatchArray | null>();
 expectTypeOf(record(words.map((word): unknown => JSON.parse(word)))).toEqualTypeOf<unknown>();
 expectTypeOf(record(words.map(parseInt))).toEqualTypeOf<number>();
+expectTypeOf(record(words.map((word) => JSON.parse(word)))).toBeAny();
+
+// Also where the RDD is an argument, and the compiler has expectations of it.
+const joined = counts.join(words.map((word) => [word, [1, word]]));
+expectTypeOf(record(joined)).toEqualTypeOf<[string, [number, [number, string]]]>();
+const zipped = numbers.zip(words.map((word) => [word, 1]));
+expectTypeOf(record(zipped)).toEqualTypeOf<[number, [string, number]]>();
+export const coloured: RDD<[string, "red" | "green"]> = words.map((word) => [word, "red"]);
 
 // Promises are awaited, and any iterable will do.
 expectTypeOf(record(words.map(async (word) => word.length, { concurrency: 4 }))).toEqualTypeOf<number>();

@@ -13,7 +13,7 @@ type Each<T> = IterableIterator<T>;
 /** Transformations that do not look at keys. None starts any work. */
 export abstract class Narrow<T> extends Persistence<T> {
   /** Applies `f` to each record. */
-  map<U extends Inferred>(f: (record: T) => Awaitable<U>, options?: AsyncOptions): RDD<U> {
+  map<U>(f: (record: T) => Awaitable<Inferred<U>>, options?: AsyncOptions): RDD<U> {
     return this.derive(this.perRecord(this.engine.step("map"), "map", f, options));
   }
 
@@ -25,27 +25,24 @@ export abstract class Narrow<T> extends Persistence<T> {
   }
 
   /** Replaces each record with those that `f` returns, which may be endless. */
-  flatMap<U extends Inferred>(f: (record: T) => Records<U>, options?: AsyncOptions): RDD<U> {
+  flatMap<U>(f: (record: T) => Records<U>, options?: AsyncOptions): RDD<U> {
     return this.derive(this.perRecord(this.engine.step("flatMap"), "flatMap", f, options));
   }
 
   /** Makes `[f(record), record]` pairs. */
-  keyBy<K extends Inferred>(f: (record: T) => K): RDD<[K, T]> {
+  keyBy<K>(f: (record: T) => Inferred<K>): RDD<[K, T]> {
     const step = this.engine.step("keyBy");
     checkFunctions(step.name, { "its argument": f });
     return this.derive(stepNode(step, this.node, "keyBy", this.engine.capturer.capture(f, step)));
   }
 
   /** Replaces each partition with what `f` makes of it. Set `preservesPartitioning` only if keys stay as they are. */
-  mapPartitions<U extends Inferred>(
-    f: (records: Each<T>) => Records<U>,
-    preservesPartitioning = false,
-  ): RDD<U> {
+  mapPartitions<U>(f: (records: Each<T>) => Records<U>, preservesPartitioning = false): RDD<U> {
     return this.#overPartitions("mapPartitions", { f }, preservesPartitioning);
   }
 
   /** As `mapPartitions`, with the index of the partition. */
-  mapPartitionsWithIndex<U extends Inferred>(
+  mapPartitionsWithIndex<U>(
     f: (index: number, records: Each<T>) => Records<U>,
     preservesPartitioning = false,
   ): RDD<U> {
@@ -53,7 +50,7 @@ export abstract class Narrow<T> extends Persistence<T> {
   }
 
   /** @deprecated Use `mapPartitionsWithIndex`. */
-  mapPartitionsWithSplit<U extends Inferred>(
+  mapPartitionsWithSplit<U>(
     f: (index: number, records: Each<T>) => Records<U>,
     preservesPartitioning = false,
   ): RDD<U> {
@@ -61,7 +58,7 @@ export abstract class Narrow<T> extends Persistence<T> {
   }
 
   /** @deprecated Use `mapPartitions` and `TaskContext.get()`. */
-  mapPartitionsWithContext<U extends Inferred>(
+  mapPartitionsWithContext<U>(
     f: (context: TaskContext, records: Each<T>) => Records<U>,
     preservesPartitioning = false,
   ): RDD<U> {
@@ -69,10 +66,7 @@ export abstract class Narrow<T> extends Persistence<T> {
   }
 
   /** @deprecated Use `mapPartitionsWithIndex`. */
-  mapWith<A, U extends Inferred>(
-    construct: (index: number) => A,
-    f: (record: T, constructed: A) => U,
-  ): RDD<U> {
+  mapWith<A, U>(construct: (index: number) => A, f: (record: T, constructed: A) => Inferred<U>): RDD<U> {
     const step = this.engine.step("mapWith");
     checkFunctions(step.name, { construct, f });
     return this.derive(this.operate(step, "mapWith", { construct, f }));
@@ -128,13 +122,9 @@ export abstract class Narrow<T> extends Persistence<T> {
   }
 
   /** Passes `f` the partitions of the same index of up to four RDDs. */
-  zipPartitions<B, U extends Inferred>(b: RDD<B>, f: (a: Each<T>, b: Each<B>) => Records<U>): RDD<U>;
-  zipPartitions<B, C, U extends Inferred>(
-    b: RDD<B>,
-    c: RDD<C>,
-    f: (a: Each<T>, b: Each<B>, c: Each<C>) => Records<U>,
-  ): RDD<U>;
-  zipPartitions<B, C, D, U extends Inferred>(
+  zipPartitions<B, U>(b: RDD<B>, f: (a: Each<T>, b: Each<B>) => Records<U>): RDD<U>;
+  zipPartitions<B, C, U>(b: RDD<B>, c: RDD<C>, f: (a: Each<T>, b: Each<B>, c: Each<C>) => Records<U>): RDD<U>;
+  zipPartitions<B, C, D, U>(
     b: RDD<B>,
     c: RDD<C>,
     d: RDD<D>,

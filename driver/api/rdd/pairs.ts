@@ -28,16 +28,16 @@ export abstract class PairTransformations<T> extends Wide<T> {
   }
 
   /** Applies `f` to each value, and keeps the partitioner. */
-  mapValues<K, V, U extends Inferred>(
+  mapValues<K, V, U>(
     this: Pairs<K, V>,
-    f: (value: V) => Awaitable<U>,
+    f: (value: V) => Awaitable<Inferred<U>>,
     options?: AsyncOptions,
   ): RDD<[K, U]> {
     return this.derive(this.perRecord(this.engine.step("mapValues"), "mapValues", f, options));
   }
 
   /** Pairs the key with each of `f(value)`, and keeps the partitioner. */
-  flatMapValues<K, V, U extends Inferred>(
+  flatMapValues<K, V, U>(
     this: Pairs<K, V>,
     f: (value: V) => Records<U>,
     options?: AsyncOptions,
@@ -47,7 +47,11 @@ export abstract class PairTransformations<T> extends Wide<T> {
 
   /** Merges each key's values with an associative function, in each partition first. */
   reduceByKey<K, V>(this: Pairs<K, V>, f: (a: V, b: V) => V, partitions?: Into<K>): RDD<[K, V]>;
-  reduceByKey<K, V>(this: Pairs<K, V>, partitioner: Partitioner<NoInfer<K>>, f: (a: V, b: V) => V): RDD<[K, V]>;
+  reduceByKey<K, V>(
+    this: Pairs<K, V>,
+    partitioner: Partitioner<NoInfer<K>>,
+    f: (a: V, b: V) => V,
+  ): RDD<[K, V]>;
   reduceByKey(first: unknown, second?: unknown): RDD<unknown> {
     const [f, partitions] = typeof second === "function" ? [second, first] : [first, second];
     checkFunctions("reduceByKey", { "the reducer": f });

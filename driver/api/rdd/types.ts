@@ -1,14 +1,13 @@
-/**
- * Admits every type. Its only effect is on inference: an array literal that is checked against it becomes
- * a tuple, so `[word, 1]` is a pair with no `as const`.
- */
-// eslint-disable-next-line @typescript-eslint/no-empty-object-type -- `{}` is what admits every other value
-export type Inferred = [] | [Inferred, ...Inferred[]] | {} | null | undefined;
+/** No value has this type. It tells the compiler to read array literals as tuples, at any depth. */
+type TupleHint = readonly [TupleHint, ...TupleHint[]];
+
+/** The same values as `T`, but `[word, 1]` is inferred as a pair, with no `as const`. */
+export type Inferred<T> = T | TupleHint;
 
 export type Awaitable<T> = T | PromiseLike<T>;
 
 /** What a function may return in place of any number of records. */
-export type Records<T> = Awaitable<Iterable<T> | AsyncIterable<T>>;
+export type Records<T> = Awaitable<Iterable<Inferred<T>> | AsyncIterable<Inferred<T>>>;
 
 export type Comparator<T> = (a: T, b: T) => number;
 

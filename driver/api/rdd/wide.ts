@@ -71,10 +71,7 @@ export abstract class Wide<T> extends Narrow<T> {
   }
 
   /** Groups the records by `f(record)`. A group need not fit in memory. */
-  groupBy<K extends Inferred>(
-    f: (record: T) => K,
-    partitions?: PartitionsArgument<K>,
-  ): RDD<[K, Iterable<T>]> {
+  groupBy<K>(f: (record: T) => Inferred<K>, partitions?: PartitionsArgument<K>): RDD<[K, Iterable<T>]> {
     const step = this.engine.step("groupBy");
     const pairs = this.keyedBy(step, f);
     return this.keyed(step, {
