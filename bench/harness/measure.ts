@@ -63,9 +63,13 @@ export async function measure<Output>({ argv, env }: Command, scratch: string): 
     const wallSeconds = elapsed();
     await drain(tree);
     await closed;
-    if (code !== 0) throw new Error(`${argv.join(" ")} ended with ${code ?? signal}:\n${stderr}`);
+    // spark-submit sends Python's warnings and errors to standard output too.
+    const json = stdout.split("\n").findLast((line) => /^[[{]/.test(line));
+    if (code !== 0 || !json) {
+      throw new Error(`${argv.join(" ")} ended with ${code ?? signal}:\n${stderr}${stdout.slice(-2000)}`);
+    }
     const usage = { cpuSeconds: tree.cpuSeconds, peakMb: tree.peakBytes / 2 ** 20 };
-    return { output: JSON.parse(stdout) as Output, secondsToOutput, wallSeconds, ...usage };
+    return { output: JSON.parse(json) as Output, secondsToOutput, wallSeconds, ...usage };
   } finally {
     clearInterval(sampler);
   }

@@ -4,8 +4,8 @@ import { readdirSync, readFileSync } from "node:fs";
 const getconf = (name: string): number => Number(execFileSync("getconf", [name], { encoding: "utf8" }));
 
 /**
- * Follows a process and its descendants through /proc. The totals that `wait` gives would not do: PySpark's
- * driver exits before its JVM, and its Python workers are never waited for.
+ * Follows a process and its descendants through /proc. The totals that `wait` gives would not do: they lack
+ * processes that nobody waits for, such as PySpark's workers, and give only the largest one's memory.
  */
 export class ProcessTree {
   peakBytes = 0;
