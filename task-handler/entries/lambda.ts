@@ -68,7 +68,8 @@ function log(line: string): void {
 function removeDeadScratch(): void {
   for (const name of readdirSync(tmpdir())) {
     const pid = Number(/^flashover-function-(\d+)$/.exec(name)?.[1]);
-    if (pid === process.pid || (pid && isGone(pid))) rmSync(join(tmpdir(), name), { recursive: true, force: true });
+    if (pid === process.pid || (pid && isGone(pid)))
+      rmSync(join(tmpdir(), name), { recursive: true, force: true });
   }
 }
 

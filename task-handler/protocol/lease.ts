@@ -27,5 +27,8 @@ export async function readLease(store: Store, runDir: string): Promise<Lease | u
     if (hasCode(error, "NOT_FOUND")) return undefined;
     if (!(error instanceof SyntaxError)) throw error;
   }
-  throw new FlashoverError("BAD_INPUT", `${location} is not a lease that this version of Flashover can read.`);
+  throw new FlashoverError(
+    "BAD_INPUT",
+    `${location} is not a lease that this version of Flashover can read.`,
+  );
 }

@@ -1,5 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { type FunctionConfiguration, GetFunctionConfigurationCommand, type LambdaClient } from "@aws-sdk/client-lambda";
+import {
+  type FunctionConfiguration,
+  GetFunctionConfigurationCommand,
+  type LambdaClient,
+} from "@aws-sdk/client-lambda";
 import { FlashoverError } from "../../../shuffle/errors.js";
 import { faultOf } from "../../../shuffle/store/aws.js";
 import { PROTOCOL_VERSION } from "../../../task-handler/protocol/messages.js";
@@ -16,7 +20,10 @@ export interface DeployedFunction extends FunctionAddress {
 }
 
 /** Reads the function's configuration, and checks that this driver can use it. */
-export async function findFunction(client: LambdaClient, address: FunctionAddress): Promise<DeployedFunction> {
+export async function findFunction(
+  client: LambdaClient,
+  address: FunctionAddress,
+): Promise<DeployedFunction> {
   const configuration = await readConfiguration(client, address);
   const { Environment, State, StateReason, MemorySize = 128, Timeout = 3 } = configuration;
   const { FLASHOVER_PROTOCOL: protocol, FLASHOVER_WORK_DIR: workDir } = Environment?.Variables ?? {};
@@ -24,25 +31,37 @@ export async function findFunction(client: LambdaClient, address: FunctionAddres
     new FlashoverError("AWS_SETUP", `The function ${address.name} in ${address.region} ${why}`);
 
   if (Environment?.Error)
-    throw unusable(`has variables that you may not read (${Environment.Error.Message}). You need kms:Decrypt on its key.`);
+    throw unusable(
+      `has variables that you may not read (${Environment.Error.Message}). You need kms:Decrypt on its key.`,
+    );
   if (!protocol || !workDir)
-    throw unusable("is not a Flashover function: it lacks FLASHOVER_PROTOCOL or FLASHOVER_WORK_DIR. Check the master option, or run `flashover deploy`.");
+    throw unusable(
+      "is not a Flashover function: it lacks FLASHOVER_PROTOCOL or FLASHOVER_WORK_DIR. Check the master option, or run `flashover deploy`.",
+    );
   if (protocol !== String(PROTOCOL_VERSION)) {
     throw unusable(
       `speaks protocol ${protocol} and this driver speaks ${PROTOCOL_VERSION}. ` +
         "Redeploy it from the driver's version of Flashover, with `flashover deploy`.",
     );
   }
-  if (State === "Failed") throw unusable(`could not be created (${StateReason}). Redeploy it with \`flashover deploy\`.`);
+  if (State === "Failed")
+    throw unusable(`could not be created (${StateReason}). Redeploy it with \`flashover deploy\`.`);
 
   const billing = {
     architecture: configuration.Architectures?.[0] ?? "x86_64",
     ephemeralStorageMb: configuration.EphemeralStorage?.Size ?? 512,
   };
-  return { ...address, workDir: workDir.replace(/\/+$/, ""), limits: { memoryMb: MemorySize, timeoutSeconds: Timeout, billing } };
+  return {
+    ...address,
+    workDir: workDir.replace(/\/+$/, ""),
+    limits: { memoryMb: MemorySize, timeoutSeconds: Timeout, billing },
+  };
 }
 
-async function readConfiguration(client: LambdaClient, address: FunctionAddress): Promise<FunctionConfiguration> {
+async function readConfiguration(
+  client: LambdaClient,
+  address: FunctionAddress,
+): Promise<FunctionConfiguration> {
   for (let tries = 1; ; tries++) {
     try {
       const command = new GetFunctionConfigurationCommand({ FunctionName: address.name });

@@ -22,10 +22,17 @@ export interface LambdaOptions {
 }
 
 /** Checks the credentials, the region and the function, with one request. */
-export async function connectLambda({ functionName, maxConcurrency, store }: LambdaOptions): Promise<Backend> {
+export async function connectLambda({
+  functionName,
+  maxConcurrency,
+  store,
+}: LambdaOptions): Promise<Backend> {
   let client: LambdaClient | undefined;
   try {
-    client = new LambdaClient({ ...clientSettings, region: /^arn:[^:]+:lambda:([^:]+):/.exec(functionName)?.[1] });
+    client = new LambdaClient({
+      ...clientSettings,
+      region: /^arn:[^:]+:lambda:([^:]+):/.exec(functionName)?.[1],
+    });
     const deployed = await findFunction(client, { name: functionName, region: await client.config.region() });
     return new LambdaBackend(client, deployed, store, maxConcurrency ?? DEFAULT_CONCURRENCY);
   } catch (error) {
@@ -80,13 +87,21 @@ class LambdaBackend implements Backend {
     signal.addEventListener("abort", onAbort);
     try {
       // The end of the log has the billed time, and the last words of a task that died.
-      const command = new InvokeCommand({ FunctionName: this.deployed.name, LogType: "Tail", Payload: Buffer.from(JSON.stringify(request)) });
+      const command = new InvokeCommand({
+        FunctionName: this.deployed.name,
+        LogType: "Tail",
+        Payload: Buffer.from(JSON.stringify(request)),
+      });
       const response = await this.client.send(command, { abortSignal: hangUp.signal });
       this.lease?.ended(request.attemptId);
       return outcomeOfResponse(response, this.deployed);
     } catch (error) {
       const outcome: Outcome = hangUp.signal.aborted
-        ? { kind: "lost", reason: signal.aborted ? "aborted" : "network", message: "Lambda did not reply in time." }
+        ? {
+            kind: "lost",
+            reason: signal.aborted ? "aborted" : "network",
+            message: "Lambda did not reply in time.",
+          }
         : outcomeOfError(error, this.deployed);
       // It may still be running, for nobody.
       if (outcome.kind === "lost") abandon();

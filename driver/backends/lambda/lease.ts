@@ -61,7 +61,12 @@ export class LeaseHolder {
     if (this.released) return;
     const renewedMs = Date.now();
     for (const [attemptId, untilMs] of this.abandoned) if (untilMs < renewedMs) this.ended(attemptId);
-    const lease: Lease = { format: "flashover-lease", version: 1, renewedMs, abandoned: [...this.abandoned.keys()] };
+    const lease: Lease = {
+      format: "flashover-lease",
+      version: 1,
+      renewedMs,
+      abandoned: [...this.abandoned.keys()],
+    };
     // The next renewal may get through. If none does, tasks give up and say why.
     await this.store.put(leaseLocation(this.runDir), Buffer.from(JSON.stringify(lease))).catch(() => {});
     this.writeWithin(LEASE_RENEWAL_MS);

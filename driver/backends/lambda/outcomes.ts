@@ -11,7 +11,8 @@ const MISCONFIGURED = /^(EC2AccessDenied|Invalid(Runtime|SecurityGroupID|SubnetI
 /** These come with a 4xx status, and pass by themselves. */
 const NOT_READY =
   /^(ResourceConflict|CodeArtifactUserPending|SnapStart(NotReady|RegenerationFailure|Timeout)|(EFS|S3Files)Mount(Connectivity|Timeout)|EFSIO)Exception$/;
-const CANNOT_LOAD = /^Runtime\.(ImportModuleError|HandlerNotFound|MalformedHandlerName|UserCodeSyntaxError|InvalidEntrypoint)$/;
+const CANNOT_LOAD =
+  /^Runtime\.(ImportModuleError|HandlerNotFound|MalformedHandlerName|UserCodeSyntaxError|InvalidEntrypoint)$/;
 const LAST_WORDS_CHARS = 1000;
 
 export interface FunctionAddress {
@@ -20,7 +21,11 @@ export interface FunctionAddress {
 }
 
 /** The error for a call that cannot succeed however often it is made, if this is one. */
-export function lastingError(cause: unknown, action: string, target: FunctionAddress): FlashoverError | undefined {
+export function lastingError(
+  cause: unknown,
+  action: string,
+  target: FunctionAddress,
+): FlashoverError | undefined {
   const { name, message, status, clockCorrected } = faultOf(cause);
   if (clockCorrected) return undefined;
   const known = setupError(cause);
@@ -41,7 +46,8 @@ export function lastingError(cause: unknown, action: string, target: FunctionAdd
       { cause },
     );
   }
-  const refused = status !== undefined && status >= 400 && status < 500 && status !== 429 && !NOT_READY.test(name);
+  const refused =
+    status !== undefined && status >= 400 && status < 500 && status !== 429 && !NOT_READY.test(name);
   if (!refused && !MISCONFIGURED.test(name)) return undefined;
   return new FlashoverError(
     "AWS_SETUP",
@@ -55,7 +61,11 @@ export function outcomeOfError(cause: unknown, target: FunctionAddress): Outcome
   if (status === 429 || name === "EC2ThrottledException") return { kind: "throttled" };
   const error = lastingError(cause, "InvokeFunction", target);
   if (error) return { kind: "fatal", error };
-  return { kind: "lost", reason: "network", message: `Invoking ${target.name} failed (${name}: ${message}).` };
+  return {
+    kind: "lost",
+    reason: "network",
+    message: `Invoking ${target.name} failed (${name}: ${message}).`,
+  };
 }
 
 /** A function that failed is still a response with status 200. */
@@ -69,9 +79,21 @@ export function outcomeOfResponse(response: InvocationResponse, target: Function
     return { kind: "replied", reply: payload as unknown as TaskReply, billedMs };
 
   const lines = log.split("\n");
-  const step = lines.filter((line) => line.startsWith(STEP_MARK)).at(-1)?.slice(STEP_MARK.length);
-  const lost = (reason: LossReason, message: string): Outcome => ({ kind: "lost", reason, message, step, billedMs });
-  const fatal = (code: FlashoverError["code"], message: string): Outcome => ({ kind: "fatal", error: new FlashoverError(code, message) });
+  const step = lines
+    .filter((line) => line.startsWith(STEP_MARK))
+    .at(-1)
+    ?.slice(STEP_MARK.length);
+  const lost = (reason: LossReason, message: string): Outcome => ({
+    kind: "lost",
+    reason,
+    message,
+    step,
+    billedMs,
+  });
+  const fatal = (code: FlashoverError["code"], message: string): Outcome => ({
+    kind: "fatal",
+    error: new FlashoverError(code, message),
+  });
   const type = String(payload.errorType ?? "Error");
   const message = String(payload.errorMessage ?? text).slice(0, LAST_WORDS_CHARS);
 
@@ -79,11 +101,20 @@ export function outcomeOfResponse(response: InvocationResponse, target: Function
   if (/Runtime\.OutOfMemory|signal: killed|JavaScript heap out of memory/.test(`${type} ${message} ${log}`))
     return lost("memory", message);
   if (type === "Function.ResponseSizeTooLarge")
-    return fatal("RESULT_TOO_LARGE", `A task's reply passed Lambda's limit (${message}). Shuffle into fewer partitions.`);
+    return fatal(
+      "RESULT_TOO_LARGE",
+      `A task's reply passed Lambda's limit (${message}). Shuffle into fewer partitions.`,
+    );
   if (CANNOT_LOAD.test(type))
-    return fatal("AWS_SETUP", `The function ${target.name} cannot start (${type}: ${message}). Redeploy it with \`flashover deploy\`.`);
-  if (!response.FunctionError) return lost("network", `The function ${target.name} gave no task's reply, but: ${message}`);
-  const printed = lines.filter((line) => !line.startsWith(STEP_MARK) && !/^(START|END|REPORT|INIT_\w+) /.test(line));
+    return fatal(
+      "AWS_SETUP",
+      `The function ${target.name} cannot start (${type}: ${message}). Redeploy it with \`flashover deploy\`.`,
+    );
+  if (!response.FunctionError)
+    return lost("network", `The function ${target.name} gave no task's reply, but: ${message}`);
+  const printed = lines.filter(
+    (line) => !line.startsWith(STEP_MARK) && !/^(START|END|REPORT|INIT_\w+) /.test(line),
+  );
   const lastWords = printed.join("\n").trim().slice(-LAST_WORDS_CHARS);
   return lost("exit", `The worker ended (${type}: ${message}).${lastWords && ` It printed:\n${lastWords}`}`);
 }

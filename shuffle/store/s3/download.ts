@@ -10,13 +10,18 @@ import { type Call, Overdue, type Requests, statusBehind, Tries } from "./reques
 export const READ_PATIENCE_MS = 2000;
 
 /** The bytes of a range. A body that breaks or stalls is resumed where it stopped, in the same version. */
-export async function* download(requests: Requests, location: string, options: ReadOptions): AsyncGenerator<Buffer> {
+export async function* download(
+  requests: Requests,
+  location: string,
+  options: ReadOptions,
+): AsyncGenerator<Buffer> {
   const call: Call = { verb: "read", location, counts: "gets", patienceMs: READ_PATIENCE_MS };
   const tries = new Tries(call);
   let { start: position = 0, end = Infinity, version } = options;
 
   while (position < end) {
-    const Range = position > 0 || end < Infinity ? `bytes=${position}-${end < Infinity ? end - 1 : ""}` : undefined;
+    const Range =
+      position > 0 || end < Infinity ? `bytes=${position}-${end < Infinity ? end - 1 : ""}` : undefined;
     const input = { ...splitLocation(location), Range, IfMatch: version };
     const response = await requests
       .send(call, (client, how) => client.send(new GetObjectCommand(input), how), tries)
@@ -31,8 +36,14 @@ export async function* download(requests: Requests, location: string, options: R
     version ??= response.ETag;
     try {
       const length = response.ContentLength;
-      if ((position > 0 && !response.ContentRange?.startsWith(`bytes ${position}-`)) || (length ?? 0) > end - position)
-        throw new FlashoverError("STORE_FAILED", `Cannot read ${location}: the server ignored the range ${Range}.`);
+      if (
+        (position > 0 && !response.ContentRange?.startsWith(`bytes ${position}-`)) ||
+        (length ?? 0) > end - position
+      )
+        throw new FlashoverError(
+          "STORE_FAILED",
+          `Cannot read ${location}: the server ignored the range ${Range}.`,
+        );
       if (length !== undefined) end = position + length;
       for (;;) {
         const next = await within(tries.patienceMs, chunks.next(), () => body.destroy(new Overdue()));

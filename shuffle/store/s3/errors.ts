@@ -56,7 +56,8 @@ export function explain(verb: Verb, location: string, cause: unknown, tries = 1)
     const detail = name === "AccessDenied" && message !== "Access Denied" ? ` S3 said: ${message}.` : "";
     return failure("ACCESS_DENIED", `${start}: access denied. ${missingGrant(verb, Bucket)}${detail}`);
   }
-  if (!mayPass(fault)) return failure("STORE_FAILED", `${start}: S3 answered ${status} (${name}: ${message}).`);
+  if (!mayPass(fault))
+    return failure("STORE_FAILED", `${start}: S3 answered ${status} (${name}: ${message}).`);
   const remedy =
     status === undefined
       ? "Check the network; a function in a VPC needs a route to S3."
@@ -65,7 +66,8 @@ export function explain(verb: Verb, location: string, cause: unknown, tries = 1)
 }
 
 function missingGrant(verb: Verb, bucket: string): string {
-  const [flag, method] = verb === "read" || verb === "list" ? ["read", "grantRead"] : ["write", "grantReadWrite"];
+  const [flag, method] =
+    verb === "read" || verb === "list" ? ["read", "grantRead"] : ["write", "grantReadWrite"];
   const who = process.env.AWS_LAMBDA_FUNCTION_NAME ? "The function's role needs" : "Your credentials need";
   return (
     `${who} ${actions[verb]} on the bucket ${bucket}. ` +

@@ -35,7 +35,7 @@ export class Requests {
 
   async send<T>(call: Call, send: Send<T>, tries = new Tries(call)): Promise<T> {
     const bucket = `${splitLocation(call.location).Bucket} ${this.environment}`;
-    for (let redirected = false; ; ) {
+    for (let redirected = false; ;) {
       const region = bucketRegions.get(bucket);
       const controller = new AbortController();
       if (call.counts) this.usage[call.counts]++;
@@ -96,14 +96,18 @@ export class Tries {
     const fault = faultOf(error);
     const { tries, firstMs } = fault.status === 503 ? BACKOFF.slowDown : BACKOFF.other;
     const hopeless = !fault.clockCorrected && (setupError(error) || !mayPass(fault));
-    if (++this.failures >= tries || hopeless) throw explain(this.call.verb, this.call.location, error, this.failures);
-    if (error instanceof Overdue) this.patienceFactor = Math.min(this.patienceFactor * 2, MAX_PATIENCE_FACTOR);
+    if (++this.failures >= tries || hopeless)
+      throw explain(this.call.verb, this.call.location, error, this.failures);
+    if (error instanceof Overdue)
+      this.patienceFactor = Math.min(this.patienceFactor * 2, MAX_PATIENCE_FACTOR);
     else await sleep(Math.random() * Math.min(firstMs * 2 ** (this.failures - 1), LONGEST_BACKOFF_MS));
   }
 }
 
 function regionNamedBy(error: unknown): string | undefined {
-  const { $response } = Object(error) as { $response?: { statusCode: number; headers: Record<string, string> } };
+  const { $response } = Object(error) as {
+    $response?: { statusCode: number; headers: Record<string, string> };
+  };
   return $response && [301, 307, 400].includes($response.statusCode)
     ? $response.headers["x-amz-bucket-region"]
     : undefined;

@@ -6,7 +6,15 @@ import {
   ListObjectsV2Command,
 } from "@aws-sdk/client-s3";
 import { hasCode } from "../../errors.js";
-import type { Listing, ListOptions, ObjectInfo, ObjectWriter, ReadOptions, Store, StoreUsage } from "../store.js";
+import type {
+  Listing,
+  ListOptions,
+  ObjectInfo,
+  ObjectWriter,
+  ReadOptions,
+  Store,
+  StoreUsage,
+} from "../store.js";
 import { download, READ_PATIENCE_MS } from "./download.js";
 import { splitLocation } from "./errors.js";
 import { type Call, Requests } from "./requests.js";
@@ -56,7 +64,9 @@ export class S3Store implements Store {
     if (object.Key === "" || object.Key.endsWith("/")) return undefined;
     const call: Call = { verb: "read", location, counts: "gets", patienceMs: READ_PATIENCE_MS };
     try {
-      const head = await this.requests.send(call, (client, how) => client.send(new HeadObjectCommand(object), how));
+      const head = await this.requests.send(call, (client, how) =>
+        client.send(new HeadObjectCommand(object), how),
+      );
       return infoOf(location, { ...head, Size: head.ContentLength });
     } catch (error) {
       if (hasCode(error, "NOT_FOUND")) return undefined;
@@ -130,11 +140,17 @@ export class S3Store implements Store {
 
   /** S3 answers 200 and lists the keys that it did not delete. Only those are sent again. */
   private async deleteBatch(Bucket: string, keys: string[]): Promise<void> {
-    const call: Call = { verb: "delete", location: `s3://${Bucket}/${keys[0]}`, patienceMs: PAGE_PATIENCE_MS };
+    const call: Call = {
+      verb: "delete",
+      location: `s3://${Bucket}/${keys[0]}`,
+      patienceMs: PAGE_PATIENCE_MS,
+    };
     let Objects = keys.map((Key): { Key: string | undefined } => ({ Key }));
     await this.requests.send(call, async (client, how) => {
       const command = new DeleteObjectsCommand({ Bucket, Delete: { Objects, Quiet: true } });
-      const errors = ((await client.send(command, how)).Errors ?? []).filter(({ Code }) => Code !== "NoSuchKey");
+      const errors = ((await client.send(command, how)).Errors ?? []).filter(
+        ({ Code }) => Code !== "NoSuchKey",
+      );
       if (errors.length === 0) return;
       Objects = errors.map(({ Key }) => ({ Key }));
       const [{ Key, Code, Message }] = errors;
@@ -150,12 +166,18 @@ export class S3Store implements Store {
     let markers: { KeyMarker?: string; UploadIdMarker?: string } | undefined = {};
     while (markers) {
       const input: ListMultipartUploadsCommand["input"] = { Bucket, Prefix, EncodingType: "url", ...markers };
-      const page = await this.requests.send(call, (client, how) => client.send(new ListMultipartUploadsCommand(input), how));
+      const page = await this.requests.send(call, (client, how) =>
+        client.send(new ListMultipartUploadsCommand(input), how),
+      );
       const decode = (key = ""): string => decodeKey(key, page.EncodingType);
       await Promise.all(
-        (page.Uploads ?? []).map(({ Key, UploadId }) => abortUpload(this.requests, { Bucket, Key: decode(Key), UploadId })),
+        (page.Uploads ?? []).map(({ Key, UploadId }) =>
+          abortUpload(this.requests, { Bucket, Key: decode(Key), UploadId }),
+        ),
       );
-      markers = page.IsTruncated ? { KeyMarker: decode(page.NextKeyMarker), UploadIdMarker: page.NextUploadIdMarker } : undefined;
+      markers = page.IsTruncated
+        ? { KeyMarker: decode(page.NextKeyMarker), UploadIdMarker: page.NextUploadIdMarker }
+        : undefined;
     }
   }
 }
@@ -176,5 +198,10 @@ function isFolderMarker(location: string): boolean {
 }
 
 function infoOf(location: string, object: { Size?: number; ETag?: string; LastModified?: Date }): ObjectInfo {
-  return { location, size: object.Size ?? 0, version: object.ETag ?? "", modifiedMs: object.LastModified?.getTime() ?? 0 };
+  return {
+    location,
+    size: object.Size ?? 0,
+    version: object.ETag ?? "",
+    modifiedMs: object.LastModified?.getTime() ?? 0,
+  };
 }

@@ -43,7 +43,7 @@ export class S3Writer implements ObjectWriter {
   ) {}
 
   async write(bytes: Uint8Array): Promise<void> {
-    for (let rest = bytes; rest.length > 0; ) {
+    for (let rest = bytes; rest.length > 0;) {
       const partBytes = FIRST_PART_BYTES * 2 ** Math.floor((this.upload?.partCount ?? 0) / PARTS_PER_SIZE);
       const taken = rest.subarray(0, partBytes - this.waitingBytes);
       this.waiting.push(taken);
@@ -98,7 +98,9 @@ export async function copyObject(requests: Requests, from: ObjectInfo, to: strin
     if (from.size <= COPY_PART_BYTES) {
       // Copying tags would take two more grants.
       const input = { ...splitLocation(to), ...source, TaggingDirective: "REPLACE" as const };
-      await requests.send(writing(to, from.size), (client, how) => client.send(new CopyObjectCommand(input), how));
+      await requests.send(writing(to, from.size), (client, how) =>
+        client.send(new CopyObjectCommand(input), how),
+      );
       return;
     }
     upload = await MultipartUpload.start(requests, to, COPIES_AT_ONCE);
@@ -159,7 +161,10 @@ class MultipartUpload {
   ) {}
 
   /** Resolves once the part is on its way. `sender` gives its ETag. */
-  async add(bytes: number, sender: (part: UploadName & { PartNumber: number }) => Send<string | undefined>): Promise<void> {
+  async add(
+    bytes: number,
+    sender: (part: UploadName & { PartNumber: number }) => Send<string | undefined>,
+  ): Promise<void> {
     await this.drainTo(this.atOnce - 1);
     const index = this.partCount++;
     const sent: Promise<void> = this.requests

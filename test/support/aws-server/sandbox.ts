@@ -1,0 +1,126 @@
+import { type ChildProcess, fork } from "node:child_process";
+import { mkdirSync } from "node:fs";
+import { join } from "node:path";
+import type { FunctionSettings } from "./lambda.js";
+
+const LOG_TAIL_CHARS = 4096;
+
+export interface FunctionError {
+  errorType: string;
+  errorMessage: string;
+}
+
+export interface Execution {
+  payload?: string;
+  error?: FunctionError;
+  log: string;
+}
+
+interface RuntimeMessage extends Partial<Execution> {
+  initMs?: number;
+  dying?: boolean;
+}
+
+/** One execution environment. Its process is replaced after a crash or a timeout, and its /tmp is not. */
+export class Sandbox {
+  busy = false;
+  /** How long the handler's module last took to load. */
+  initMs: number | undefined;
+  readonly tmp: string;
+  private child: ChildProcess | undefined;
+  private closed: Promise<unknown> = Promise.resolve();
+  private log = "";
+  private onEvent: ((event: RuntimeMessage) => void) | undefined;
+
+  constructor(
+    private readonly id: number,
+    readonly settings: FunctionSettings,
+    private readonly home: string,
+    private readonly endpoint: string,
+  ) {
+    this.tmp = join(home, `tmp-${id}`);
+    mkdirSync(this.tmp);
+  }
+
+  async run(event: string, killAfterMs?: number): Promise<Execution> {
+    const { timeoutSeconds } = this.settings;
+    const timers: NodeJS.Timeout[] = [];
+    const crash = { errorType: "Runtime.ExitError", errorMessage: "Error: Runtime exited with error: signal: segmentation fault" };
+    this.log = "";
+    const result = await new Promise<RuntimeMessage>((resolve) => {
+      const endWith = (ms: number, error: FunctionError) => timers.push(setTimeout(() => resolve({ error, dying: true }), ms));
+      const begin = () => {
+        this.child!.send({ event, deadline: Date.now() + timeoutSeconds * 1000 }, () => {});
+        const errorMessage = `Error: Task timed out after ${timeoutSeconds.toFixed(2)} seconds`;
+        endWith(timeoutSeconds * 1000, { errorType: "Sandbox.Timedout", errorMessage });
+        if (killAfterMs !== undefined) endWith(killAfterMs, crash);
+      };
+      this.onEvent = (message) => {
+        if (message.initMs === undefined) return resolve(killAfterMs === undefined ? message : { error: crash, dying: true });
+        this.initMs = message.initMs;
+        begin();
+      };
+      if (this.child) begin();
+      else this.spawn();
+    });
+    this.onEvent = undefined;
+    timers.forEach(clearTimeout);
+    if (result.dying) await this.kill();
+    return { payload: result.payload, error: result.error, log: this.log };
+  }
+
+  async kill(): Promise<void> {
+    this.child?.kill("SIGKILL");
+    await this.closed;
+  }
+
+  private spawn(): void {
+    const { name, memoryMb, environment } = this.settings;
+    const code = join(this.home, "task");
+    const semiSpaceMb = Math.max(2, Math.min(32, Math.floor(memoryMb / 60)));
+    const child = fork(join(this.home, "runtime.mjs"), {
+      cwd: code,
+      execArgv: [`--max-old-space-size=${Math.floor(memoryMb * 0.9)}`, `--max-semi-space-size=${semiSpaceMb}`],
+      stdio: ["ignore", "pipe", "pipe", "ipc"],
+      env: {
+        PATH: process.env.PATH,
+        TZ: "UTC",
+        TMPDIR: this.tmp,
+        LAMBDA_TASK_ROOT: code,
+        AWS_REGION: "us-east-1",
+        AWS_ACCESS_KEY_ID: `handler-${this.id}`,
+        AWS_SECRET_ACCESS_KEY: "test",
+        AWS_ENDPOINT_URL: this.endpoint,
+        AWS_CONFIG_FILE: "/nonexistent",
+        AWS_SHARED_CREDENTIALS_FILE: "/nonexistent",
+        AWS_EC2_METADATA_DISABLED: "true",
+        AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: "true",
+        AWS_LAMBDA_FUNCTION_NAME: name,
+        AWS_LAMBDA_FUNCTION_MEMORY_SIZE: String(memoryMb),
+        AWS_LAMBDA_LOG_STREAM_NAME: `[$LATEST]${this.id}`,
+        ...environment,
+      },
+    });
+    this.child = child;
+    for (const stream of [child.stdout!, child.stderr!])
+      stream.setEncoding("utf8").on("data", (text) => (this.log = (this.log + text).slice(-LOG_TAIL_CHARS)));
+    child.on("message", (message: RuntimeMessage) => this.onEvent?.(message));
+    // Something that the handler started may hold the pipes open.
+    child.on("exit", () => setTimeout(() => child.stdio.forEach((stream) => stream?.destroy()), 200).unref());
+    this.closed = new Promise<void>((resolve) =>
+      child.on("close", (status, signal) => {
+        this.child = undefined;
+        this.onEvent?.({ error: exitError(status, signal) });
+        resolve();
+      }),
+    );
+  }
+}
+
+function exitError(status: number | null, signal: string | null): FunctionError {
+  const how = signal ? `signal: ${{ SIGKILL: "killed", SIGABRT: "aborted" }[signal] ?? signal}` : `exit status ${status}`;
+  return {
+    errorType: signal === "SIGKILL" ? "Runtime.OutOfMemory" : "Runtime.ExitError",
+    errorMessage: `Error: Runtime exited with error: ${how}`,
+  };
+}

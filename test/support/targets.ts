@@ -1,0 +1,97 @@
+// Runs one suite of jobs on every backend. FLASHOVER_TEST_TARGETS picks some, such as `local` or `server`.
+import { mkdtemp, realpath, rm } from "node:fs/promises";
+import { randomUUID } from "node:crypto";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { type ContextOptions, SparkContext } from "flashover";
+import { afterAll, beforeAll, describe, inject } from "vitest";
+import { openStore } from "../../shuffle/store/open-store.js";
+import { emptyUsage, type Store } from "../../shuffle/store/store.js";
+import { type AwsServer, startAwsServer } from "./aws-server/index.js";
+
+export type TargetName = "local" | "server" | "ministack" | "localstack";
+
+declare module "vitest" {
+  export interface ProvidedContext {
+    /** Where the project's global set-up deployed the stack. */
+    emulator?: { name: TargetName; endpoint: string; bucket: string };
+  }
+}
+
+/** All but `name` and `onLambda` are ready inside tests and hooks, not while they are being declared. */
+export interface Target {
+  readonly name: TargetName;
+  readonly onLambda: boolean;
+  /** Shared by the suite's tests. Its default parallelism is 2 everywhere. */
+  sc: SparkContext;
+  /** Another context, stopped when the suite ends. Our server turns task limits into a function's settings. */
+  context(options?: ContextOptions): SparkContext;
+  /** A location ending in `name`, local or `s3://`, where nothing is yet. */
+  path(name?: string): string;
+  /** Reads and writes such locations. */
+  store: Store;
+  /** What makes a child process's contexts run on this backend. */
+  environment: Record<string, string>;
+  /** Set where `name` is "server". */
+  server?: AwsServer;
+}
+
+/** Declares the suite for the local backend and our server, or for the emulator that the project started. */
+export function describeOnBackends(title: string, suite: (target: Target) => void): void {
+  const emulator = inject("emulator");
+  const names = emulator ? [emulator.name] : (process.env.FLASHOVER_TEST_TARGETS ?? "local,server").split(",");
+  for (const name of names as TargetName[]) {
+    if (!emulator && name !== "local" && name !== "server") throw new Error(`There is no test target ${name}.`);
+    describe(`${title} on ${name}`, () => suite(prepare(name)));
+  }
+}
+
+function prepare(name: TargetName): Target {
+  const onLambda = name !== "local";
+  const defaults = onLambda
+    ? { master: "lambda", maxConcurrency: 2, defaultParallelism: 2, speculation: false }
+    : { master: "local[2]" };
+  const contexts: SparkContext[] = [];
+  let scratch: string;
+  let paths = 0;
+
+  const target = {
+    name,
+    onLambda,
+    path: (last = "data") => `${scratch}/${paths++}/${last}`,
+    context(options: ContextOptions = {}) {
+      const { taskMemoryMb: memoryMb, taskTimeoutSeconds: timeoutSeconds } = options;
+      const limited = (memoryMb ?? timeoutSeconds) && target.server?.addFunction({ name: `limited-${contexts.length}`, memoryMb, timeoutSeconds });
+      contexts.push(new SparkContext({ ...defaults, ...(limited && { master: limited }), ...options }));
+      return contexts.at(-1)!;
+    },
+  } as Target;
+
+  beforeAll(async () => {
+    const emulator = inject("emulator");
+    if (emulator) process.env.AWS_ENDPOINT_URL = emulator.endpoint;
+    if (name === "server") target.server = await startAwsServer();
+    scratch = onLambda
+      ? `s3://${emulator?.bucket ?? "flashover"}/tests/${randomUUID()}`
+      : await realpath(await mkdtemp(join(tmpdir(), "flashover-suite-")));
+    target.environment = {
+      FLASHOVER_MASTER: defaults.master,
+      FLASHOVER_MAX_CONCURRENCY: "2",
+      FLASHOVER_DEFAULT_PARALLELISM: "2",
+      ...(onLambda && { AWS_ENDPOINT_URL: process.env.AWS_ENDPOINT_URL! }),
+    };
+    target.store = openStore(emptyUsage());
+    target.sc = target.context();
+  });
+
+  afterAll(async () => {
+    try {
+      await Promise.all(contexts.map((sc) => sc.stop()));
+    } finally {
+      if (target.server) await target.server.close();
+      else if (onLambda) await target.store.deleteFolder(scratch);
+      else await rm(scratch, { recursive: true, force: true });
+    }
+  });
+  return target;
+}
