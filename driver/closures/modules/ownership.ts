@@ -1,0 +1,25 @@
+import { sep } from "node:path";
+import { packageFile } from "../../package-files.js";
+
+const ownFolders = ["dist", "driver", "task-handler", "shuffle"].map((name) => packageFile(name) + sep);
+const adopted = new Set<string>();
+
+export function isFlashoverFile(file: string): boolean {
+  return ownFolders.some((folder) => file.startsWith(folder));
+}
+
+function installedFolderOf(file: string): string | undefined {
+  return /^.*[\\/]node_modules[\\/](?:@[^\\/]+[\\/])?[^\\/]+(?=[\\/])/.exec(file)?.[0];
+}
+
+/** A package that calls Flashover is a program, whose top-level code must not run on workers. */
+export function adoptPackageOf(file: string): void {
+  const folder = installedFolderOf(file);
+  if (folder) adopted.add(folder);
+}
+
+/** The folder of the npm package that a file belongs to. Undefined for code that travels by value. */
+export function packageFolderOf(file: string): string | undefined {
+  const folder = installedFolderOf(file);
+  return folder && !adopted.has(folder) && !isFlashoverFile(file) ? folder : undefined;
+}

@@ -1,0 +1,108 @@
+import { existsSync, readFileSync } from "node:fs";
+import Module, { createRequire } from "node:module";
+import { dirname, join, relative, sep } from "node:path";
+import { sha256 } from "../../../task-handler/protocol/digest.js";
+import { loadedScripts, type Script, sourceOf } from "../runtime/scripts.js";
+import type { Load } from "../syntax/function-shape.js";
+import { packageFolderOf } from "./ownership.js";
+import { type Address, ValueIndex } from "./value-index.js";
+
+/** A module that travels as a bundle. */
+export interface BundledModule {
+  /** The same on every machine, as "zod@4.1.0/index.js". */
+  name: string;
+  /** A file, or what an `import()` in `folder` names. */
+  specifier: string;
+  folder: string;
+}
+
+const require = createRequire(import.meta.url);
+const portable = (path: string): string => path.replaceAll(sep, "/");
+const modules = new Map<string, BundledModule>();
+
+function labelOf(packageFolder: string): string {
+  const manifest = join(packageFolder, "package.json");
+  const { version = "0" } = existsSync(manifest) ? (JSON.parse(readFileSync(manifest, "utf8")) as { version?: string }) : {};
+  return `${portable(packageFolder).split("/node_modules/").at(-1)}@${version}`;
+}
+
+export function moduleOfFile(file: string): BundledModule {
+  let module = modules.get(file);
+  if (!module) {
+    const folder = packageFolderOf(file);
+    const name = folder
+      ? `${labelOf(folder)}/${portable(relative(folder, file))}`
+      : `${portable(relative(process.cwd(), file))}@${sha256(readFileSync(file)).slice(0, 12)}`;
+    modules.set(file, (module = { name, specifier: file, folder: dirname(file) }));
+  }
+  return module;
+}
+
+/** The file that a script means by a specifier, or undefined when only a bundler can tell. */
+export function resolveFile({ kind, specifier }: Omit<Load, "variable">, from: string): string | undefined {
+  if (specifier.startsWith("/")) {
+    // vitest has resolved it already, to a path under its root or to /@fs/ and an absolute one.
+    const path = specifier.replace(/^\/@fs(\/(?=\w:))?|\?.*$/g, "");
+    const roots = [""];
+    for (let folder = dirname(from); folder !== dirname(folder); folder = dirname(folder)) roots.push(folder);
+    return roots.map((root) => join(root, path)).find((file) => existsSync(file));
+  }
+  if (kind === "import" && !specifier.startsWith(".")) return undefined;
+  for (const candidate of [specifier, specifier.replace(/\.([cm]?)js$/, ".$1ts")]) {
+    try {
+      return createRequire(from).resolve(candidate);
+    } catch {
+      // Try the next, or leave it to the caller to say what is missing.
+    }
+  }
+  return undefined;
+}
+
+/** Undefined if there is no such module. */
+export function moduleOfLoad(load: Load, from: string): BundledModule | undefined {
+  const file = resolveFile(load, from);
+  if (file) return moduleOfFile(file);
+  const { specifier } = load;
+  const packageName = /^(@[^/]+\/)?[^/.#][^/]*/.exec(specifier)?.[0];
+  if (load.kind === "require" || !packageName) return undefined;
+  const installed = createRequire(from).resolve.paths(specifier)?.map((folder) => join(folder, packageName));
+  const folder = installed?.find((candidate) => existsSync(candidate));
+  return folder ? { name: `${labelOf(folder)}:${specifier}`, specifier, folder: dirname(from) } : undefined;
+}
+
+/** What a loaded file exports. Nothing runs again. */
+export function exportsOf(script: Script): unknown {
+  const file = script.file as string;
+  if (!script.isModule) return require.cache[file]?.exports;
+  try {
+    // This is where require(esm) ends up. `require` itself may be hooked, by tsx for one, and load a second copy.
+    const module = new Module(file) as Module & { _compile(source: string, file: string, format: string): void };
+    module._compile(script.url.includes("?") ? sourceOf(script) : readFileSync(file, "utf8"), file, "module");
+    return module.exports;
+  } catch {
+    // It awaits at its top level, or is still loading.
+    return undefined;
+  }
+}
+
+/** The root is a file. */
+const index = new ValueIndex<string>();
+const indexed = new Set<string>();
+const misses = new WeakSet<object>();
+
+/**
+ * Finds a value among the exports of the loaded packages. Files are tried in the order in which they were
+ * loaded, so a package's entry comes before its parts, and those in `likelyFolder` come first.
+ */
+export function findInPackages(value: object | symbol, likelyFolder?: string): Address<string> | undefined {
+  if (index.get(value) || misses.has(value as object)) return index.get(value);
+  const files = loadedScripts().filter(({ id, file }) => file && !indexed.has(id) && packageFolderOf(file));
+  const likely = files.filter(({ file }) => packageFolderOf(file as string) === likelyFolder);
+  for (const script of likelyFolder ? likely : files) {
+    indexed.add(script.id);
+    index.add(script.file as string, exportsOf(script), 3);
+    if (index.get(value)) return index.get(value);
+  }
+  if (typeof value !== "symbol") misses.add(value);
+  return undefined;
+}

@@ -1,0 +1,127 @@
+import type { Runtime, Session } from "node:inspector";
+import { FlashoverError, messageOf } from "../../../shuffle/errors.js";
+
+/** A position in a script, counted from 0. */
+export interface Location {
+  scriptId: string;
+  lineNumber: number;
+  columnNumber: number;
+}
+
+/** A copy of the variables of one scope, as V8 lists them in [[Scopes]]. */
+export interface Scope {
+  /** "Global", "Script", "Module", "Block", "Closure (main)" and so on. */
+  description: string;
+  object: Record<string, unknown>;
+}
+
+interface Properties {
+  internalProperties?: Runtime.InternalPropertyDescriptor[];
+  privateProperties?: { name: string; value?: Runtime.RemoteObject }[];
+}
+
+const GROUP = "flashover";
+
+/** Values cross between this code and the inspector through `bridge.value`, and so are never copied. */
+const bridge: { value?: unknown } = {};
+let connection: { session: Session; bridgeId: string } | undefined;
+
+function connect(): NonNullable<typeof connection> {
+  const name = "flashover.bridge";
+  try {
+    const session = new (process.getBuiltinModule("node:inspector").Session)();
+    session.connect();
+    Reflect.set(globalThis, name, bridge);
+    const { result } = send<Runtime.EvaluateReturnType>(session, "Runtime.evaluate", { expression: `this["${name}"]` });
+    if (!result.objectId) throw new Error("this code runs in a vm context, as under Jest or vitest's vmThreads");
+    return { session, bridgeId: result.objectId };
+  } catch (error) {
+    throw new FlashoverError(
+      "CANNOT_TRAVEL",
+      `Flashover reads what a function captured through node:inspector, which failed: ${messageOf(error)}. ` +
+        "With --permission, add --allow-inspector. With vitest, use the forks or threads pool.",
+      { cause: error },
+    );
+  } finally {
+    Reflect.deleteProperty(globalThis, name);
+  }
+}
+
+/** A session of the same thread answers before `post` returns. */
+function send<Result>(session: Session, method: string, params?: object): Result {
+  let answer: { error: Error | null; result: unknown } | undefined;
+  session.post(method, params, (error, result) => (answer = { error, result }));
+  if (!answer || answer.error) throw answer?.error ?? new Error(`${method} did not answer`);
+  return answer.result as Result;
+}
+
+export function session(): Session {
+  return (connection ??= connect()).session;
+}
+
+export function post<Result>(method: string, params?: object): Result {
+  return send(session(), method, params);
+}
+
+function callOnBridge(functionDeclaration: string, args: Runtime.CallArgument[] = []): Runtime.RemoteObject {
+  const objectId = (connection ??= connect()).bridgeId;
+  const params = { objectId, functionDeclaration, arguments: args, objectGroup: GROUP };
+  return post<Runtime.CallFunctionOnReturnType>("Runtime.callFunctionOn", params).result;
+}
+
+/** Lends `use` the inspector's id of an object. All that the inspector hands out meanwhile is released after. */
+export function withObjectId<T>(value: object, use: (objectId: string, objectGroup: string) => T): T {
+  bridge.value = value;
+  try {
+    return use(callOnBridge("function () { return this.value }").objectId as string, GROUP);
+  } finally {
+    bridge.value = undefined;
+    post("Runtime.releaseObjectGroup", { objectGroup: GROUP });
+  }
+}
+
+/** The real values behind the inspector's descriptions. Call it within `withObjectId`. */
+export function pull(remotes: readonly Runtime.RemoteObject[]): unknown[] {
+  const args = remotes.map(({ objectId, unserializableValue, value }): Runtime.CallArgument => {
+    return objectId ? { objectId } : unserializableValue ? { unserializableValue } : { value };
+  });
+  callOnBridge("function (...values) { this.value = values }", args);
+  return bridge.value as unknown[];
+}
+
+function withProperties<T>(value: object, use: (properties: Properties) => T): T {
+  return withObjectId(value, (objectId) =>
+    use(post("Runtime.getProperties", { objectId, ownProperties: true, nonIndexedPropertiesOnly: true })),
+  );
+}
+
+/** V8's internal slots, such as "[[Scopes]]"; undefined for one that the object lacks. */
+export function internalSlots(value: object, names: readonly string[]): unknown[] {
+  return withProperties(value, ({ internalProperties = [] }) =>
+    pull(names.map((name) => internalProperties.find((slot) => slot.name === name)?.value ?? { type: "undefined" })),
+  );
+}
+
+/** The #private fields of an object, those of its base class first. */
+export function privateFields(value: object): [name: string, value: unknown][] {
+  return withProperties(value, ({ privateProperties = [] }) => {
+    const fields = privateProperties.flatMap(({ name, value }) => (value ? [{ name, value }] : []));
+    const values = pull(fields.map((field) => field.value));
+    return fields.map(({ name }, index) => [name, values[index]]);
+  });
+}
+
+const locations = new WeakMap<object, Location | undefined>();
+
+/** The scopes around a function, innermost first, with the values that they hold now. */
+export function scopesOf(fn: object): Scope[] {
+  const [location, scopes] = internalSlots(fn, ["[[FunctionLocation]]", "[[Scopes]]"]);
+  locations.set(fn, location as Location | undefined);
+  return Array.from((scopes ?? []) as ArrayLike<Scope>);
+}
+
+/** Undefined for a native or bound function. */
+export function locationOf(fn: object): Location | undefined {
+  if (!locations.has(fn)) scopesOf(fn);
+  return locations.get(fn);
+}

@@ -1,0 +1,60 @@
+import { Console } from "node:console";
+import { Writable } from "node:stream";
+import { StringDecoder } from "node:string_decoder";
+
+const MAX_CHARS = 16_384;
+
+type Write = (chunk: string | Uint8Array, ...rest: unknown[]) => boolean;
+
+let listener: ((chunk: string | Uint8Array) => void) | undefined;
+let diverted = false;
+
+/** Diverts what one task prints. `stop` gives the start of it, or undefined if it printed nothing. */
+export function capturePrinted(): { stop(): string | undefined } {
+  if (!diverted) divert();
+  diverted = true;
+  const decoder = new StringDecoder();
+  let kept = "";
+  let dropped = 0;
+  const own = (listener = (chunk) => {
+    const text = typeof chunk === "string" ? chunk : decoder.write(chunk);
+    const room = MAX_CHARS - kept.length;
+    kept += text.slice(0, room);
+    dropped += Math.max(0, text.length - room);
+  });
+  return {
+    stop() {
+      if (listener === own) listener = undefined;
+      if (dropped === 0) return kept || undefined;
+      return `${kept.trimEnd()}\n… ${dropped.toLocaleString("en-US")} more characters were left out.\n`;
+    },
+  };
+}
+
+/** Done once and never undone, as a package may keep `console.log` from one task to the next. */
+function divert(): void {
+  for (const stream of [process.stdout, process.stderr]) {
+    const write = stream.write.bind(stream) as Write;
+    stream.write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
+      if (!listener) return write(chunk, ...rest);
+      listener(chunk);
+      const done = rest.at(-1);
+      if (typeof done === "function") process.nextTick(done);
+      return true;
+    };
+  }
+
+  // Lambda's console goes round process.stdout.
+  const sink = new Writable({
+    decodeStrings: false,
+    write(chunk: string, _encoding, done) {
+      listener?.(chunk);
+      done();
+    },
+  });
+  const taskConsole = new Console({ stdout: sink, colorMode: false });
+  for (const name of ["log", "info", "debug", "warn", "error", "trace"] as const) {
+    const original = console[name].bind(console);
+    console[name] = (...args: unknown[]): void => (listener ? taskConsole[name](...args) : original(...args));
+  }
+}

@@ -1,0 +1,155 @@
+import type { ClassTable, RecordClass } from "../../shuffle/codec/class-table.js";
+import { FlashoverError } from "../../shuffle/errors.js";
+import type { Store } from "../../shuffle/store/store.js";
+import { sha256 } from "../protocol/digest.js";
+import type { BundleRef, CapturedValue } from "../protocol/shipped.js";
+import { type ExternalNode, type Graph, type Provenance, readBody, subgraph } from "./graph.js";
+import { loadPackages, type Package, requireBuiltin } from "./packages.js";
+import type { Constructor } from "./private-fields.js";
+import { follow, Rebuilder, type Surroundings } from "./rebuilder.js";
+import { canBeRecord, recordClass, unknownClass } from "./record-class.js";
+
+/** The user's code and values within one task. */
+export interface Realm {
+  /** A fresh copy of the value. Only classes, and what they captured, are shared with earlier copies. */
+  rebuild(value: CapturedValue): unknown;
+  readonly classes: ClassTable;
+}
+
+export interface RealmOptions {
+  bundles: readonly BundleRef[];
+  /** The classes that records of earlier stages may have. */
+  classes: readonly CapturedValue[];
+  store: Store;
+  library: Record<string, unknown>;
+  shared(id: string): unknown;
+}
+
+export async function openRealm(options: RealmOptions): Promise<Realm> {
+  return new TaskRealm(options, await loadPackages(options.store, options.bundles));
+}
+
+interface ClassInGraph {
+  id: string;
+  /** The class and then all that it reaches. */
+  indexes: number[];
+  /** Differs between two captures of a class if its statics or variables changed in between. */
+  version: string;
+}
+
+interface Prepared {
+  graph: Graph & Provenance;
+  classes: ClassInGraph[];
+}
+
+/** Lives as long as the worker keeps the stage's plan. */
+const prepared = new WeakMap<CapturedValue, Prepared>();
+
+function prepare(value: CapturedValue): Prepared {
+  let entry = prepared.get(value);
+  if (!entry) {
+    const graph = readBody(value.body);
+    const classes = graph.nodes.flatMap((node, index) => {
+      if (!("classId" in node) || node.classId === undefined) return [];
+      const part = subgraph(graph.nodes, index);
+      return { id: node.classId, indexes: part.indexes, version: sha256(JSON.stringify(part.graph)) };
+    });
+    prepared.set(value, (entry = { graph, classes }));
+  }
+  return entry;
+}
+
+class TaskRealm implements Realm, Surroundings {
+  private readonly symbols = new Map<string, symbol>();
+  /** By version: the class and all that it reaches. */
+  private readonly versions = new Map<string, unknown[]>();
+  private readonly typesById = new Map<string, Constructor[]>();
+  private readonly recordClasses = new Map<object, RecordClass>();
+
+  readonly classes: ClassTable = {
+    byPrototype: (prototype) => this.recordClasses.get(prototype),
+    byId: (id) => {
+      const [type] = this.typesById.get(id) ?? this.rebuildClass(id);
+      const found = type && this.recordClasses.get(type.prototype as object);
+      if (!found) throw unknownClass(id);
+      return found;
+    },
+  };
+
+  constructor(
+    private readonly options: RealmOptions,
+    private readonly packages: Map<string, Package>,
+  ) {}
+
+  rebuild(value: CapturedValue): unknown {
+    const { graph, classes } = prepare(value);
+    const rebuilder = new Rebuilder(graph, this);
+    for (const { indexes, version } of classes) {
+      this.versions.get(version)?.forEach((earlier, position) => rebuilder.made.set(indexes[position], earlier));
+    }
+    const result = rebuilder.build();
+    for (const { id, indexes, version } of classes) {
+      if (this.versions.has(version) || !rebuilder.made.has(indexes[0])) continue;
+      const made = indexes.map((index) => rebuilder.made.get(index));
+      this.versions.set(version, made);
+      this.register(id, made[0] as Constructor);
+    }
+    return result;
+  }
+
+  external(node: ExternalNode, settings: Record<string, unknown>, step: string | undefined): unknown {
+    const owner = node.from === "package" ? this.packages.get(node.module) : undefined;
+    const roots = {
+      global: () => globalThis,
+      builtin: () => requireBuiltin(node.module),
+      library: () => this.options.library,
+      package: () => owner?.exports,
+    };
+    const value = follow(roots[node.from](), node.path);
+    if (value === undefined) {
+      throw new FlashoverError(
+        "CANNOT_TRAVEL",
+        `${step}: a worker, on Node ${process.versions.node}, has no ${[node.module, ...node.path].filter(Boolean).join(".")}. ` +
+          "If your program added it, add it in the context's `setup` option too.",
+      );
+    }
+    if (node.classId !== undefined) owner?.checkSettings(value as Constructor, settings, step);
+    return value;
+  }
+
+  shared(id: string): unknown {
+    return this.options.shared(id);
+  }
+
+  symbol(id: string, description: string | undefined): symbol {
+    if (!this.symbols.has(id)) this.symbols.set(id, Symbol(description));
+    return this.symbols.get(id) as symbol;
+  }
+
+  /** The last definition is the latest. */
+  private rebuildClass(id: string): Constructor[] {
+    const definition = this.options.classes.findLast((value) => prepare(value).classes.some((entry) => entry.id === id));
+    if (definition) this.rebuild(definition);
+    return this.typesById.get(id) ?? [];
+  }
+
+  private register(id: string, type: Constructor): void {
+    const types = this.typesById.get(id) ?? [];
+    if (types.includes(type)) return;
+    this.typesById.set(id, types);
+    const prototype = type.prototype as object;
+    if (canBeRecord(prototype)) this.recordClasses.set(prototype, recordClass(id, prototype));
+    if (types.push(type) > 1) for (const version of types) acceptInstancesOf(version, types);
+  }
+}
+
+/** Each function must see the class as it was when passed, and yet `instanceof` must hold between them. */
+function acceptInstancesOf(type: Constructor, versions: readonly Constructor[]): void {
+  if (Object.hasOwn(type, Symbol.hasInstance)) return;
+  const isInstance = Function.prototype[Symbol.hasInstance];
+  Reflect.defineProperty(type, Symbol.hasInstance, {
+    value(this: Constructor, value: unknown) {
+      return (this === type ? versions : [this]).some((version) => isInstance.call(version, value));
+    },
+  });
+}

@@ -1,0 +1,32 @@
+import type { RecordClass } from "../../shuffle/codec/class-table.js";
+import { FlashoverError } from "../../shuffle/errors.js";
+import { privateKeysOf, withPrivateMembers } from "./private-fields.js";
+
+const typedArray = Object.getPrototypeOf(Int8Array) as unknown as ArrayConstructor;
+const builtinsWithHiddenState = [Array, Map, Set, Date, RegExp, Promise, WeakMap, WeakSet, Function, typedArray];
+
+/** Whether an instance is no more than its fields, so that it can be a record. */
+export function canBeRecord(prototype: object): boolean {
+  return !builtinsWithHiddenState.some((type) => prototype === type.prototype || prototype instanceof type);
+}
+
+export function recordClass(id: string, prototype: object): RecordClass {
+  const create = (): object => withPrivateMembers(Object.create(prototype) as object);
+  const keys = privateKeysOf(prototype);
+  if (keys.length === 0) return { id, create };
+  return {
+    id,
+    create,
+    readPrivate: (instance) => keys.map((key) => Reflect.get(instance, key) as unknown),
+    writePrivate: (instance, values) => keys.forEach((key, index) => Reflect.set(instance, key, values[index])),
+  };
+}
+
+export function unknownClass(id: string): FlashoverError {
+  return new FlashoverError(
+    "BAD_RECORD",
+    `A record is an instance of the class ${id.split("@")[0]}, which this program has not passed to Flashover, ` +
+      "or whose source has changed since the record was written. " +
+      "When reading an object file, list the class in the `classes` option.",
+  );
+}
