@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { adoptPackageOf, isFlashoverFile } from "./modules/ownership.js";
-import { fileOf } from "./runtime/scripts.js";
+import { fileOf, loadedScripts, offsetInScript, type Place } from "./runtime/scripts.js";
 import { originalLine, siteOf, type SourceLine } from "./runtime/source-maps.js";
-import { stackFrames } from "./runtime/stack.js";
+import { isFrameOf, positionOf, stackFrames } from "./runtime/stack.js";
 
 const MAX_FRAMES = 24;
 
@@ -26,9 +26,16 @@ export function callSite(): string {
   return site;
 }
 
+/** The same call, in the text that V8 runs. */
+export function userCall(): Place | undefined {
+  const frame = stackFrames(2 * MAX_FRAMES).find(isUsers);
+  const script = frame && loadedScripts().findLast((each) => isFrameOf(each, frame));
+  return script && { script, offset: offsetInScript(script, positionOf(frame)) };
+}
+
 function sourceLine(frame: NodeJS.CallSite): Pick<SourceLine, "file" | "line"> {
   const url = frame.getFileName() as string;
-  const position = { line: (frame.getLineNumber() ?? 1) - 1, column: (frame.getColumnNumber() ?? 1) - 1 };
+  const position = positionOf(frame);
   const file = fileOf(url);
   if (!file) return originalLine(url, undefined, position);
   adoptPackageOf(file);

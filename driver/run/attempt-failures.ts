@@ -2,6 +2,7 @@
 import { type ErrorCode, FlashoverError, messageOf } from "../../shuffle/errors.js";
 import type { TaskFailure } from "../../task-handler/protocol/messages.js";
 import type { Outcome, WorkerLimits } from "../backends/backend.js";
+import { mapStack } from "../closures/origins.js";
 import type { AttemptFailure } from "../scheduler/attempt.js";
 
 /** Flashover's other errors would come out the same every time. */
@@ -10,7 +11,7 @@ function retryOf(code: ErrorCode): AttemptFailure["retry"] {
   return code === "TASK_FAILED" || code === "BLOCK_LOST" || code === "OUT_OF_MEMORY" ? "now" : "never";
 }
 
-export function reportedFailure(failure: TaskFailure, mapStack: (stack: string) => string): AttemptFailure {
+export function reportedFailure(failure: TaskFailure): AttemptFailure {
   const { name, message, step, code = "TASK_FAILED" } = failure;
   const cause = Object.assign(new Error(message), {
     name,

@@ -141,14 +141,14 @@ export class TaskExecutor implements Executor {
   }
 
   private failureOf({ failure }: Extract<TaskReply, { ok: false }>, inputs: TaskInputs): AttemptResult {
-    const { capturer, uploads } = this.settings;
+    const { uploads } = this.settings;
     const { lostBlock: location, message } = failure;
     if (location !== undefined) {
       const isInput = inputs.reads.some((read) => read.blocks?.some((block) => block.location === location));
       if (isInput) return { kind: "blockLost", location, message };
       uploads.forget(location);
     }
-    return { kind: "failed", failure: reportedFailure(failure, (stack) => capturer.mapStack(stack)) };
+    return { kind: "failed", failure: reportedFailure(failure) };
   }
 
   private async segmentOf(stage: Stage, attemptId: string, output: TaskOutput): Promise<Segment> {

@@ -67,7 +67,7 @@ export interface ExternalNode {
   path: string[];
   classId?: string;
   /** The plain static values of a package's class, as they are on the driver. */
-  settings?: Record<string, Value>;
+  settings?: [string, Value][];
 }
 
 export type GraphNode =
@@ -96,7 +96,13 @@ export type GraphNode =
   | { kind: "cell"; views: Value[] }
   /** The result of running a variable's initialiser again. */
   | { kind: "replay"; initialiser: Value }
-  | { kind: "member"; of: Value; path: string[] };
+  | { kind: "member"; of: Value; path: string[]; expected?: Expected };
+
+/** The plain fields that a replayed value has on the driver, with Dates as their times. */
+export interface Expected {
+  name: string;
+  fields: [string, Value][];
+}
 
 /** The name under which a worker compiles a function, and by which the driver finds it in a stack. */
 export const SCRIPT_PREFIX = "flashover-function-";

@@ -1,3 +1,5 @@
+import { parseClassId } from "./class-id.js";
+
 /**
  * A rebuilt class keeps its real #private members. The driver adds two things to its source: a hidden
  * accessor for each member, and a switch that lets the constructor install the members and do nothing else.
@@ -18,8 +20,9 @@ interface Branded {
 
 const brandedByPrototype = new WeakMap<object, Branded>();
 
+/** It depends on the class's text alone, so that a function inside the class can name it. */
 export function privateKey(classId: string, name: string): symbol {
-  return Symbol.for(`flashover.private ${classId} ${name}`);
+  return Symbol.for(`flashover.private ${parseClassId(classId).tag} ${name}`);
 }
 
 export function privateHooks(classId: string): PrivateHooks {

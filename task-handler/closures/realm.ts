@@ -3,11 +3,12 @@ import { FlashoverError } from "../../shuffle/errors.js";
 import type { Store } from "../../shuffle/store/store.js";
 import { sha256 } from "../protocol/digest.js";
 import type { BundleRef, CapturedValue } from "../protocol/shipped.js";
+import { matchClassId } from "./class-id.js";
 import { type ExternalNode, type Graph, type Provenance, readBody, subgraph } from "./graph.js";
 import { loadPackages, type Package, requireBuiltin } from "./packages.js";
 import type { Constructor } from "./private-fields.js";
 import { follow, Rebuilder, type Surroundings } from "./rebuilder.js";
-import { canBeRecord, recordClass, unknownClass } from "./record-class.js";
+import { acceptInstancesOf, canBeRecord, recordClass, unknownClass } from "./record-class.js";
 
 /** The user's code and values within one task. */
 export interface Realm {
@@ -67,7 +68,7 @@ class TaskRealm implements Realm, Surroundings {
   private readonly recordClasses = new Map<object, RecordClass>();
 
   readonly classes: ClassTable = {
-    byPrototype: (prototype) => this.recordClasses.get(prototype),
+    byPrototype: (prototype) => this.recordClasses.get(prototype) ?? this.findInPackages(prototype),
     byId: (id) => {
       const [type] = this.typesById.get(id) ?? this.rebuildClass(id);
       const found = type && this.recordClasses.get(type.prototype as object);
@@ -113,7 +114,7 @@ class TaskRealm implements Realm, Surroundings {
           "If your program added it, add it in the context's `setup` option too.",
       );
     }
-    if (node.classId !== undefined) owner?.checkSettings(value as Constructor, settings, step);
+    if (node.settings) owner?.checkSettings(value as Constructor, settings, step);
     return value;
   }
 
@@ -126,10 +127,18 @@ class TaskRealm implements Realm, Surroundings {
     return this.symbols.get(id) as symbol;
   }
 
+  /** A package makes instances of classes that the function at hand does not name. */
+  private findInPackages(prototype: object): RecordClass | undefined {
+    for (const value of this.options.classes) if (prepare(value).graph.nodes[0].kind === "external") this.rebuild(value);
+    return this.recordClasses.get(prototype);
+  }
+
   /** The last definition is the latest. */
-  private rebuildClass(id: string): Constructor[] {
-    const definition = this.options.classes.findLast((value) => prepare(value).classes.some((entry) => entry.id === id));
-    if (definition) this.rebuild(definition);
+  private rebuildClass(stored: string): Constructor[] {
+    const idOf = (value: CapturedValue): string => prepare(value).classes[0].id;
+    const id = matchClassId(stored, [...this.typesById.keys(), ...this.options.classes.map(idOf)]) ?? stored;
+    const definition = this.options.classes.findLast((value) => idOf(value) === id);
+    if (definition && !this.typesById.has(id)) this.rebuild(definition);
     return this.typesById.get(id) ?? [];
   }
 
@@ -139,17 +148,7 @@ class TaskRealm implements Realm, Surroundings {
     this.typesById.set(id, types);
     const prototype = type.prototype as object;
     if (canBeRecord(prototype)) this.recordClasses.set(prototype, recordClass(id, prototype));
+    // Each function sees the class as it was when passed, and yet `instanceof` must hold between them.
     if (types.push(type) > 1) for (const version of types) acceptInstancesOf(version, types);
   }
-}
-
-/** Each function must see the class as it was when passed, and yet `instanceof` must hold between them. */
-function acceptInstancesOf(type: Constructor, versions: readonly Constructor[]): void {
-  if (Object.hasOwn(type, Symbol.hasInstance)) return;
-  const isInstance = Function.prototype[Symbol.hasInstance];
-  Reflect.defineProperty(type, Symbol.hasInstance, {
-    value(this: Constructor, value: unknown) {
-      return (this === type ? versions : [this]).some((version) => isInstance.call(version, value));
-    },
-  });
 }

@@ -1,9 +1,11 @@
+import { inspect, types } from "node:util";
 import { FlashoverError } from "../../shuffle/errors.js";
 import { ValueMap } from "../../shuffle/keys/value-map.js";
 import { instantiate, type Unbound } from "./compile.js";
 import {
   CONFIGURABLE,
   ENUMERABLE,
+  type Expected,
   type ExternalNode,
   type FunctionNode,
   type Graph,
@@ -94,7 +96,7 @@ export class Rebuilder {
       case "function":
         return this.makeFunction(node, index);
       case "external": {
-        const settings = Object.entries(node.settings ?? {}).map(([key, setting]) => [key, value(setting)] as const);
+        const settings = (node.settings ?? []).map(([key, setting]) => [key, value(setting)] as const);
         return surroundings.external(node, Object.fromEntries(settings), this.graph.step);
       }
       case "shared":
@@ -118,7 +120,7 @@ export class Rebuilder {
       case "replay":
         return this.replay(index, node.initialiser);
       case "member":
-        return this.checkReplayed(follow(value(node.of), node.path));
+        return this.checkReplayed(follow(value(node.of), node.path), node.expected);
       case "prototype":
         return (value(node.of) as Constructor).prototype;
       case "bound": {
@@ -169,13 +171,22 @@ export class Rebuilder {
     return (this.value(initialiser) as () => unknown)();
   }
 
-  private checkReplayed(value: unknown): unknown {
-    if (Object(value) === value) return value;
-    throw new FlashoverError(
-      "CANNOT_TRAVEL",
-      `${this.graph.step}: a value that a package made came out as ${String(value)} when a worker ran its ` +
-        "initialiser again. Make it inside the function, or give it a const of its own.",
-    );
+  private checkReplayed(made: unknown, expected: Expected | undefined): unknown {
+    if (!expected) return made;
+    const refuse = (name: string, here: unknown, onDriver: string): FlashoverError =>
+      new FlashoverError(
+        "CANNOT_TRAVEL",
+        `${this.graph.step}: ${name} is ${onDriver} on the driver, but came out as ${inspect(here)} when a worker ran its ` +
+          "initialiser again. Make the value inside the function, from plain data.",
+      );
+    if (Object(made) !== made) throw refuse(expected.name, made, "an object");
+    for (const [key, field] of expected.fields) {
+      const found: unknown = Object.getOwnPropertyDescriptor(made, key)?.value;
+      const [here, onDriver] = [types.isDate(found) ? found.getTime() : found, this.value(field)];
+      // A field that is not there yet may be a cache.
+      if (here !== undefined && here !== null && !Object.is(here, onDriver)) throw refuse(`${expected.name}.${key}`, here, inspect(onDriver));
+    }
+    return made;
   }
 
   /** Fills all that a node reaches, except what has to wait for a node that is being made. */

@@ -25,8 +25,25 @@ export function recordClass(id: string, prototype: object): RecordClass {
 export function unknownClass(id: string): FlashoverError {
   return new FlashoverError(
     "BAD_RECORD",
-    `A record is an instance of the class ${id.split("@")[0]}, which this program has not passed to Flashover, ` +
-      "or whose source has changed since the record was written. " +
+    `A record is an instance of the class ${id.split(/[@#]/)[0]}, which this program has not passed to Flashover, ` +
+      "or whose #private fields have changed since the record was written. " +
       "When reading an object file, list the class in the `classes` option.",
   );
+}
+
+const ownChecks = new WeakSet<object>();
+
+/** Makes `instanceof type` hold for the instances of other versions of the class. */
+export function acceptInstancesOf(type: object, versions: readonly object[]): void {
+  if (Object.hasOwn(type, Symbol.hasInstance)) return;
+  const isInstance = Function.prototype[Symbol.hasInstance];
+  function check(this: object, value: unknown): boolean {
+    return (this === type ? versions : [this]).some((version) => isInstance.call(version, value));
+  }
+  ownChecks.add(check);
+  Reflect.defineProperty(type, Symbol.hasInstance, { value: check });
+}
+
+export function isOwnInstanceCheck(value: unknown): boolean {
+  return ownChecks.has(value as object);
 }

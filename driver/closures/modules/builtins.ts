@@ -1,4 +1,5 @@
 import { isBuiltin } from "node:module";
+import { types } from "node:util";
 import { type Address, isObject, ValueIndex } from "./value-index.js";
 
 /** The globals of Node that look like a program's own, because they are enumerable. */
@@ -28,7 +29,10 @@ function indexGlobal(name: string): void {
   else if (isStandardGlobal(name) && name !== "module") index.add("", Reflect.get(globalThis, name), 2, [name]);
 }
 
-function indexLoaded(): void {
+let listed = 0;
+
+/** Indexes what Node has loaded since the last call. */
+export function refreshBuiltins(): void {
   if (indexedConsole !== console) {
     indexedConsole = console;
     for (const name of ["globalThis", "process", "Buffer", "performance"]) indexGlobal(name);
@@ -36,7 +40,9 @@ function indexLoaded(): void {
       if (!get) indexGlobal(name);
     }
   }
-  for (const entry of Reflect.get(process, "moduleLoadList") as string[]) {
+  const loaded = (Reflect.get(process, "moduleLoadList") as string[]).slice(listed);
+  listed += loaded.length;
+  for (const entry of loaded) {
     const id = /^NativeModule (?!internal\/|_)(.+)/.exec(entry)?.[1] ?? (entry.endsWith("internal/fs/promises") && "fs/promises");
     if (!id || indexedModules.has(id) || !isBuiltin(id)) continue;
     indexedModules.add(id);
@@ -46,8 +52,7 @@ function indexLoaded(): void {
 
 /** Finds a global, an export of a loaded builtin module, or a member of one. */
 export function findBuiltin(value: unknown): Address<string> | undefined {
-  if (!index.get(value)) indexLoaded();
-  if (!index.get(value) && isObject(value)) {
+  if (!index.get(value) && isObject(value) && !types.isProxy(value)) {
     // Node loads many globals on first use, so only the likely one is tried.
     const type: unknown = typeof value === "function" ? value : Reflect.getOwnPropertyDescriptor(value, "constructor")?.value;
     if (typeof type === "function" && typeof type.name === "string") indexGlobal(type.name);

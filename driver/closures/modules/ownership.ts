@@ -1,5 +1,6 @@
 import { sep } from "node:path";
 import { packageFile } from "../../package-files.js";
+import { scriptOf } from "../runtime/scripts.js";
 
 const ownFolders = ["dist", "driver", "task-handler", "shuffle"].map((name) => packageFile(name) + sep);
 const adopted = new Set<string>();
@@ -22,4 +23,22 @@ export function adoptPackageOf(file: string): void {
 export function packageFolderOf(file: string): string | undefined {
   const folder = installedFolderOf(file);
   return folder && !adopted.has(folder) && !isFlashoverFile(file) ? folder : undefined;
+}
+
+export function packageNameOf(folder: string): string {
+  return folder.replaceAll(sep, "/").split("/node_modules/").at(-1) as string;
+}
+
+/** The folder of the package that wrote a function. */
+export function homeOf(fn: object): string | undefined {
+  const file = scriptOf(fn)?.file;
+  return file && packageFolderOf(file);
+}
+
+/** "Node" or the name of a package. Undefined for a function that travels by value. */
+export function makerOf(fn: object): string | undefined {
+  const script = scriptOf(fn);
+  if (!script || script.url.startsWith("node:")) return "Node";
+  const home = homeOf(fn);
+  return home && packageNameOf(home);
 }

@@ -4,7 +4,7 @@ import { dirname, join, relative, sep } from "node:path";
 import { sha256 } from "../../../task-handler/protocol/digest.js";
 import { loadedScripts, type Script, sourceOf } from "../runtime/scripts.js";
 import type { Load } from "../syntax/function-shape.js";
-import { packageFolderOf } from "./ownership.js";
+import { packageFolderOf, packageNameOf } from "./ownership.js";
 import { type Address, ValueIndex } from "./value-index.js";
 
 /** A module that travels as a bundle. */
@@ -23,7 +23,7 @@ const modules = new Map<string, BundledModule>();
 function labelOf(packageFolder: string): string {
   const manifest = join(packageFolder, "package.json");
   const { version = "0" } = existsSync(manifest) ? (JSON.parse(readFileSync(manifest, "utf8")) as { version?: string }) : {};
-  return `${portable(packageFolder).split("/node_modules/").at(-1)}@${version}`;
+  return `${packageNameOf(packageFolder)}@${version}`;
 }
 
 export function moduleOfFile(file: string): BundledModule {
@@ -59,7 +59,7 @@ export function resolveFile({ kind, specifier }: Omit<Load, "variable">, from: s
 }
 
 /** Undefined if there is no such module. */
-export function moduleOfLoad(load: Load, from: string): BundledModule | undefined {
+export function moduleOfLoad(load: Omit<Load, "variable">, from: string): BundledModule | undefined {
   const file = resolveFile(load, from);
   if (file) return moduleOfFile(file);
   const { specifier } = load;
@@ -71,7 +71,7 @@ export function moduleOfLoad(load: Load, from: string): BundledModule | undefine
 }
 
 /** What a loaded file exports. Nothing runs again. */
-export function exportsOf(script: Script): unknown {
+function exportsOf(script: Script): unknown {
   const file = script.file as string;
   if (!script.isModule) return require.cache[file]?.exports;
   try {
@@ -85,24 +85,36 @@ export function exportsOf(script: Script): unknown {
   }
 }
 
-/** The root is a file. */
-const index = new ValueIndex<string>();
+const index = new ValueIndex<Script>();
 const indexed = new Set<string>();
-const misses = new WeakSet<object>();
+const misses = new WeakMap<object, Set<string | undefined>>();
 
 /**
  * Finds a value among the exports of the loaded packages. Files are tried in the order in which they were
- * loaded, so a package's entry comes before its parts, and those in `likelyFolder` come first.
+ * loaded, so a package's entry comes before its parts. With `likelyFolder`, only that package is read.
  */
-export function findInPackages(value: object | symbol, likelyFolder?: string): Address<string> | undefined {
-  if (index.get(value) || misses.has(value as object)) return index.get(value);
+export function findInPackages(value: object | symbol, likelyFolder?: string): Address<Script> | undefined {
+  if (index.get(value) || misses.get(value as object)?.has(likelyFolder)) return index.get(value);
   const files = loadedScripts().filter(({ id, file }) => file && !indexed.has(id) && packageFolderOf(file));
   const likely = files.filter(({ file }) => packageFolderOf(file as string) === likelyFolder);
   for (const script of likelyFolder ? likely : files) {
     indexed.add(script.id);
-    index.add(script.file as string, exportsOf(script), 3);
+    index.add(script, exportsOf(script), 3);
     if (index.get(value)) return index.get(value);
   }
-  if (typeof value !== "symbol") misses.add(value);
+  misses.set(value as object, new Set(misses.get(value as object)).add(likelyFolder));
   return undefined;
+}
+
+/** Whether a loaded CommonJS file is a native add-on, or has loaded one. */
+export function loadsAddOn(file: string): boolean {
+  const reached = new Set([require.cache[file]]);
+  for (const module of reached) for (const child of module?.children ?? []) reached.add(child);
+  return file.endsWith(".node") || [...reached].some((module) => module?.id.endsWith(".node"));
+}
+
+export function isAddOnExport(fn: object): boolean {
+  return Object.entries(require.cache).some(
+    ([file, module]) => file.endsWith(".node") && [module?.exports, ...Object.values(Object(module?.exports) as object)].includes(fn),
+  );
 }

@@ -2,10 +2,37 @@ import type { HeapProfiler } from "node:inspector";
 import { post, pull, withObjectId } from "./inspector.js";
 
 /** A snapshot stops the program, and takes several times the heap's size in memory while it is read. */
-export const MAX_SNAPSHOT_HEAP_MB = 200;
+const MAX_SNAPSHOT_HEAP_MB = 200;
 
-export function heapUsedMb(): number {
-  return Math.round(process.getBuiltinModule("node:v8").getHeapStatistics().used_heap_size / 2 ** 20);
+/** Its message continues a refusal. */
+export class HeapTooLarge extends Error {}
+
+const receivers = new WeakMap<object, object | undefined>();
+
+/** The questions of one capture that only a heap snapshot answers. It takes at most one, and only if it must. */
+export class HeapQuestions {
+  private taken: HeapSnapshot | undefined;
+
+  lexicalThis(arrow: object): object | undefined {
+    if (!receivers.has(arrow)) receivers.set(arrow, this.snapshot().lexicalThis(arrow));
+    return receivers.get(arrow);
+  }
+
+  shareVariable(a: object, b: object, name: string): boolean {
+    const scope = this.snapshot().scopeHolding(a, name);
+    return scope !== undefined && scope === this.snapshot().scopeHolding(b, name);
+  }
+
+  close(): void {
+    this.taken?.close();
+  }
+
+  private snapshot(): HeapSnapshot {
+    if (this.taken) return this.taken;
+    const usedMb = Math.round(process.getBuiltinModule("node:v8").getHeapStatistics().used_heap_size / 2 ** 20);
+    if (usedMb <= MAX_SNAPSHOT_HEAP_MB) return (this.taken = new HeapSnapshot());
+    throw new HeapTooLarge(`finding it takes a heap snapshot, for which the driver's heap is too large (${usedMb} MB; the limit is ${MAX_SNAPSHOT_HEAP_MB} MB)`);
+  }
 }
 
 interface SnapshotJson {
@@ -19,7 +46,7 @@ interface SnapshotJson {
  * Answers the two things that [[Scopes]] hides: an arrow function's `this`, and whether two functions
  * share a scope or only have equal ones. It stays in memory, and only the links between objects are read.
  */
-export class HeapSnapshot {
+class HeapSnapshot {
   private readonly json: SnapshotJson;
   private readonly nodeSize: number;
   private readonly idField: number;

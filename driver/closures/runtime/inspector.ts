@@ -111,6 +111,11 @@ export function privateFields(value: object): [name: string, value: unknown][] {
   });
 }
 
+export function privateMethods(object: object): [name: string, method: unknown][] {
+  const [methods = []] = internalSlots(object, ["[[PrivateMethods]]"]);
+  return Array.from(methods as ArrayLike<{ name: string; value: unknown }>, ({ name, value }) => [name, value]);
+}
+
 const locations = new WeakMap<object, Location | undefined>();
 
 /** The scopes around a function, innermost first, with the values that they hold now. */

@@ -62,11 +62,17 @@ export function scriptOf(fn: object): Script | undefined {
   return id === undefined ? undefined : (scripts.get(id) ?? withDebugger(() => scripts.get(id)));
 }
 
+/** Empty once V8 has collected the script. */
 export function sourceOf({ id }: Script): string {
   let source = sources.get(id);
   if (source === undefined) {
     const read = (): Debugger.GetScriptSourceReturnType => post("Debugger.getScriptSource", { scriptId: id });
-    sources.set(id, (source = withDebugger(read).scriptSource));
+    try {
+      source = withDebugger(read).scriptSource;
+    } catch {
+      source = "";
+    }
+    sources.set(id, source);
   }
   return source;
 }
@@ -74,8 +80,9 @@ export function sourceOf({ id }: Script): string {
 const LINE_END = /\r\n|[\n\r\u2028\u2029]/g;
 
 export function offsetIn(text: string, { line, column }: Position): number {
-  const end = line === 0 ? undefined : [...text.matchAll(LINE_END)].at(line - 1);
-  return (end ? end.index + end[0].length : 0) + column;
+  LINE_END.lastIndex = 0;
+  for (let passed = 0; passed < line && LINE_END.test(text); ) passed++;
+  return LINE_END.lastIndex + column;
 }
 
 export function positionIn(text: string, offset: number): Position {
@@ -104,11 +111,28 @@ export interface Place {
   offset: number;
 }
 
-/** Where the text of a function starts. V8 points at its parameters, or at a class's constructor. */
+/** Finds a place on demand, without keeping a function alive. Equal keys mean the same place. */
+export interface PlaceFinder {
+  key: string;
+  find(): Place | undefined;
+}
+
+/** Finds where the text of a function starts. V8 points at its parameters, or at a class's constructor. */
+export function placeFinder(fn: object): PlaceFinder | undefined {
+  const [location, script, text] = [locationOf(fn), scriptOf(fn), textOf(fn)];
+  return location && script && finderAt(script, { line: location.lineNumber, column: location.columnNumber }, text);
+}
+
+function finderAt(script: Script, position: Position, text: string): PlaceFinder {
+  return {
+    key: `${script.id}:${position.line}:${position.column}`,
+    find() {
+      const offset = sourceOf(script).lastIndexOf(text, offsetInScript(script, position));
+      return offset < 0 ? undefined : { script, offset };
+    },
+  };
+}
+
 export function placeOf(fn: object): Place | undefined {
-  const [location, script] = [locationOf(fn), scriptOf(fn)];
-  if (!location || !script) return undefined;
-  const inside = offsetInScript(script, { line: location.lineNumber, column: location.columnNumber });
-  const offset = sourceOf(script).lastIndexOf(textOf(fn), inside);
-  return offset < 0 ? undefined : { script, offset };
+  return placeFinder(fn)?.find();
 }

@@ -1,3 +1,5 @@
+import type { Position, Script } from "./scripts.js";
+
 /** The innermost frames of the current stack, unformatted and so not source-mapped. */
 export function stackFrames(limit: number): NodeJS.CallSite[] {
   const { prepareStackTrace, stackTraceLimit } = Error;
@@ -10,4 +12,13 @@ export function stackFrames(limit: number): NodeJS.CallSite[] {
   } finally {
     Object.assign(Error, { prepareStackTrace, stackTraceLimit });
   }
+}
+
+export function positionOf(frame: NodeJS.CallSite): Position {
+  return { line: (frame.getLineNumber() ?? 1) - 1, column: (frame.getColumnNumber() ?? 1) - 1 };
+}
+
+export function isFrameOf({ url, file }: Script, frame: NodeJS.CallSite): boolean {
+  const name = frame.getFileName();
+  return Boolean(name) && (name === url || name === file);
 }

@@ -2,7 +2,7 @@ import { isBuiltin } from "node:module";
 import { type Ast, identifierOf, isCallee, isFunction, type Node, type NodeOf, stringOf, tryParse } from "./ast.js";
 import { type ClassShape, classShape, PARTS } from "./class-shape.js";
 import { type Edit, replace } from "./edits.js";
-import { Usage } from "./usage.js";
+import { changedRoot, Usage } from "./usage.js";
 
 /** Names for what a function takes from its surroundings without a variable. */
 export const THIS = `${PARTS}This`;
@@ -43,6 +43,8 @@ export interface FunctionShape {
   recursion?: { name: string; variable: FreeVariable; unname: Edit };
   /** #private names of a class around it. */
   privateNames: Set<string>;
+  /** The text of each value that it may change, unless it has just made that value itself. */
+  changedRoots: Set<string>;
   loads: Load[];
   usesImportMeta: boolean;
   edits: Edit[];
@@ -80,6 +82,14 @@ function freeVariable(): FreeVariable {
   return { usage: new Usage(), written: false, changed: false, eager: false, cellEdits: [] };
 }
 
+/** Whether the node is a literal, or names a constant that starts as an empty one. */
+function isFresh(ast: Ast, node: Node): boolean {
+  const reference = ast.scopes.scopes.flatMap((scope) => scope.references).find((each) => identifierOf(each) === node);
+  const definition = reference?.resolved?.defs[0];
+  const init = definition?.type === "Variable" && definition.parent.kind === "const" && (definition.node.init as Node | null);
+  return node.type === "ArrayExpression" || (Boolean(init) && /^(\[\]|\{\}|new (Map|Set)(\(\))?)$/.test(ast.textOf(init as Node)));
+}
+
 class Analysis {
   readonly shape: FunctionShape;
   /** Parts of the text that do not travel. */
@@ -100,6 +110,7 @@ class Analysis {
       sloppy: ast.sourceType === "script",
       variables: new Map(),
       privateNames: new Set(),
+      changedRoots: new Set(),
       loads: [],
       usesImportMeta: false,
       edits: [],
@@ -143,6 +154,8 @@ class Analysis {
 
   private readNode(node: Node): void {
     const { shape, ast } = this;
+    const changed = changedRoot(ast, node);
+    if (changed && !isFresh(ast, changed)) shape.changedRoots.add(ast.textOf(changed));
     if (node.type === "ThisExpression" && this.sharesReceiver(node)) {
       const receiver = (shape.receiver ??= freeVariable());
       receiver.changed = receiver.usage.record(ast, node) || receiver.changed;

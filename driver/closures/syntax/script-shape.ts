@@ -1,6 +1,6 @@
 import type { Scope, Variable } from "eslint-scope";
 import { type Place, type Script, sourceOf } from "../runtime/scripts.js";
-import { type Ast, identifierOf, isCallee, isFunction, keyName, type Node, tryParse } from "./ast.js";
+import { type Ast, identifierOf, isCallee, isFunction, keyName, type Node, type NodeOf, stringOf, tryParse } from "./ast.js";
 
 /** A variable as its script declares it. */
 export interface Declared {
@@ -8,10 +8,14 @@ export interface Declared {
   variable: Variable;
 }
 
+/** Stands among the exports for `module.exports = value`. */
+export const WHOLE_MODULE = "module.exports";
+
 const shapes = new Map<Script, ScriptShape | undefined>();
 
 /** Parses a whole script. Only the rare questions need this: most captures read one function's text. */
-export function scriptShape(script: Script): ScriptShape | undefined {
+export function scriptShape(script: Script | undefined): ScriptShape | undefined {
+  if (!script) return undefined;
   if (!shapes.has(script)) {
     const ast = tryParse(sourceOf(script));
     shapes.set(script, ast && new ScriptShape(script, ast));
@@ -22,6 +26,14 @@ export function scriptShape(script: Script): ScriptShape | undefined {
 /** The variable that a name means for the function or expression that starts at `place`. */
 export function declarationAt(place: Place | undefined, name: string): Declared | undefined {
   return place && scriptShape(place.script)?.resolve(name, place.offset);
+}
+
+/** V8 forgets the earlier inputs of Node's REPL, but the REPL keeps them. */
+export function declarationInRepl(name: string): Declared | undefined {
+  const { repl } = process.getBuiltinModule("node:repl") as { repl?: { lines: string[] } };
+  const ast = repl && tryParse(repl.lines.join("\n"));
+  const script = { id: "repl", url: "REPL", file: undefined, isModule: false, sourceMapUrl: undefined, start: { line: 0, column: 0 } };
+  return ast && new ScriptShape(script, ast).resolve(name, 0);
 }
 
 export class ScriptShape {
@@ -66,11 +78,11 @@ export class ScriptShape {
     return call.type === "CallExpression" && /^__name\d*$/.test(this.ast.textOf(call.callee));
   }
 
-  /** The names under which the script exports a variable. */
-  exportedNames(variable: Variable): string[] {
-    return [...this.exports]
-      .filter(([, node]) => node.type === "Identifier" && this.resolve(node.name, node.start)?.variable === variable)
-      .map(([name]) => name);
+  /** The text of the class around `offset` that declares a #private name. */
+  classDeclaring(name: string, offset: number): string | undefined {
+    const declares = (member: Node): boolean => "key" in member && keyName(member.key, false) === name;
+    const body = this.ast.nodes.findLast((node) => node.type === "ClassBody" && node.start < offset && offset < node.end && node.body.some(declares));
+    return body && this.ast.textOf(this.ast.parentOf(body));
   }
 
   private readExport(node: Node): void {
@@ -83,14 +95,32 @@ export class ScriptShape {
       }
     } else if (node.type === "ExportDefaultDeclaration") {
       exports.set("default", node.declaration as Node);
+    } else if (node.type === "CallExpression") {
+      this.readCompiledExport(node);
     } else if (node.type === "AssignmentExpression") {
       const target = ast.textOf(node.left);
       const name = /^(?:module\.)?exports\.([\w$]+)$/.exec(target)?.[1];
       if (name) exports.set(name, node.right);
+      if (target === "module.exports") exports.set(WHOLE_MODULE, node.right);
       if (target !== "module.exports" || node.right.type !== "ObjectExpression") return;
       for (const part of node.right.properties) {
         if (part.type === "Property") exports.set(keyName(part.key, part.computed) ?? "", part.value);
       }
+    }
+  }
+
+  /** esbuild and vitest turn each export into a function that returns the variable. */
+  private readCompiledExport({ callee, arguments: args }: NodeOf<"CallExpression">): void {
+    const add = (name: string | undefined, getter: Node | undefined): void => {
+      const inside = getter ? this.ast.nodes.filter(({ start, end }) => start > getter.start && end <= getter.end) : [];
+      const returned = inside.find((node) => node.type === "ReturnStatement")?.argument ?? inside.at(0);
+      if (name !== undefined && returned) this.exports.set(name, returned);
+    };
+    const helper = callee.end - callee.start < 30 ? this.ast.textOf(callee) : "";
+    if (helper === "__vite_ssr_exportName__") add(stringOf(args[0]), args[1]);
+    if (helper === "Object.defineProperty" && args.length === 3 && /^(exports|__vi\w+)$/.test(this.ast.textOf(args[0]))) add(stringOf(args[1]), args[2]);
+    if (helper === "__export" && args.at(1)?.type === "ObjectExpression") {
+      for (const part of (args[1] as NodeOf<"ObjectExpression">).properties) if (part.type === "Property") add(keyName(part.key, false), part.value);
     }
   }
 }

@@ -57,3 +57,20 @@ export function changesMember(ast: Ast, node: Node): boolean {
   }
   return end !== node && isTarget(ast, end);
 }
+
+const MUTATORS =
+  /^((set|add|push|pop|shift|unshift|splice|sort|reverse|fill|delete|remove|clear|assign|insert|put|append|update|use|extend|register|define|configure|enable|disable|load|on|next)([A-Z]\w*)?)$/;
+
+/** Whether a method is named as those are that change their object. */
+export function isMutator(name: string): boolean {
+  return MUTATORS.test(name);
+}
+
+/** For `a.b[k] = 1` or `a.b.push(1)`, given the whole member expression: the node `a`. */
+export function changedRoot(ast: Ast, node: Node): Node | undefined {
+  if (node.type !== "MemberExpression") return undefined;
+  if (!isTarget(ast, node) && !(isCallee(ast, node) && isMutator(keyName(node.property, node.computed) ?? ""))) return undefined;
+  let root: Node = node;
+  while (root.type === "MemberExpression") root = root.object;
+  return root;
+}

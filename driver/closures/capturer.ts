@@ -1,0 +1,127 @@
+import type { ClassTable } from "../../shuffle/codec/class-table.js";
+import { FlashoverError } from "../../shuffle/errors.js";
+import { type Graph, subgraph, type Value, writeBody } from "../../task-handler/closures/graph.js";
+import { sha256 } from "../../task-handler/protocol/digest.js";
+import type { CapturedValue } from "../../task-handler/protocol/shipped.js";
+import type { StepInfo } from "../events/events.js";
+import { ClassRegistry } from "./classes/class-registry.js";
+import { DriverRecords } from "./classes/driver-records.js";
+import { type Bundle, bundleOf } from "./modules/bundler.js";
+import type { BundledModule } from "./modules/packages.js";
+import { planReplay } from "./replay/plan.js";
+import type { Replay } from "./replay/replays.js";
+import { bundledModules } from "./walk/externals.js";
+import { MAKE_ON_WORKER, Opaque, pathText, Refusal } from "./walk/trail.js";
+import { Walk } from "./walk/walk.js";
+
+/** A value of the user's as it was when it was passed, and what it needs on a worker. */
+export interface Capture {
+  value: CapturedValue;
+  /** It may carry state from one record to the next. */
+  writesCaptured: boolean;
+  /** Each class that it reaches, whose instances may become records. */
+  classes: Capture[];
+  modules: BundledModule[];
+  /** "map at job.ts:12" */
+  step: string;
+}
+
+const BROADCAST_FROM_CHARS = 1 << 20;
+
+/** Captures the functions and values of one context. */
+export class Capturer {
+  private readonly registry = new ClassRegistry();
+  private readonly symbolIds = new Map<symbol, string>();
+  private readonly warned = new Set<string>();
+  readonly classes: DriverRecords = new DriverRecords(this.registry, (type) => this.walk(type, { name: "A record", site: "the driver" }));
+
+  constructor(private readonly warn: (text: string) => void) {}
+
+  capture(value: unknown, where: StepInfo): Capture {
+    const { walk, root } = this.walk(value, where);
+    const step = `${where.name} at ${where.site}`;
+    const capture = seal({ root, nodes: walk.nodes }, walk.origins, step);
+    capture.writesCaptured = walk.stateful;
+    capture.classes = walk.nodes.flatMap((node, index) => {
+      if (!("classId" in node) || node.classId === undefined) return [];
+      const { graph, indexes } = subgraph(walk.nodes, index);
+      const origins = indexes.flatMap((from, to) => (from in walk.origins ? [[to, walk.origins[from]] as const] : []));
+      return seal(graph, Object.fromEntries(origins), step);
+    });
+
+    const { length } = capture.value.body;
+    if (length > BROADCAST_FROM_CHARS) {
+      walk.warnings.add("captures over 1 MB, which every task has to copy. Put large data in sc.broadcast(), which a worker reads once.");
+    }
+    for (const warning of walk.warnings) {
+      const text = `${step} ${warning}`;
+      if (!this.warned.has(text)) this.warn(text);
+      this.warned.add(text);
+    }
+    return capture;
+  }
+
+  /** A table for encoding records, which gathers in `used` the classes that a worker needs to decode them. */
+  recordClasses(where: StepInfo): ClassTable & { used: Capture[] } {
+    const used: Capture[] = [];
+    const seen = new Set<object>();
+    return {
+      used,
+      byId: (id) => this.classes.byId(id),
+      byPrototype: (prototype) => {
+        const type = this.classes.classOf(prototype);
+        if (type && !seen.has(type)) {
+          seen.add(type);
+          used.push(...this.capture(type, where).classes);
+        }
+        return this.classes.byPrototype(prototype);
+      },
+    };
+  }
+
+  async bundle(captures: readonly Capture[]): Promise<Bundle[]> {
+    const needed = new Map(captures.flatMap(({ modules, step }) => modules.map((module) => [module.name, { module, step }] as const)));
+    return Promise.all([...needed.values()].map(({ module, step }) => bundleOf(module, step)));
+  }
+
+  /** Starts over each time that it meets a value which has to be made again, since that changes what is reached. */
+  private walk(value: unknown, where: StepInfo): { walk: Walk; root: Value } {
+    const replayed = new Map<unknown, Replay>();
+    const symbolId = (symbol: symbol): string => {
+      if (!this.symbolIds.has(symbol)) this.symbolIds.set(symbol, String(this.symbolIds.size));
+      return this.symbolIds.get(symbol) as string;
+    };
+    try {
+      for (;;) {
+        const walk = new Walk({ classes: this.registry, replayed, symbolId });
+        try {
+          return { walk, root: walk.run(value) };
+        } catch (stop) {
+          if (!(stop instanceof Opaque || stop instanceof Refusal)) throw stop;
+          const [made, replay] = planReplay(stop, where.name);
+          if (replayed.has(made)) throw stop instanceof Refusal ? stop : new Refusal(stop.trail, `was ${stop.message}`, MAKE_ON_WORKER);
+          replayed.set(made, replay);
+        }
+      }
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      const path = pathText(error.trail);
+      const subject = path ? `uses ${path}, which` : `was given a ${typeof value === "function" ? "function" : "value"} that`;
+      throw new FlashoverError("CANNOT_TRAVEL", `${where.name} at ${where.site} ${subject} ${error.what}. It cannot travel to a worker. ${error.remedy}`);
+    }
+  }
+}
+
+function seal(graph: Graph, origins: Record<number, number>, step: string): Capture {
+  const text = JSON.stringify(graph);
+  const shared = graph.nodes.flatMap((node) => (node.kind === "shared" ? node.id : []));
+  const names = graph.nodes.flatMap((node) => (node.kind === "external" && node.from === "package" ? node.module : []));
+  const mayBeRefused = graph.nodes.some(({ kind }) => kind === "external" || kind === "replay");
+  return {
+    value: { digest: sha256(text), body: writeBody(text, { step: mayBeRefused ? step : undefined, origins }), shared },
+    writesCaptured: false,
+    classes: [],
+    modules: [...new Set(names)].map((name) => bundledModules.get(name) as BundledModule),
+    step,
+  };
+}

@@ -1,0 +1,97 @@
+import type { ClassTable, RecordClass } from "../../../shuffle/codec/class-table.js";
+import { FlashoverError } from "../../../shuffle/errors.js";
+import type { Value } from "../../../task-handler/closures/graph.js";
+import { type Constructor } from "../../../task-handler/closures/private-fields.js";
+import { Rebuilder } from "../../../task-handler/closures/rebuilder.js";
+import { acceptInstancesOf, canBeRecord, recordClass, unknownClass } from "../../../task-handler/closures/record-class.js";
+import { privateFields } from "../runtime/inspector.js";
+import type { Walk } from "../walk/walk.js";
+import { ancestryOf, constructorOf } from "./ancestry.js";
+import type { ClassRegistry } from "./class-registry.js";
+
+/** A class and its twins, which accept each other's instances. */
+const versions = new WeakMap<object, object[]>();
+
+/** Encodes and decodes instances of the user's classes on the driver. */
+export class DriverRecords implements ClassTable {
+  private readonly known = new Map<object, RecordClass>();
+
+  constructor(
+    private readonly registry: ClassRegistry,
+    private readonly walkOf: (type: object) => { walk: Walk; root: Value },
+  ) {}
+
+  /** The class whose instances have this prototype, if they can be records. */
+  classOf(prototype: object): object | undefined {
+    const original = this.registry.originalOf(prototype);
+    const { base, baseName } = ancestryOf(original);
+    const isData = original !== base && (baseName === "Object" || original instanceof Error);
+    return isData && canBeRecord(original) ? constructorOf(original) : undefined;
+  }
+
+  byPrototype(prototype: object): RecordClass | undefined {
+    const type = this.classOf(prototype);
+    return type && this.recordClassOf(type as Constructor);
+  }
+
+  byId(id: string): RecordClass {
+    const type = this.registry.typeOf(id);
+    if (!type) throw unknownClass(id);
+    return this.recordClassOf(type as Constructor);
+  }
+
+  private recordClassOf(type: Constructor): RecordClass {
+    let found = this.known.get(type);
+    if (!found) this.known.set(type, (found = this.describe(type)));
+    return found;
+  }
+
+  private describe(type: Constructor): RecordClass {
+    const id = this.registry.idOf(type);
+    const prototype = type.prototype as object;
+    const { classes } = ancestryOf(prototype);
+    if (!classes.some(({ shape }) => shape?.privateFields)) return recordClass(id, prototype);
+
+    let made: RecordClass | undefined;
+    const twin = (): RecordClass => (made ??= recordClass(id, this.twinOf(type).prototype as object));
+    if (!classes.some(({ shape }) => shape?.privateFields?.length)) return { id, create: () => twin().create() };
+    return {
+      id,
+      create: () => twin().create(),
+      readPrivate: (instance) => privateFields(instance).map(([, value]) => value),
+      writePrivate: (instance, values) => twin().writePrivate?.(instance, values),
+    };
+  }
+
+  /**
+   * Only a class's constructor can give an object its #private members, and it must not run again. So such
+   * records belong to a rebuilt twin of the class, which uses the driver's own values for all else.
+   */
+  private twinOf(type: Constructor): Constructor {
+    const { walk, root } = this.walkOf(type);
+    const family = ancestryOf(type.prototype as object).classes.map((each) => each.type as Constructor);
+    const rebuilt = new Set<unknown>(family.flatMap((each) => [each, each.prototype as unknown]));
+    const refuse = (): never => {
+      throw new FlashoverError("BAD_RECORD", `Instances of ${type.name} cannot come back to the driver. Map them to plain objects first.`);
+    };
+    const rebuilder = new Rebuilder(
+      { root, nodes: walk.nodes, origins: walk.origins },
+      { external: (node) => (node.from === "builtin" ? process.getBuiltinModule(node.module) : refuse()), shared: refuse, symbol: refuse },
+    );
+    walk.originals.forEach((original, index) => {
+      if (original !== undefined && !rebuilt.has(original)) rebuilder.made.set(index, original);
+    });
+    const twin = rebuilder.build() as Constructor;
+    for (const original of family) {
+      const copy = rebuilder.made.get(walk.find(original)?.$ ?? -1) as Constructor | undefined;
+      if (!copy) continue;
+      this.registry.addTwin(copy, original);
+      Reflect.defineProperty(copy.prototype as object, "constructor", { value: original });
+      const all = versions.get(original) ?? [original];
+      versions.set(original, all);
+      all.push(copy);
+      for (const version of all) acceptInstancesOf(version, all);
+    }
+    return twin;
+  }
+}

@@ -1,0 +1,102 @@
+// Finds the expression that made a value, and checks that running it again would make the same one.
+import { identifierOf, isCallee, isFunction, keyName, memberChain, type Node } from "../syntax/ast.js";
+import { findExport, type Imported, importOf, loadIn, type Site, userModule } from "../syntax/imports.js";
+import { type Declared, type ScriptShape, WHOLE_MODULE } from "../syntax/script-shape.js";
+import { changesMember, isMutator } from "../syntax/usage.js";
+
+/** Why a value cannot be made again. The message continues "…, but". */
+export class NotReplayable extends Error {}
+
+/** The value is at `path` within what an expression or a package gives. */
+export type Located = { path: string[] } & ({ site: Site } | { from: ScriptShape; load: Imported } | { module: ScriptShape });
+
+const UNREPEATABLE = /^(Date\.now|Math\.random|performance\.now|process\.(argv|pid|cwd|hrtime)|new Date(\(\))?|([\w$]+\.)?random(UUID|Bytes|Int))$/;
+
+export function locateVariable(declared: Declared, path: string[]): Located {
+  const { shape, variable } = declared;
+  checkUnchanged(declared);
+  const imported = importOf(declared);
+  if (imported) return locateImport(shape, imported, path);
+  const node = variable.defs[0]?.node as Node | undefined;
+  if (variable.defs[0]?.type === "Parameter") throw new NotReplayable(`${variable.name} is a parameter, and has no initialiser to run again`);
+  if (node?.type === "FunctionDeclaration" || node?.type === "ClassDeclaration") return { site: { shape, node }, path };
+  const inPattern = node?.type === "VariableDeclarator" && node.init && pathInPattern(node.id, variable.name);
+  if (!inPattern) throw new NotReplayable(`${variable.name} has no initialiser to run again`);
+  return locate({ shape, node: node.init as Node }, [...inPattern, ...path]);
+}
+
+export function locate(site: Site, path: string[]): Located {
+  const { shape, node } = site;
+  const load = loadIn(site);
+  if (load) return locateImport(shape, load, path);
+  const declared = node.type === "Identifier" && shape.resolve(node.name, node.start);
+  if (declared && declared.variable.defs.length > 0) return locateVariable(declared, path);
+  const name = node.type === "MemberExpression" ? keyName(node.property, node.computed) : undefined;
+  if (node.type === "MemberExpression" && name !== undefined && !isUnrepeatable(site)) return locate({ shape, node: node.object }, [name, ...path]);
+  const inner = path.length > 0 && partOfLiteral(node, path[0]);
+  if (inner) return locate({ shape, node: inner }, path.slice(1));
+
+  const inside = shape.ast.nodes.filter(({ start, end }) => start >= node.start && end <= node.end);
+  const functions = inside.filter(isFunction);
+  const varying = inside.find((each) => isUnrepeatable({ shape, node: each }) && !functions.some(({ start, end }) => start <= each.start && each.end <= end));
+  if (varying) throw new NotReplayable(`its initialiser uses ${shape.ast.textOf(varying)}, which would differ on a worker`);
+  return { site, path };
+}
+
+function isUnrepeatable({ shape, node }: Site): boolean {
+  return node.end - node.start < 60 && UNREPEATABLE.test(shape.ast.textOf(node));
+}
+
+function locateImport(from: ScriptShape, load: Imported, rest: string[]): Located {
+  const path = [...load.path, ...rest];
+  const module = userModule(from, load);
+  if (!module) return { from, load, path };
+  const named = path.length > 0 && findExport(module, path[0]);
+  if (named) return locate(named, path.slice(1));
+  const whole = module.exports.get(WHOLE_MODULE);
+  const isDefault = load.kind !== "require" && path[0] === "default";
+  if (whole && (isDefault || (path.length === 0 && load.kind === "require" && !module.ast.textOf(whole).startsWith("__toCommonJS")))) {
+    return locate({ shape: module, node: whole }, path.slice(isDefault ? 1 : 0));
+  }
+  if (path.length === 0) return { module, path };
+  throw new NotReplayable(`where ${load.specifier} gets ${path[0]} from cannot be told`);
+}
+
+function partOfLiteral(node: Node, key: string): Node | null | undefined {
+  if (node.type === "ArrayExpression") return node.elements.some((each) => each?.type === "SpreadElement") ? undefined : node.elements[Number(key)];
+  if (node.type !== "ObjectExpression") return undefined;
+  // A spread or a computed key may override what comes before it.
+  const last = node.properties.findLast((part) => part.type !== "Property" || (keyName(part.key, part.computed) ?? key) === key);
+  return last?.type === "Property" && !last.computed && last.kind === "init" && !last.method ? last.value : undefined;
+}
+
+function pathInPattern(pattern: Node | null, name: string): string[] | undefined {
+  if (pattern?.type === "Identifier") return pattern.name === name ? [] : undefined;
+  const parts: [string | undefined, Node | null][] =
+    pattern?.type === "ArrayPattern"
+      ? pattern.elements.map((element, index) => [String(index), element])
+      : pattern?.type === "ObjectPattern"
+        ? pattern.properties.flatMap((part) => (part.type === "Property" ? [[keyName(part.key, part.computed), part.value]] : []))
+        : [];
+  for (const [key, part] of parts) {
+    const inner = pathInPattern(part, name);
+    if (inner && key !== undefined) return [key, ...inner];
+  }
+  return undefined;
+}
+
+/** Refuses a variable that the script assigns to again, or whose value it visibly changes. */
+export function checkUnchanged(declared: Declared): void {
+  const { shape: { ast }, variable } = declared;
+  // What the program does to a package, `setup` is expected to do on the worker.
+  if (importOf(declared)) return;
+  for (const reference of variable.references) {
+    const node = identifierOf(reference);
+    if (reference.isWrite() && !reference.init) throw new NotReplayable(`${variable.name} is assigned to after its declaration`);
+    const { path, end } = memberChain(ast, node);
+    const isStatement = isCallee(ast, end) && ast.parentOf(ast.parentOf(end)).type === "ExpressionStatement";
+    if (changesMember(ast, node) || (isStatement && isMutator(path.at(-1) ?? ""))) {
+      throw new NotReplayable(`the program changes it, with ${ast.textOf(ast.parentOf(end)).slice(0, 60)}`);
+    }
+  }
+}

@@ -1,0 +1,85 @@
+import { ancestryOf } from "../classes/ancestry.js";
+import { isObject } from "../modules/value-index.js";
+import { userCall } from "../call-site.js";
+import { placeOf } from "../runtime/scripts.js";
+import { isFunction, keyName } from "../syntax/ast.js";
+import type { Site } from "../syntax/imports.js";
+import { declarationAt, declarationInRepl, scriptShape } from "../syntax/script-shape.js";
+import { Opaque, Refusal, type Trail } from "../walk/trail.js";
+import { locate, type Located, locateVariable, NotReplayable } from "./locate.js";
+import type { Replay } from "./replays.js";
+
+/** What `flashover shell` tells of its variables, which are globals and have no declaration. */
+type ShellVariables = Map<string, { value: unknown; initialiser?: () => unknown }>;
+
+export const REPLAY_REMEDY = "Make it inside the function (once for each partition, with mapPartitions), or make it in a const that nothing changes and call it from an arrow function.";
+
+/** The steps from a trail's last variable, or from its start, down to its end. */
+function stepsFromVariable(trail: Trail): Trail[] {
+  const steps = [trail];
+  for (let step = trail; !step.variable && step.parent; ) steps.push((step = step.parent));
+  return steps.reverse();
+}
+
+function makerOfInstance({ value }: Trail): string | undefined {
+  return isObject(value) && typeof value === "object" ? ancestryOf(Object.getPrototypeOf(value) as object | null).maker : undefined;
+}
+
+/** Decides which value to make again, now that a walk has stopped at one that cannot be copied. */
+export function planReplay(stop: Opaque | Refusal, operation: string): [value: unknown, replay: Replay] {
+  const reached = stepsFromVariable(stop.trail);
+  // A package's object travels whole or not at all.
+  const outermost = reached.findIndex(makerOfInstance);
+  const steps = outermost < 0 ? reached : reached.slice(0, outermost + 1);
+  const last = steps[steps.length - 1];
+  const maker = makerOfInstance(last) ?? (stop instanceof Opaque ? stop.maker : undefined);
+  if (!maker || (stop instanceof Refusal && stop.isFinal)) throw stop;
+  try {
+    return plan(steps, maker, operation);
+  } catch (error) {
+    if (!(error instanceof NotReplayable)) throw error;
+    throw new Refusal(last, `was made by ${maker} and would have to be made again on a worker, but ${error.message}`, REPLAY_REMEDY);
+  }
+}
+
+function plan(steps: readonly Trail[], maker: string, operation: string): [unknown, Replay] {
+  const { variable } = steps[0];
+  const last = steps[steps.length - 1];
+  const shell = Reflect.get(globalThis, Symbol.for("flashover.shell")) as ShellVariables | undefined;
+  if (shell && (!variable || variable.global)) {
+    for (const { value, initialiser } of shell.values()) {
+      if (initialiser && steps.some((step) => step.value === value)) return [value, { maker, initialiser }];
+    }
+    throw new NotReplayable("it is not the value of a const whose inputs are unchanged");
+  }
+  if (!variable) {
+    const argument = typeof last.value === "function" && steps.length <= 2 && onlyArgument(operation);
+    if (!argument) throw new NotReplayable("it has no initialiser to run again");
+    return [last.value, { maker, located: locate(argument, []) }];
+  }
+
+  const declared = declarationAt(placeOf(variable.user), variable.name) ?? (variable.global ? declarationInRepl(variable.name) : undefined);
+  if (!declared) throw new NotReplayable(`${variable.name} has no initialiser to run again`);
+  // Past a step with no key, such as into a Map, only the holder can be found again.
+  const unnamed = steps.findIndex((step, index) => index > 0 && (step.key === undefined || typeof step.key === "symbol"));
+  const named = unnamed < 0 ? steps : steps.slice(0, unnamed);
+  const located: Located = locateVariable(declared, named.slice(1).map(({ key }) => String(key)));
+  // The expression made a value somewhere along the steps, and all within that comes from the replay.
+  const within = Math.min(located.path.length, named.length - 1);
+  const { value } = named[named.length - 1 - within];
+  if (typeof value === "object" && ancestryOf(Object.getPrototypeOf(value) as object | null).classes.length > 0 && value !== last.value) {
+    throw new NotReplayable("it is a field of an object whose methods may have changed it");
+  }
+  return [value, { maker, located: { ...located, path: located.path.slice(0, located.path.length - within) }, anchor: variable.user }];
+}
+
+/** In `rdd.map(memoized)`, the one argument that could be a function made elsewhere. */
+function onlyArgument(operation: string): Site | undefined {
+  const place = userCall();
+  const shape = scriptShape(place?.script);
+  const call = shape?.ast.nodes.find(
+    (node) => node.type === "CallExpression" && node.callee.type === "MemberExpression" && node.callee.property.start === place?.offset && keyName(node.callee.property, false) === operation,
+  );
+  const candidates = call?.type === "CallExpression" ? call.arguments.filter((node) => !isFunction(node) && node.type !== "Literal" && node.type !== "ObjectExpression") : [];
+  return shape && candidates.length === 1 && candidates[0].type !== "SpreadElement" ? { shape, node: candidates[0] } : undefined;
+}

@@ -1,0 +1,58 @@
+import type { Variable } from "../runtime/variables.js";
+
+/** How a capture came to a value. A refusal prints it, and a replay follows it back to a declaration. */
+export interface Trail {
+  readonly parent?: Trail;
+  readonly value: unknown;
+  /** The member of the parent's value that holds this one. */
+  readonly key?: PropertyKey;
+  /** Any other way from the parent, such as ".get(…)". */
+  readonly via?: string;
+  readonly variable?: Variable;
+}
+
+/** What compilers call an imported module. The user wrote only the name after it. */
+const GENERATED_IMPORT = /^(__vi(te_ssr)?_import_\d+__|import_\w+)\./;
+const MAX_SHOWN = 12;
+
+function stepText({ key, via = "", variable }: Trail): string {
+  if (variable) return ` → ${variable.name}`;
+  if (typeof key !== "string") return key === undefined ? via : `[${String(key)}]`;
+  return /^#?[\p{ID_Start}_$][\p{ID_Continue}$]*$/u.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
+}
+
+/** "helper → config.db.socket" */
+export function pathText(trail: Trail): string {
+  const steps: Trail[] = [];
+  for (let step: Trail | undefined = trail; step; step = step.parent) steps.push(step);
+  const firstVariable = steps.findLastIndex((step) => step.variable);
+  const texts = (firstVariable < 0 ? steps : steps.slice(0, firstVariable + 1)).map(stepText).reverse();
+  if (texts.length > MAX_SHOWN) texts.splice(MAX_SHOWN / 2, texts.length - MAX_SHOWN, "…");
+  const parts = texts.join("").replace(/^( → |\.)/, "").split(" → ");
+  return parts.map((part) => part.replace(GENERATED_IMPORT, "")).join(" → ");
+}
+
+/** A value cannot travel. `what` continues "…, which". */
+export class Refusal extends Error {
+  constructor(
+    readonly trail: Trail,
+    readonly what: string,
+    readonly remedy: string,
+    /** Making the value again would not help. */
+    readonly isFinal = false,
+  ) {
+    super(what);
+  }
+}
+
+/** A package or Node made the value and hides its state, so it can only be made again. */
+export class Opaque extends Error {
+  constructor(
+    readonly trail: Trail,
+    readonly maker: string,
+  ) {
+    super(`made by ${maker}`);
+  }
+}
+
+export const MAKE_ON_WORKER = "Make it inside the function (once for each partition, with mapPartitions), or in the context's `setup` option.";
