@@ -1,3 +1,6 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { afterAll, expect } from "vitest";
 import { SparkContext } from "flashover";
 
@@ -19,14 +22,15 @@ export function sorted<T>(items: Iterable<T>): T[] {
 
 /** What `work` resolves to, and what the context did meanwhile. */
 export async function observe(sc: SparkContext, work: () => unknown) {
-  const seen = { jobStart: [], stageStart: [], taskStart: [], taskEnd: [] };
+  const seen = { jobStart: [], stageStart: [], taskStart: [] };
   const listeners = Object.entries(seen).map(([name, events]) => [name, (event) => events.push(event)]);
   for (const [name, listener] of listeners) sc.on(name, listener);
   try {
     const result = await work();
     const stages = seen.stageStart.map(({ stage }) => stage);
     const shuffles = stages.filter(({ kind }) => kind === "shuffle").length;
-    return { result, stages, shuffles, jobs: seen.jobStart.length, tasks: seen.taskStart.length };
+    const attempts = Math.max(0, ...seen.taskStart.map(({ attemptNumber }) => attemptNumber + 1));
+    return { result, stages, shuffles, attempts, jobs: seen.jobStart.length, tasks: seen.taskStart.length };
   } finally {
     for (const [name, listener] of listeners) sc.off(name, listener);
   }
@@ -35,3 +39,10 @@ export async function observe(sc: SparkContext, work: () => unknown) {
 /** Matches a FlashoverError. */
 export const failure = (code: string, message: RegExp) =>
   expect.objectContaining({ name: "FlashoverError", code, message: expect.stringMatching(message) });
+
+/** One folder for a whole test file. Make it before the context that uses it. */
+export function sharedFolder() {
+  const folder = mkdtempSync(join(tmpdir(), "flashover-test-"));
+  afterAll(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
