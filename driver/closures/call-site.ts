@@ -12,7 +12,8 @@ const sites = new Map<string, string>();
 function isUsers(frame: NodeJS.CallSite): boolean {
   const url = frame.getFileName();
   if (!url) return false;
-  if (!userScripts.has(url)) userScripts.set(url, !url.startsWith("node:") && !isFlashoverFile(fileOf(url) ?? url));
+  if (!userScripts.has(url))
+    userScripts.set(url, !url.startsWith("node:") && !isFlashoverFile(fileOf(url) ?? url));
   return userScripts.get(url) === true;
 }
 

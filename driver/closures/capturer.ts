@@ -33,7 +33,9 @@ export class Capturer {
   private readonly registry = new ClassRegistry();
   private readonly symbolIds = new Map<symbol, string>();
   private readonly warned = new Set<string>();
-  readonly classes: DriverRecords = new DriverRecords(this.registry, (type) => this.walk(type, { name: "A record", site: "the driver" }));
+  readonly classes: DriverRecords = new DriverRecords(this.registry, (type) =>
+    this.walk(type, { name: "A record", site: "the driver" }),
+  );
 
   constructor(private readonly warn: (text: string) => void) {}
 
@@ -45,13 +47,17 @@ export class Capturer {
     capture.classes = walk.nodes.flatMap((node, index) => {
       if (!("classId" in node) || node.classId === undefined) return [];
       const { graph, indexes } = subgraph(walk.nodes, index);
-      const origins = indexes.flatMap((from, to) => (from in walk.origins ? [[to, walk.origins[from]] as const] : []));
+      const origins = indexes.flatMap((from, to) =>
+        from in walk.origins ? [[to, walk.origins[from]] as const] : [],
+      );
       return seal(graph, Object.fromEntries(origins), step);
     });
 
     const { length } = capture.value.body;
     if (length > BROADCAST_FROM_CHARS) {
-      walk.warnings.add("captures over 1 MB, which every task has to copy. Put large data in sc.broadcast(), which a worker reads once.");
+      walk.warnings.add(
+        "captures over 1 MB, which every task has to copy. Put large data in sc.broadcast(), which a worker reads once.",
+      );
     }
     for (const warning of walk.warnings) {
       const text = `${step} ${warning}`;
@@ -80,7 +86,11 @@ export class Capturer {
   }
 
   async bundle(captures: readonly Capture[]): Promise<Bundle[]> {
-    const needed = new Map(captures.flatMap(({ modules, step }) => modules.map((module) => [module.name, { module, step }] as const)));
+    const needed = new Map(
+      captures.flatMap(({ modules, step }) =>
+        modules.map((module) => [module.name, { module, step }] as const),
+      ),
+    );
     return Promise.all([...needed.values()].map(({ module, step }) => bundleOf(module, step)));
   }
 
@@ -99,15 +109,23 @@ export class Capturer {
         } catch (stop) {
           if (!(stop instanceof Opaque || stop instanceof Refusal)) throw stop;
           const [made, replay] = planReplay(stop, where.name);
-          if (replayed.has(made)) throw stop instanceof Refusal ? stop : new Refusal(stop.trail, `was ${stop.message}`, MAKE_ON_WORKER);
+          if (replayed.has(made))
+            throw stop instanceof Refusal
+              ? stop
+              : new Refusal(stop.trail, `was ${stop.message}`, MAKE_ON_WORKER);
           replayed.set(made, replay);
         }
       }
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       const path = pathText(error.trail);
-      const subject = path ? `uses ${path}, which` : `was given a ${typeof value === "function" ? "function" : "value"} that`;
-      throw new FlashoverError("CANNOT_TRAVEL", `${where.name} at ${where.site} ${subject} ${error.what}. It cannot travel to a worker. ${error.remedy}`);
+      const subject = path
+        ? `uses ${path}, which`
+        : `was given a ${typeof value === "function" ? "function" : "value"} that`;
+      throw new FlashoverError(
+        "CANNOT_TRAVEL",
+        `${where.name} at ${where.site} ${subject} ${error.what}. It cannot travel to a worker. ${error.remedy}`,
+      );
     }
   }
 }
@@ -115,10 +133,16 @@ export class Capturer {
 function seal(graph: Graph, origins: Record<number, number>, step: string): Capture {
   const text = JSON.stringify(graph);
   const shared = graph.nodes.flatMap((node) => (node.kind === "shared" ? node.id : []));
-  const names = graph.nodes.flatMap((node) => (node.kind === "external" && node.from === "package" ? node.module : []));
+  const names = graph.nodes.flatMap((node) =>
+    node.kind === "external" && node.from === "package" ? node.module : [],
+  );
   const mayBeRefused = graph.nodes.some(({ kind }) => kind === "external" || kind === "replay");
   return {
-    value: { digest: sha256(text), body: writeBody(text, { step: mayBeRefused ? step : undefined, origins }), shared },
+    value: {
+      digest: sha256(text),
+      body: writeBody(text, { step: mayBeRefused ? step : undefined, origins }),
+      shared,
+    },
     writesCaptured: false,
     classes: [],
     modules: [...new Set(names)].map((name) => bundledModules.get(name) as BundledModule),

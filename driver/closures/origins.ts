@@ -30,7 +30,10 @@ export function mapStack(stack: string): string {
     const place = origin?.place?.find();
     if (!origin || !place) return frame;
     const inCode = offsetIn(origin.code.text, { line: Number(line) - 1, column: Number(column) - 1 });
-    const source = sourceLineOf({ ...place, offset: place.offset + Math.max(0, origin.code.originalOffset(inCode) - origin.start) });
+    const source = sourceLineOf({
+      ...place,
+      offset: place.offset + Math.max(0, origin.code.originalOffset(inCode) - origin.start),
+    });
     return `${source.file}:${source.line}:${source.column}`;
   });
 }

@@ -31,8 +31,7 @@ export const WRITABLE = 4;
 export const ORDINARY = ENUMERABLE | CONFIGURABLE | WRITABLE;
 
 export type Property =
-  | [key: Value, value: Value, flags?: number]
-  | [key: Value, getter: Value, flags: number, setter: Value];
+  [key: Value, value: Value, flags?: number] | [key: Value, getter: Value, flags: number, setter: Value];
 
 /** What any object may have besides the contents of its kind. */
 export interface Traits {
@@ -127,7 +126,8 @@ export function subgraph(nodes: readonly GraphNode[], root: number): { graph: Gr
   const copy = (part: unknown): unknown => {
     if (typeof part !== "object" || part === null) return part;
     if (Array.isArray(part)) return part.map(copy);
-    if (!isRef(part)) return Object.fromEntries(Object.entries(part).map(([key, value]) => [key, copy(value)]));
+    if (!isRef(part))
+      return Object.fromEntries(Object.entries(part).map(([key, value]) => [key, copy(value)]));
     if (!renumbered.has(part.$)) renumbered.set(part.$, indexes.push(part.$) - 1);
     return { $: renumbered.get(part.$) };
   };

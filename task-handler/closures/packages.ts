@@ -30,7 +30,9 @@ export class Package {
   get exports(): unknown {
     if (!this.loaded) {
       const module = { exports: {} };
-      const run = compileFunction(this.code, ["module", "exports", "require"], { filename: `npm:${this.name}` });
+      const run = compileFunction(this.code, ["module", "exports", "require"], {
+        filename: `npm:${this.name}`,
+      });
       run(module, module.exports, requireBuiltin);
       this.loaded = module;
     }
@@ -56,7 +58,10 @@ export class Package {
 let currentRun: { folder: string; packages: Map<string, Package> } | undefined;
 
 /** The packages of a task, by name. A worker keeps them for one run, so that no run sees another's `setup`. */
-export async function loadPackages(store: Store, bundles: readonly BundleRef[]): Promise<Map<string, Package>> {
+export async function loadPackages(
+  store: Store,
+  bundles: readonly BundleRef[],
+): Promise<Map<string, Package>> {
   if (bundles.length === 0) return new Map();
   const folder = dirname(bundles[0].location);
   if (currentRun?.folder !== folder) currentRun = { folder, packages: new Map() };

@@ -86,7 +86,9 @@ class TaskRealm implements Realm, Surroundings {
     const { graph, classes } = prepare(value);
     const rebuilder = new Rebuilder(graph, this);
     for (const { indexes, version } of classes) {
-      this.versions.get(version)?.forEach((earlier, position) => rebuilder.made.set(indexes[position], earlier));
+      this.versions
+        .get(version)
+        ?.forEach((earlier, position) => rebuilder.made.set(indexes[position], earlier));
     }
     const result = rebuilder.build();
     for (const { id, indexes, version } of classes) {
@@ -129,7 +131,8 @@ class TaskRealm implements Realm, Surroundings {
 
   /** A package makes instances of classes that the function at hand does not name. */
   private findInPackages(prototype: object): RecordClass | undefined {
-    for (const value of this.options.classes) if (prepare(value).graph.nodes[0].kind === "external") this.rebuild(value);
+    for (const value of this.options.classes)
+      if (prepare(value).graph.nodes[0].kind === "external") this.rebuild(value);
     return this.recordClasses.get(prototype);
   }
 

@@ -102,7 +102,9 @@ export class Rebuilder {
       case "shared":
         return surroundings.shared(node.id);
       case "symbol":
-        return node.id === undefined ? Symbol.for(node.description ?? "") : surroundings.symbol(node.id, node.description);
+        return node.id === undefined
+          ? Symbol.for(node.description ?? "")
+          : surroundings.symbol(node.id, node.description);
       case "bytes":
         return makeBytes(node.type, node.base64);
       case "window": {
@@ -130,7 +132,9 @@ export class Rebuilder {
       default: {
         const empty = this.makeEmpty(node);
         if (node.prototype === undefined) return empty;
-        return withPrivateMembers(Object.setPrototypeOf(empty, value(node.prototype) as object | null) as object);
+        return withPrivateMembers(
+          Object.setPrototypeOf(empty, value(node.prototype) as object | null) as object,
+        );
       }
     }
   }
@@ -184,7 +188,8 @@ export class Rebuilder {
       const found: unknown = Object.getOwnPropertyDescriptor(made, key)?.value;
       const [here, onDriver] = [types.isDate(found) ? found.getTime() : found, this.value(field)];
       // A field that is not there yet may be a cache.
-      if (here !== undefined && here !== null && !Object.is(here, onDriver)) throw refuse(`${expected.name}.${key}`, here, inspect(onDriver));
+      if (here !== undefined && here !== null && !Object.is(here, onDriver))
+        throw refuse(`${expected.name}.${key}`, here, inspect(onDriver));
     }
     return made;
   }
@@ -206,11 +211,13 @@ export class Rebuilder {
     const node = this.graph.nodes[index];
     const target = this.made.get(index) as object;
     const traits = node as Traits;
-    const list = "items" in node ? node.items : "bindings" in node ? node.bindings : "views" in node ? node.views : [];
+    const list =
+      "items" in node ? node.items : "bindings" in node ? node.bindings : "views" in node ? node.views : [];
     const items = list.map(this.value);
     const properties = traits.properties?.map((property) => this.describe(property)) ?? [];
     const privates = traits.privates?.map((pair) => pair.map(this.value)) ?? [];
-    const prototype = traits.prototype === undefined ? undefined : (this.value(traits.prototype) as object | null);
+    const prototype =
+      traits.prototype === undefined ? undefined : (this.value(traits.prototype) as object | null);
     // Finding the values may have run an initialiser that needed this node.
     if (!this.unfilled.delete(index)) return;
 
@@ -242,11 +249,14 @@ export class Rebuilder {
 function fillItems(kind: GraphNode["kind"], target: object, items: unknown[]): void {
   if (kind === "array") items.forEach((item, index) => ((target as unknown[])[index] = item));
   if (kind === "set") for (const item of items) Set.prototype.add.call(target, item);
-  if (kind === "map") for (let i = 0; i < items.length; i += 2) Map.prototype.set.call(target, items[i], items[i + 1]);
+  if (kind === "map")
+    for (let i = 0; i < items.length; i += 2) Map.prototype.set.call(target, items[i], items[i + 1]);
 }
 
 function makeBytes(type: string, base64: string): object {
   const bytes = Buffer.alloc(Buffer.byteLength(base64, "base64"), base64, "base64");
   if (type === "Buffer") return bytes;
-  return type === "ArrayBuffer" ? bytes.buffer : new (follow(globalThis, [type]) as Constructor)(bytes.buffer);
+  return type === "ArrayBuffer"
+    ? bytes.buffer
+    : new (follow(globalThis, [type]) as Constructor)(bytes.buffer);
 }

@@ -3,7 +3,18 @@ import { FlashoverError } from "../../shuffle/errors.js";
 import { privateKeysOf, withPrivateMembers } from "./private-fields.js";
 
 const typedArray = Object.getPrototypeOf(Int8Array) as unknown as ArrayConstructor;
-const builtinsWithHiddenState = [Array, Map, Set, Date, RegExp, Promise, WeakMap, WeakSet, Function, typedArray];
+const builtinsWithHiddenState = [
+  Array,
+  Map,
+  Set,
+  Date,
+  RegExp,
+  Promise,
+  WeakMap,
+  WeakSet,
+  Function,
+  typedArray,
+];
 
 /** Whether an instance is no more than its fields, so that it can be a record. */
 export function canBeRecord(prototype: object): boolean {
@@ -18,7 +29,8 @@ export function recordClass(id: string, prototype: object): RecordClass {
     id,
     create,
     readPrivate: (instance) => keys.map((key) => Reflect.get(instance, key) as unknown),
-    writePrivate: (instance, values) => keys.forEach((key, index) => Reflect.set(instance, key, values[index])),
+    writePrivate: (instance, values) =>
+      keys.forEach((key, index) => Reflect.set(instance, key, values[index])),
   };
 }
 

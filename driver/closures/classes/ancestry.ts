@@ -48,7 +48,9 @@ function trace(prototype: object): Ancestry {
   }
   const above = ancestryOf(Object.getPrototypeOf(prototype) as object | null);
   if (maker) return { ...above, maker };
-  return type ? { ...above, classes: [...above.classes, { type, shape: shapeOf(textOf(type))?.class }] } : above;
+  return type
+    ? { ...above, classes: [...above.classes, { type, shape: shapeOf(textOf(type))?.class }] }
+    : above;
 }
 
 /** A prototype that names no constructor belongs to whoever wrote its methods. */

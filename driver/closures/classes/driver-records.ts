@@ -3,7 +3,12 @@ import { FlashoverError } from "../../../shuffle/errors.js";
 import type { Value } from "../../../task-handler/closures/graph.js";
 import { type Constructor } from "../../../task-handler/closures/private-fields.js";
 import { Rebuilder } from "../../../task-handler/closures/rebuilder.js";
-import { acceptInstancesOf, canBeRecord, recordClass, unknownClass } from "../../../task-handler/closures/record-class.js";
+import {
+  acceptInstancesOf,
+  canBeRecord,
+  recordClass,
+  unknownClass,
+} from "../../../task-handler/closures/record-class.js";
 import { privateFields } from "../runtime/inspector.js";
 import type { Walk } from "../walk/walk.js";
 import { ancestryOf, constructorOf } from "./ancestry.js";
@@ -54,7 +59,8 @@ export class DriverRecords implements ClassTable {
 
     let made: RecordClass | undefined;
     const twin = (): RecordClass => (made ??= recordClass(id, this.twinOf(type).prototype as object));
-    if (!classes.some(({ shape }) => shape?.privateFields?.length)) return { id, create: () => twin().create() };
+    if (!classes.some(({ shape }) => shape?.privateFields?.length))
+      return { id, create: () => twin().create() };
     return {
       id,
       create: () => twin().create(),
@@ -72,11 +78,18 @@ export class DriverRecords implements ClassTable {
     const family = ancestryOf(type.prototype as object).classes.map((each) => each.type as Constructor);
     const rebuilt = new Set<unknown>(family.flatMap((each) => [each, each.prototype as unknown]));
     const refuse = (): never => {
-      throw new FlashoverError("BAD_RECORD", `Instances of ${type.name} cannot come back to the driver. Map them to plain objects first.`);
+      throw new FlashoverError(
+        "BAD_RECORD",
+        `Instances of ${type.name} cannot come back to the driver. Map them to plain objects first.`,
+      );
     };
     const rebuilder = new Rebuilder(
       { root, nodes: walk.nodes, origins: walk.origins },
-      { external: (node) => (node.from === "builtin" ? process.getBuiltinModule(node.module) : refuse()), shared: refuse, symbol: refuse },
+      {
+        external: (node) => (node.from === "builtin" ? process.getBuiltinModule(node.module) : refuse()),
+        shared: refuse,
+        symbol: refuse,
+      },
     );
     walk.originals.forEach((original, index) => {
       if (original !== undefined && !rebuilt.has(original)) rebuilder.made.set(index, original);

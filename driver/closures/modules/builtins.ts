@@ -26,7 +26,8 @@ let indexedConsole: Console | undefined;
 
 function indexGlobal(name: string): void {
   if (name === "global" || name === "globalThis") index.add("", globalThis, 0, ["globalThis"]);
-  else if (isStandardGlobal(name) && name !== "module") index.add("", Reflect.get(globalThis, name), 2, [name]);
+  else if (isStandardGlobal(name) && name !== "module")
+    index.add("", Reflect.get(globalThis, name), 2, [name]);
 }
 
 let listed = 0;
@@ -43,7 +44,9 @@ export function refreshBuiltins(): void {
   const loaded = (Reflect.get(process, "moduleLoadList") as string[]).slice(listed);
   listed += loaded.length;
   for (const entry of loaded) {
-    const id = /^NativeModule (?!internal\/|_)(.+)/.exec(entry)?.[1] ?? (entry.endsWith("internal/fs/promises") && "fs/promises");
+    const id =
+      /^NativeModule (?!internal\/|_)(.+)/.exec(entry)?.[1] ??
+      (entry.endsWith("internal/fs/promises") && "fs/promises");
     if (!id || indexedModules.has(id) || !isBuiltin(id)) continue;
     indexedModules.add(id);
     index.add(`node:${id}`, process.getBuiltinModule(id), 2);
@@ -54,7 +57,8 @@ export function refreshBuiltins(): void {
 export function findBuiltin(value: unknown): Address<string> | undefined {
   if (!index.get(value) && isObject(value) && !types.isProxy(value)) {
     // Node loads many globals on first use, so only the likely one is tried.
-    const type: unknown = typeof value === "function" ? value : Reflect.getOwnPropertyDescriptor(value, "constructor")?.value;
+    const type: unknown =
+      typeof value === "function" ? value : Reflect.getOwnPropertyDescriptor(value, "constructor")?.value;
     if (typeof type === "function" && typeof type.name === "string") indexGlobal(type.name);
   }
   return index.get(value);

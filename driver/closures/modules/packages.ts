@@ -22,7 +22,9 @@ const modules = new Map<string, BundledModule>();
 
 function labelOf(packageFolder: string): string {
   const manifest = join(packageFolder, "package.json");
-  const { version = "0" } = existsSync(manifest) ? (JSON.parse(readFileSync(manifest, "utf8")) as { version?: string }) : {};
+  const { version = "0" } = existsSync(manifest)
+    ? (JSON.parse(readFileSync(manifest, "utf8")) as { version?: string })
+    : {};
   return `${packageNameOf(packageFolder)}@${version}`;
 }
 
@@ -65,7 +67,9 @@ export function moduleOfLoad(load: Omit<Load, "variable">, from: string): Bundle
   const { specifier } = load;
   const packageName = /^(@[^/]+\/)?[^/.#][^/]*/.exec(specifier)?.[0];
   if (load.kind === "require" || !packageName) return undefined;
-  const installed = createRequire(from).resolve.paths(specifier)?.map((folder) => join(folder, packageName));
+  const installed = createRequire(from)
+    .resolve.paths(specifier)
+    ?.map((folder) => join(folder, packageName));
   const folder = installed?.find((candidate) => existsSync(candidate));
   return folder ? { name: `${labelOf(folder)}:${specifier}`, specifier, folder: dirname(from) } : undefined;
 }
@@ -76,7 +80,9 @@ function exportsOf(script: Script): unknown {
   if (!script.isModule) return require.cache[file]?.exports;
   try {
     // This is where require(esm) ends up. `require` itself may be hooked, by tsx for one, and load a second copy.
-    const module = new Module(file) as Module & { _compile(source: string, file: string, format: string): void };
+    const module = new Module(file) as Module & {
+      _compile(source: string, file: string, format: string): void;
+    };
     module._compile(script.url.includes("?") ? sourceOf(script) : readFileSync(file, "utf8"), file, "module");
     return module.exports;
   } catch {
@@ -115,6 +121,8 @@ export function loadsAddOn(file: string): boolean {
 
 export function isAddOnExport(fn: object): boolean {
   return Object.entries(require.cache).some(
-    ([file, module]) => file.endsWith(".node") && [module?.exports, ...Object.values(Object(module?.exports) as object)].includes(fn),
+    ([file, module]) =>
+      file.endsWith(".node") &&
+      [module?.exports, ...Object.values(Object(module?.exports) as object)].includes(fn),
   );
 }

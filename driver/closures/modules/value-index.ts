@@ -46,7 +46,9 @@ export class ValueIndex<Root> {
 function readQuietly(holder: object, key: string): unknown {
   try {
     const descriptor = Object.getOwnPropertyDescriptor(holder, key);
-    return descriptor?.get && descriptor.enumerable && isNamespace(holder) ? descriptor.get.call(holder) : descriptor?.value;
+    return descriptor?.get && descriptor.enumerable && isNamespace(holder)
+      ? descriptor.get.call(holder)
+      : descriptor?.value;
   } catch {
     // An export that is not initialised yet.
     return undefined;

@@ -8,9 +8,12 @@ import { changesMember, isMutator } from "../syntax/usage.js";
 export class NotReplayable extends Error {}
 
 /** The value is at `path` within what an expression or a package gives. */
-export type Located = { path: string[] } & ({ site: Site } | { from: ScriptShape; load: Imported } | { module: ScriptShape });
+export type Located = { path: string[] } & (
+  { site: Site } | { from: ScriptShape; load: Imported } | { module: ScriptShape }
+);
 
-const UNREPEATABLE = /^(Date\.now|Math\.random|performance\.now|process\.(argv|pid|cwd|hrtime)|new Date(\(\))?|([\w$]+\.)?random(UUID|Bytes|Int))$/;
+const UNREPEATABLE =
+  /^(Date\.now|Math\.random|performance\.now|process\.(argv|pid|cwd|hrtime)|new Date(\(\))?|([\w$]+\.)?random(UUID|Bytes|Int))$/;
 
 export function locateVariable(declared: Declared, path: string[]): Located {
   const { shape, variable } = declared;
@@ -18,8 +21,10 @@ export function locateVariable(declared: Declared, path: string[]): Located {
   const imported = importOf(declared);
   if (imported) return locateImport(shape, imported, path);
   const node = variable.defs[0]?.node as Node | undefined;
-  if (variable.defs[0]?.type === "Parameter") throw new NotReplayable(`${variable.name} is a parameter, and has no initialiser to run again`);
-  if (node?.type === "FunctionDeclaration" || node?.type === "ClassDeclaration") return { site: { shape, node }, path };
+  if (variable.defs[0]?.type === "Parameter")
+    throw new NotReplayable(`${variable.name} is a parameter, and has no initialiser to run again`);
+  if (node?.type === "FunctionDeclaration" || node?.type === "ClassDeclaration")
+    return { site: { shape, node }, path };
   const inPattern = node?.type === "VariableDeclarator" && node.init && pathInPattern(node.id, variable.name);
   if (!inPattern) throw new NotReplayable(`${variable.name} has no initialiser to run again`);
   return locate({ shape, node: node.init as Node }, [...inPattern, ...path]);
@@ -32,14 +37,22 @@ export function locate(site: Site, path: string[]): Located {
   const declared = node.type === "Identifier" && shape.resolve(node.name, node.start);
   if (declared && declared.variable.defs.length > 0) return locateVariable(declared, path);
   const name = node.type === "MemberExpression" ? keyName(node.property, node.computed) : undefined;
-  if (node.type === "MemberExpression" && name !== undefined && !isUnrepeatable(site)) return locate({ shape, node: node.object }, [name, ...path]);
+  if (node.type === "MemberExpression" && name !== undefined && !isUnrepeatable(site))
+    return locate({ shape, node: node.object }, [name, ...path]);
   const inner = path.length > 0 && partOfLiteral(node, path[0]);
   if (inner) return locate({ shape, node: inner }, path.slice(1));
 
   const inside = shape.ast.nodes.filter(({ start, end }) => start >= node.start && end <= node.end);
   const functions = inside.filter(isFunction);
-  const varying = inside.find((each) => isUnrepeatable({ shape, node: each }) && !functions.some(({ start, end }) => start <= each.start && each.end <= end));
-  if (varying) throw new NotReplayable(`its initialiser uses ${shape.ast.textOf(varying)}, which would differ on a worker`);
+  const varying = inside.find(
+    (each) =>
+      isUnrepeatable({ shape, node: each }) &&
+      !functions.some(({ start, end }) => start <= each.start && each.end <= end),
+  );
+  if (varying)
+    throw new NotReplayable(
+      `its initialiser uses ${shape.ast.textOf(varying)}, which would differ on a worker`,
+    );
   return { site, path };
 }
 
@@ -55,7 +68,11 @@ function locateImport(from: ScriptShape, load: Imported, rest: string[]): Locate
   if (named) return locate(named, path.slice(1));
   const whole = module.exports.get(WHOLE_MODULE);
   const isDefault = load.kind !== "require" && path[0] === "default";
-  if (whole && (isDefault || (path.length === 0 && load.kind === "require" && !module.ast.textOf(whole).startsWith("__toCommonJS")))) {
+  if (
+    whole &&
+    (isDefault ||
+      (path.length === 0 && load.kind === "require" && !module.ast.textOf(whole).startsWith("__toCommonJS")))
+  ) {
     return locate({ shape: module, node: whole }, path.slice(isDefault ? 1 : 0));
   }
   if (path.length === 0) return { module, path };
@@ -63,11 +80,18 @@ function locateImport(from: ScriptShape, load: Imported, rest: string[]): Locate
 }
 
 function partOfLiteral(node: Node, key: string): Node | null | undefined {
-  if (node.type === "ArrayExpression") return node.elements.some((each) => each?.type === "SpreadElement") ? undefined : node.elements[Number(key)];
+  if (node.type === "ArrayExpression")
+    return node.elements.some((each) => each?.type === "SpreadElement")
+      ? undefined
+      : node.elements[Number(key)];
   if (node.type !== "ObjectExpression") return undefined;
   // A spread or a computed key may override what comes before it.
-  const last = node.properties.findLast((part) => part.type !== "Property" || (keyName(part.key, part.computed) ?? key) === key);
-  return last?.type === "Property" && !last.computed && last.kind === "init" && !last.method ? last.value : undefined;
+  const last = node.properties.findLast(
+    (part) => part.type !== "Property" || (keyName(part.key, part.computed) ?? key) === key,
+  );
+  return last?.type === "Property" && !last.computed && last.kind === "init" && !last.method
+    ? last.value
+    : undefined;
 }
 
 function pathInPattern(pattern: Node | null, name: string): string[] | undefined {
@@ -76,7 +100,9 @@ function pathInPattern(pattern: Node | null, name: string): string[] | undefined
     pattern?.type === "ArrayPattern"
       ? pattern.elements.map((element, index) => [String(index), element])
       : pattern?.type === "ObjectPattern"
-        ? pattern.properties.flatMap((part) => (part.type === "Property" ? [[keyName(part.key, part.computed), part.value]] : []))
+        ? pattern.properties.flatMap((part) =>
+            part.type === "Property" ? [[keyName(part.key, part.computed), part.value]] : [],
+          )
         : [];
   for (const [key, part] of parts) {
     const inner = pathInPattern(part, name);
@@ -87,12 +113,16 @@ function pathInPattern(pattern: Node | null, name: string): string[] | undefined
 
 /** Refuses a variable that the script assigns to again, or whose value it visibly changes. */
 export function checkUnchanged(declared: Declared): void {
-  const { shape: { ast }, variable } = declared;
+  const {
+    shape: { ast },
+    variable,
+  } = declared;
   // What the program does to a package, `setup` is expected to do on the worker.
   if (importOf(declared)) return;
   for (const reference of variable.references) {
     const node = identifierOf(reference);
-    if (reference.isWrite() && !reference.init) throw new NotReplayable(`${variable.name} is assigned to after its declaration`);
+    if (reference.isWrite() && !reference.init)
+      throw new NotReplayable(`${variable.name} is assigned to after its declaration`);
     const { path, end } = memberChain(ast, node);
     const isStatement = isCallee(ast, end) && ast.parentOf(ast.parentOf(end)).type === "ExpressionStatement";
     if (changesMember(ast, node) || (isStatement && isMutator(path.at(-1) ?? ""))) {

@@ -12,17 +12,20 @@ import type { Replay } from "./replays.js";
 /** What `flashover shell` tells of its variables, which are globals and have no declaration. */
 type ShellVariables = Map<string, { value: unknown; initialiser?: () => unknown }>;
 
-export const REPLAY_REMEDY = "Make it inside the function (once for each partition, with mapPartitions), or make it in a const that nothing changes and call it from an arrow function.";
+export const REPLAY_REMEDY =
+  "Make it inside the function (once for each partition, with mapPartitions), or make it in a const that nothing changes and call it from an arrow function.";
 
 /** The steps from a trail's last variable, or from its start, down to its end. */
 function stepsFromVariable(trail: Trail): Trail[] {
   const steps = [trail];
-  for (let step = trail; !step.variable && step.parent; ) steps.push((step = step.parent));
+  for (let step = trail; !step.variable && step.parent;) steps.push((step = step.parent));
   return steps.reverse();
 }
 
 function makerOfInstance({ value }: Trail): string | undefined {
-  return isObject(value) && typeof value === "object" ? ancestryOf(Object.getPrototypeOf(value) as object | null).maker : undefined;
+  return isObject(value) && typeof value === "object"
+    ? ancestryOf(Object.getPrototypeOf(value) as object | null).maker
+    : undefined;
 }
 
 /** Decides which value to make again, now that a walk has stopped at one that cannot be copied. */
@@ -38,7 +41,11 @@ export function planReplay(stop: Opaque | Refusal, operation: string): [value: u
     return plan(steps, maker, operation);
   } catch (error) {
     if (!(error instanceof NotReplayable)) throw error;
-    throw new Refusal(last, `was made by ${maker} and would have to be made again on a worker, but ${error.message}`, REPLAY_REMEDY);
+    throw new Refusal(
+      last,
+      `was made by ${maker} and would have to be made again on a worker, but ${error.message}`,
+      REPLAY_REMEDY,
+    );
   }
 }
 
@@ -58,19 +65,37 @@ function plan(steps: readonly Trail[], maker: string, operation: string): [unkno
     return [last.value, { maker, located: locate(argument, []) }];
   }
 
-  const declared = declarationAt(placeOf(variable.user), variable.name) ?? (variable.global ? declarationInRepl(variable.name) : undefined);
+  const declared =
+    declarationAt(placeOf(variable.user), variable.name) ??
+    (variable.global ? declarationInRepl(variable.name) : undefined);
   if (!declared) throw new NotReplayable(`${variable.name} has no initialiser to run again`);
   // Past a step with no key, such as into a Map, only the holder can be found again.
-  const unnamed = steps.findIndex((step, index) => index > 0 && (step.key === undefined || typeof step.key === "symbol"));
+  const unnamed = steps.findIndex(
+    (step, index) => index > 0 && (step.key === undefined || typeof step.key === "symbol"),
+  );
   const named = unnamed < 0 ? steps : steps.slice(0, unnamed);
-  const located: Located = locateVariable(declared, named.slice(1).map(({ key }) => String(key)));
+  const located: Located = locateVariable(
+    declared,
+    named.slice(1).map(({ key }) => String(key)),
+  );
   // The expression made a value somewhere along the steps, and all within that comes from the replay.
   const within = Math.min(located.path.length, named.length - 1);
   const { value } = named[named.length - 1 - within];
-  if (typeof value === "object" && ancestryOf(Object.getPrototypeOf(value) as object | null).classes.length > 0 && value !== last.value) {
+  if (
+    typeof value === "object" &&
+    ancestryOf(Object.getPrototypeOf(value) as object | null).classes.length > 0 &&
+    value !== last.value
+  ) {
     throw new NotReplayable("it is a field of an object whose methods may have changed it");
   }
-  return [value, { maker, located: { ...located, path: located.path.slice(0, located.path.length - within) }, anchor: variable.user }];
+  return [
+    value,
+    {
+      maker,
+      located: { ...located, path: located.path.slice(0, located.path.length - within) },
+      anchor: variable.user,
+    },
+  ];
 }
 
 /** In `rdd.map(memoized)`, the one argument that could be a function made elsewhere. */
@@ -78,8 +103,19 @@ function onlyArgument(operation: string): Site | undefined {
   const place = userCall();
   const shape = scriptShape(place?.script);
   const call = shape?.ast.nodes.find(
-    (node) => node.type === "CallExpression" && node.callee.type === "MemberExpression" && node.callee.property.start === place?.offset && keyName(node.callee.property, false) === operation,
+    (node) =>
+      node.type === "CallExpression" &&
+      node.callee.type === "MemberExpression" &&
+      node.callee.property.start === place?.offset &&
+      keyName(node.callee.property, false) === operation,
   );
-  const candidates = call?.type === "CallExpression" ? call.arguments.filter((node) => !isFunction(node) && node.type !== "Literal" && node.type !== "ObjectExpression") : [];
-  return shape && candidates.length === 1 && candidates[0].type !== "SpreadElement" ? { shape, node: candidates[0] } : undefined;
+  const candidates =
+    call?.type === "CallExpression"
+      ? call.arguments.filter(
+          (node) => !isFunction(node) && node.type !== "Literal" && node.type !== "ObjectExpression",
+        )
+      : [];
+  return shape && candidates.length === 1 && candidates[0].type !== "SpreadElement"
+    ? { shape, node: candidates[0] }
+    : undefined;
 }

@@ -19,7 +19,9 @@ import { checkUnchanged, locate, type Located, locateVariable, NotReplayable } f
 import { REPLAY_REMEDY } from "./plan.js";
 
 /** How a worker makes a value again. `anchor` is a function that sees the variables around the initialiser. */
-export type Replay = { maker: string } & ({ initialiser: () => unknown } | { located: Located; anchor?: object });
+export type Replay = { maker: string } & (
+  { initialiser: () => unknown } | { located: Located; anchor?: object }
+);
 
 const OPENING = "() => (";
 
@@ -36,15 +38,23 @@ export class Replays {
     const { walk } = this;
     const name = pathText(trail) || "its function";
     walk.stateful = true;
-    walk.warnings.add(`uses ${name}, which ${replay.maker} made. Each task makes it again by running its initialiser, with any side effects.`);
+    walk.warnings.add(
+      `uses ${name}, which ${replay.maker} made. Each task makes it again by running its initialiser, with any side effects.`,
+    );
     try {
-      const of = "located" in replay
+      const of =
+        "located" in replay
           ? this.valueAt(replay.located, Usage.ofWhole(), replay.anchor, trail)
           : walk.add({ kind: "replay", initialiser: walk.part(trail, "", replay.initialiser) });
       return { kind: "member", of, path: [], expected: { name, fields: plainFields(trail.value as object) } };
     } catch (error) {
       if (!(error instanceof NotReplayable)) throw error;
-      throw new Refusal(trail, `was made by ${replay.maker} and would have to be made again on a worker, but ${error.message}`, REPLAY_REMEDY, true);
+      throw new Refusal(
+        trail,
+        `was made by ${replay.maker} and would have to be made again on a worker, but ${error.message}`,
+        REPLAY_REMEDY,
+        true,
+      );
     }
   }
 
@@ -65,7 +75,9 @@ export class Replays {
 
   private load({ from, load: { kind, specifier } }: Extract<Located, { load: unknown }>, trail: Trail): Ref {
     const { walk } = this;
-    const loaded = walk.add(describeLoad({ kind: kind === "import" ? kind : "require", specifier }, fileOfShape(from), trail));
+    const loaded = walk.add(
+      describeLoad({ kind: kind === "import" ? kind : "require", specifier }, fileOfShape(from), trail),
+    );
     if (kind === "require" || (kind === "import" && !isBuiltin(specifier))) return loaded;
     const { draft, ref } = walk.cells.synthesise(AS_NAMESPACE) as { draft: Draft; ref: Ref };
     draft.bindings.set("loaded", loaded);
@@ -82,17 +94,27 @@ export class Replays {
     if (known) return known;
 
     const place = { script: shape.script, offset: node.start - OPENING.length };
-    const made = walk.cells.synthesise(`${OPENING}${shape.ast.textOf(node)})`, { key: `${shape.script.id}@${node.start}`, find: () => place });
+    const made = walk.cells.synthesise(`${OPENING}${shape.ast.textOf(node)})`, {
+      key: `${shape.script.id}@${node.start}`,
+      find: () => place,
+    });
     if (!made) throw new NotReplayable("its initialiser awaits or yields");
     const { draft } = made;
     if (draft.shape.problem) throw new NotReplayable(`its initialiser ${draft.shape.problem.what}`);
-    if (draft.shape.receiver || draft.shape.privateNames.size > 0) throw new NotReplayable("its initialiser uses this");
+    if (draft.shape.receiver || draft.shape.privateNames.size > 0)
+      throw new NotReplayable("its initialiser uses this");
     const ref = walk.add({ kind: "replay", initialiser: made.ref });
     refs.set(owner, ref);
 
     for (const [name, free] of draft.shape.variables) {
       const declared = shape.resolve(name, node.start);
-      const value = this.variable(name, declared?.variable.defs.length ? declared : undefined, free, anchor, trail);
+      const value = this.variable(
+        name,
+        declared?.variable.defs.length ? declared : undefined,
+        free,
+        anchor,
+        trail,
+      );
       if (value === undefined) continue;
       // Inner functions get theirs late, so that they may use the value that is being made.
       if (free.eager && !free.written) draft.bindings.set(name, value);
@@ -102,7 +124,13 @@ export class Replays {
     return ref;
   }
 
-  private variable(name: string, declared: Declared | undefined, free: FreeVariable, anchor: object | undefined, trail: Trail): Value | undefined {
+  private variable(
+    name: string,
+    declared: Declared | undefined,
+    free: FreeVariable,
+    anchor: object | undefined,
+    trail: Trail,
+  ): Value | undefined {
     const variable = visible(name, declared, anchor);
     if (declared && free.eager) checkUnchanged(declared);
     if (variable) return this.walk.value({ parent: trail, value: variable.value, variable }, free.usage);
@@ -114,20 +142,32 @@ export class Replays {
 }
 
 /** The variable's present value, if `anchor` can see it. */
-function visible(name: string, declared: Declared | undefined, anchor: object | undefined): Variable | undefined {
+function visible(
+  name: string,
+  declared: Declared | undefined,
+  anchor: object | undefined,
+): Variable | undefined {
   const variable = anchor && readVariable(anchor, scopesOf(anchor), name);
   if (!anchor || typeof variable !== "object") return undefined;
   if (!declared || (variable.global && !declared.shape.script.file)) return variable;
   const { scope, references } = declared.variable;
-  const isKept = references.some(({ from }) => from.variableScope !== scope.variableScope) || (declared.shape.script.isModule && importOf(declared));
-  return isKept && !variable.global && declarationAt(placeOf(anchor), name)?.variable === declared.variable ? variable : undefined;
+  const isKept =
+    references.some(({ from }) => from.variableScope !== scope.variableScope) ||
+    (declared.shape.script.isModule && importOf(declared));
+  return isKept && !variable.global && declarationAt(placeOf(anchor), name)?.variable === declared.variable
+    ? variable
+    : undefined;
 }
 
 /** What a worker can compare with its own copy, to notice a value that has changed or that came out otherwise. */
 function plainFields(value: object): [string, Value][] {
   if (types.isProxy(value)) return [];
-  return Object.entries(Object.getOwnPropertyDescriptors(value)).flatMap(([key, { value: field, enumerable }]) => {
-    const plain: unknown = types.isDate(field) ? field.getTime() : field;
-    return enumerable && plain !== undefined && plain !== null && isPrimitive(plain) ? [[key, primitive(plain)]] : [];
-  });
+  return Object.entries(Object.getOwnPropertyDescriptors(value)).flatMap(
+    ([key, { value: field, enumerable }]) => {
+      const plain: unknown = types.isDate(field) ? field.getTime() : field;
+      return enumerable && plain !== undefined && plain !== null && isPrimitive(plain)
+        ? [[key, primitive(plain)]]
+        : [];
+    },
+  );
 }

@@ -29,9 +29,13 @@ export class HeapQuestions {
 
   private snapshot(): HeapSnapshot {
     if (this.taken) return this.taken;
-    const usedMb = Math.round(process.getBuiltinModule("node:v8").getHeapStatistics().used_heap_size / 2 ** 20);
+    const usedMb = Math.round(
+      process.getBuiltinModule("node:v8").getHeapStatistics().used_heap_size / 2 ** 20,
+    );
     if (usedMb <= MAX_SNAPSHOT_HEAP_MB) return (this.taken = new HeapSnapshot());
-    throw new HeapTooLarge(`finding it takes a heap snapshot, for which the driver's heap is too large (${usedMb} MB; the limit is ${MAX_SNAPSHOT_HEAP_MB} MB)`);
+    throw new HeapTooLarge(
+      `finding it takes a heap snapshot, for which the driver's heap is too large (${usedMb} MB; the limit is ${MAX_SNAPSHOT_HEAP_MB} MB)`,
+    );
   }
 }
 
@@ -56,7 +60,7 @@ class HeapSnapshot {
   constructor() {
     const stream = process.getBuiltinModule("node:v8").getHeapSnapshot({ exposeNumericValues: true });
     const chunks: Buffer[] = [];
-    for (let chunk: unknown; (chunk = stream.read()); ) chunks.push(chunk as Buffer);
+    for (let chunk: unknown; (chunk = stream.read());) chunks.push(chunk as Buffer);
     stream.destroy();
     this.json = JSON.parse(Buffer.concat(chunks).toString()) as SnapshotJson;
 
@@ -67,7 +71,8 @@ class HeapSnapshot {
     this.idField = nodeFields.indexOf("id");
     this.firstEdges = new Uint32Array(nodes.length / this.nodeSize + 1);
     for (let node = 0; node * this.nodeSize < nodes.length; node++) {
-      this.firstEdges[node + 1] = this.firstEdges[node] + nodes[node * this.nodeSize + countField] * edgeFields.length;
+      this.firstEdges[node + 1] =
+        this.firstEdges[node] + nodes[node * this.nodeSize + countField] * edgeFields.length;
     }
   }
 
@@ -88,7 +93,10 @@ class HeapSnapshot {
     return withObjectId(arrow, (_, objectGroup) => {
       try {
         const params = { objectId, objectGroup };
-        const { result } = post<HeapProfiler.GetObjectByHeapObjectIdReturnType>("HeapProfiler.getObjectByHeapObjectId", params);
+        const { result } = post<HeapProfiler.GetObjectByHeapObjectIdReturnType>(
+          "HeapProfiler.getObjectByHeapObjectId",
+          params,
+        );
         return pull([result])[0] as object;
       } catch {
         return undefined;
@@ -116,7 +124,10 @@ class HeapSnapshot {
   private follow(node: number | undefined, type: string, name: string): number | undefined {
     if (node === undefined) return undefined;
     const { edges, strings, snapshot } = this.json;
-    const { edge_types: [types], edge_fields: fields } = snapshot.meta;
+    const {
+      edge_types: [types],
+      edge_fields: fields,
+    } = snapshot.meta;
     for (let at = this.firstEdges[node]; at < this.firstEdges[node + 1]; at += fields.length) {
       if (types[edges[at]] === type && strings[edges[at + 1]] === name) return edges[at + 2] / this.nodeSize;
     }

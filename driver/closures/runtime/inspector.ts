@@ -32,8 +32,11 @@ function connect(): NonNullable<typeof connection> {
     const session = new (process.getBuiltinModule("node:inspector").Session)();
     session.connect();
     Reflect.set(globalThis, name, bridge);
-    const { result } = send<Runtime.EvaluateReturnType>(session, "Runtime.evaluate", { expression: `this["${name}"]` });
-    if (!result.objectId) throw new Error("this code runs in a vm context, as under Jest or vitest's vmThreads");
+    const { result } = send<Runtime.EvaluateReturnType>(session, "Runtime.evaluate", {
+      expression: `this["${name}"]`,
+    });
+    if (!result.objectId)
+      throw new Error("this code runs in a vm context, as under Jest or vitest's vmThreads");
     return { session, bridgeId: result.objectId };
   } catch (error) {
     throw new FlashoverError(
@@ -98,7 +101,11 @@ function withProperties<T>(value: object, use: (properties: Properties) => T): T
 /** V8's internal slots, such as "[[Scopes]]"; undefined for one that the object lacks. */
 export function internalSlots(value: object, names: readonly string[]): unknown[] {
   return withProperties(value, ({ internalProperties = [] }) =>
-    pull(names.map((name) => internalProperties.find((slot) => slot.name === name)?.value ?? { type: "undefined" })),
+    pull(
+      names.map(
+        (name) => internalProperties.find((slot) => slot.name === name)?.value ?? { type: "undefined" },
+      ),
+    ),
   );
 }
 
@@ -113,7 +120,10 @@ export function privateFields(value: object): [name: string, value: unknown][] {
 
 export function privateMethods(object: object): [name: string, method: unknown][] {
   const [methods = []] = internalSlots(object, ["[[PrivateMethods]]"]);
-  return Array.from(methods as ArrayLike<{ name: string; value: unknown }>, ({ name, value }) => [name, value]);
+  return Array.from(methods as ArrayLike<{ name: string; value: unknown }>, ({ name, value }) => [
+    name,
+    value,
+  ]);
 }
 
 const locations = new WeakMap<object, Location | undefined>();

@@ -81,7 +81,7 @@ const LINE_END = /\r\n|[\n\r\u2028\u2029]/g;
 
 export function offsetIn(text: string, { line, column }: Position): number {
   LINE_END.lastIndex = 0;
-  for (let passed = 0; passed < line && LINE_END.test(text); ) passed++;
+  for (let passed = 0; passed < line && LINE_END.test(text);) passed++;
   return LINE_END.lastIndex + column;
 }
 
@@ -93,7 +93,10 @@ export function positionIn(text: string, offset: number): Position {
 /** V8 counts positions from where the embedder says that the script starts. */
 export function offsetInScript(script: Script, { line, column }: Position): number {
   const first = line === script.start.line;
-  return offsetIn(sourceOf(script), { line: line - script.start.line, column: column - (first ? script.start.column : 0) });
+  return offsetIn(sourceOf(script), {
+    line: line - script.start.line,
+    column: column - (first ? script.start.column : 0),
+  });
 }
 
 export function positionInScript(script: Script, offset: number): Position {
@@ -120,7 +123,9 @@ export interface PlaceFinder {
 /** Finds where the text of a function starts. V8 points at its parameters, or at a class's constructor. */
 export function placeFinder(fn: object): PlaceFinder | undefined {
   const [location, script, text] = [locationOf(fn), scriptOf(fn), textOf(fn)];
-  return location && script && finderAt(script, { line: location.lineNumber, column: location.columnNumber }, text);
+  return (
+    location && script && finderAt(script, { line: location.lineNumber, column: location.columnNumber }, text)
+  );
 }
 
 function finderAt(script: Script, position: Position, text: string): PlaceFinder {

@@ -28,7 +28,11 @@ function readMap(file: string, mapUrl: string): TraceMapping.TraceMap | undefine
   }
 }
 
-export function originalLine(file: string, mapUrl: string | undefined, { line, column }: Position): SourceLine {
+export function originalLine(
+  file: string,
+  mapUrl: string | undefined,
+  { line, column }: Position,
+): SourceLine {
   if (mapUrl && !maps.has(file)) maps.set(file, readMap(file, mapUrl));
   const map = mapUrl ? maps.get(file) : undefined;
   const found = map && tracing().originalPositionFor(map, { line: line + 1, column: Math.max(0, column) });

@@ -15,7 +15,11 @@ export interface Variable {
 }
 
 /** "uninitialised" for a `const`, `let` or class whose declaration has not run yet. */
-export function readVariable(user: object, scopes: readonly Scope[], name: string): Variable | "uninitialised" | undefined {
+export function readVariable(
+  user: object,
+  scopes: readonly Scope[],
+  name: string,
+): Variable | "uninitialised" | undefined {
   const scope = scopes.find(({ description, object }) => description !== "Global" && name in object);
   if (!scope && (isStandardGlobal(name) || !(name in globalThis))) return undefined;
   let value: unknown;
@@ -34,14 +38,17 @@ function isAhead(user: object, name: string): boolean {
   const declared = declarationAt(placeOf(user), name);
   const definition = declared?.variable.defs[0];
   if (!declared || !definition) return false;
-  if (definition.type !== "ClassName" && (definition.type !== "Variable" || definition.parent.kind === "var")) return false;
+  if (definition.type !== "ClassName" && (definition.type !== "Variable" || definition.parent.kind === "var"))
+    return false;
   const { script, ast } = declared.shape;
   const declaration = definition.node as Node;
   const body = declared.variable.scope.variableScope.block as Node;
   return stackFrames(100).some((frame) => {
     if (!isFrameOf(script, frame)) return false;
     const offset = offsetInScript(script, positionOf(frame));
-    const running = ast.nodes.findLast((node) => isFunction(node) && node.start < offset && offset < node.end) ?? ast.program;
+    const running =
+      ast.nodes.findLast((node) => isFunction(node) && node.start < offset && offset < node.end) ??
+      ast.program;
     return running === body && offset < declaration.end;
   });
 }

@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import type * as Acorn from "acorn";
 import type * as EslintScope from "eslint-scope";
-import type { Node as EstreeNode } from "estree";
+import type { Program } from "estree";
 
 export type Node = Acorn.AnyNode;
 export type NodeOf<Type extends Node["type"]> = Extract<Node, { type: Type }>;
@@ -31,13 +31,16 @@ export class Ast {
       allowSuperOutsideMethod: true,
       checkPrivateFields: false,
     });
-    this.scopes = (require("eslint-scope") as typeof EslintScope).analyze(this.program as unknown as EstreeNode, {
-      ecmaVersion: 2026,
-      sourceType,
-      nodejsScope: sourceType === "script",
-      ignoreEval: true,
-      fallback: "iteration",
-    });
+    this.scopes = (require("eslint-scope") as typeof EslintScope).analyze(
+      this.program as unknown as Program,
+      {
+        ecmaVersion: 2026,
+        sourceType,
+        nodejsScope: sourceType === "script",
+        ignoreEval: true,
+        fallback: "iteration",
+      },
+    );
     this.link(this.program);
   }
 
@@ -47,7 +50,8 @@ export class Ast {
 
   /** Each node around this one, innermost first, and the child through which it was reached. */
   *ancestors(node: Node): Generator<{ parent: Node; child: Node }> {
-    for (let child = node, parent; (parent = this.parents.get(child)); child = parent) yield { parent, child };
+    for (let child = node, parent; (parent = this.parents.get(child)); child = parent)
+      yield { parent, child };
   }
 
   textOf(node: Node): string {
@@ -86,7 +90,8 @@ export function isFunction(node: Node): boolean {
 
 export function stringOf(node: Node | null | undefined): string | undefined {
   if (node?.type === "Literal" && typeof node.value === "string") return node.value;
-  if (node?.type === "TemplateLiteral" && node.expressions.length === 0) return node.quasis[0].value.cooked ?? undefined;
+  if (node?.type === "TemplateLiteral" && node.expressions.length === 0)
+    return node.quasis[0].value.cooked ?? undefined;
   return undefined;
 }
 

@@ -31,9 +31,12 @@ export interface ClassShape {
 export function classShape(ast: Ast, node: NodeOf<"ClassExpression">): ClassShape {
   const members = node.body.body.filter((member) => member.type !== "StaticBlock");
   const privates = members.filter(({ key }) => key.type === "PrivateIdentifier");
-  const nameOf = (member: (typeof members)[number]): string | undefined => keyName(member.key, member.computed);
+  const nameOf = (member: (typeof members)[number]): string | undefined =>
+    keyName(member.key, member.computed);
   const fields = (isStatic: boolean): string[] =>
-    privates.flatMap((member) => (member.type === "PropertyDefinition" && member.static === isStatic ? (nameOf(member) ?? []) : []));
+    privates.flatMap((member) =>
+      member.type === "PropertyDefinition" && member.static === isStatic ? (nameOf(member) ?? []) : [],
+    );
   const branded = privates.some((member) => !member.static);
   const shape: ClassShape = {
     extends: Boolean(node.superClass),
@@ -54,9 +57,12 @@ export function classShape(ast: Ast, node: NodeOf<"ClassExpression">): ClassShap
       const method = { isStatic: member.static, name: nameOf(member), text: ast.textOf(member) };
       shape.methods.push(method);
       if (method.name === undefined) passKey(member.key, method);
-      if (branded && member.kind === "constructor") shape.edits.push(...guardConstructor(member.value, shape.extends));
+      if (branded && member.kind === "constructor")
+        shape.edits.push(...guardConstructor(member.value, shape.extends));
     } else if (member.static) {
-      shape.edits.push(replace(member, member.key.type === "PrivateIdentifier" ? `static #${member.key.name};` : ";"));
+      shape.edits.push(
+        replace(member, member.key.type === "PrivateIdentifier" ? `static #${member.key.name};` : ";"),
+      );
     } else {
       const { key, value } = member;
       if (member.computed && key.type === "Identifier") passKey(key, { variable: key.name });
@@ -70,14 +76,18 @@ export function classShape(ast: Ast, node: NodeOf<"ClassExpression">): ClassShap
   }
 
   const accessors = privates.map((member) => {
-    const head = (kind: string): string => `${member.static ? "static " : ""}${kind} [${PARTS}.key("${nameOf(member)}")]`;
+    const head = (kind: string): string =>
+      `${member.static ? "static " : ""}${kind} [${PARTS}.key("${nameOf(member)}")]`;
     return `;${head("get")}() { return this.${nameOf(member)} } ${head("set")}(value) { this.${nameOf(member)} = value }`;
   });
   shape.edits.push(insert(node.end - 1, [...new Set(accessors)].join("")));
   return shape;
 }
 
-function guardConstructor({ start, end, params, body }: NodeOf<"FunctionExpression">, derived: boolean): Edit[] {
+function guardConstructor(
+  { start, end, params, body }: NodeOf<"FunctionExpression">,
+  derived: boolean,
+): Edit[] {
   const guard = `if (${PARTS}.blank) { ${derived ? "super(); " : ""}return }`;
   if (params.every((param) => param.type === "Identifier")) return [insert(body.start + 1, guard)];
   // Defaults and patterns run before the body, so they move into an arrow function behind the guard.

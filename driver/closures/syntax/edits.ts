@@ -14,8 +14,11 @@ export class EditedText {
   constructor(original: string, edits: readonly Edit[]) {
     let text = "";
     let at = 0;
-    const insertionsFirst = (a: Edit, b: Edit): number => Number(b.end === b.start) - Number(a.end === a.start);
-    for (const edit of edits.toSorted((a, b) => a.start - b.start || insertionsFirst(a, b) || b.end - a.end)) {
+    const insertionsFirst = (a: Edit, b: Edit): number =>
+      Number(b.end === b.start) - Number(a.end === a.start);
+    for (const edit of edits.toSorted(
+      (a, b) => a.start - b.start || insertionsFirst(a, b) || b.end - a.end,
+    )) {
       if (edit.start < at) continue;
       text += original.slice(at, edit.start) + edit.text;
       at = edit.end;

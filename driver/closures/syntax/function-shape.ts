@@ -1,5 +1,14 @@
 import { isBuiltin } from "node:module";
-import { type Ast, identifierOf, isCallee, isFunction, type Node, type NodeOf, stringOf, tryParse } from "./ast.js";
+import {
+  type Ast,
+  identifierOf,
+  isCallee,
+  isFunction,
+  type Node,
+  type NodeOf,
+  stringOf,
+  tryParse,
+} from "./ast.js";
 import { type ClassShape, classShape, PARTS } from "./class-shape.js";
 import { type Edit, replace } from "./edits.js";
 import { changedRoot, Usage } from "./usage.js";
@@ -56,7 +65,11 @@ const MAX_SHAPES = 5000;
 const shapes = new Map<string, FunctionShape | undefined>();
 
 /** As an expression, as a method of an object, and as a #private method. */
-const WRAPPERS = [["(", "\n)"], ["({", "\n})"], ["(class{", "\n})"]];
+const WRAPPERS = [
+  ["(", "\n)"],
+  ["({", "\n})"],
+  ["(class{", "\n})"],
+];
 
 /** Undefined for a native function, and for syntax that the parser does not know. */
 export function shapeOf(source: string): FunctionShape | undefined {
@@ -72,8 +85,11 @@ function analyse(source: string): FunctionShape | undefined {
     const head = `(function(){${open}`;
     const ast = tryParse(`${head}${source}${close}})`);
     const end = head.length + source.length;
-    const root = ast?.nodes.find((node) => node.end === end && (isFunction(node) || node.type === "ClassExpression"));
-    if (ast && root && (open !== "(" || root.start === head.length)) return new Analysis(ast, root, head.length).shape;
+    const root = ast?.nodes.find(
+      (node) => node.end === end && (isFunction(node) || node.type === "ClassExpression"),
+    );
+    if (ast && root && (open !== "(" || root.start === head.length))
+      return new Analysis(ast, root, head.length).shape;
   }
   return undefined;
 }
@@ -84,10 +100,18 @@ function freeVariable(): FreeVariable {
 
 /** Whether the node is a literal, or names a constant that starts as an empty one. */
 function isFresh(ast: Ast, node: Node): boolean {
-  const reference = ast.scopes.scopes.flatMap((scope) => scope.references).find((each) => identifierOf(each) === node);
+  const reference = ast.scopes.scopes
+    .flatMap((scope) => scope.references)
+    .find((each) => identifierOf(each) === node);
   const definition = reference?.resolved?.defs[0];
-  const init = definition?.type === "Variable" && definition.parent.kind === "const" && (definition.node.init as Node | null);
-  return node.type === "ArrayExpression" || (Boolean(init) && /^(\[\]|\{\}|new (Map|Set)(\(\))?)$/.test(ast.textOf(init as Node)));
+  const init =
+    definition?.type === "Variable" &&
+    definition.parent.kind === "const" &&
+    (definition.node.init as Node | null);
+  return (
+    node.type === "ArrayExpression" ||
+    (Boolean(init) && /^(\[\]|\{\}|new (Map|Set)(\(\))?)$/.test(ast.textOf(init as Node)))
+  );
 }
 
 class Analysis {
@@ -101,7 +125,8 @@ class Analysis {
     start: number,
   ) {
     const plain = root.start === start ? "function" : "method";
-    const kind = root.type === "ClassExpression" ? "class" : root.type === "ArrowFunctionExpression" ? "arrow" : plain;
+    const kind =
+      root.type === "ClassExpression" ? "class" : root.type === "ArrowFunctionExpression" ? "arrow" : plain;
     this.shape = {
       kind,
       wrapped: ast.text,
@@ -117,7 +142,12 @@ class Analysis {
     };
     if (root.type === "ClassExpression") this.readClass(root);
     else if (root.type === "FunctionExpression" && kind === "method") {
-      this.drop(replace({ start, end: root.start }, `${root.async ? "async " : ""}function${root.generator ? "*" : ""}`));
+      this.drop(
+        replace(
+          { start, end: root.start },
+          `${root.async ? "async " : ""}function${root.generator ? "*" : ""}`,
+        ),
+      );
     }
     for (const node of ast.nodes) if (this.travels(node)) this.readNode(node);
     this.readReferences();
@@ -146,7 +176,12 @@ class Analysis {
   private sharesReceiver(node: Node): boolean {
     for (const { parent, child } of this.ast.ancestors(node)) {
       if (parent === this.root) return parent.type !== "ClassExpression";
-      if (parent.type === "FunctionExpression" || parent.type === "FunctionDeclaration" || parent.type === "StaticBlock") break;
+      if (
+        parent.type === "FunctionExpression" ||
+        parent.type === "FunctionDeclaration" ||
+        parent.type === "StaticBlock"
+      )
+        break;
       if (parent.type === "PropertyDefinition" && parent.value === child) break;
     }
     return false;
@@ -178,7 +213,8 @@ class Analysis {
     const declares = (member: Node): boolean =>
       "key" in member && member.key.type === "PrivateIdentifier" && member.key.name === name.name;
     return [...this.ast.ancestors(name)].some(
-      ({ parent }) => parent.type === "ClassBody" && parent.start >= this.root.start && parent.body.some(declares),
+      ({ parent }) =>
+        parent.type === "ClassBody" && parent.start >= this.root.start && parent.body.some(declares),
     );
   }
 
@@ -198,7 +234,10 @@ class Analysis {
   private readLoad(call: Node, kind: Load["kind"], argument: Node | undefined): void {
     const specifier = stringOf(argument);
     if (specifier === undefined) {
-      this.refuse(`computes what it loads with ${kind}()`, "Write the module's name as a plain string, so that it can be bundled.");
+      this.refuse(
+        `computes what it loads with ${kind}()`,
+        "Write the module's name as a plain string, so that it can be bundled.",
+      );
       return;
     }
     const variable = `${PARTS}Module${this.shape.loads.length}`;
@@ -244,7 +283,10 @@ class Analysis {
         replace({ start: first.end, end: call.end }, ")"),
       );
     } else if (callee.name === "eval") {
-      this.refuse("calls eval, which may use any variable", "Use new Function, and pass it the values that it needs.");
+      this.refuse(
+        "calls eval, which may use any variable",
+        "Use new Function, and pass it the values that it needs.",
+      );
     } else {
       return false;
     }
@@ -256,8 +298,10 @@ class Analysis {
     variable.written ||= written;
     variable.changed = variable.usage.record(ast, node) || variable.changed;
     variable.eager ||= [...ast.ancestors(node)].find(({ parent }) => isFunction(parent))?.parent === root;
-    const holder = ast.parentOf(node).type === "AssignmentPattern" ? ast.parentOf(ast.parentOf(node)) : ast.parentOf(node);
-    const label = holder.type === "Property" && holder.shorthand && holder.start === node.start ? `${node.name}: ` : "";
+    const holder =
+      ast.parentOf(node).type === "AssignmentPattern" ? ast.parentOf(ast.parentOf(node)) : ast.parentOf(node);
+    const label =
+      holder.type === "Property" && holder.shorthand && holder.start === node.start ? `${node.name}: ` : "";
     // Called as `name.value()`, it would get the cell as `this`.
     const access = isCallee(ast, node) ? `${node.name}.read()` : `${node.name}.value`;
     variable.cellEdits.push(replace(node, label + access));

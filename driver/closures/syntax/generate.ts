@@ -27,7 +27,9 @@ export function generate(shape: FunctionShape, linking: Linking): EditedText {
 
 function write(shape: FunctionShape, { names, cells, sloppy }: Linking): EditedText {
   const { wrapped, start, end, recursion } = shape;
-  const promises = shape.loads.map(({ kind, variable }) => (kind === "import" ? `const ${variable}Later = async (m) => m;` : ""));
+  const promises = shape.loads.map(({ kind, variable }) =>
+    kind === "import" ? `const ${variable}Later = async (m) => m;` : "",
+  );
   const head = `(function* (${PARTS}) {${sloppy ? "" : '"use strict";'}${promises.join("")} const [${names.join()}] = yield (`;
   return new EditedText(wrapped, [
     replace({ start: 0, end: start }, head),

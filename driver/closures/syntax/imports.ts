@@ -37,29 +37,47 @@ export function loadIn({ shape, node }: Site): Imported | undefined {
   }
   const isImport = node.type === "ImportExpression" || /^__vite_ssr_(dynamic_)?import__$/.test(callee);
   const specifier = stringOf(node.type === "ImportExpression" ? node.source : call?.arguments[0]);
-  return specifier !== undefined && (isImport || callee === "require") ? { kind: isImport ? "import" : "require", specifier, path: [] } : undefined;
+  return specifier !== undefined && (isImport || callee === "require")
+    ? { kind: isImport ? "import" : "require", specifier, path: [] }
+    : undefined;
 }
 
 /** What a variable imports, if that is all that it does. */
 export function importOf({ shape, variable }: Declared): Imported | undefined {
   const [definition] = variable.defs;
   const node = definition?.node as Node | undefined;
-  if (node?.type === "VariableDeclarator") return node.init && node.id.type === "Identifier" ? loadIn({ shape, node: node.init }) : undefined;
+  if (node?.type === "VariableDeclarator")
+    return node.init && node.id.type === "Identifier" ? loadIn({ shape, node: node.init }) : undefined;
   if (definition?.type !== "ImportBinding" || !node) return undefined;
-  const name = node.type === "ImportSpecifier" ? keyName(node.imported, false) : node.type === "ImportDefaultSpecifier" ? "default" : undefined;
-  return { kind: "import", specifier: String(definition.parent.source.value), path: name === undefined ? [] : [name] };
+  const name =
+    node.type === "ImportSpecifier"
+      ? keyName(node.imported, false)
+      : node.type === "ImportDefaultSpecifier"
+        ? "default"
+        : undefined;
+  return {
+    kind: "import",
+    specifier: String(definition.parent.source.value),
+    path: name === undefined ? [] : [name],
+  };
 }
 
 /** The user's own module that a script loads. Undefined for a package, a builtin and Flashover. */
 export function userModule(from: ScriptShape, { kind, specifier }: Imported): ScriptShape | undefined {
-  const file = isBuiltin(specifier) ? undefined : resolveFile({ kind: kind === "import" ? kind : "require", specifier }, fileOfShape(from));
+  const file = isBuiltin(specifier)
+    ? undefined
+    : resolveFile({ kind: kind === "import" ? kind : "require", specifier }, fileOfShape(from));
   if (!file || packageFolderOf(file) || isFlashoverFile(file)) return undefined;
   const scripts = loadedScripts().filter((script) => script.file === file);
   return scripts.map(scriptShape).find((shape) => shape && shape.ast.nodes.length > 1);
 }
 
 /** What a module exports under a name, through any re-exports. */
-export function findExport(shape: ScriptShape, name: string, seen = new Set<ScriptShape>()): Site | undefined {
+export function findExport(
+  shape: ScriptShape,
+  name: string,
+  seen = new Set<ScriptShape>(),
+): Site | undefined {
   const node = shape.exports.get(name);
   if (node || seen.has(shape)) return node && { shape, node };
   seen.add(shape);
@@ -80,7 +98,8 @@ function reexports(shape: ScriptShape, node: Node, name: string): [specifier: st
   if (node.type !== "CallExpression" || node.callee.type !== "Identifier") return [];
   if (!/^__(reExport|exportStar|vite_ssr_exportAll__)$/.test(node.callee.name)) return [];
   return node.arguments.flatMap((argument) => {
-    const declared = argument.type === "Identifier" ? shape.resolve(argument.name, argument.start) : undefined;
+    const declared =
+      argument.type === "Identifier" ? shape.resolve(argument.name, argument.start) : undefined;
     const imported = declared ? importOf(declared) : loadIn({ shape, node: argument });
     return imported ? [[imported.specifier, name] as [string, string]] : [];
   });
@@ -101,5 +120,8 @@ export function exportedVariable(importer: Declared | undefined, name: string): 
   const { shape, node } = site;
   if (node.type === "Identifier") return variableBehind(shape.resolve(node.name, node.start));
   if (node.type !== "MemberExpression" || node.object.type !== "Identifier") return undefined;
-  return exportedVariable(shape.resolve(node.object.name, node.start), keyName(node.property, node.computed) ?? "");
+  return exportedVariable(
+    shape.resolve(node.object.name, node.start),
+    keyName(node.property, node.computed) ?? "",
+  );
 }

@@ -1,6 +1,16 @@
 import type { Scope, Variable } from "eslint-scope";
 import { type Place, type Script, sourceOf } from "../runtime/scripts.js";
-import { type Ast, identifierOf, isCallee, isFunction, keyName, type Node, type NodeOf, stringOf, tryParse } from "./ast.js";
+import {
+  type Ast,
+  identifierOf,
+  isCallee,
+  isFunction,
+  keyName,
+  type Node,
+  type NodeOf,
+  stringOf,
+  tryParse,
+} from "./ast.js";
 
 /** A variable as its script declares it. */
 export interface Declared {
@@ -32,7 +42,14 @@ export function declarationAt(place: Place | undefined, name: string): Declared 
 export function declarationInRepl(name: string): Declared | undefined {
   const { repl } = process.getBuiltinModule("node:repl") as { repl?: { lines: string[] } };
   const ast = repl && tryParse(repl.lines.join("\n"));
-  const script = { id: "repl", url: "REPL", file: undefined, isModule: false, sourceMapUrl: undefined, start: { line: 0, column: 0 } };
+  const script = {
+    id: "repl",
+    url: "REPL",
+    file: undefined,
+    isModule: false,
+    sourceMapUrl: undefined,
+    start: { line: 0, column: 0 },
+  };
   return ast && new ScriptShape(script, ast).resolve(name, 0);
 }
 
@@ -52,7 +69,9 @@ export class ScriptShape {
       const { type, start, end } = block as Node;
       return type === "Program" || (start < offset && offset < end);
     };
-    const variable = this.ast.scopes.scopes.findLast((scope) => surrounds(scope) && scope.set.has(name))?.set.get(name);
+    const variable = this.ast.scopes.scopes
+      .findLast((scope) => surrounds(scope) && scope.set.has(name))
+      ?.set.get(name);
     return variable && { shape: this, variable };
   }
 
@@ -64,10 +83,16 @@ export class ScriptShape {
       if (!isFunction(around) || isModuleWrapper(around)) continue;
       if (around.type === "ArrowFunctionExpression" && isCallee(ast, around)) continue;
       if (around.type !== "FunctionDeclaration" || callers.includes(around)) return false;
-      const uses = this.resolve(around.id?.name ?? "", around.start)?.variable.references.map(identifierOf) ?? [];
+      const uses =
+        this.resolve(around.id?.name ?? "", around.start)?.variable.references.map(identifierOf) ?? [];
       const calls = uses.filter((use) => !this.isNaming(use));
       const isExported = ast.parentOf(around).type.startsWith("Export");
-      return !isExported && calls.length === 1 && isCallee(ast, calls[0]) && this.runsOnce(calls[0], [...callers, around]);
+      return (
+        !isExported &&
+        calls.length === 1 &&
+        isCallee(ast, calls[0]) &&
+        this.runsOnce(calls[0], [...callers, around])
+      );
     }
     return true;
   }
@@ -81,15 +106,21 @@ export class ScriptShape {
   /** The text of the class around `offset` that declares a #private name. */
   classDeclaring(name: string, offset: number): string | undefined {
     const declares = (member: Node): boolean => "key" in member && keyName(member.key, false) === name;
-    const body = this.ast.nodes.findLast((node) => node.type === "ClassBody" && node.start < offset && offset < node.end && node.body.some(declares));
+    const body = this.ast.nodes.findLast(
+      (node) =>
+        node.type === "ClassBody" && node.start < offset && offset < node.end && node.body.some(declares),
+    );
     return body && this.ast.textOf(this.ast.parentOf(body));
   }
 
   private readExport(node: Node): void {
     const { ast, exports } = this;
     if (node.type === "ExportNamedDeclaration") {
-      for (const { exported, local } of node.source ? [] : node.specifiers) exports.set(keyName(exported, false) ?? "", local);
-      const declared = node.declaration ? ast.scopes.getDeclaredVariables(node.declaration as Scope["block"]) : [];
+      for (const { exported, local } of node.source ? [] : node.specifiers)
+        exports.set(keyName(exported, false) ?? "", local);
+      const declared = node.declaration
+        ? ast.scopes.getDeclaredVariables(node.declaration as Scope["block"])
+        : [];
       for (const { name, identifiers, scope } of declared) {
         if (scope.type === "module") exports.set(name, identifiers[0] as Node);
       }
@@ -112,15 +143,23 @@ export class ScriptShape {
   /** esbuild and vitest turn each export into a function that returns the variable. */
   private readCompiledExport({ callee, arguments: args }: NodeOf<"CallExpression">): void {
     const add = (name: string | undefined, getter: Node | undefined): void => {
-      const inside = getter ? this.ast.nodes.filter(({ start, end }) => start > getter.start && end <= getter.end) : [];
+      const inside = getter
+        ? this.ast.nodes.filter(({ start, end }) => start > getter.start && end <= getter.end)
+        : [];
       const returned = inside.find((node) => node.type === "ReturnStatement")?.argument ?? inside.at(0);
       if (name !== undefined && returned) this.exports.set(name, returned);
     };
     const helper = callee.end - callee.start < 30 ? this.ast.textOf(callee) : "";
     if (helper === "__vite_ssr_exportName__") add(stringOf(args[0]), args[1]);
-    if (helper === "Object.defineProperty" && args.length === 3 && /^(exports|__vi\w+)$/.test(this.ast.textOf(args[0]))) add(stringOf(args[1]), args[2]);
+    if (
+      helper === "Object.defineProperty" &&
+      args.length === 3 &&
+      /^(exports|__vi\w+)$/.test(this.ast.textOf(args[0]))
+    )
+      add(stringOf(args[1]), args[2]);
     if (helper === "__export" && args.at(1)?.type === "ObjectExpression") {
-      for (const part of (args[1] as NodeOf<"ObjectExpression">).properties) if (part.type === "Property") add(keyName(part.key, false), part.value);
+      for (const part of (args[1] as NodeOf<"ObjectExpression">).properties)
+        if (part.type === "Property") add(keyName(part.key, false), part.value);
     }
   }
 }

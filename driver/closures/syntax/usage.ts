@@ -44,7 +44,9 @@ export class Usage {
 function destructuredNames(ast: Ast, node: Node): string[] | undefined {
   const parent = ast.parentOf(node);
   if (parent.type !== "VariableDeclarator" || parent.id.type !== "ObjectPattern") return undefined;
-  const names = parent.id.properties.map((part) => (part.type === "Property" ? keyName(part.key, part.computed) : undefined));
+  const names = parent.id.properties.map((part) =>
+    part.type === "Property" ? keyName(part.key, part.computed) : undefined,
+  );
   return names.length > 0 && names.every((name) => name !== undefined) ? names : undefined;
 }
 
@@ -69,7 +71,11 @@ export function isMutator(name: string): boolean {
 /** For `a.b[k] = 1` or `a.b.push(1)`, given the whole member expression: the node `a`. */
 export function changedRoot(ast: Ast, node: Node): Node | undefined {
   if (node.type !== "MemberExpression") return undefined;
-  if (!isTarget(ast, node) && !(isCallee(ast, node) && isMutator(keyName(node.property, node.computed) ?? ""))) return undefined;
+  if (
+    !isTarget(ast, node) &&
+    !(isCallee(ast, node) && isMutator(keyName(node.property, node.computed) ?? ""))
+  )
+    return undefined;
   let root: Node = node;
   while (root.type === "MemberExpression") root = root.object;
   return root;

@@ -55,7 +55,13 @@ export class ByteViews {
   private writeWindows(views: readonly Found[], buffer: Ref, start: number): void {
     for (const { view, ref } of views) {
       const length = types.isTypedArray(view) ? view.length : view.byteLength;
-      this.walk.nodes[ref.$] = { kind: "window", type: typeOf(view), buffer, offset: view.byteOffset - start, length };
+      this.walk.nodes[ref.$] = {
+        kind: "window",
+        type: typeOf(view),
+        buffer,
+        offset: view.byteOffset - start,
+        length,
+      };
     }
   }
 }

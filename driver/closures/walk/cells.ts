@@ -1,4 +1,11 @@
-import { CONFIGURABLE, ENUMERABLE, type FunctionNode, type Property, type Ref, type Value } from "../../../task-handler/closures/graph.js";
+import {
+  CONFIGURABLE,
+  ENUMERABLE,
+  type FunctionNode,
+  type Property,
+  type Ref,
+  type Value,
+} from "../../../task-handler/closures/graph.js";
 import { originOf } from "../origins.js";
 import { HeapTooLarge } from "../runtime/heap.js";
 import { type PlaceFinder, placeOf } from "../runtime/scripts.js";
@@ -59,7 +66,14 @@ export class Cells {
     const { name, user } = variable;
     draft.bindings.set(name, value);
     const declared = (): Declared | undefined => variableBehind(declarationAt(placeOf(user), name));
-    this.uses.push({ variable, value, written, trail, declared, useCell: (cell) => bindCell(draft, name, cell) });
+    this.uses.push({
+      variable,
+      value,
+      written,
+      trail,
+      declared,
+      useCell: (cell) => bindCell(draft, name, cell),
+    });
   }
 
   /** A member of a module follows the variable that the module exports. */
@@ -108,7 +122,11 @@ export class Cells {
       return this.walk.heap.shareVariable(a.user, b.user, a.name);
     } catch (error) {
       if (!(error instanceof HeapTooLarge)) throw error;
-      throw new Refusal(writer.trail, `assigns to ${a.name}, a variable that other functions may share, and ${error.message}`, `Keep it in an object instead: const state = { ${a.name} }.`);
+      throw new Refusal(
+        writer.trail,
+        `assigns to ${a.name}, a variable that other functions may share, and ${error.message}`,
+        `Keep it in an object instead: const state = { ${a.name} }.`,
+      );
     }
   }
 }

@@ -1,6 +1,13 @@
 import { types } from "node:util";
 import { isValueMap } from "../../../shuffle/keys/value-map.js";
-import { type GraphNode, type Property, type Ref, type Traits, ORDINARY, ENUMERABLE } from "../../../task-handler/closures/graph.js";
+import {
+  type GraphNode,
+  type Property,
+  type Ref,
+  type Traits,
+  ORDINARY,
+  ENUMERABLE,
+} from "../../../task-handler/closures/graph.js";
 import { ancestryOf } from "../classes/ancestry.js";
 import { isNamespace } from "../modules/value-index.js";
 import { privateFields } from "../runtime/inspector.js";
@@ -34,7 +41,11 @@ const REMEDIES: Record<string, string> = {
 export function describeData(walk: Walk, trail: Trail, ref: Ref): GraphNode {
   const value = trail.value as object;
   if (value === process.env) {
-    throw new Refusal(trail, "is the driver's whole environment, with its credentials", "Copy the variables that the function needs into constants.");
+    throw new Refusal(
+      trail,
+      "is the driver's whole environment, with its credentials",
+      "Copy the variables that the function needs into constants.",
+    );
   }
   const ofClass = describePrototype(walk, trail);
   if (ofClass) return ofClass;
@@ -48,20 +59,39 @@ export function describeData(walk: Walk, trail: Trail, ref: Ref): GraphNode {
     prototype: prototype === base && base !== null ? undefined : walk.part(trail, "", prototype),
     privates: maker ? undefined : instancePrivates(walk, trail, classes),
   };
-  const traits = (wanted?: (key: string | symbol) => boolean): Traits => ({ ...inherited, ...ownTraits(walk, trail, wanted) });
+  const traits = (wanted?: (key: string | symbol) => boolean): Traits => ({
+    ...inherited,
+    ...ownTraits(walk, trail, wanted),
+  });
 
   if (Array.isArray(value)) return describeArray(walk, trail, traits);
   if (types.isMap(value)) {
-    const items = [...Map.prototype.entries.call(value)].flatMap(([key, item]) => [walk.part(trail, ".keys()", key), walk.part(trail, ".get(…)", item)]);
+    const items = [...Map.prototype.entries.call(value)].flatMap(([key, item]) => [
+      walk.part(trail, ".keys()", key),
+      walk.part(trail, ".get(…)", item),
+    ]);
     return isValueMap(value) ? { kind: "valueMap", items } : { kind: "map", items, ...traits() };
   }
   if (types.isSet(value)) {
-    return { kind: "set", items: [...Set.prototype.values.call(value)].map((item) => walk.part(trail, ".values()", item)), ...traits() };
+    return {
+      kind: "set",
+      items: [...Set.prototype.values.call(value)].map((item) => walk.part(trail, ".values()", item)),
+      ...traits(),
+    };
   }
   if (types.isNativeError(value)) {
     const { properties = [], ...rest } = traits((key) => key !== "stack");
-    const stack = describeProperty(walk, trail, "stack", { value: value.stack, writable: true, configurable: true });
-    return { kind: "error", ...rest, prototype: walk.part(trail, "", prototype), properties: [stack, ...properties] };
+    const stack = describeProperty(walk, trail, "stack", {
+      value: value.stack,
+      writable: true,
+      configurable: true,
+    });
+    return {
+      kind: "error",
+      ...rest,
+      prototype: walk.part(trail, "", prototype),
+      properties: [stack, ...properties],
+    };
   }
   if (types.isBoxedPrimitive(value)) {
     return { kind: "boxed", value: walk.part(trail, "", value.valueOf()), ...inherited };
@@ -73,19 +103,36 @@ export function describeData(walk: Walk, trail: Trail, ref: Ref): GraphNode {
   if (baseName === "Object") return { kind: "object", ...traits() };
 
   if (types.isRegExp(value)) walk.stateful ||= value.global || value.sticky;
-  const construct = (global: string[], args: unknown[], own: Traits): GraphNode => ({ kind: "construct", global, arguments: args.map((each) => walk.part(trail, "", each)), ...own });
+  const construct = (global: string[], args: unknown[], own: Traits): GraphNode => ({
+    kind: "construct",
+    global,
+    arguments: args.map((each) => walk.part(trail, "", each)),
+    ...own,
+  });
   if (Object.hasOwn(CONSTRUCTED, baseName) && Reflect.get(globalThis, baseName)?.prototype === base) {
-    return construct([baseName], CONSTRUCTED[baseName](value as never), traits((key) => typeof key === "string"));
+    return construct(
+      [baseName],
+      CONSTRUCTED[baseName](value as never),
+      traits((key) => typeof key === "string"),
+    );
   }
   if (Reflect.get(Intl, baseName)?.prototype === prototype && "resolvedOptions" in value) {
     const { locale, ...options } = (value as Intl.Collator).resolvedOptions();
     return construct(["Intl", baseName], [locale, options], {});
   }
   const kind = types.isGeneratorObject(value) ? "Generator" : baseName;
-  throw new Refusal(trail, Object.hasOwn(REMEDIES, kind) ? `is a ${kind}` : `is a live ${kind}`, REMEDIES[kind] ?? MAKE_ON_WORKER);
+  throw new Refusal(
+    trail,
+    Object.hasOwn(REMEDIES, kind) ? `is a ${kind}` : `is a live ${kind}`,
+    REMEDIES[kind] ?? MAKE_ON_WORKER,
+  );
 }
 
-function describeArray(walk: Walk, trail: Trail, traits: (wanted: (key: string | symbol) => boolean) => Traits): GraphNode {
+function describeArray(
+  walk: Walk,
+  trail: Trail,
+  traits: (wanted: (key: string | symbol) => boolean) => Traits,
+): GraphNode {
   const array = trail.value as unknown[];
   const keys = Reflect.ownKeys(array);
   // Indexes come first, so "length" is at this place only if there is no hole.
@@ -101,5 +148,7 @@ function describeArray(walk: Walk, trail: Trail, traits: (wanted: (key: string |
 function moduleMembers(walk: Walk, trail: Trail): Property[] {
   const module = trail.value as Fields;
   const members = Object.keys(module).map((key): Property => [key, walk.member(trail, key, module[key])]);
-  return Object.hasOwn(module, "__esModule") ? [["__esModule", true, ORDINARY - ENUMERABLE], ...members] : members;
+  return Object.hasOwn(module, "__esModule")
+    ? [["__esModule", true, ORDINARY - ENUMERABLE], ...members]
+    : members;
 }

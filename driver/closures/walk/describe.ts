@@ -17,12 +17,24 @@ export function describe(walk: Walk, trail: Trail, ref: Ref): GraphNode {
   if (typeof value === "symbol") {
     const registered = Symbol.keyFor(value);
     if (registered !== undefined) return { kind: "symbol", description: registered };
-    return describeExternal(walk, trail) ?? { kind: "symbol", description: value.description, id: walk.setting.symbolId(value) };
+    return (
+      describeExternal(walk, trail) ?? {
+        kind: "symbol",
+        description: value.description,
+        id: walk.setting.symbolId(value),
+      }
+    );
   }
   if (types.isProxy(value)) {
     const [target, handler] = internalSlots(value, ["[[Target]]", "[[Handler]]"]);
     if (!handler) throw new Refusal(trail, "is a revoked Proxy", "Leave it out of what the function uses.");
-    return describeExternal(walk, trail) ?? { kind: "proxy", target: walk.part(trail, "", target), handler: walk.part(trail, "", handler) };
+    return (
+      describeExternal(walk, trail) ?? {
+        kind: "proxy",
+        target: walk.part(trail, "", target),
+        handler: walk.part(trail, "", handler),
+      }
+    );
   }
   if (driverOnly in value) {
     throw new Refusal(
@@ -32,5 +44,8 @@ export function describe(walk: Walk, trail: Trail, ref: Ref): GraphNode {
     );
   }
   if (sharedVariableId in value) return { kind: "shared", id: String(value[sharedVariableId]) };
-  return describeExternal(walk, trail) ?? (typeof value === "function" ? describeFunction(walk, trail, ref) : describeData(walk, trail, ref));
+  return (
+    describeExternal(walk, trail) ??
+    (typeof value === "function" ? describeFunction(walk, trail, ref) : describeData(walk, trail, ref))
+  );
 }

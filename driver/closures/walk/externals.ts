@@ -5,7 +5,13 @@ import { library } from "../../../task-handler/library.js";
 import { ancestryOf, constructorOf } from "../classes/ancestry.js";
 import { findBuiltin } from "../modules/builtins.js";
 import { homeOf } from "../modules/ownership.js";
-import { type BundledModule, findInPackages, loadsAddOn, moduleOfFile, moduleOfLoad } from "../modules/packages.js";
+import {
+  type BundledModule,
+  findInPackages,
+  loadsAddOn,
+  moduleOfFile,
+  moduleOfLoad,
+} from "../modules/packages.js";
 import { isNamespace, isObject, ValueIndex } from "../modules/value-index.js";
 import { internalSlots, locationOf } from "../runtime/inspector.js";
 import type { Load } from "../syntax/function-shape.js";
@@ -18,7 +24,8 @@ ownValues.add("library", library, 1);
 /** The modules that external nodes name. */
 export const bundledModules = new Map<string, BundledModule>();
 
-export const ADD_ON_REMEDY = "Use a package in plain JavaScript or WebAssembly, or do this part of the work on the driver.";
+export const ADD_ON_REMEDY =
+  "Use a package in plain JavaScript or WebAssembly, or do this part of the work on the driver.";
 
 /** The node for a value that a worker has already, or can load. */
 export function describeExternal(walk: Walk, trail: Trail): ExternalNode | undefined {
@@ -27,7 +34,9 @@ export function describeExternal(walk: Walk, trail: Trail): ExternalNode | undef
   if (!node || typeof value !== "function" || node.from === "global" || node.from === "builtin") return node;
   if (isObject(value.prototype)) node.classId = walk.setting.classes.idOf(value, node);
   if (node.from === "package") {
-    const statics = Object.entries(Object.getOwnPropertyDescriptors(value)).filter(([, each]) => each.enumerable && "value" in each && isPrimitive(each.value));
+    const statics = Object.entries(Object.getOwnPropertyDescriptors(value)).filter(
+      ([, each]) => each.enumerable && "value" in each && isPrimitive(each.value),
+    );
     if (statics.length > 0) node.settings = statics.map(([key, each]) => [key, primitive(each.value)]);
   }
   return node;
@@ -37,11 +46,18 @@ export function describeExternal(walk: Walk, trail: Trail): ExternalNode | undef
 export function nodeOfNodes(value: object | symbol): ExternalNode | undefined {
   const own = ownValues.get(value);
   if (own) return { kind: "external", from: "library", module: "", path: own.path };
-  const found = findBuiltin(types.isModuleNamespaceObject(value) ? Reflect.get(value as object, "default") : value);
-  if (!found || (types.isModuleNamespaceObject(value) && (!found.root || found.path.length > 0))) return undefined;
+  const found = findBuiltin(
+    types.isModuleNamespaceObject(value) ? Reflect.get(value as object, "default") : value,
+  );
+  if (!found || (types.isModuleNamespaceObject(value) && (!found.root || found.path.length > 0)))
+    return undefined;
   // What Node holds about this process, such as its arguments, is the driver's data.
-  const isData = typeof value === "object" && (Array.isArray(value) || (found.path[0] === "process" && found.path.length > 1));
-  return isData ? undefined : { kind: "external", from: found.root ? "builtin" : "global", module: found.root, path: found.path };
+  const isData =
+    typeof value === "object" &&
+    (Array.isArray(value) || (found.path[0] === "process" && found.path.length > 1));
+  return isData
+    ? undefined
+    : { kind: "external", from: found.root ? "builtin" : "global", module: found.root, path: found.path };
 }
 
 function nodeOfPackage(trail: Trail): ExternalNode | undefined {
@@ -69,8 +85,11 @@ function homesOf(value: object): (string | undefined)[] {
     return home ? [home] : [];
   }
   const prototype = Object.getPrototypeOf(value) as object | null;
-  const functions = Object.values(Object.getOwnPropertyDescriptors(value)).map((each): unknown => (each.get && isNamespace(value) ? each.get : each.value));
-  if (prototype && ancestryOf(prototype).maker) functions.push(constructorOf(prototype) ?? Reflect.get(value, "constructor"));
+  const functions = Object.values(Object.getOwnPropertyDescriptors(value)).map((each): unknown =>
+    each.get && isNamespace(value) ? each.get : each.value,
+  );
+  if (prototype && ancestryOf(prototype).maker)
+    functions.push(constructorOf(prototype) ?? Reflect.get(value, "constructor"));
   const homes = functions.flatMap((each) => (typeof each === "function" && homeOf(each)) || []);
   return [...new Set(homes)];
 }
@@ -86,7 +105,13 @@ export function describeLoad(load: Omit<Load, "variable">, from: string, trail: 
   if (isBuiltin(specifier)) return { kind: "external", from: "builtin", module: specifier, path: [] };
   if (specifier === "flashover") return { kind: "external", from: "library", module: "", path: [] };
   const module = moduleOfLoad(load, from);
-  if (!module) throw new Refusal(trail, `loads "${specifier}", a module that cannot be found`, "Install it, or correct its name.");
-  if (loadsAddOn(module.specifier)) throw new Refusal(trail, `loads "${specifier}", a native add-on`, ADD_ON_REMEDY, true);
+  if (!module)
+    throw new Refusal(
+      trail,
+      `loads "${specifier}", a module that cannot be found`,
+      "Install it, or correct its name.",
+    );
+  if (loadsAddOn(module.specifier))
+    throw new Refusal(trail, `loads "${specifier}", a native add-on`, ADD_ON_REMEDY, true);
   return packageNode(module, [kind === "import" ? "imported" : "required"]);
 }

@@ -28,11 +28,21 @@ export function describeFunction(walk: Walk, trail: Trail, ref: Ref): GraphNode 
   if (!script) return describeNative(walk, trail);
   if (maker) throw new Opaque(trail, maker);
   const shape = shapeOf(textOf(fn));
-  if (!shape) throw new Refusal(trail, "has syntax that Flashover cannot parse", "Compile it to standard JavaScript first.");
+  if (!shape)
+    throw new Refusal(
+      trail,
+      "has syntax that Flashover cannot parse",
+      "Compile it to standard JavaScript first.",
+    );
   if (shape.problem) throw new Refusal(trail, shape.problem.what, shape.problem.remedy);
 
   const name: unknown = Object.getOwnPropertyDescriptor(fn, "name")?.value;
-  const node: FunctionNode = { kind: "function", code: "", name: typeof name === "string" ? name : "", bindings: [] };
+  const node: FunctionNode = {
+    kind: "function",
+    code: "",
+    name: typeof name === "string" ? name : "",
+    bindings: [],
+  };
   const sloppy = shape.sloppy || Object.hasOwn(fn, "caller");
   const draft = walk.cells.draft(node, ref, shape, sloppy, placeFinder(fn));
   const isUsers = !script.file || !isFlashoverFile(script.file);
@@ -42,9 +52,14 @@ export function describeFunction(walk: Walk, trail: Trail, ref: Ref): GraphNode 
     const variable = readVariable(fn, scopes, name);
     if (variable === "uninitialised") {
       if (!free.eager || isHelper(trail)) return;
-      throw new Refusal(trail, `uses ${name} before it has a value`, `A function is captured when it is passed, so move the declaration of ${name} above that line.`);
+      throw new Refusal(
+        trail,
+        `uses ${name} before it has a value`,
+        `A function is captured when it is passed, so move the declaration of ${name} above that line.`,
+      );
     }
-    if (isUsers) warnOfSurroundings(walk, variable ? variable.value : Reflect.get(globalThis, name), free.usage);
+    if (isUsers)
+      warnOfSurroundings(walk, variable ? variable.value : Reflect.get(globalThis, name), free.usage);
     if (!variable && !free.written) return;
     const found = variable ?? { name, value: undefined, user: fn, global: true };
     const value = walk.value({ parent: trail, value: found.value, variable: found }, free.usage);
@@ -53,11 +68,14 @@ export function describeFunction(walk: Walk, trail: Trail, ref: Ref): GraphNode 
     if (isSharedVariable(found.value)) accumulators.add(name);
   };
   for (const [name, free] of shape.variables) bind(name, free);
-  if (shape.recursion && callsByOuterName(fn, readVariable(fn, scopes, shape.recursion.name))) bind(shape.recursion.name, shape.recursion.variable);
+  if (shape.recursion && callsByOuterName(fn, readVariable(fn, scopes, shape.recursion.name)))
+    bind(shape.recursion.name, shape.recursion.variable);
   walk.mutation.isDone ||= [...shape.changedRoots].some((root) => !accumulators.has(root));
 
-  if (shape.kind === "arrow" && shape.receiver) draft.bindings.set(THIS, lexicalThis(walk, trail, shape.receiver));
-  for (const name of shape.privateNames) draft.bindings.set(privateVariable(name), walk.part(trail, "", keyOfPrivate(trail, name)));
+  if (shape.kind === "arrow" && shape.receiver)
+    draft.bindings.set(THIS, lexicalThis(walk, trail, shape.receiver));
+  for (const name of shape.privateNames)
+    draft.bindings.set(privateVariable(name), walk.part(trail, "", keyOfPrivate(trail, name)));
   bindModules(walk, trail, draft, script);
   return Object.assign(node, classTraits(walk, trail, shape, scopes));
 }
@@ -73,13 +91,20 @@ export function bindModules(walk: Walk, trail: Trail, { shape, bindings }: Draft
   const file = script.file ?? join(process.cwd(), "input");
   for (const load of shape.loads) bindings.set(load.variable, walk.add(describeLoad(load, file, trail)));
   if (shape.usesImportMeta) {
-    bindings.set(IMPORT_META, walk.part(trail, "", { url: pathToFileURL(file).href, filename: file, dirname: dirname(file) }));
+    bindings.set(
+      IMPORT_META,
+      walk.part(trail, "", { url: pathToFileURL(file).href, filename: file, dirname: dirname(file) }),
+    );
   }
 }
 
 function describeNative(walk: Walk, trail: Trail): GraphNode {
   const fn = trail.value as object;
-  const [target, receiver, args] = internalSlots(fn, ["[[TargetFunction]]", "[[BoundThis]]", "[[BoundArgs]]"]);
+  const [target, receiver, args] = internalSlots(fn, [
+    "[[TargetFunction]]",
+    "[[BoundThis]]",
+    "[[BoundArgs]]",
+  ]);
   if (typeof target !== "function") {
     if (isAddOnExport(fn)) throw new Refusal(trail, "comes from a native add-on", ADD_ON_REMEDY, true);
     throw new Opaque(trail, "Node");
@@ -90,8 +115,13 @@ function describeNative(walk: Walk, trail: Trail): GraphNode {
   const isInherited = shapeOf(textOf(target))?.problem && Object(receiver)[target.name] === target;
   return {
     kind: "bound",
-    target: isInherited ? walk.add({ kind: "member", of: self, path: [target.name] }) : walk.part(trail, "", target),
-    arguments: [self, ...Array.from(args as unknown[], (argument) => walk.part(trail, " → a bound argument", argument))],
+    target: isInherited
+      ? walk.add({ kind: "member", of: self, path: [target.name] })
+      : walk.part(trail, "", target),
+    arguments: [
+      self,
+      ...Array.from(args as unknown[], (argument) => walk.part(trail, " → a bound argument", argument)),
+    ],
   };
 }
 
@@ -99,7 +129,11 @@ function describeNative(walk: Walk, trail: Trail): GraphNode {
 function callsByOuterName(fn: object, outer: ReturnType<typeof readVariable>): boolean {
   if (typeof outer !== "object" || outer.value === fn) return false;
   const place = placeOf(fn);
-  return scriptShape(place?.script)?.ast.nodes.some(({ type, start }) => type === "FunctionDeclaration" && start === place?.offset) === true;
+  return (
+    scriptShape(place?.script)?.ast.nodes.some(
+      ({ type, start }) => type === "FunctionDeclaration" && start === place?.offset,
+    ) === true
+  );
 }
 
 function lexicalThis(walk: Walk, trail: Trail, { usage, changed }: FreeVariable): Value {
@@ -107,10 +141,17 @@ function lexicalThis(walk: Walk, trail: Trail, { usage, changed }: FreeVariable)
   try {
     const value = walk.heap.lexicalThis(arrow);
     walk.stateful ||= changed;
-    return walk.value({ parent: trail, value, variable: { name: "this", value, user: arrow, global: false } }, usage);
+    return walk.value(
+      { parent: trail, value, variable: { name: "this", value, user: arrow, global: false } },
+      usage,
+    );
   } catch (error) {
     if (!(error instanceof HeapTooLarge)) throw error;
-    throw new Refusal(trail, `uses this, and ${error.message}`, "Copy what it needs into constants first: const { limit } = this.");
+    throw new Refusal(
+      trail,
+      `uses this, and ${error.message}`,
+      "Copy what it needs into constants first: const { limit } = this.",
+    );
   }
 }
 
@@ -120,4 +161,3 @@ function keyOfPrivate(trail: Trail, name: string): symbol {
   if (source) return privateKey(sourceTag(source), name);
   throw new Refusal(trail, `uses ${name}, whose class cannot be found`, "Copy the value into a const first.");
 }
-

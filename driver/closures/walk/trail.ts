@@ -28,7 +28,10 @@ export function pathText(trail: Trail): string {
   const firstVariable = steps.findLastIndex((step) => step.variable);
   const texts = (firstVariable < 0 ? steps : steps.slice(0, firstVariable + 1)).map(stepText).reverse();
   if (texts.length > MAX_SHOWN) texts.splice(MAX_SHOWN / 2, texts.length - MAX_SHOWN, "…");
-  const parts = texts.join("").replace(/^( → |\.)/, "").split(" → ");
+  const parts = texts
+    .join("")
+    .replace(/^( → |\.)/, "")
+    .split(" → ");
   return parts.map((part) => part.replace(GENERATED_IMPORT, "")).join(" → ");
 }
 
@@ -55,4 +58,5 @@ export class Opaque extends Error {
   }
 }
 
-export const MAKE_ON_WORKER = "Make it inside the function (once for each partition, with mapPartitions), or in the context's `setup` option.";
+export const MAKE_ON_WORKER =
+  "Make it inside the function (once for each partition, with mapPartitions), or in the context's `setup` option.";

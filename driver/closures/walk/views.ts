@@ -25,10 +25,17 @@ export interface Member {
 
 const VITEST_IMPORT = /^__vi(te_ssr)?_import_\d+__$/;
 
-const dataMember = (value: unknown): PropertyDescriptor => ({ value, writable: true, enumerable: true, configurable: true });
+const dataMember = (value: unknown): PropertyDescriptor => ({
+  value,
+  writable: true,
+  enumerable: true,
+  configurable: true,
+});
 
 function isModule({ value, variable }: Trail): boolean {
-  return VITEST_IMPORT.test(variable?.name ?? "") || (typeof value === "object" && isNamespace(value as object));
+  return (
+    VITEST_IMPORT.test(variable?.name ?? "") || (typeof value === "object" && isNamespace(value as object))
+  );
 }
 
 /** The members that can stand for the whole object, or undefined if the function may need more of it. */
@@ -36,7 +43,12 @@ export function planView(walk: Walk, trail: Trail, usage: Usage): Member[] | und
   const object = trail.value;
   if (usage.whole || !isObject(object)) return undefined;
   if (isModule(trail) || object === process.env) {
-    return [...usage.members].map(([name, usage]) => ({ name, key: name, descriptor: dataMember(Reflect.get(object, name)), usage }));
+    return [...usage.members].map(([name, usage]) => ({
+      name,
+      key: name,
+      descriptor: dataMember(Reflect.get(object, name)),
+      usage,
+    }));
   }
   if (!isOrdinary(object)) return undefined;
 
@@ -46,10 +58,15 @@ export function planView(walk: Walk, trail: Trail, usage: Usage): Member[] | und
   for (const { whole, members: used } of usages) {
     if (whole) return undefined;
     for (const [name, memberUsage] of used) {
-      const found = members.get(name) ?? (name.startsWith("#") ? findPrivate(object, name) : findPublic(object, name));
+      const found =
+        members.get(name) ?? (name.startsWith("#") ? findPrivate(object, name) : findPublic(object, name));
       if (found === "hidden" || (memberUsage.called && memberUsage.assigned)) return undefined;
       if (!found) continue;
-      members.set(name, { ...found, name, usage: new Usage().merge(members.get(name)?.usage ?? memberUsage).merge(memberUsage) });
+      members.set(name, {
+        ...found,
+        name,
+        usage: new Usage().merge(members.get(name)?.usage ?? memberUsage).merge(memberUsage),
+      });
       const { value, get, set } = found.descriptor as Record<string, unknown>;
       for (const method of [memberUsage.called ? value : undefined, get, set]) {
         const receiver = typeof method === "function" && receiverUsage(walk, method);
@@ -63,7 +80,8 @@ export function planView(walk: Walk, trail: Trail, usage: Usage): Member[] | und
 export function viewProperties(walk: Walk, trail: Trail, members: readonly Member[]): Property[] {
   const ofModule = isModule(trail);
   return members.map(({ name, key, descriptor, usage }) => {
-    if (typeof key === "symbol") return [walk.part(trail, "", key), walk.member(trail, name, descriptor.value, usage)];
+    if (typeof key === "symbol")
+      return [walk.part(trail, "", key), walk.member(trail, name, descriptor.value, usage)];
     const property = describeProperty(walk, trail, key, descriptor, usage);
     if (ofModule) walk.cells.addExport(trail, name, descriptor.value, property);
     return property;
@@ -81,7 +99,8 @@ export function receiverUsage(walk: Walk, method: object): Usage | undefined {
 
 /** Whether the object is no more than its members. */
 function isOrdinary(object: object): boolean {
-  if (types.isProxy(object) || driverOnly in object || sharedVariableId in object || nodeOfNodes(object)) return false;
+  if (types.isProxy(object) || driverOnly in object || sharedVariableId in object || nodeOfNodes(object))
+    return false;
   if (typeof object === "function") return !makerOf(object);
   const { baseName, maker } = ancestryOf(Object.getPrototypeOf(object) as object | null);
   return baseName === "Object" && !maker;
@@ -99,8 +118,13 @@ function findPublic(object: object, name: string): Found {
 }
 
 function findPrivate(object: object, name: string): Found {
-  const classes = typeof object === "function" ? [object] : ancestryOf(Object.getPrototypeOf(object) as object | null).classes.map(({ type }) => type);
+  const classes =
+    typeof object === "function"
+      ? [object]
+      : ancestryOf(Object.getPrototypeOf(object) as object | null).classes.map(({ type }) => type);
   const owners = classes.filter((type) => shapeOf(textOf(type))?.class?.privateNames.includes(name));
   const member = [...privateFields(object), ...privateMethods(object)].find(([each]) => each === name);
-  return member && owners.length === 1 ? { key: privateKey(sourceTag(textOf(owners[0])), name), descriptor: dataMember(member[1]) } : "hidden";
+  return member && owners.length === 1
+    ? { key: privateKey(sourceTag(textOf(owners[0])), name), descriptor: dataMember(member[1]) }
+    : "hidden";
 }

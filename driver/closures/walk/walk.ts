@@ -104,19 +104,26 @@ export class Walk {
 
   private entryOf(value: unknown): Entry {
     let entry = this.entries.get(value);
-    if (!entry) this.entries.set(value, (entry = { ref: this.add({ kind: "object" }, value), whole: false, views: [] }));
+    if (!entry)
+      this.entries.set(
+        value,
+        (entry = { ref: this.add({ kind: "object" }, value), whole: false, views: [] }),
+      );
     return entry;
   }
 }
 
 export function isPrimitive(value: unknown): boolean {
-  return value === null || (typeof value !== "object" && typeof value !== "function" && typeof value !== "symbol");
+  return (
+    value === null || (typeof value !== "object" && typeof value !== "function" && typeof value !== "symbol")
+  );
 }
 
 export function primitive(value: unknown): Value {
   if (typeof value === "bigint") return { bigint: String(value) };
   if (value === undefined) return { is: "undefined" };
   if (Object.is(value, -0)) return { is: "-0" };
-  if (typeof value === "number" && !Number.isFinite(value)) return { is: String(value) as "NaN" | "Infinity" | "-Infinity" };
+  if (typeof value === "number" && !Number.isFinite(value))
+    return { is: String(value) as "NaN" | "Infinity" | "-Infinity" };
   return value as Value;
 }

@@ -15,21 +15,37 @@ export function warnOfSurroundings(walk: Walk, value: unknown, { members }: Usag
   const names: string[] = [];
   if (value === process) {
     const variables = [...(members.get("env")?.members.keys() ?? [])];
-    names.push(...variables.filter((name) => name in process.env && !WORKERS_OWN.test(name)).map((name) => `process.env.${name}`));
+    names.push(
+      ...variables
+        .filter((name) => name in process.env && !WORKERS_OWN.test(name))
+        .map((name) => `process.env.${name}`),
+    );
     if (members.has("argv")) names.push("process.argv");
   } else if (value === globalThis) {
-    names.push(...[...members.keys()].filter((name) => Object.hasOwn(globalThis, name) && !isStandardGlobal(name)).map((name) => `globalThis.${name}`));
+    names.push(
+      ...[...members.keys()]
+        .filter((name) => Object.hasOwn(globalThis, name) && !isStandardGlobal(name))
+        .map((name) => `globalThis.${name}`),
+    );
   }
   for (const name of names) {
-    walk.warnings.add(`reads ${name} on the worker, where it may differ. To use the driver's, copy it into a const outside the function.`);
+    walk.warnings.add(
+      `reads ${name} on the worker, where it may differ. To use the driver's, copy it into a const outside the function.`,
+    );
   }
 }
 
 /** A helper may well keep a cache, so only the function that was passed is warned of changing an object. */
-export function warnOfAssignment(walk: Walk, { name, value }: Variable, free: FreeVariable, isPassed: boolean): void {
+export function warnOfAssignment(
+  walk: Walk,
+  { name, value }: Variable,
+  free: FreeVariable,
+  isPassed: boolean,
+): void {
   walk.stateful ||= free.written || free.changed;
   const isCollection = Array.isArray(value) || types.isMap(value) || types.isSet(value);
-  const fills = isCollection && [...free.usage.members].some(([method, { called }]) => called && isMutator(method));
+  const fills =
+    isCollection && [...free.usage.members].some(([method, { called }]) => called && isMutator(method));
   if (!free.written && !(isPassed && (free.changed || fills))) return;
   walk.warnings.add(
     `${free.written ? "assigns to" : "changes"} the captured variable ${name}. Each task has its own copy, so the driver will not see ` +
