@@ -5,6 +5,8 @@ const source = (path: string) => fileURLToPath(new URL(path, import.meta.url));
 
 /** Suites that need more than Node, or more time. Each is a folder of test/ and an npm script. */
 const slowSuites = ["aws", "localstack", "spark", "package", "ui", "infra"];
+/** These deploy the stack to an emulator, and also run every `*.suite.test.ts` there. */
+const emulators = ["aws", "localstack"];
 
 export default defineConfig({
   resolve: {
@@ -29,7 +31,16 @@ export default defineConfig({
       },
       ...slowSuites.map((name) => ({
         extends: true as const,
-        test: { name, include: [`test/${name}/**/*.test.ts`], testTimeout: 600_000, hookTimeout: 900_000 },
+        test: {
+          name,
+          include: [
+            `test/${name}/**/*.test.ts`,
+            ...(emulators.includes(name) ? ["test/**/*.suite.test.ts"] : []),
+          ],
+          globalSetup: emulators.includes(name) ? [`test/${name}/setup.ts`] : [],
+          testTimeout: 600_000,
+          hookTimeout: 900_000,
+        },
       })),
     ],
   },

@@ -20,7 +20,10 @@ describeOnBackends("the main jobs", (target) => {
       .map((word) => [word, 1])
       .reduceByKey((a, b) => a + b)
       .top(2, (a, b) => a[1] - b[1]);
-    expect(top).toEqual([["wild", 3], ["swans", 2]]);
+    expect(top).toEqual([
+      ["wild", 3],
+      ["swans", 2],
+    ]);
   });
 
   it("counts the words of a file that is cut across tasks, and saves them", async () => {
@@ -39,29 +42,45 @@ describeOnBackends("the main jobs", (target) => {
 
     await counts.saveAsTextFile(output);
     const { objects } = await target.store.list(output, { recursive: true });
-    expect(objects.map(({ location }) => location.slice(output.length + 1))).toEqual(["_SUCCESS", "part-00000", "part-00001", "part-00002"]);
+    expect(objects.map(({ location }) => location.slice(output.length + 1))).toEqual([
+      "_SUCCESS",
+      "part-00000",
+      "part-00001",
+      "part-00002",
+    ]);
     const saved = await target.sc.textFile(output).collect();
     expect(new Map(saved.map((line) => JSON.parse(line)))).toEqual(expected);
   });
 
   it("joins", async () => {
     const { sc } = target;
-    const users = sc.parallelize(range(50).map((id) => [id, { name: `user ${id}` }]), 3);
+    const users = sc.parallelize(
+      range(50).map((id) => [id, { name: `user ${id}` }]),
+      3,
+    );
     const orders = sc.range(0, 300, 1, 4).map((order) => [order % 60, order]);
     const joined = await users.join(orders).collect();
     expect(joined.sort((a, b) => a[1][1] - b[1][1])).toEqual(
-      range(300).filter((order) => order % 60 < 50).map((order) => [order % 60, [{ name: `user ${order % 60}` }, order]]),
+      range(300)
+        .filter((order) => order % 60 < 50)
+        .map((order) => [order % 60, [{ name: `user ${order % 60}` }, order]]),
     );
   });
 
   it("sorts", async () => {
-    const sorted = target.sc.range(0, 10_007, 1, 4).map((n) => [(n * 7919) % 10_007, n]).sortByKey(true, 3);
+    const sorted = target.sc
+      .range(0, 10_007, 1, 4)
+      .map((n) => [(n * 7919) % 10_007, n])
+      .sortByKey(true, 3);
     expect(await sorted.keys().collect()).toEqual(range(10_007));
   });
 
   it("moves a slice and a result that are larger than an invocation's payload", async () => {
     const blobs = range(9).map(() => randomBytes(2 ** 20));
-    const returned = await target.sc.parallelize(blobs, 1).map((blob) => Buffer.from(blob).reverse()).collect();
+    const returned = await target.sc
+      .parallelize(blobs, 1)
+      .map((blob) => Buffer.from(blob).reverse())
+      .collect();
     expect(Buffer.concat(returned.reverse()).reverse().equals(Buffer.concat(blobs))).toBe(true);
   });
 
@@ -72,13 +91,18 @@ describeOnBackends("the main jobs", (target) => {
     });
     const error = await failing.collect().catch((error) => error);
     expect(error).toMatchObject({ name: "FlashoverError", code: "TASK_FAILED" });
-    expect(error.message).toMatch(/no sevens[^]*stage \d+, partition 1, after 4 attempts, in map at .*jobs\.suite\.test\.ts:\d+/);
+    expect(error.message).toMatch(
+      /no sevens[^]*stage \d+, partition 1, after 4 attempts, in map at .*jobs\.suite\.test\.ts:\d+/,
+    );
     expect(error.cause.stack).toMatch(/RangeError: no sevens\n\s+at /);
     expect(await target.sc.range(0, 10).count()).toBe(10);
   });
 
   it("names a missing file", async () => {
     const path = target.path("missing.txt");
-    await expect(target.sc.textFile(path).count()).rejects.toMatchObject({ code: "NOT_FOUND", message: expect.stringContaining(path) });
+    await expect(target.sc.textFile(path).count()).rejects.toMatchObject({
+      code: "NOT_FOUND",
+      message: expect.stringContaining(path),
+    });
   });
 });

@@ -40,6 +40,13 @@ export function faultOf(error: unknown): AwsFault {
   };
 }
 
+/** An SDK error as a `cause`, without the raw response: printed, that is pages long and shows the request's token. */
+export function because(error: unknown): ErrorOptions {
+  if (error instanceof Error && Object.hasOwn(error, "$response"))
+    Object.defineProperty(error, "$response", { enumerable: false });
+  return { cause: error };
+}
+
 const REFUSED_CREDENTIALS =
   /^(ExpiredToken|InvalidToken|TokenRefreshRequired|InvalidAccessKeyId|SignatureDoesNotMatch|InvalidSignature|UnrecognizedClient)/;
 
@@ -47,7 +54,7 @@ const REFUSED_CREDENTIALS =
 export function setupError(cause: unknown): FlashoverError | undefined {
   if (cause instanceof FlashoverError) return cause;
   const { name, message } = faultOf(cause);
-  const explained = (text: string): FlashoverError => new FlashoverError("AWS_SETUP", text, { cause });
+  const explained = (text: string): FlashoverError => new FlashoverError("AWS_SETUP", text, because(cause));
   if (message.startsWith("Region is missing"))
     return explained("No AWS region is set. Set AWS_REGION, or give your profile one with `aws configure`.");
   if (message.startsWith("Region not accepted"))

@@ -39,9 +39,12 @@ export interface Target {
 /** Declares the suite for the local backend and our server, or for the emulator that the project started. */
 export function describeOnBackends(title: string, suite: (target: Target) => void): void {
   const emulator = inject("emulator");
-  const names = emulator ? [emulator.name] : (process.env.FLASHOVER_TEST_TARGETS ?? "local,server").split(",");
+  const names = emulator
+    ? [emulator.name]
+    : (process.env.FLASHOVER_TEST_TARGETS ?? "local,server").split(",");
   for (const name of names as TargetName[]) {
-    if (!emulator && name !== "local" && name !== "server") throw new Error(`There is no test target ${name}.`);
+    if (!emulator && name !== "local" && name !== "server")
+      throw new Error(`There is no test target ${name}.`);
     describe(`${title} on ${name}`, () => suite(prepare(name)));
   }
 }
@@ -61,7 +64,9 @@ function prepare(name: TargetName): Target {
     path: (last = "data") => `${scratch}/${paths++}/${last}`,
     context(options: ContextOptions = {}) {
       const { taskMemoryMb: memoryMb, taskTimeoutSeconds: timeoutSeconds } = options;
-      const limited = (memoryMb ?? timeoutSeconds) && target.server?.addFunction({ name: `limited-${contexts.length}`, memoryMb, timeoutSeconds });
+      const limited =
+        (memoryMb ?? timeoutSeconds) &&
+        target.server?.addFunction({ name: `limited-${contexts.length}`, memoryMb, timeoutSeconds });
       contexts.push(new SparkContext({ ...defaults, ...(limited && { master: limited }), ...options }));
       return contexts.at(-1)!;
     },

@@ -5,7 +5,7 @@ import {
   type LambdaClient,
 } from "@aws-sdk/client-lambda";
 import { FlashoverError } from "../../../shuffle/errors.js";
-import { faultOf } from "../../../shuffle/store/aws.js";
+import { because, faultOf } from "../../../shuffle/store/aws.js";
 import { PROTOCOL_VERSION } from "../../../task-handler/protocol/messages.js";
 import type { WorkerLimits } from "../backend.js";
 import { type FunctionAddress, lastingError } from "./outcomes.js";
@@ -72,7 +72,7 @@ async function readConfiguration(
       if (tries === TRIES) {
         const { name, message } = faultOf(cause);
         const text = `Cannot reach Lambda in ${address.region} (${name}: ${message}). Check the network, AWS_REGION and AWS_ENDPOINT_URL.`;
-        throw new FlashoverError("AWS_SETUP", text, { cause });
+        throw new FlashoverError("AWS_SETUP", text, because(cause));
       }
       await sleep(Math.random() * FIRST_BACKOFF_MS * 2 ** (tries - 1));
     }

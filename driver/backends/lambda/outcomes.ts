@@ -1,7 +1,7 @@
 // What each answer of Lambda's means for an attempt.
 import type { InvocationResponse } from "@aws-sdk/client-lambda";
 import { FlashoverError } from "../../../shuffle/errors.js";
-import { faultOf, setupError } from "../../../shuffle/store/aws.js";
+import { because, faultOf, setupError } from "../../../shuffle/store/aws.js";
 import { STEP_MARK } from "../../../task-handler/protocol/lambda.js";
 import type { TaskReply } from "../../../task-handler/protocol/messages.js";
 import type { LossReason, Outcome } from "../backend.js";
@@ -35,7 +35,7 @@ export function lastingError(
       "AWS_SETUP",
       `There is no Lambda function ${target.name} in ${target.region}. Deploy it with \`flashover deploy\`, ` +
         "or check AWS_REGION, the account and the master option.",
-      { cause },
+      because(cause),
     );
   }
   if (status === 403 && !name.includes("Mount")) {
@@ -43,7 +43,7 @@ export function lastingError(
       "ACCESS_DENIED",
       `Your credentials lack lambda:${action} on the function ${target.name}. Attach the stack's driver policy ` +
         `to them, or use grantDriver in the CDK. Lambda said: ${message}.`,
-      { cause },
+      because(cause),
     );
   }
   const refused =
@@ -52,7 +52,7 @@ export function lastingError(
   return new FlashoverError(
     "AWS_SETUP",
     `Lambda refused ${action} on ${target.name} (${name}: ${message}). Check the function with \`flashover doctor\`.`,
-    { cause },
+    because(cause),
   );
 }
 

@@ -1,5 +1,5 @@
 import { FlashoverError } from "../../errors.js";
-import { type AwsFault, faultOf, setupError } from "../aws.js";
+import { type AwsFault, because, faultOf, setupError } from "../aws.js";
 
 export type Verb = "read" | "list" | "write" | "delete";
 
@@ -38,7 +38,7 @@ export function explain(verb: Verb, location: string, cause: unknown, tries = 1)
   const { Bucket } = splitLocation(location);
   const start = `Cannot ${verb} ${location}`;
   const failure = (code: FlashoverError["code"], text: string): FlashoverError =>
-    new FlashoverError(code, text, { cause });
+    new FlashoverError(code, text, because(cause));
 
   if (name === "NoSuchBucket")
     return failure("NOT_FOUND", `${start}: the bucket ${Bucket} does not exist. Check its name.`);

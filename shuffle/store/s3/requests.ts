@@ -100,7 +100,10 @@ export class Tries {
       throw explain(this.call.verb, this.call.location, error, this.failures);
     if (error instanceof Overdue)
       this.patienceFactor = Math.min(this.patienceFactor * 2, MAX_PATIENCE_FACTOR);
-    else await sleep(Math.random() * Math.min(firstMs * 2 ** (this.failures - 1), LONGEST_BACKOFF_MS));
+    else
+      await sleep(
+        (0.5 + Math.random() / 2) * Math.min(firstMs * 2 ** (this.failures - 1), LONGEST_BACKOFF_MS),
+      );
   }
 }
 

@@ -4,7 +4,16 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import type { AddressInfo } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { PROTOCOL_VERSION } from "../../../task-handler/protocol/messages.js";
-import { type Answer, AwsError, type Call, type Fault, type Match, matches, type Request, type Service } from "./calls.js";
+import {
+  type Answer,
+  AwsError,
+  type Call,
+  type Fault,
+  type Match,
+  matches,
+  type Request,
+  type Service,
+} from "./calls.js";
 import { type FunctionSettings, LambdaService } from "./lambda.js";
 import { Bucket, S3Service } from "./s3.js";
 
@@ -51,7 +60,12 @@ export class AwsServer {
   }
 
   /** Deploys the built handler, and gives the `master` that selects it. */
-  addFunction({ name = "flashover", memoryMb = 1769, timeoutSeconds = 900, ...rest }: Partial<FunctionSettings>): string {
+  addFunction({
+    name = "flashover",
+    memoryMb = 1769,
+    timeoutSeconds = 900,
+    ...rest
+  }: Partial<FunctionSettings>): string {
     const environment = {
       FLASHOVER_WORK_DIR: `s3://${BUCKET}/work`,
       FLASHOVER_PROTOCOL: String(PROTOCOL_VERSION),
@@ -98,14 +112,25 @@ export class AwsServer {
   private async serve(message: IncomingMessage, response: ServerResponse): Promise<void> {
     const body = await message.toArray().then(Buffer.concat, () => undefined);
     if (!body) return;
-    const [, caller = "", region, name] = /Credential=([^/]+)\/\d+\/([^/]+)\/(\w+)\//.exec(message.headers.authorization ?? "") ?? [];
+    const [, caller = "", region, name] =
+      /Credential=([^/]+)\/\d+\/([^/]+)\/(\w+)\//.exec(message.headers.authorization ?? "") ?? [];
     const [path, query] = message.url!.split("?");
-    const request: Request = { method: message.method!, path, query: new URLSearchParams(query), headers: message.headers, body, region };
+    const request: Request = {
+      method: message.method!,
+      path,
+      query: new URLSearchParams(query),
+      headers: message.headers,
+      body,
+      region,
+    };
     const service = name === "lambda" ? "lambda" : "s3";
     const by = caller.startsWith("handler-") ? "handler" : "driver";
     const call: Call = { service, by, ...this[service].describe(request) };
     this.calls.push(call);
-    const fault = this.scripts.reduce<Fault | undefined>((chosen, script) => chosen ?? script(call), undefined);
+    const fault = this.scripts.reduce<Fault | undefined>(
+      (chosen, script) => chosen ?? script(call),
+      undefined,
+    );
     call.fault = fault?.kind;
 
     await this.carry(`from ${caller}`, body.length);
@@ -119,9 +144,16 @@ export class AwsServer {
     await this.send(response, answer, `to ${caller}`, fault);
   }
 
-  private async send(response: ServerResponse, { status = 200, headers, body = "" }: Answer, link: string, fault?: Fault): Promise<void> {
+  private async send(
+    response: ServerResponse,
+    { status = 200, headers, body = "" }: Answer,
+    link: string,
+    fault?: Fault,
+  ): Promise<void> {
     const bytes = typeof body === "string" ? Buffer.from(body) : body;
-    const given = Object.entries({ ...headers, "content-length": bytes.length }).filter(([, value]) => value !== undefined);
+    const given = Object.entries({ ...headers, "content-length": bytes.length }).filter(
+      ([, value]) => value !== undefined,
+    );
     response.writeHead(status, Object.fromEntries(given));
     if (fault?.kind === "resetBody" || fault?.kind === "stallBody") {
       // The pause lets the client take in the first half.

@@ -52,7 +52,9 @@ export class LambdaService implements Service {
 
   render({ status, code, message }: AwsError): Answer {
     const Reason = status === 429 ? "ConcurrentInvocationLimitExceeded" : undefined;
-    return json({ Type: status < 500 ? "User" : "Service", message, Reason }, status, { "x-amzn-errortype": code });
+    return json({ Type: status < 500 ? "User" : "Service", message, Reason }, status, {
+      "x-amzn-errortype": code,
+    });
   }
 
   throttle() {
@@ -61,7 +63,12 @@ export class LambdaService implements Service {
 
   async answer(call: Call, request: Request, fault?: Fault): Promise<Answer> {
     if (call.operation === "GetAccountSettings")
-      return json({ AccountLimit: { ConcurrentExecutions: this.concurrency, UnreservedConcurrentExecutions: this.concurrency } });
+      return json({
+        AccountLimit: {
+          ConcurrentExecutions: this.concurrency,
+          UnreservedConcurrentExecutions: this.concurrency,
+        },
+      });
     const settings = this.functions.get(call.functionName ?? "");
     const arn = `arn:aws:lambda:${request.region}:000000000000:function:${call.functionName}`;
     if (!settings || request.region !== "us-east-1")
@@ -84,7 +91,11 @@ export class LambdaService implements Service {
       case "Invoke":
         return this.invoke(call, settings, request, fault);
       default:
-        throw new AwsError(400, "UnknownOperationException", `The test server does not speak ${call.operation}`);
+        throw new AwsError(
+          400,
+          "UnknownOperationException",
+          `The test server does not speak ${call.operation}`,
+        );
     }
   }
 
@@ -94,12 +105,23 @@ export class LambdaService implements Service {
     if (this.home) rmSync(this.home, { recursive: true, force: true });
   }
 
-  private async invoke(call: Call, settings: FunctionSettings, { body, headers }: Request, fault?: Fault): Promise<Answer> {
+  private async invoke(
+    call: Call,
+    settings: FunctionSettings,
+    { body, headers }: Request,
+    fault?: Fault,
+  ): Promise<Answer> {
     if (body.length > MAX_REQUEST_BYTES)
-      throw new AwsError(413, "RequestTooLargeException", `Request must be smaller than ${MAX_REQUEST_BYTES} bytes for the InvokeFunction operation`);
-    if (!call.task) throw new AwsError(400, "InvalidRequestContentException", "Could not parse request body into json");
+      throw new AwsError(
+        413,
+        "RequestTooLargeException",
+        `Request must be smaller than ${MAX_REQUEST_BYTES} bytes for the InvokeFunction operation`,
+      );
+    if (!call.task)
+      throw new AwsError(400, "InvalidRequestContentException", "Could not parse request body into json");
     const own = [...this.active.values()].filter((each) => each === settings).length;
-    if (this.running >= this.concurrency || own >= (settings.reservedConcurrency ?? Infinity)) throw this.throttle();
+    if (this.running >= this.concurrency || own >= (settings.reservedConcurrency ?? Infinity))
+      throw this.throttle();
 
     this.active.set(call, settings);
     this.peak = Math.max(this.peak, this.running);
@@ -114,7 +136,9 @@ export class LambdaService implements Service {
         execution.error = { errorType: "Function.ResponseSizeTooLarge", errorMessage };
       }
       const report = `REPORT RequestId: 0\tDuration: ${ms.toFixed(2)} ms\tBilled Duration: ${Math.ceil(ms)} ms\t\n`;
-      const tail = Buffer.from(execution.log + report).subarray(-4096).toString("base64");
+      const tail = Buffer.from(execution.log + report)
+        .subarray(-4096)
+        .toString("base64");
       return {
         headers: {
           "x-amz-function-error": execution.error && "Unhandled",

@@ -2,7 +2,8 @@
 import { pathToFileURL } from "node:url";
 import { Worker } from "node:worker_threads";
 
-const { AWS_LAMBDA_FUNCTION_MEMORY_SIZE: memoryLimitInMB, AWS_LAMBDA_LOG_STREAM_NAME: logStreamName } = process.env;
+const { AWS_LAMBDA_FUNCTION_MEMORY_SIZE: memoryLimitInMB, AWS_LAMBDA_LOG_STREAM_NAME: logStreamName } =
+  process.env;
 
 // On a thread of its own, it works while the handler never yields.
 const limiter = `setInterval(() => {
@@ -11,7 +12,10 @@ const limiter = `setInterval(() => {
 }, 50)`;
 new Worker(limiter, { eval: true, execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: 1 } });
 
-const errorOf = (error, errorType = error?.name) => ({ errorType, errorMessage: String(error?.message ?? error) });
+const errorOf = (error, errorType = error?.name) => ({
+  errorType,
+  errorMessage: String(error?.message ?? error),
+});
 const die = (error) => process.send({ error, dying: true }, () => process.exit(128));
 process.on("uncaughtException", (error) => die(errorOf(error)));
 process.on("unhandledRejection", (error) => die(errorOf(error, "Runtime.UnhandledPromiseRejection")));
@@ -19,9 +23,14 @@ process.on("unhandledRejection", (error) => die(errorOf(error, "Runtime.Unhandle
 const started = performance.now();
 import(pathToFileURL(`${process.env.LAMBDA_TASK_ROOT}/index.js`).href).then(
   ({ handler }) => {
-    if (handler.length > 2) return die(errorOf("callbacks are not supported", "Runtime.CallbackHandlerDeprecated"));
+    if (handler.length > 2)
+      return die(errorOf("callbacks are not supported", "Runtime.CallbackHandlerDeprecated"));
     process.on("message", ({ event, deadline }) => {
-      const context = { memoryLimitInMB, logStreamName, getRemainingTimeInMillis: () => deadline - Date.now() };
+      const context = {
+        memoryLimitInMB,
+        logStreamName,
+        getRemainingTimeInMillis: () => deadline - Date.now(),
+      };
       handler(JSON.parse(event), context).then(
         (result) => process.send({ payload: JSON.stringify(result ?? null) }),
         (error) => process.send({ error: errorOf(error) }),

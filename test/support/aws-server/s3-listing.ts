@@ -21,7 +21,9 @@ export function listObjects(bucket: Bucket, query: URLSearchParams, pageSize: nu
     return at < 0 ? undefined : key.slice(0, at + 1);
   };
   const keys = [...bucket.objects.keys()].filter((key) => key.startsWith(prefix));
-  const names = [...new Set(keys.map((key) => folderOf(key) ?? key))].filter((name) => byBytes(name, after) > 0);
+  const names = [...new Set(keys.map((key) => folderOf(key) ?? key))].filter(
+    (name) => byBytes(name, after) > 0,
+  );
   const page = names.sort(byBytes).slice(0, Math.min(pageSize, Number(query.get("max-keys") ?? pageSize)));
   const IsTruncated = page.length < names.length;
   const encode = encoderFor(query);
@@ -30,11 +32,15 @@ export function listObjects(bucket: Bucket, query: URLSearchParams, pageSize: nu
     KeyCount: page.length,
     EncodingType: query.get("encoding-type") ?? undefined,
     IsTruncated,
-    NextContinuationToken: IsTruncated ? `after-${Buffer.from(page.at(-1) ?? "").toString("base64")}` : undefined,
-    Contents: page.filter((name) => !folderOf(name)).map((key) => {
-      const { bytes, etag, modified } = bucket.objects.get(key)!;
-      return { Key: encode(key), LastModified: modified.toISOString(), ETag: etag, Size: bytes.length };
-    }),
+    NextContinuationToken: IsTruncated
+      ? `after-${Buffer.from(page.at(-1) ?? "").toString("base64")}`
+      : undefined,
+    Contents: page
+      .filter((name) => !folderOf(name))
+      .map((key) => {
+        const { bytes, etag, modified } = bucket.objects.get(key)!;
+        return { Key: encode(key), LastModified: modified.toISOString(), ETag: etag, Size: bytes.length };
+      }),
     CommonPrefixes: page.filter(folderOf).map((name) => ({ Prefix: encode(name) })),
   });
 }
@@ -53,6 +59,10 @@ export function listUploads(bucket: Bucket, query: URLSearchParams, pageSize: nu
     IsTruncated: page.length < uploads.length,
     NextKeyMarker: last && encode(last.key),
     NextUploadIdMarker: last?.id,
-    Upload: page.map(({ key, id, started }) => ({ Key: encode(key), UploadId: id, Initiated: started.toISOString() })),
+    Upload: page.map(({ key, id, started }) => ({
+      Key: encode(key),
+      UploadId: id,
+      Initiated: started.toISOString(),
+    })),
   });
 }

@@ -77,8 +77,14 @@ export class S3Service implements Service {
     const { query, headers, body } = request;
     const home = { "x-amz-bucket-region": bucket.region };
     if (request.region !== bucket.region)
-      throw new AwsError(301, "PermanentRedirect", "The bucket must be addressed using the specified endpoint.", home);
-    if (Buffer.byteLength(key) > MAX_KEY_BYTES) throw new AwsError(400, "KeyTooLongError", "Your key is too long");
+      throw new AwsError(
+        301,
+        "PermanentRedirect",
+        "The bucket must be addressed using the specified endpoint.",
+        home,
+      );
+    if (Buffer.byteLength(key) > MAX_KEY_BYTES)
+      throw new AwsError(400, "KeyTooLongError", "Your key is too long");
     const metadata = Object.fromEntries(
       Object.entries(headers).filter(([name]) => name.startsWith("x-amz-meta-")),
     ) as Answer["headers"];
@@ -96,7 +102,9 @@ export class S3Service implements Service {
       case "PutObject":
         return { headers: { etag: bucket.put(key, body, metadata).etag } };
       case "CopyObject":
-        return { body: document("CopyObjectResult", { ETag: bucket.put(key, this.copied(call, request)).etag }) };
+        return {
+          body: document("CopyObjectResult", { ETag: bucket.put(key, this.copied(call, request)).etag }),
+        };
       case "DeleteObject":
         bucket.objects.delete(key);
         return { status: 204 };
@@ -148,20 +156,39 @@ function bucketOperation({ method, query }: Request): string {
 
 function objectOperation({ method, query }: Request, copies: boolean): string {
   const operations = query.has("uploadId")
-    ? { PUT: copies ? "UploadPartCopy" : "UploadPart", POST: "CompleteMultipartUpload", DELETE: "AbortMultipartUpload" }
-    : { GET: "GetObject", HEAD: "HeadObject", PUT: copies ? "CopyObject" : "PutObject", POST: "CreateMultipartUpload", DELETE: "DeleteObject" };
+    ? {
+        PUT: copies ? "UploadPartCopy" : "UploadPart",
+        POST: "CompleteMultipartUpload",
+        DELETE: "AbortMultipartUpload",
+      }
+    : {
+        GET: "GetObject",
+        HEAD: "HeadObject",
+        PUT: copies ? "CopyObject" : "PutObject",
+        POST: "CreateMultipartUpload",
+        DELETE: "DeleteObject",
+      };
   return operations[method] ?? `${method} ?${query}`;
 }
 
 function objectOf(bytes: Buffer, metadata: Answer["headers"] = {}): StoredObject {
-  return { bytes, etag: `"${createHash("md5").update(bytes).digest("hex")}"`, modified: new Date(), metadata };
+  return {
+    bytes,
+    etag: `"${createHash("md5").update(bytes).digest("hex")}"`,
+    modified: new Date(),
+    metadata,
+  };
 }
 
 function find(bucket: Bucket, key: string, ifMatch: unknown): StoredObject {
   const object = bucket.objects.get(key);
   if (!object) throw new AwsError(404, "NoSuchKey", "The specified key does not exist.");
   if (ifMatch !== undefined && ifMatch !== object.etag)
-    throw new AwsError(412, "PreconditionFailed", "At least one of the pre-conditions you specified did not hold");
+    throw new AwsError(
+      412,
+      "PreconditionFailed",
+      "At least one of the pre-conditions you specified did not hold",
+    );
   return object;
 }
 
@@ -174,7 +201,8 @@ function getObject(bucket: Bucket, key: string, request: Request, fault?: Fault)
   const ranged = first !== undefined && (last === "" || Number(last) >= Number(first));
   const start = ranged ? Number(first) : 0;
   const end = ranged && last ? Math.min(Number(last) + 1, size) : size;
-  if (ranged && start >= size) throw new AwsError(416, "InvalidRange", "The requested range is not satisfiable");
+  if (ranged && start >= size)
+    throw new AwsError(416, "InvalidRange", "The requested range is not satisfiable");
   if (fault?.kind === "corrupt") {
     object.bytes = Buffer.from(object.bytes);
     object.bytes[(start + end) >> 1] ^= 0x10;
@@ -193,7 +221,8 @@ function deleteObjects(bucket: Bucket, keys: string[], { headers }: Request, fau
     throw new AwsError(400, "MalformedXML", "The XML you provided was not well-formed");
   if (!Object.keys(headers).some((name) => /^(content-md5|x-amz-checksum-)/.test(name)))
     throw new AwsError(400, "InvalidRequest", "Missing required header for this request: Content-Md5");
-  const kept = fault?.kind === "keepKey" ? { Key: keys[0], Code: fault.code, Message: fault.code } : undefined;
+  const kept =
+    fault?.kind === "keepKey" ? { Key: keys[0], Code: fault.code, Message: fault.code } : undefined;
   for (const key of keys) if (key !== kept?.Key) bucket.objects.delete(key);
   return { body: document("DeleteResult", { Error: kept }) };
 }
@@ -207,7 +236,11 @@ function uploadOf(bucket: Bucket, key: string, query: URLSearchParams): Upload {
 function addPart(upload: Upload, query: URLSearchParams, bytes: Buffer): string {
   const number = Number(query.get("partNumber"));
   if (!(number >= 1 && number <= MAX_PARTS))
-    throw new AwsError(400, "InvalidArgument", "Part number must be an integer between 1 and 10000, inclusive");
+    throw new AwsError(
+      400,
+      "InvalidArgument",
+      "Part number must be an integer between 1 and 10000, inclusive",
+    );
   const part = objectOf(bytes);
   upload.parts.set(number, part);
   return part.etag;
@@ -216,13 +249,18 @@ function addPart(upload: Upload, query: URLSearchParams, bytes: Buffer): string 
 function completeUpload(bucket: Bucket, upload: Upload, body: Buffer): Answer {
   const numbers = textsOf("PartNumber", body).map(Number);
   const etags = textsOf("ETag", body);
-  if (numbers.length === 0) throw new AwsError(400, "MalformedXML", "The XML you provided was not well-formed");
+  if (numbers.length === 0)
+    throw new AwsError(400, "MalformedXML", "The XML you provided was not well-formed");
   const parts = numbers.map((number, index) => {
     const part = upload.parts.get(number);
     if (number <= numbers[index - 1]) throw new AwsError(400, "InvalidPartOrder");
     if (!part || part.etag !== etags[index]) throw new AwsError(400, "InvalidPart");
     if (part.bytes.length < MIN_PART_BYTES && index < numbers.length - 1)
-      throw new AwsError(400, "EntityTooSmall", "Your proposed upload is smaller than the minimum allowed size");
+      throw new AwsError(
+        400,
+        "EntityTooSmall",
+        "Your proposed upload is smaller than the minimum allowed size",
+      );
     return part.bytes;
   });
   bucket.uploads.delete(upload.id);

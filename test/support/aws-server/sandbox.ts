@@ -45,10 +45,14 @@ export class Sandbox {
   async run(event: string, killAfterMs?: number): Promise<Execution> {
     const { timeoutSeconds } = this.settings;
     const timers: NodeJS.Timeout[] = [];
-    const crash = { errorType: "Runtime.ExitError", errorMessage: "Error: Runtime exited with error: signal: segmentation fault" };
+    const crash = {
+      errorType: "Runtime.ExitError",
+      errorMessage: "Error: Runtime exited with error: signal: segmentation fault",
+    };
     this.log = "";
     const result = await new Promise<RuntimeMessage>((resolve) => {
-      const endWith = (ms: number, error: FunctionError) => timers.push(setTimeout(() => resolve({ error, dying: true }), ms));
+      const endWith = (ms: number, error: FunctionError) =>
+        timers.push(setTimeout(() => resolve({ error, dying: true }), ms));
       const begin = () => {
         this.child!.send({ event, deadline: Date.now() + timeoutSeconds * 1000 }, () => {});
         const errorMessage = `Error: Task timed out after ${timeoutSeconds.toFixed(2)} seconds`;
@@ -56,7 +60,8 @@ export class Sandbox {
         if (killAfterMs !== undefined) endWith(killAfterMs, crash);
       };
       this.onEvent = (message) => {
-        if (message.initMs === undefined) return resolve(killAfterMs === undefined ? message : { error: crash, dying: true });
+        if (message.initMs === undefined)
+          return resolve(killAfterMs === undefined ? message : { error: crash, dying: true });
         this.initMs = message.initMs;
         begin();
       };
@@ -80,7 +85,10 @@ export class Sandbox {
     const semiSpaceMb = Math.max(2, Math.min(32, Math.floor(memoryMb / 60)));
     const child = fork(join(this.home, "runtime.mjs"), {
       cwd: code,
-      execArgv: [`--max-old-space-size=${Math.floor(memoryMb * 0.9)}`, `--max-semi-space-size=${semiSpaceMb}`],
+      execArgv: [
+        `--max-old-space-size=${Math.floor(memoryMb * 0.9)}`,
+        `--max-semi-space-size=${semiSpaceMb}`,
+      ],
       stdio: ["ignore", "pipe", "pipe", "ipc"],
       env: {
         PATH: process.env.PATH,
@@ -118,7 +126,9 @@ export class Sandbox {
 }
 
 function exitError(status: number | null, signal: string | null): FunctionError {
-  const how = signal ? `signal: ${{ SIGKILL: "killed", SIGABRT: "aborted" }[signal] ?? signal}` : `exit status ${status}`;
+  const how = signal
+    ? `signal: ${{ SIGKILL: "killed", SIGABRT: "aborted" }[signal] ?? signal}`
+    : `exit status ${status}`;
   return {
     errorType: signal === "SIGKILL" ? "Runtime.OutOfMemory" : "Runtime.ExitError",
     errorMessage: `Error: Runtime exited with error: ${how}`,

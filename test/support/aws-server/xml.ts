@@ -8,7 +8,9 @@ export function element(name: string, value: unknown): string {
   if (Array.isArray(value)) return value.map((each) => element(name, each)).join("");
   const content =
     typeof value === "object"
-      ? Object.entries(value as object).map(([child, each]) => element(child, each)).join("")
+      ? Object.entries(value as object)
+          .map(([child, each]) => element(child, each))
+          .join("")
       : String(value).replace(/[&<>"]/g, (char) => `&#${char.charCodeAt(0)};`);
   return `<${name}>${content}</${name}>`;
 }
