@@ -1,5 +1,6 @@
 import { inspect } from "node:util";
 import { decodeValue } from "../../shuffle/codec/frames.js";
+import { messageOf } from "../../shuffle/errors.js";
 import { preview } from "../../shuffle/records.js";
 import { type AccumulatorRules, Tally } from "../../task-handler/api/accumulator-rules.js";
 import { copierOf } from "../../task-handler/operators/copier.js";
@@ -39,7 +40,14 @@ export class Accumulator<T, Term = T> {
     this.#newTally = () => new Tally(rules, this.#copy);
     this.#own = this.#newTally();
     this.#own.merge(this.#copy(initial));
-    const describe = (): string => preview(this.value);
+    const describe = (): string => {
+      try {
+        return preview(this.value);
+      } catch (error) {
+        // The job has ended well. The error is for whoever reads the value.
+        return messageOf(error);
+      }
+    };
     this.#entry = {
       kind: "accumulator",
       name,

@@ -9,7 +9,7 @@ import type { StepInfo } from "../events/events.js";
 import type { Node } from "../plan/lineage.js";
 import { operatorNode } from "../plan/nodes.js";
 import type { Engine } from "../run/engine.js";
-import { badArgument, checkBoolean } from "./arguments.js";
+import { badArgument, checkBoolean, onDriver } from "./arguments.js";
 import type { RDD } from "./rdd/rdd.js";
 
 /** What a partitioner needs of the RDD that it samples. */
@@ -23,7 +23,8 @@ export class RangePartitioner<K = unknown> extends Partitioner<K> {
   readonly numPartitions: number;
   /** @internal */
   readonly [driverOnly] = "a RangePartitioner";
-  readonly #ascending: boolean;
+  /** @internal */
+  readonly ascending: boolean;
   readonly #sampled: Sampled;
   readonly #step: StepInfo;
   #bounds: unknown[] | undefined;
@@ -36,14 +37,14 @@ export class RangePartitioner<K = unknown> extends Partitioner<K> {
     super();
     if (!rdd?.node) throw badArgument("RangePartitioner", "its second argument", "an RDD of pairs", rdd);
     this.numPartitions = checkPartitionCount(numPartitions, "RangePartitioner");
-    this.#ascending = checkBoolean("RangePartitioner", "ascending", ascending);
+    this.ascending = checkBoolean("RangePartitioner", "ascending", ascending);
     this.#sampled = rdd;
     this.#step = step ?? rdd.engine.step("RangePartitioner");
   }
 
   /** Available once an action has used the partitioner. */
   getPartition(key: K): number {
-    if (this.#bounds) return rangePartition(key, this.#bounds, this.#ascending);
+    if (this.#bounds) return rangePartition(key, this.#bounds, this.ascending);
     throw new FlashoverError(
       "INVALID_ARGUMENT",
       "This RangePartitioner has not sampled its RDD yet. Run an action on an RDD that it partitions first.",
@@ -59,7 +60,7 @@ export class RangePartitioner<K = unknown> extends Partitioner<K> {
       throw error;
     }
     const bounds = encodeValue(this.#bounds, this.#sampled.engine.capturer.recordClasses(this.#step));
-    return { kind: "range", bounds: bounds.toString("base64"), ascending: this.#ascending };
+    return { kind: "range", bounds: bounds.toString("base64"), ascending: this.ascending };
   }
 
   async #findBounds(): Promise<unknown[]> {
@@ -74,7 +75,7 @@ export class RangePartitioner<K = unknown> extends Partitioner<K> {
       operatorNode(this.#step, [node], "sampleKeys", { params }),
       this.#step,
     );
-    return boundsOf(samples.flat() as KeySample[], ranges);
+    return onDriver(this.#step, () => boundsOf(samples.flat() as KeySample[], ranges));
   }
 }
 

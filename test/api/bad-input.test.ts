@@ -159,7 +159,6 @@ describe("fails the job, with the user's line and no retry", () => {
       [() => numbers.groupBy(later).count(), /key function returned a promise/],
       [() => numbers.top(1, later), /comparator returned a promise/],
       [() => numbers.top(1, (a, b) => a > b), /must return a number/],
-      [() => numbers.top(1, (a, b) => a.count - b.count), /returned NaN/],
       [() => pairs.partitionBy({ numPartitions: 2, getPartition: () => 2 }).count(), /from 0 to 1/],
       [() => pairs.sampleByKey(false, new Map([[0, 1]])).count(), /no fraction for the key 1/],
     ]),

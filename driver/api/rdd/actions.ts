@@ -7,7 +7,7 @@ import { operatorNode, shuffleNode, undecidedNode } from "../../plan/nodes.js";
 import { shapeOf } from "../../plan/shape.js";
 import type { Action } from "../../run/query.js";
 import { joinPartitions } from "../../run/results.js";
-import { checkFunctions, checkWhole } from "../arguments.js";
+import { checkFunctions, checkWhole, onDriver } from "../arguments.js";
 import { emptyError } from "./base.js";
 import { Sampling } from "./sampling.js";
 import type { AsyncOptions, Comparator } from "./types.js";
@@ -247,5 +247,5 @@ function only<T>(records: T[], step: StepInfo): T {
 
 function reduceAll<T>(partials: T[], f: (a: T, b: T) => T, step: StepInfo): T {
   if (partials.length === 0) throw emptyError(step);
-  return partials.reduce((a, b) => refusePromise(f(a, b), "reducer"));
+  return onDriver(step, () => partials.reduce((a, b) => refusePromise(f(a, b), "reducer")));
 }

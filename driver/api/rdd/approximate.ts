@@ -74,7 +74,7 @@ export abstract class Approximate<T> extends Numeric<T> {
     timeoutMs: number,
     confidence: number,
   ): Promise<Sample> {
-    checkNumber(name, "timeoutMs", Math.min(timeoutMs, LONGEST_TIMER_MS), 0);
+    if (timeoutMs !== Infinity) checkNumber(name, "timeoutMs", timeoutMs, 0);
     checkNumber(name, "confidence", confidence, 0, 1);
     return this.perform(name, async (step, action) => {
       const timeUp = new AbortController();

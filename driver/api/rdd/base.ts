@@ -15,7 +15,7 @@ import type { Engine } from "../../run/engine.js";
 import type { Action, Query } from "../../run/query.js";
 import { joinPartitions } from "../../run/results.js";
 import { writeToSink } from "../../run/sinks.js";
-import { badArgument, checkFunctions, checkOptionNames, checkWhole } from "../arguments.js";
+import { badArgument, checkFunctions, checkOptionNames, checkWhole, onDriver } from "../arguments.js";
 import type { SparkContext } from "../context.js";
 import type { RDD } from "./rdd.js";
 import type { AsyncOptions, Partition } from "./types.js";
@@ -152,7 +152,8 @@ export abstract class RDDBase<T> {
   ): Promise<R> {
     return this.perform(name, async (step, action) => {
       const query = await this.engine.query(build(step), action, traits);
-      return merge(joinPartitions(await query.records()) as Summary[], step, query);
+      const summaries = joinPartitions(await query.records()) as Summary[];
+      return onDriver(step, () => merge(summaries, step, query));
     });
   }
 

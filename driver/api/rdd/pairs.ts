@@ -7,6 +7,7 @@ import { operatorNode, placedNode, samePartitioning, stepNode } from "../../plan
 import { shapeOf } from "../../plan/shape.js";
 import { badArgument, checkBoolean, checkFunctions } from "../arguments.js";
 import { keyedNode, type PartitionsArgument as Into, PendingPartitioner } from "../partitioning.js";
+import { RangePartitioner } from "../range-partitioner.js";
 import type { RDD } from "./rdd.js";
 import type { AsyncOptions, Awaitable, Inferred, Records } from "./types.js";
 import { Wide } from "./wide.js";
@@ -192,11 +193,13 @@ export abstract class PairTransformations<T> extends Wide<T> {
     });
   }
 
-  /** Sorts by key, in the default order. Pairs with equal keys keep their order. */
+  /** Sorts stably by key, in the default order. With a partitioner, it sorts within the partitions of that one. */
   sortByKey<K, V>(this: Pairs<K, V>, ascending = true, partitions?: Into<K>): RDD<[K, V]> {
     const step = this.engine.step("sortByKey");
-    if (typeof partitions === "object")
-      return this.sortedWithin(step, partitions, checkBoolean(step.name, "ascending", ascending));
+    checkBoolean(step.name, "ascending", ascending);
+    if (partitions instanceof RangePartitioner && partitions.ascending !== ascending)
+      throw badArgument(step.name, "ascending", "in the same direction as the RangePartitioner", ascending);
+    if (typeof partitions === "object") return this.sortedWithin(step, partitions, ascending);
     const node = this.sorted(step, this.node, ascending, partitions);
     return this.derive(node, new PendingPartitioner(node));
   }

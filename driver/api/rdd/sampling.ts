@@ -3,7 +3,7 @@ import type { Pair } from "../../../shuffle/records.js";
 import { fractionOf, type Quota } from "../../../task-handler/operators/sampling.js";
 import { type Random, seededRandom, shuffleInPlace } from "../../../task-handler/statistics/random.js";
 import { checkRoom, joinPartitions } from "../../run/results.js";
-import { badArgument, checkBoolean, checkNumber, checkWhole, seedOr } from "../arguments.js";
+import { badArgument, checkBoolean, checkNumber, checkWhole, onDriver, seedOr } from "../arguments.js";
 import { type Pairs, PairTransformations } from "./pairs.js";
 import type { RDD } from "./rdd.js";
 
@@ -71,7 +71,8 @@ export abstract class Sampling<T> extends PairTransformations<T> {
     const params = { withReplacement, seed: seedOr(step.name, seed) };
     const data = async (): Promise<unknown[]> => {
       const counts = await this.engine.survey(this.operate(step, "combineValues", { kind: "count" }), step);
-      return quotasOf(counts as Pair<unknown, number>[][], byKey, seededRandom(params.seed, DRIVER_STREAM));
+      const random = seededRandom(params.seed, DRIVER_STREAM);
+      return onDriver(step, () => quotasOf(counts as Pair<unknown, number>[][], byKey, random));
     };
     return this.derive(this.operate(step, "sampleByKeyExact", params, { keepsPartitioning, data }));
   }
