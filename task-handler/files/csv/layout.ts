@@ -171,7 +171,7 @@ class Top {
 
   /** Padding is bare, whereas a name that is meant to be empty is quoted. */
   private namesAnEmptyColumn({ start, end }: SampleRow): boolean {
-    return /(?:^|[,;\t|])""(?!")/.test(this.text.slice(start, end));
+    return /(?:^|[,;\t|])"\s*"(?!")/.test(this.text.slice(start, end));
   }
 
   private lineOf({ start }: { start: number }): number {
