@@ -13,12 +13,12 @@ describe("a schema", () => {
     [" 42 ", 42], ["-0.5", -0.5], ["+.5", 0.5], ["3.142", 3.142], ["1e-3", 0.001], ["−7", -7], ["007", 7],
     ["1,5", 1.5], ["0,125", 0.125], ["1,234.5", 1234.5], ["1.234,5", 1234.5], ["1,234,567", 1234567],
     ["1.234.567", 1234567], ["1 234,5", 1234.5], ["1\u202f234", 1234], ["1'234.5", 1234.5], ["12,34,567", 1234567],
-    ["NaN", NaN], ["-Infinity", -Infinity],
+    ["(7.25)", -7.25], ["7,25-", -7.25], ["１２．５", 12.5], ["NaN", NaN], ["-Infinity", -Infinity],
   ])("reads the number %j", async (cell, value) => {
     expect(await column("number", [cell])).toEqual([value]);
   });
 
-  it.each(["abc", "0x10", "1,2,3", "12%", "-", "1e999", ""])("refuses or skips the number %j", async (cell) => {
+  it.each(["abc", "0x10", "1,2,3", "12%", "(-1)", "-", "1e999", ""])("refuses or skips the number %j", async (cell) => {
     await expect(column("number", ["1", cell])).rejects.toEqual(failure("BAD_INPUT", /line 3/, /column 'x'/));
     expect(await column("number", ["1", cell], { onMalformed: "skip" })).toEqual([1]);
   });
@@ -66,7 +66,8 @@ describe("a schema", () => {
     expect(await column("string?", ["", " "])).toEqual([null, " "]);
   });
 
-  it("must name columns that exist", async () => {
+  it("must name columns that exist, in any case", async () => {
+    expect(await read("csv", fileOf("TOTAL,B\n1,2\n"), { schema: { total: "number" } })).toEqual([{ total: 1, B: "2" }]);
     await expect(read("csv", fileOf("a,b\n1,2\n"), { schema: { c: "number" } })).rejects.toThrow(/column 'c'.*has 'a', 'b'/);
   });
 });

@@ -47,16 +47,20 @@ export async function detectLayout(
     const [declaration = "", declared] = SEPARATOR_LINE.exec(text.slice(skipped)) ?? [];
     const known =
       options.separator ?? declared ?? (/\.(tsv|tab)(\.\w+)?$/i.test(file.name) ? "\t" : undefined);
-    const readings = (known === undefined ? SEPARATORS : [known]).map((separator) => {
-      const dialect = { separator, quote: options.quote ?? true, escape: options.escape ?? '"' };
-      return { dialect, rows: sampleRows(text, skipped + declaration.length, dialect, isAll) };
+    const from = skipped + declaration.length;
+    const readings = (known === undefined ? SEPARATORS : [known]).map((separator): Reading => {
+      const dialect: Dialect = { separator, quote: options.quote ?? true, escape: options.escape ?? '"' };
+      const rows = sampleRows(text, from, dialect, isAll);
+      if (options.header || !isSpaced(text, rows[0], separator)) return { dialect, rows };
+      dialect.spaced = true;
+      return { dialect, rows: sampleRows(text, from, dialect, isAll) };
     });
 
     if (isAll || readings.some(({ rows }) => rows.length > 0)) {
       const top = new Top(file, options, text);
       const { dialect, rows } = top.choose(readings);
-      if (rows.length === 0) return top.noRows(skipped + declaration.length, dialect);
-      const names = options.header ? [...options.header] : top.names(rows);
+      if (rows.length === 0) return top.noRows(from, dialect);
+      const names = options.header ? [...options.header] : spelledAsSchema(top.names(rows), options);
       const headEnd = options.header ? rows[0].start : rows[0].end;
       const headLines = countLineEnds(text.slice(0, headEnd).replace(/[^\r\n]$/, "$&\n"));
       const sample = rows.slice(options.header ? 0 : 1).map(({ cells }) => cells);
@@ -75,6 +79,22 @@ function sampleRows(text: string, from: number, dialect: Dialect, isAll: boolean
     if (!scanner.isBlank()) rows.push({ cells: cells.slice(0, count), start, end, strayQuote });
   }
   return rows;
+}
+
+/** Whether the header has a space after each separator, outside any quotes. */
+function isSpaced(text: string, header: SampleRow | undefined, separator: string): boolean {
+  if (!header || header.cells.length < 2) return false;
+  const isQuoted = text.slice(header.start, header.end).includes(`${separator}"`);
+  return !isQuoted && header.cells.slice(1).every((cell) => cell.startsWith(" "));
+}
+
+/** A column that the schema spells in another case takes the schema's spelling, if only one can be meant. */
+function spelledAsSchema(names: Layout["names"], { schema = {} }: CsvFileOptions): Layout["names"] {
+  for (const wanted of Object.keys(schema)) {
+    const alike = names.filter((name) => name?.toLowerCase() === wanted.toLowerCase());
+    if (alike.length === 1 && !Object.hasOwn(schema, alike[0]!)) names = names.with(names.indexOf(alike[0]), wanted);
+  }
+  return names;
 }
 
 /** The number of cells, but for empty ones at the end. */

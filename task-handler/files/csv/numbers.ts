@@ -4,6 +4,8 @@ type Mark = "." | ",";
 
 const SHORT_INTEGER = /^-?\d{1,15}$/;
 const POINT_DECIMAL = /^-?\d+\.\d+$/;
+const FULL_WIDTH = /[\uff0b-\uff19]/g;
+const ACCOUNTING_NEGATIVE = /^\((.+)\)$|^(.+)-$/;
 const SPECIAL = /^(?:nan|([+-]?)inf(?:inity)?)$/i;
 
 /** Groups of three, or India's of two and then three, with one and the same separator. */
@@ -17,7 +19,8 @@ const GRAMMARS = { ".": grammar(".", ","), ",": grammar(",", ".") };
 
 /** The number as JavaScript writes it, if it is one under this decimal mark. */
 function canonical(cell: string, mark: Mark): string | undefined {
-  const parts = GRAMMARS[mark].exec(cell)?.groups;
+  const plain = cell.replace(FULL_WIDTH, (wide) => wide.normalize("NFKC")).replace(ACCOUNTING_NEGATIVE, "-$1$2");
+  const parts = GRAMMARS[mark].exec(plain)?.groups;
   if (!parts) return undefined;
   const { sign, whole, fraction, exponent = "" } = parts;
   return `${sign === "" || sign === "+" ? "" : "-"}${whole.replace(/\D/g, "") || "0"}${fraction ? `.${fraction}` : ""}${exponent}`;

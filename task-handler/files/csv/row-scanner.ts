@@ -1,3 +1,4 @@
+const SPACE = 0x20;
 const QUOTE = 0x22;
 const LF = 0x0a;
 const CR = 0x0d;
@@ -6,6 +7,8 @@ export interface Dialect {
   separator: string;
   quote: boolean;
   escape: '"' | "\\";
+  /** Spaces after a separator belong to it, as in `a, b, c`. */
+  spaced?: boolean;
 }
 
 /**
@@ -59,6 +62,7 @@ export class RowScanner {
       count++;
       if (stop === lineEnd) break;
       at = stop + 1;
+      if (dialect.spaced) while (text.charCodeAt(at) === SPACE) at++;
     }
     this.count = count;
     const isCrlf = text.charCodeAt(lineEnd) === CR && text.charCodeAt(lineEnd + 1) === LF;
@@ -70,7 +74,7 @@ export class RowScanner {
   isBlank(): boolean {
     for (let index = 0; index < this.count; index++) {
       const cell = this.cells[index];
-      if (cell.charCodeAt(0) > 0x20 || (cell.trim() !== "" && cell !== "\x1a")) return false;
+      if (cell.charCodeAt(0) > SPACE || (cell.trim() !== "" && cell !== "\x1a")) return false;
     }
     return !this.text.slice(this.start, this.end).includes('"');
   }
