@@ -1,3 +1,4 @@
+import { randomBytes } from "node:crypto";
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { inspect } from "node:util";
@@ -76,6 +77,8 @@ class Attempt {
   recordsOut = 0;
   spilledBytes = 0;
   private readonly store: Store = openStore(this.usage);
+  /** An attempt that is delivered twice must not overwrite the objects that its first run reported. */
+  private readonly execution = randomBytes(4).toString("hex");
 
   constructor(
     private readonly request: TaskRequest,
@@ -198,7 +201,7 @@ class Attempt {
   }
 
   private locationFor(suffix: string): string {
-    return attemptLocation(this.request.runDir, this.request.attemptId, suffix);
+    return attemptLocation(this.request.runDir, this.request.attemptId, `${this.execution}.${suffix}`);
   }
 }
 

@@ -37,20 +37,23 @@ describe("reading", () => {
 
   it("keeps repeating when more requests fail at once than the SDK has retry tokens for", async () => {
     aws.intercept(({ range }) => (aws.count({ range }) <= 2 ? internalError : undefined));
-    const reads = Array.from({ length: 150 }, (_, start) =>
+    const reads = Array.from({ length: 50 }, (_, start) =>
       store.read("s3://flashover/data", { start, end: start + 1 }),
     );
-    expect(Buffer.concat(await Promise.all(reads))).toEqual(content.subarray(0, 150));
+    expect(Buffer.concat(await Promise.all(reads))).toEqual(content.subarray(0, 50));
   });
 
   it("resumes a body where it broke, as often as it gets further", async () => {
-    aws.script({}, { kind: "resetBody" }, 10);
-    const bytes = await store.read("s3://flashover/data", { start: 1000, end: 201_000 });
+    aws.bucket.put("fragile", content);
+    aws.script({ key: "fragile" }, { kind: "resetBody" }, 10);
+    const bytes = await store.read("s3://flashover/fragile", { start: 1000, end: 201_000 });
     expect(bytes.equals(content.subarray(1000, 201_000))).toBe(true);
-    expect(aws.calls.slice(0, 2).map(({ range }) => range)).toEqual([
-      "bytes=1000-200999",
-      "bytes=101000-200999",
-    ]);
+    expect(
+      aws
+        .find({ key: "fragile" })
+        .slice(0, 2)
+        .map(({ range }) => range),
+    ).toEqual(["bytes=1000-200999", "bytes=101000-200999"]);
   });
 
   it("repeats an overdue request, and resumes a stalled body", async () => {

@@ -1,0 +1,102 @@
+// Runs each job on the local backend, and again on our server with a fault on a fifth of all calls.
+// `npm run chaos` runs 200. FLASHOVER_CHAOS_SEED is the seed of the first.
+import { join } from "node:path";
+import { SparkContext } from "flashover";
+import { afterAll, beforeAll, expect, it, onTestFinished } from "vitest";
+import { openStore } from "../../shuffle/store/open-store.js";
+import { emptyUsage } from "../../shuffle/store/store.js";
+import { seededRandom } from "../../task-handler/statistics/random.js";
+import { type AwsServer, type Call, type Fault, startAwsServer } from "../support/aws-server/index.js";
+import { testFolder } from "../support/programs.js";
+import { jobs } from "./jobs.js";
+
+const FAULT_RATE = 0.2;
+/** With the default of 4, about one task in 2,000 would meet four faults in a row and rightly fail its job. */
+const MAX_ATTEMPTS = 10;
+
+const names = Object.keys(jobs);
+const firstSeed = Number(process.env.FLASHOVER_CHAOS_SEED ?? 0);
+const seeds = Array.from(
+  { length: import.meta.env.MODE === "chaos" ? 200 : names.length },
+  (_, n) => firstSeed + n,
+);
+
+function faultsFor({ operation, service, key = "" }: Call, random: () => number): Fault[] {
+  const common: Fault[] = [
+    { kind: "throttle" },
+    { kind: "error", status: 500, code: service === "s3" ? "InternalError" : "ServiceException" },
+    { kind: "reset" },
+    { kind: "loseReply" },
+  ];
+  if (operation === "Invoke") return [...common, { kind: "kill", afterMs: random() * 40 }, { kind: "twice" }];
+  if (operation === "DeleteObjects") return [...common, { kind: "keepKey", code: "InternalError" }];
+  if (operation !== "GetObject") return common;
+  const recomputable = /\.(blocks|deltas)$|\/shared\//.test(key);
+  return [
+    ...common,
+    { kind: "resetBody" },
+    ...(recomputable ? [{ kind: "lose" } as const, { kind: "corrupt" } as const] : []),
+  ];
+}
+
+let aws: AwsServer;
+let local: SparkContext;
+const totals = { calls: 0, faults: {} as Record<string, number> };
+
+beforeAll(async () => {
+  aws = await startAwsServer();
+  local = new SparkContext({ master: "local[1]" });
+});
+afterAll(async () => {
+  await Promise.all([local.stop(), aws.close()]);
+  console.log(`Faults among ${totals.calls} calls:`, totals.faults);
+  expect(Object.values(totals.faults).reduce((a, b) => a + b, 0) / totals.calls).toBeGreaterThan(
+    FAULT_RATE / 2,
+  );
+});
+
+it.each(seeds.map((seed) => [seed, names[seed % names.length]] as const))(
+  "seed %i: %s",
+  async (seed, name) => {
+    const random = seededRandom(seed, 0);
+    const below = (limit: number) => Math.floor(random() * limit);
+    const shape = { maps: 2 + below(3), reducers: 2 + below(3), size: 1000 + below(2000) };
+    const text = Array.from({ length: shape.size }, () => `w${below(30)} w${below(900)}`).join("\n");
+    const store = openStore(emptyUsage());
+
+    async function outcome(sc: SparkContext, folder: string) {
+      const [input, output] = [`${folder}/input.txt`, `${folder}/output`];
+      await store.put(input, Buffer.from(text));
+      const seen = sc.longAccumulator();
+      const answer = await jobs[name]({ sc, seen, input, output, ...shape });
+      const files = {};
+      for (const { location } of (await store.list(output, { recursive: true })).objects)
+        files[location.slice(output.length)] = String(await store.read(location));
+      return { answer, seen: seen.value, files };
+    }
+
+    const expected = await outcome(local, join(testFolder(), "job"));
+    expect(expected.seen).toBeGreaterThan(0);
+
+    aws.reset();
+    aws.bucket.objects.clear();
+    aws.intercept((call) => {
+      totals.calls++;
+      if (random() >= FAULT_RATE) return undefined;
+      const faults = faultsFor(call, random);
+      const fault = faults[below(faults.length)];
+      totals.faults[fault.kind] = (totals.faults[fault.kind] ?? 0) + 1;
+      return fault;
+    });
+    const sc = new SparkContext({
+      master: "lambda",
+      maxConcurrency: 2,
+      defaultParallelism: 1,
+      maxAttempts: MAX_ATTEMPTS,
+    });
+    onTestFinished(() => sc.stop());
+    expect(await outcome(sc, `s3://flashover/job-${seed}`)).toEqual(expected);
+    await sc.stop();
+    expect(aws.bucket.keys("work/")).toEqual([]);
+  },
+);
