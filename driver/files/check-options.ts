@@ -85,6 +85,7 @@ export const inputRules = {
     header: { ...names, expected: `${names.expected}, for a file that has no header row` },
     skipLines: integer(0, 1e4),
     schema: objectOf(csvType.expected, csvType.accepts),
+    nullValues: arrayOf("strings", isString),
     decimal: oneOf(".", ","),
     dateOrder: oneOf("dmy", "mdy", "ymd"),
     guardFormulas: flag,

@@ -55,7 +55,7 @@ export function objectFileSink(path: string, options?: SaveOptions): SinkPlan {
 export function userSource(source: Source<unknown>): SourcePlan {
   requireMethods(source, "A Source", ["splits", "read"]);
   return {
-    reader: { source },
+    reader: { source: withoutMethods(source, ["splits"]) },
     versioned: false,
     async splits() {
       const splits = await source.splits();
@@ -71,12 +71,21 @@ export function userSource(source: Source<unknown>): SourcePlan {
 export function userSink(sink: Sink<unknown>): SinkPlan {
   requireMethods(sink, "A Sink", ["open"]);
   return {
-    writer: { sink },
+    writer: { sink: withoutMethods(sink, ["commit", "abort"]) },
     sideEffects: true,
     prepare: async () => {},
     commit: async (receipts) => sink.commit?.(receipts.flat()),
     abort: async () => sink.abort?.(),
   };
+}
+
+/** What only the driver runs may hold a connection or change a variable, so it is not sent to tasks. */
+function withoutMethods<T extends object, Name extends keyof T>(value: T, names: Name[]): Omit<T, Name> {
+  // An instance travels with its class, and a copy would lose its private fields.
+  if (Object.getPrototypeOf(value) !== Object.prototype) return value;
+  const properties: Partial<Record<keyof T, PropertyDescriptor>> = Object.getOwnPropertyDescriptors(value);
+  for (const name of names) delete properties[name];
+  return Object.defineProperties({}, properties as PropertyDescriptorMap) as Omit<T, Name>;
 }
 
 function checkedLocation(path: unknown, cwd: string): string {

@@ -63,6 +63,8 @@ export interface CsvFileOptions<Schema extends CsvSchema = CsvSchema> extends Ro
   /** Ignore this many lines at the top of each file. */
   skipLines?: number;
   schema?: Schema;
+  /** What else, besides an empty cell, is `null` in a column whose type ends in `?`: such as "NA" or "NULL". */
+  nullValues?: readonly string[];
   /** The decimal mark of numbers. It is needed only for values such as 1,234, which read both ways. */
   decimal?: "." | ",";
   /** The order of day, month and year. It is needed only for values such as 01/02/2024. */

@@ -104,6 +104,21 @@ describe("files as people save them", () => {
     expect(await csv(content, { skipLines, minPartitions: 50 })).toEqual(people);
   });
 
+  it.each([",", ";"])("with a title and a footer around %j are not taken for one column", async (separator) => {
+    const content = `Our people\n${clean.replaceAll(",", separator)}Printed in March\n`;
+    await expect(csv(content, { onMalformed: "skip" })).rejects.toEqual(failure("BAD_INPUT", /title/, /skipLines: 1/));
+    expect(await csv(content, { skipLines: 1, onMalformed: "skip" })).toEqual(people);
+  });
+
+  it("named as TSV are cut at tabs, and refused if only another separator fits", async () => {
+    const tsv = (content, options?) => read("csv", fileOf(content, "a.tsv"), options);
+    expect(await tsv("a,b\tc\n1,2\t3\n")).toEqual([{ "a,b": "1,2", c: "3" }]);
+    expect(await tsv("a\n1,2\n3,4\n")).toEqual([{ a: "1,2" }, { a: "3,4" }]);
+    await expect(tsv(clean)).rejects.toEqual(failure("BAD_INPUT", /named as TSV/, /separator: ","/));
+    expect(await tsv(clean, { separator: "," })).toEqual(people);
+    expect(await tsv("a,b\n1,2\n", { separator: "\t" })).toEqual([{ "a,b": "1,2" }]);
+  });
+
   it.each([
     ["no header", "Ada,London\nZoë,Köln", { header: ["name", "city"] }, people],
     ["decimal commas among semicolons", "a;b\n1,5;2,5\n", {}, [{ a: "1,5", b: "2,5" }]],
@@ -122,6 +137,7 @@ describe("files as people save them", () => {
   it.each([
     ["a,b;c\n1,2;3\n", /separator: ","/],
     ["a,a\n1,2\n", /'a' appears twice.*header:/],
+    ["Who,,Where\nfirst,last,city\nAda,King,London\n", /column 2 has values but no name.*skipLines/],
     ['"a,b\n1,2\n', /line 1.*never closed/],
   ])("refuses %j", async (content, message) => {
     await expect(csv(content)).rejects.toEqual(failure("BAD_INPUT", message));

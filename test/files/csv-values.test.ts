@@ -66,6 +66,14 @@ describe("a schema", () => {
     expect(await column("string?", ["", " "])).toEqual([null, " "]);
   });
 
+  it("reads nullValues as null where the type allows, and suggests them", async () => {
+    const nullValues = ["NA", "\\N", "-999"];
+    expect(await column("number?", ["1", "NA", " \\N", "-999"], { nullValues })).toEqual([1, null, null, null]);
+    expect(await column("string?", ["NA", "na"], { nullValues })).toEqual([null, "na"]);
+    expect(await column("string", ["NA"], { nullValues })).toEqual(["NA"]);
+    await expect(column("date", ["n/a"])).rejects.toEqual(failure("BAD_INPUT", /"date\?" with nullValues: \["n\/a"\]/));
+  });
+
   it("must name columns that exist, in any case", async () => {
     expect(await read("csv", fileOf("TOTAL,B\n1,2\n"), { schema: { total: "number" } })).toEqual([{ total: 1, B: "2" }]);
     await expect(read("csv", fileOf("a,b\n1,2\n"), { schema: { c: "number" } })).rejects.toThrow(/column 'c'.*has 'a', 'b'/);

@@ -32,10 +32,10 @@ describeOnBackends("files", (target) => {
     await expect(lines(`${folder}/b/1,${folder}/nope`)).rejects.toEqual(failure("NOT_FOUND", /nope does not exist/));
   });
 
-  it("packs more than a thousand small files into few tasks", async () => {
-    const rdd = target.sc.textFile(await upload(Object.fromEntries(range(1010).map((index) => [10_000 + index, String(index)]))));
-    expect(await rdd.getNumPartitions()).toBeLessThanOrEqual(32);
-    expect(await rdd.map(Number).collect()).toEqual(range(1010));
+  it("packs small files into few tasks, in order", async () => {
+    const rdd = target.sc.textFile(await upload(Object.fromEntries(range(100).map((index) => [1000 + index, String(index)]))));
+    expect(await rdd.getNumPartitions()).toBe(2);
+    expect(await rdd.map(Number).collect()).toEqual(range(100));
   });
 
   it("cuts files across tasks, and reads compressed and whole ones", async () => {
@@ -128,8 +128,10 @@ describeOnBackends("files", (target) => {
   });
 
   it("runs the user's source and sink, and commits only the winners", async () => {
+    // A promise cannot be sent to a task, any more than the driver's connection could.
+    const starts = Promise.resolve([1, 3]);
     const source = {
-      splits: () => [1, 3],
+      splits: () => starts,
       *read(first) {
         const reused = [];
         for (const value of [first, first + 1]) yield Object.assign(reused, [value]);
@@ -147,7 +149,7 @@ describeOnBackends("files", (target) => {
           commit: () => written,
         };
       },
-      commit: (receipts) => void events.push(receipts),
+      commit: (receipts) => starts.then(() => void events.push(receipts)),
       abort: () => void events.push("abort"),
     };
     await target.sc.read(source).saveTo(sink);

@@ -1,28 +1,34 @@
-import { execFileSync } from "node:child_process";
-import { readFileSync } from "node:fs";
-import { pathToFileURL } from "node:url";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
 import { expect, it } from "vitest";
-import { fileOf, fresh } from "./harness.js";
 
-const library = new URL("../../dist/index.js", import.meta.url).href;
-const HEAVY = /node_modules\/(@aws-sdk|hyparquet|fzstd|unbzip2|xxhash|iconv-lite|picomatch)/g;
+const HEAVY = /^(@aws-sdk|hyparquet|fzstd|unbzip2|xxhash|iconv-lite|picomatch)/;
 
-/** The format libraries that the driver and its workers load for a job. */
-function loadedBy(job) {
-  const log = fileOf("");
-  const hook = fileOf(
-    `import { appendFileSync } from "node:fs";
-     export function load(url, context, next) { appendFileSync(${JSON.stringify(log)}, url + "\\n"); return next(url, context); }`,
-    "hook.mjs",
-  );
-  const register = fileOf(`import { register } from "node:module"; register(${JSON.stringify(pathToFileURL(hook))});`, "register.mjs");
-  const program = fileOf(`import { SparkContext } from "${library}"; const sc = new SparkContext({ master: "local" }); await ${job}; await sc.stop();`, "job.mjs");
-  execFileSync(process.execPath, [program], { env: { ...process.env, NODE_OPTIONS: `--import ${pathToFileURL(register)}` } });
-  return [...new Set([...readFileSync(log, "utf8").matchAll(HEAVY)].map(([, name]) => name))];
+/** The heavy libraries that importing these modules loads at once, without any `import()`. */
+async function loadedBy(...entryPoints: string[]) {
+  const { metafile } = await build({
+    absWorkingDir: fileURLToPath(new URL("../..", import.meta.url)),
+    entryPoints,
+    bundle: true,
+    format: "esm",
+    platform: "node",
+    packages: "external",
+    outdir: "unused",
+    write: false,
+    metafile: true,
+  });
+  const reached = new Set(entryPoints);
+  for (const module of reached) {
+    for (const { path, kind } of metafile.inputs[module]?.imports ?? []) {
+      if (kind === "import-statement") reached.add(path);
+    }
+  }
+  return [...new Set([...reached].flatMap((module) => HEAVY.exec(module)?.[0] ?? []))];
 }
 
-it("loads a format's library only for a job that needs it", () => {
-  const input = JSON.stringify(fileOf("a\n1\n"));
-  expect(loadedBy(`sc.textFile(${input}, 2).saveAsTextFile(${JSON.stringify(fresh())})`)).toEqual([]);
-  expect(loadedBy(`sc.csvFile(${input}).saveAsParquetFile(${JSON.stringify(fresh())})`)).toEqual(["hyparquet"]);
+it("loads a format's library only for a job that needs it", async () => {
+  const formats = ["text/text-format", "csv/csv-input", "csv/csv-output", "json/json-format"];
+  const plain = formats.map((name) => `task-handler/files/${name}.ts`);
+  expect(await loadedBy("driver/index.ts", "task-handler/entries/local.ts", ...plain)).toEqual([]);
+  expect(await loadedBy("task-handler/files/parquet/parquet-output.ts")).toEqual(["hyparquet"]);
 });

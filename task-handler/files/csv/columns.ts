@@ -18,9 +18,11 @@ const BOOLEANS = new Map([
   ...["false", "f", "no", "n", "0"].map((word) => [word, false] as const),
 ]);
 
+const LOOKS_MISSING = /^(?:#?n\/?a|null|none|nil|\\N|[-–—?.])$/i;
+
 /** The columns whose cells the schema converts. */
 export function typedColumns(file: InputFile, layout: Layout, options: CsvFileOptions): TypedColumn[] {
-  return Object.entries(options.schema ?? {}).flatMap(([name, type]) => {
+  return Object.entries(options.schema ?? {}).flatMap(([name, type]): TypedColumn | [] => {
     const index = layout.names.indexOf(name);
     if (index < 0) {
       const found = layout.names.slice(0, 40).map(preview).join(", ");
@@ -30,22 +32,28 @@ export function typedColumns(file: InputFile, layout: Layout, options: CsvFileOp
       );
     }
     if (type === "string") return [];
-    if (type === "string?") return { index, name, read: (cell: string): unknown => cell || null };
-    const parse = parserOf(
-      type,
-      layout.sample.map((cells) => cells[index] ?? ""),
-      layout,
-      options,
-    );
+    const nulls = type.endsWith("?") ? (options.nullValues ?? []) : [];
+    if (type === "string?") return { index, name, read: (cell) => (cell === "" || nulls.includes(cell) ? null : cell) };
+    const sample = layout.sample.map((cells) => cells[index] ?? "");
+    const parse = parserOf(type, sample.filter((cell) => !nulls.includes(cell.trim())), layout, options);
     const empty = type.endsWith("?")
       ? null
       : new CellProblem(`is empty. Use the type "${type}?" to read that as null`);
-    return {
-      index,
-      name,
-      read: (cell: string): unknown => ((cell = cell.trim()) === "" ? empty : parse(cell)),
+    const read = (raw: string): unknown => {
+      const cell = raw.trim();
+      if (cell === "" || (nulls.length > 0 && nulls.includes(cell))) return empty;
+      const value = parse(cell);
+      return value instanceof CellProblem && LOOKS_MISSING.test(cell) ? missingValue(cell, type) : value;
     };
+    return { index, name, read };
   });
+}
+
+function missingValue(cell: string, type: CsvType): CellProblem {
+  const plain = type.replace("?", "");
+  return new CellProblem(
+    `is not a ${plain}. To read it as null, use the type "${plain}?" with nullValues: [${JSON.stringify(cell)}]`,
+  );
 }
 
 function parserOf(

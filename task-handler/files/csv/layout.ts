@@ -8,6 +8,7 @@ import { type Dialect, RowScanner } from "./row-scanner.js";
 
 const SEPARATORS = [",", ";", "\t", "|"];
 const SEPARATOR_LINE = /^"?sep=([^\r\n])"?[,;\t]*(?:\r\n?|\n|$)/i;
+const NAMED_AS_TSV = /\.(tsv|tab)(\.\w+)?$/i;
 const HEAD_BYTES = 64 << 10;
 const SAMPLE_ROWS = 100;
 
@@ -45,8 +46,7 @@ export async function detectLayout(
     const { text, isAll } = await head(headBytes);
     const skipped = lengthOfLines(text, options.skipLines ?? 0);
     const [declaration = "", declared] = SEPARATOR_LINE.exec(text.slice(skipped)) ?? [];
-    const known =
-      options.separator ?? declared ?? (/\.(tsv|tab)(\.\w+)?$/i.test(file.name) ? "\t" : undefined);
+    const known = options.separator ?? declared;
     const from = skipped + declaration.length;
     const readings = (known === undefined ? SEPARATORS : [known]).map((separator): Reading => {
       const dialect: Dialect = { separator, quote: options.quote ?? true, escape: options.escape ?? '"' };
@@ -121,6 +121,17 @@ class Top {
         return { ...reading, score: splitsHeader ? fitting.length : 0 };
       })
       .sort((a, b) => b.score - a.score);
+    const tabbed = scored.find(({ dialect }) => dialect.separator === "\t");
+    if (tabbed && NAMED_AS_TSV.test(this.file.name)) {
+      if (!header) this.refuseTitle(tabbed.rows);
+      if (tabbed.score > 0 || scored[0].score === 0) return tabbed;
+      const other = JSON.stringify(scored[0].dialect.separator);
+      throw this.error(
+        scored[0].rows[0],
+        `the file is named as TSV, but ${other} divides this row and no tab does. Say which it is, with ` +
+          `separator: ${other} or separator: "\\t".`,
+      );
+    }
     const [best, second] = scored;
     if (!header) for (const reading of best.score > 1 ? [best] : scored) this.refuseTitle(reading.rows);
     if (best.score > 0 && best.score === second?.score) {
@@ -146,6 +157,7 @@ class Top {
   names(rows: SampleRow[]): (string | undefined)[] {
     const [header] = rows;
     const rename = 'name the columns yourself, as in header: ["a", "b"] with skipLines: 1';
+    const remedy = `If this line is a title, pass skipLines; otherwise ${rename}`;
     if (header.strayQuote)
       throw this.error(header, `text follows a closing quote. Check the separator, or ${rename}.`);
     const raw = this.text.slice(header.start, header.end);
@@ -154,7 +166,9 @@ class Top {
       if (name !== "") return this.options.guardFormulas === false ? name : withoutGuard(name);
       // pandas and R leave the first column, of row labels, unnamed.
       const isUsed = rows.some(({ cells }) => (cells[column] ?? "").trim() !== "");
-      return isUsed || this.namesAnEmptyColumn(header) ? "" : undefined;
+      if (this.namesAnEmptyColumn(header) || (isUsed && column === 0)) return "";
+      if (!isUsed) return undefined;
+      throw this.error(header, `column ${column + 1} has values but no name. ${remedy}.`);
     });
     const seen = new Set<string>();
     for (const name of names) {
@@ -162,22 +176,23 @@ class Top {
       if (seen.has(name)) {
         const problem =
           name === "" ? "several columns have no name" : `the column ${preview(name)} appears twice`;
-        throw this.error(header, `${problem}. If this line is a title, pass skipLines; otherwise ${rename}.`);
+        throw this.error(header, `${problem}. ${remedy}.`);
       }
       seen.add(name);
     }
     return names;
   }
 
-  /** A title, padded with empty cells or not, is narrower than all of the table below it. */
+  /** A title, padded with empty cells or not, is narrower than the table below it, which may have a footer. */
   private refuseTitle(rows: SampleRow[]): void {
     const [top] = rows;
     if (!top || top.strayQuote) return;
     const width = this.namesAnEmptyColumn(top) ? top.cells.length : filledWidth(top);
     const index = rows.findIndex((row) => filledWidth(row) > width);
     const table = rows.slice(index);
-    if (index < 0 || table.length < 2 || table[0].strayQuote) return;
-    if (table.some(({ cells }) => cells.length < filledWidth(table[0]))) return;
+    if (index < 0 || table[0].strayQuote) return;
+    const fitting = table.filter(({ cells }) => cells.length >= filledWidth(table[0])).length;
+    if (fitting < 2 || fitting <= table.length / 2) return;
     // Under several names, a few wide rows are more likely bad rows.
     if (width > 1 && table.filter((row) => filledWidth(row) > width).length <= index) return;
     const line = this.lineOf(table[0]);
