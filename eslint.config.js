@@ -37,6 +37,11 @@ export default tseslint.config(
       "@typescript-eslint/no-misused-promises": "error",
     },
   },
+  // These are joined into one program, so each uses what another declares.
+  {
+    files: ["test/closures/program/*"],
+    rules: { "no-undef": "off", "no-func-assign": "off", "@typescript-eslint/no-unused-vars": "off" },
+  },
   { files: ["**/*.cjs"], rules: { "@typescript-eslint/no-require-imports": "off" } },
   layer("shuffle", ["task-handler", "driver", "infra"]),
   layer("task-handler", ["driver", "infra"]),

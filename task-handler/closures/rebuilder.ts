@@ -53,7 +53,7 @@ export class Rebuilder {
   private readonly unfilled = new Set<number>();
   private readonly making = new Set<number>();
   private readonly unbound = new Map<number, Unbound>();
-  private readonly valueMaps: [map: object, items: unknown[]][] = [];
+  private readonly valueMaps: [map: Map<unknown, unknown>, items: unknown[]][] = [];
 
   constructor(
     private readonly graph: Graph & Provenance,
@@ -70,7 +70,7 @@ export class Rebuilder {
   /** A key can be hashed only once it is filled. */
   private fillValueMaps(): void {
     for (const [map, items] of this.valueMaps.splice(0).reverse()) {
-      for (let i = 0; i < items.length; i += 2) ValueMap.prototype.set.call(map, items[i], items[i + 1]);
+      for (let i = 0; i < items.length; i += 2) map.set(items[i], items[i + 1]);
     }
   }
 
@@ -224,7 +224,7 @@ export class Rebuilder {
     if (prototype !== undefined) Object.setPrototypeOf(target, prototype);
     this.unbound.get(index)?.bind(items);
     if (node.kind === "cell") Reflect.set(target, "value", items[0]);
-    else if (node.kind === "valueMap") this.valueMaps.push([target, items]);
+    else if (node.kind === "valueMap") this.valueMaps.push([target as Map<unknown, unknown>, items]);
     else fillItems(node.kind, target, items);
     for (const [key, descriptor] of properties) {
       // Another view may have brought the member, and a task may have changed it since.

@@ -6,9 +6,6 @@ import { ancestryOf } from "./ancestry.js";
 
 type Class = object & { name?: unknown; prototype?: unknown };
 
-/** A rebuilt class, or its prototype, and what it stands for. */
-const originals = new WeakMap<object, object>();
-
 export function sourceTag(source: string): string {
   return `@${sha256(source).slice(0, 8)}`;
 }
@@ -34,13 +31,5 @@ export class ClassRegistry {
 
   typeOf(id: string): object | undefined {
     return this.types.get(id) ?? this.types.get(matchClassId(id, [...this.types.keys()]) ?? id);
-  }
-
-  addTwin(twin: Class, original: Class): void {
-    originals.set(twin, original).set(twin.prototype as object, original.prototype as object);
-  }
-
-  originalOf<T>(value: T): T {
-    return (originals.get(value as object) ?? value) as T;
   }
 }

@@ -1,10 +1,9 @@
 import type { ClassTable, RecordClass } from "../../../shuffle/codec/class-table.js";
 import { FlashoverError } from "../../../shuffle/errors.js";
 import type { Value } from "../../../task-handler/closures/graph.js";
-import { type Constructor } from "../../../task-handler/closures/private-fields.js";
+import type { Constructor } from "../../../task-handler/closures/private-fields.js";
 import { Rebuilder } from "../../../task-handler/closures/rebuilder.js";
 import {
-  acceptInstancesOf,
   canBeRecord,
   recordClass,
   unknownClass,
@@ -13,9 +12,7 @@ import { privateFields } from "../runtime/inspector.js";
 import type { Walk } from "../walk/walk.js";
 import { ancestryOf, constructorOf } from "./ancestry.js";
 import type { ClassRegistry } from "./class-registry.js";
-
-/** A class and its twins, which accept each other's instances. */
-const versions = new WeakMap<object, object[]>();
+import { addTwin, originalOf } from "./twins.js";
 
 /** Encodes and decodes instances of the user's classes on the driver. */
 export class DriverRecords implements ClassTable {
@@ -28,7 +25,7 @@ export class DriverRecords implements ClassTable {
 
   /** The class whose instances have this prototype, if they can be records. */
   classOf(prototype: object): object | undefined {
-    const original = this.registry.originalOf(prototype);
+    const original = originalOf(prototype);
     const { base, baseName } = ancestryOf(original);
     const isData = original !== base && (baseName === "Object" || original instanceof Error);
     return isData && canBeRecord(original) ? constructorOf(original) : undefined;
@@ -97,13 +94,7 @@ export class DriverRecords implements ClassTable {
     const twin = rebuilder.build() as Constructor;
     for (const original of family) {
       const copy = rebuilder.made.get(walk.find(original)?.$ ?? -1) as Constructor | undefined;
-      if (!copy) continue;
-      this.registry.addTwin(copy, original);
-      Reflect.defineProperty(copy.prototype as object, "constructor", { value: original });
-      const all = versions.get(original) ?? [original];
-      versions.set(original, all);
-      all.push(copy);
-      for (const version of all) acceptInstancesOf(version, all);
+      if (copy) addTwin(copy, original);
     }
     return twin;
   }

@@ -52,6 +52,8 @@ async function build({ name, specifier, folder }: BundledModule): Promise<Bundle
     target: WORKER_TARGET,
     // Without this, esbuild adds the "module" condition, and may pick other files than Node did.
     conditions: [],
+    // Bundling renames what collides, and packages read `constructor.name`.
+    keepNames: true,
     banner: { js: BUNDLE_HEADER + name },
     define: {
       "import.meta.url": JSON.stringify(`file://${nowhere}`),

@@ -1,4 +1,5 @@
 import { ancestryOf } from "../classes/ancestry.js";
+import { prototypeOf } from "../classes/twins.js";
 import { isObject } from "../modules/value-index.js";
 import { userCall } from "../call-site.js";
 import { placeOf } from "../runtime/scripts.js";
@@ -24,7 +25,7 @@ function stepsFromVariable(trail: Trail): Trail[] {
 
 function makerOfInstance({ value }: Trail): string | undefined {
   return isObject(value) && typeof value === "object"
-    ? ancestryOf(Object.getPrototypeOf(value) as object | null).maker
+    ? ancestryOf(prototypeOf(value)).maker
     : undefined;
 }
 
@@ -83,7 +84,7 @@ function plan(steps: readonly Trail[], maker: string, operation: string): [unkno
   const { value } = named[named.length - 1 - within];
   if (
     typeof value === "object" &&
-    ancestryOf(Object.getPrototypeOf(value) as object | null).classes.length > 0 &&
+    ancestryOf(prototypeOf(value)).classes.length > 0 &&
     value !== last.value
   ) {
     throw new NotReplayable("it is a field of an object whose methods may have changed it");

@@ -9,6 +9,7 @@ import {
   ENUMERABLE,
 } from "../../../task-handler/closures/graph.js";
 import { ancestryOf } from "../classes/ancestry.js";
+import { prototypeOf } from "../classes/twins.js";
 import { isNamespace } from "../modules/value-index.js";
 import { privateFields } from "../runtime/inspector.js";
 import { describePrototype, instancePrivates } from "./classes.js";
@@ -51,7 +52,7 @@ export function describeData(walk: Walk, trail: Trail, ref: Ref): GraphNode {
   if (ofClass) return ofClass;
   if (isNamespace(value)) return { kind: "object", properties: moduleMembers(walk, trail) };
 
-  const prototype = Object.getPrototypeOf(value) as object | null;
+  const prototype = prototypeOf(value);
   const { base, baseName, maker, classes } = ancestryOf(prototype);
   if (maker && privateFields(value).length > 0) throw new Opaque(trail, maker);
   walk.mutation.isPossible ||= trail.parent !== undefined;

@@ -3,6 +3,7 @@ import { types } from "node:util";
 import type { ExternalNode } from "../../../task-handler/closures/graph.js";
 import { library } from "../../../task-handler/library.js";
 import { ancestryOf, constructorOf } from "../classes/ancestry.js";
+import { prototypeOf } from "../classes/twins.js";
 import { findBuiltin } from "../modules/builtins.js";
 import { homeOf } from "../modules/ownership.js";
 import {
@@ -84,7 +85,7 @@ function homesOf(value: object): (string | undefined)[] {
     const home = isObject(target) && homeOf(target);
     return home ? [home] : [];
   }
-  const prototype = Object.getPrototypeOf(value) as object | null;
+  const prototype = prototypeOf(value);
   const functions = Object.values(Object.getOwnPropertyDescriptors(value)).map((each): unknown =>
     each.get && isNamespace(value) ? each.get : each.value,
   );

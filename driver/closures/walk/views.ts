@@ -3,6 +3,7 @@ import type { Property } from "../../../task-handler/closures/graph.js";
 import { privateKey } from "../../../task-handler/closures/private-fields.js";
 import { driverOnly, sharedVariableId } from "../../../task-handler/protocol/shipped.js";
 import { ancestryOf } from "../classes/ancestry.js";
+import { prototypeOf } from "../classes/twins.js";
 import { sourceTag } from "../classes/class-registry.js";
 import { makerOf } from "../modules/ownership.js";
 import { isNamespace, isObject } from "../modules/value-index.js";
@@ -102,7 +103,7 @@ function isOrdinary(object: object): boolean {
   if (types.isProxy(object) || driverOnly in object || sharedVariableId in object || nodeOfNodes(object))
     return false;
   if (typeof object === "function") return !makerOf(object);
-  const { baseName, maker } = ancestryOf(Object.getPrototypeOf(object) as object | null);
+  const { baseName, maker } = ancestryOf(prototypeOf(object));
   return baseName === "Object" && !maker;
 }
 
@@ -110,7 +111,7 @@ type Found = Pick<Member, "key" | "descriptor"> | "hidden" | undefined;
 
 function findPublic(object: object, name: string): Found {
   if (name === "prototype") return "hidden";
-  for (let holder: object | null = object; holder; holder = Object.getPrototypeOf(holder) as object | null) {
+  for (let holder: object | null = object; holder; holder = prototypeOf(holder)) {
     const descriptor = Object.getOwnPropertyDescriptor(holder, name);
     if (descriptor) return nodeOfNodes(holder) ? "hidden" : { key: name, descriptor };
   }
@@ -121,7 +122,7 @@ function findPrivate(object: object, name: string): Found {
   const classes =
     typeof object === "function"
       ? [object]
-      : ancestryOf(Object.getPrototypeOf(object) as object | null).classes.map(({ type }) => type);
+      : ancestryOf(prototypeOf(object)).classes.map(({ type }) => type);
   const owners = classes.filter((type) => shapeOf(textOf(type))?.class?.privateNames.includes(name));
   const member = [...privateFields(object), ...privateMethods(object)].find(([each]) => each === name);
   return member && owners.length === 1

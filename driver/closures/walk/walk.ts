@@ -1,5 +1,6 @@
 import type { GraphNode, Ref, Value } from "../../../task-handler/closures/graph.js";
 import type { ClassRegistry } from "../classes/class-registry.js";
+import { originalOf } from "../classes/twins.js";
 import { refreshBuiltins } from "../modules/builtins.js";
 import { HeapQuestions } from "../runtime/heap.js";
 import type { Usage } from "../syntax/usage.js";
@@ -65,7 +66,7 @@ export class Walk {
   /** With `usage`, only the members that are used travel, where that is safe. */
   value(given: Trail, usage?: Usage): Value {
     if (isPrimitive(given.value)) return primitive(given.value);
-    const original = this.setting.classes.originalOf(given.value);
+    const original = originalOf(given.value);
     const trail = original === given.value ? given : { ...given, value: original };
     const entry = this.entryOf(original);
     if (entry.whole) return entry.ref;
