@@ -27,7 +27,7 @@ const launchers = {
     source: `import { test } from "vitest"; ${withTypedHelpers(typed, "mts")}\ntest("cases", runCases, 500_000);`,
     args: [vitest, "run"],
   },
-  "the REPL": { file: undefined, source: `${oneStatementPerInput(asCommonJs(script))}\nvoid runCases();\n`, args: ["-i"] },
+  "the REPL": { file: undefined, source: `${oneStatementPerInput(asCommonJs(script))}\nvoid runCases().then(() => process.exit());\n`, args: ["-i"] },
 };
 
 export type Launcher = keyof typeof launchers;
@@ -63,7 +63,7 @@ async function launch(launcher: Launcher, { node, environment, only = "" }: Sett
     const inherited = Object.entries(process.env).filter(([name]) => !/^(VITEST|NODE_)/.test(name));
     const env = { ...Object.fromEntries(inherited), FLASHOVER_MASTER: "local[1]", ...environment?.(), ONLY_CASES: only, NODE_REPL_HISTORY: "" };
     const running = promisify(execFile)(node?.() ?? process.execPath, args, { cwd: folder, env });
-    running.child.stdin!.end(file ? "" : source);
+    if (!file) running.child.stdin!.write(source);
     const { stdout, stderr } = await running;
     try {
       return JSON.parse(readFileSync(join(folder, "results.json"), "utf8"));

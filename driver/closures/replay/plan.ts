@@ -5,7 +5,7 @@ import { userCall } from "../call-site.js";
 import { placeOf } from "../runtime/scripts.js";
 import { isFunction, keyName } from "../syntax/ast.js";
 import type { Site } from "../syntax/imports.js";
-import { declarationAt, declarationInRepl, scriptShape } from "../syntax/script-shape.js";
+import { declarationAt, scriptShape } from "../syntax/script-shape.js";
 import { Opaque, Refusal, type Trail } from "../walk/trail.js";
 import { locate, type Located, locateVariable, NotReplayable } from "./locate.js";
 import type { Replay } from "./replays.js";
@@ -67,8 +67,7 @@ function plan(steps: readonly Trail[], maker: string, operation: string): [unkno
   }
 
   const declared =
-    declarationAt(placeOf(variable.user), variable.name) ??
-    (variable.global ? declarationInRepl(variable.name) : undefined);
+    declarationAt(placeOf(variable.user), variable.name) ;
   if (!declared) throw new NotReplayable(`${variable.name} has no initialiser to run again`);
   // Past a step with no key, such as into a Map, only the holder can be found again.
   const unnamed = steps.findIndex(

@@ -38,19 +38,18 @@ export function declarationAt(place: Place | undefined, name: string): Declared 
   return place && scriptShape(place.script)?.resolve(name, place.offset);
 }
 
+const REPL: Script = { id: "repl", url: "REPL", file: undefined, isModule: false, sourceMapUrl: undefined, start: { line: 0, column: 0 } };
+let transcript: ScriptShape | undefined;
+
 /** V8 forgets the earlier inputs of Node's REPL, but the REPL keeps them. */
-export function declarationInRepl(name: string): Declared | undefined {
-  const { repl } = process.getBuiltinModule("node:repl") as { repl?: { lines: string[] } };
-  const ast = repl && tryParse(repl.lines.join("\n"));
-  const script = {
-    id: "repl",
-    url: "REPL",
-    file: undefined,
-    isModule: false,
-    sourceMapUrl: undefined,
-    start: { line: 0, column: 0 },
-  };
-  return ast && new ScriptShape(script, ast).resolve(name, 0);
+function replTranscript(): ScriptShape | undefined {
+  if (!(Reflect.get(process, "moduleLoadList") as string[]).includes("NativeModule repl")) return undefined;
+  const text = (process.getBuiltinModule("node:repl") as { repl?: { lines: string[] } }).repl?.lines.join("\n") ?? "";
+  if (transcript?.ast.text !== text) {
+    const ast = tryParse(text);
+    transcript = ast && new ScriptShape(REPL, ast);
+  }
+  return transcript;
 }
 
 export class ScriptShape {
@@ -72,7 +71,8 @@ export class ScriptShape {
     const variable = this.ast.scopes.scopes
       .findLast((scope) => surrounds(scope) && scope.set.has(name))
       ?.set.get(name);
-    return variable && { shape: this, variable };
+    if (variable) return { shape: this, variable };
+    return this.script.file || this.script === REPL ? undefined : replTranscript()?.resolve(name, 0);
   }
 
   /** Whether a node runs at most once, so that a scope which it opens exists only once. */
