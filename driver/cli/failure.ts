@@ -6,12 +6,15 @@ const LIBRARY = [packageFile("dist"), pathToFileURL(packageFile("dist")).href, "
 
 function isUsersFrame(line: string): boolean {
   return (
-    !/[( ]node:|\(<anonymous>\)$|node_modules[/\\](tsx|commander|esbuild)[/\\]/.test(line) &&
+    !/[( ](node|data):|\(<anonymous>\)$|node_modules[/\\](tsx|commander|esbuild)[/\\]/.test(line) &&
     !LIBRARY.some((path) => line.includes(path))
   );
 }
 
 const isFrame = (line: string): boolean => /^\s+at /.test(line);
+
+const isMissingModule = (error: unknown): error is Error =>
+  error instanceof Error && "code" in error && /^(ERR_)?MODULE_NOT_FOUND$/.test(String(error.code));
 
 /** What to print for an error that ends a command. An expected one is its message; a bug keeps its stack. */
 export function describeFailure(error: unknown): string {
@@ -24,6 +27,8 @@ export function describeFailure(error: unknown): string {
     const place = thrownByUser || ("code" in error && error.code === "INVALID_ARGUMENT") ? frames : [];
     return [`flashover: ${error.message}`, ...place.slice(0, thrownByUser ? 10 : 1)].join("\n");
   }
+  if (isMissingModule(error))
+    return `flashover: ${error.message.replace(/\nRequire stack:\n- (.*)[^]*/, " required from $1")}. Check the path, or install the package.`;
   if (!(error instanceof Error)) return `Uncaught ${inspect(error)}`;
   return inspect(error)
     .split("\n")

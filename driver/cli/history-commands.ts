@@ -1,11 +1,12 @@
-import { writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
 import { FlashoverError, messageOf } from "../../shuffle/errors.js";
 import { resolveSettings } from "../api/options.js";
 import { historyFolder } from "../history/folder.js";
 import { HistoryReader } from "../history/reader.js";
 import { printable } from "../progress/lines.js";
 import { plural } from "../progress/units.js";
-import { jobViewDocument } from "../ui/document.js";
+import { isJobViewDocument, jobViewDocument } from "../ui/document.js";
 import { serveJobView } from "../ui/server.js";
 
 export interface HistoryFlags {
@@ -57,6 +58,10 @@ export function writeReport(wanted: string | undefined, flags: HistoryFlags): vo
   const run = history.read(findRun(history, wanted));
   const { html } = jobViewDocument(run);
   try {
+    const existing = statSync(output, { throwIfNoEntry: false });
+    if (existing?.isFile() && existing.size > 0 && !isJobViewDocument(readFileSync(output)))
+      throw new Error("it exists, and is not a Flashover report");
+    mkdirSync(dirname(output), { recursive: true });
     writeFileSync(output, html);
   } catch (error) {
     const remedy = "Name another file with --output.";

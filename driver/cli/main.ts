@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { errorMonitor } from "node:events";
 import { readFileSync } from "node:fs";
 import { Command, InvalidArgumentError } from "commander";
 import { packageFile } from "../package-files.js";
@@ -7,6 +8,7 @@ import { describeFailure } from "./failure.js";
 import type { HistoryFlags } from "./history-commands.js";
 
 const USAGE_ERROR = 2;
+const BROKEN_PIPE = 141;
 
 function parsePort(text: string): number {
   if (/^\d+$/.test(text) && Number(text) <= 65_535) return Number(text);
@@ -90,10 +92,13 @@ program
 
 program.commandsGroup("Help:").helpCommand("help [command]", "show the usage of a command");
 
+let outputError: unknown;
+process.stdout.on(errorMonitor, (error: unknown) => (outputError = error));
+
 function fail(error: unknown): void {
-  // A reader that has had enough, such as `head`, is no failure.
-  if ((error as NodeJS.ErrnoException | null)?.code === "EPIPE" && process.stdout.errored === error)
-    process.exit(0);
+  // A reader that has had enough, such as `head`, ends a command without a word, as SIGPIPE would.
+  if (error === outputError && (error as NodeJS.ErrnoException | undefined)?.code === "EPIPE")
+    process.exit(BROKEN_PIPE);
   process.stderr.write(`${describeFailure(error)}\n`);
   process.exit(1);
 }

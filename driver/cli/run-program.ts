@@ -54,8 +54,16 @@ async function awaitsAtTopLevel(path: string): Promise<boolean> {
 /** Runs the program in this process, so that its signals, streams and exit code are the command's. */
 export async function runProgram(file: string, args: string[], { tsconfig = true } = {}): Promise<void> {
   const path = findProgram(file);
+  const awaits = await awaitsAtTopLevel(path);
+  if (awaits && /\.c[jt]s$/.test(path)) {
+    const renamed = basename(path).replace(/c(?=[jt]s$)/, "m");
+    throw new FlashoverError(
+      "BAD_INPUT",
+      `${file} awaits at its top level, which CommonJS cannot. Rename it to ${renamed}.`,
+    );
+  }
   // `npm init` makes a CommonJS package, and most jobs await at their top level.
-  const asModule = ((await awaitsAtTopLevel(path)) && !/\.c[jt]s$/.test(path)) || path.endsWith(".mts");
+  const asModule = awaits || path.endsWith(".mts");
   enableTypeScript(path, { asModule, tsconfig });
   process.env.FLASHOVER_APP_NAME ||= basename(path, extname(path));
   process.argv = [process.argv[0], path, ...args];

@@ -51,7 +51,8 @@ export type HistoryRecord =
   | ({ type: "persist" } & PersistEvent)
   | ({ type: "warning" } & Omit<MessageEvent, "kind">)
   | { type: "limit"; time: number; omits: "tasks" | "jobs" }
-  | ({ type: "stop" } & StopEvent);
+  // `lastStatus` is that of the last job, which a full log has no record of.
+  | ({ type: "stop"; lastStatus?: JobEndEvent["status"] } & StopEvent);
 
 export const SUMMED_STATS = [
   "recordsIn",
@@ -77,16 +78,4 @@ export function addAttempt(totals: TaskTotals, { status, stats }: TaskEndEvent):
   if (status === "succeeded" || status === "failed") totals[status]++;
   if (stats === undefined || (status !== "succeeded" && status !== "continued")) return;
   for (const name of SUMMED_STATS) totals[name] += stats[name];
-}
-
-/** Skips what is not a record, such as a line torn by a full disk. */
-export function parseRecords(lines: string): HistoryRecord[] {
-  return lines.split("\n").flatMap((line) => {
-    try {
-      const record = JSON.parse(line) as HistoryRecord;
-      return typeof record.type === "string" ? [record] : [];
-    } catch {
-      return [];
-    }
-  });
 }

@@ -3,7 +3,8 @@ import { hostname, uptime } from "node:os";
 import { FlashoverError, messageOf } from "../../shuffle/errors.js";
 import type { JobEndEvent } from "../events/events.js";
 import { listLogs, type LogEntry } from "./folder.js";
-import { HISTORY_FORMAT, HISTORY_VERSION, parseRecords, type RunHeader } from "./format.js";
+import { HISTORY_FORMAT, HISTORY_VERSION, type RunHeader } from "./format.js";
+import { isHeader, parseLine, parseRecords } from "./parse-records.js";
 import type { LogPiece, RunSummary, UnreadableRun } from "./summary.js";
 
 /** Twice what the recorder writes. */
@@ -43,13 +44,7 @@ function notALog(log: LogEntry): FlashoverError {
 }
 
 function parseHeader(log: LogEntry, lines: string): RunHeader {
-  let header: RunHeader | null;
-  try {
-    // Trimming also drops the byte order mark that an editor may have added.
-    header = JSON.parse(lines.slice(0, lines.indexOf("\n")).trim()) as RunHeader | null;
-  } catch {
-    throw notALog(log);
-  }
+  const header = parseLine(lines.slice(0, lines.indexOf("\n")));
   if (header?.format !== HISTORY_FORMAT || typeof header.version !== "number") throw notALog(log);
   if (header.version > HISTORY_VERSION) {
     throw new FlashoverError(
@@ -57,6 +52,7 @@ function parseHeader(log: LogEntry, lines: string): RunHeader {
       `${log.path} is in version ${header.version} of the history format, and this Flashover reads version ${HISTORY_VERSION}. Upgrade Flashover to open it.`,
     );
   }
+  if (!isHeader(header)) throw notALog(log);
   return header;
 }
 
@@ -132,11 +128,14 @@ export class HistoryReader {
     if (known?.offset === log.bytes) return known;
     const { lines, nextOffset } = readLines(log, known?.offset ?? 0);
     const tally = known ?? emptyTally(parseHeader(log, lines));
-    for (const record of parseRecords(lines.match(SUMMARY_LINE)?.join("\n") ?? "")) {
+    for (const record of parseRecords(lines.match(SUMMARY_LINE)?.join("\n") ?? "").records) {
       if ("time" in record) tally.lastTime = record.time;
       if ("cost" in record) tally.costUsd = record.cost.usd;
       if (record.type === "jobStart") tally.jobs++;
-      if (record.type === "stop") tally.stopped = true;
+      if (record.type === "stop") {
+        tally.stopped = true;
+        tally.lastStatus = record.lastStatus ?? tally.lastStatus;
+      }
       if (record.type === "jobEnd") {
         tally.endedJobs++;
         tally.lastStatus = record.status;

@@ -1,7 +1,7 @@
 import { hostname } from "node:os";
 import { messageOf } from "../../shuffle/errors.js";
 import type { EventSource } from "../events/event-source.js";
-import type { ErrorInfo, StageInfo } from "../events/events.js";
+import type { ErrorInfo, JobEndEvent, StageInfo } from "../events/events.js";
 import { logPath } from "./folder.js";
 import {
   addAttempt,
@@ -56,6 +56,7 @@ export function recordHistory(
   const unlistedTasks = new Map<number, TaskTotals>();
   const earlyWarnings: HistoryRecord[] = [];
   let omits: "tasks" | "jobs" | undefined;
+  let lastStatus: JobEndEvent["status"] | undefined;
 
   function begin(): void {
     const header = { format: HISTORY_FORMAT, version: HISTORY_VERSION, time, ...run } as const;
@@ -91,6 +92,7 @@ export function recordHistory(
     write({ type: "jobStart", ...job, stageIds: stages.map(describe) }),
   );
   events.on("jobEnd", (job) => {
+    lastStatus = job.status;
     const accumulators = job.accumulators.map(({ name, value }) => ({ name, value: clip(value) }));
     write({ type: "jobEnd", ...job, accumulators, error: clipError(job.error) });
   });
@@ -117,7 +119,7 @@ export function recordHistory(
     else write(warning);
   });
   events.on("stop", (stop) => {
-    if (file.bytes > 0) file.append({ type: "stop", ...stop } satisfies HistoryRecord);
+    if (file.bytes > 0) file.append({ type: "stop", ...stop, lastStatus } satisfies HistoryRecord);
     file.flush();
   });
 }

@@ -9,6 +9,7 @@ import type {
   TaskStartEvent,
 } from "../events/events.js";
 import { addAttempt, type HistoryRecord, noTotals, type TaskTotals } from "./format.js";
+import { parseRecords } from "./parse-records.js";
 import type { Status } from "./summary.js";
 
 export interface Attempt {
@@ -49,13 +50,20 @@ export class RunModel {
   cost: CostReport = { invocations: 0, gbSeconds: 0, s3Requests: { get: 0, put: 0, list: 0 }, usd: 0 };
   /** What the log leaves out, having reached its size limit. */
   omits?: "tasks" | "jobs";
+  damagedLines = 0;
 
   private readonly openJobs = new Map<number, Job>();
   private readonly openStages = new Map<number, StageRun>();
   private readonly openAttempts = new Map<string, { attempt: Attempt; stageRun: StageRun }>();
   private readonly busyLanes: boolean[] = [];
 
-  add(record: HistoryRecord): void {
+  addLines(lines: string): void {
+    const { records, damaged } = parseRecords(lines);
+    for (const record of records) this.add(record);
+    this.damagedLines += damaged;
+  }
+
+  private add(record: HistoryRecord): void {
     switch (record.type) {
       case "stage":
         this.stages.set(record.stageId, record);

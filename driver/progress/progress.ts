@@ -23,11 +23,11 @@ export function showProgress(events: EventSource, screen: LiveLines, env: NodeJS
 
   function tick(): void {
     const now = Date.now();
-    if (now < quietUntil || stages.size === 0) return;
+    if (now < quietUntil) return;
     if (drawsBars) {
       const style = { columns: output.columns || 80, color: !env.NO_COLOR };
       screen.show(stages, barLines([...stages.values()], costUsd, now, style));
-    } else {
+    } else if (stages.size > 0) {
       for (const stage of stages.values()) output.write(`${plainLine(stage, costUsd, now)}\n`);
       quietUntil = now + PLAIN_EVERY_MS;
     }

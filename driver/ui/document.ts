@@ -9,6 +9,12 @@ const ICON =
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16"><path d="M9.5 0 2 9h5l-1 7 8-10H8.5z" fill="#e2571e"/></svg>',
   );
 
+const SIGNATURE = '<meta name="generator" content="Flashover">';
+
+export function isJobViewDocument(bytes: Buffer): boolean {
+  return bytes.subarray(0, 200).includes(SIGNATURE);
+}
+
 function allow(source: string): string {
   return `'sha256-${createHash("sha256").update(source).digest("base64")}'`;
 }
@@ -34,6 +40,7 @@ export function jobViewDocument(embedded?: LogPiece): { html: string; policy: st
   const html = `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
+${SIGNATURE}
 <meta http-equiv="Content-Security-Policy" content="${policy}">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>Flashover</title>

@@ -1,5 +1,5 @@
 import { parse, type Program } from "acorn";
-import { type TransformFailure, transformSync } from "esbuild";
+import { type Message, type TransformFailure, transformSync } from "esbuild";
 
 /** `f<T>(x)` is also JavaScript, but nobody means it as two comparisons. */
 const TYPE_ARGUMENTS = /\w<[^;\n]*>\(/;
@@ -24,22 +24,27 @@ function tryJavaScript(source: string): Parsed | undefined {
   }
 }
 
-/** Parses JavaScript or TypeScript. Returns undefined if more lines could complete it, and throws if none could. */
-export function parseInput(text: string): Parsed | undefined {
-  const asObject = /^\s*\{[^]*\}\s*$/.test(text) ? tryJavaScript(`(${text})`) : undefined;
-  const plain = TYPE_ARGUMENTS.test(text) ? undefined : (asObject ?? tryJavaScript(text));
+function parseEither(text: string): Parsed | Message {
+  const plain = TYPE_ARGUMENTS.test(text) ? undefined : tryJavaScript(text);
   if (plain) return plain;
-  let problem: string;
   try {
     const tsconfigRaw = { compilerOptions: { verbatimModuleSyntax: true } };
     return parseJavaScript(transformSync(text, { loader: "ts", charset: "utf8", tsconfigRaw }).code);
   } catch (failure) {
     const [mistake] = (failure as Partial<TransformFailure>).errors ?? [];
     if (mistake === undefined) throw failure;
-    problem = mistake.text;
+    return mistake;
   }
+}
+
+/** Parses JavaScript or TypeScript. Returns undefined if more lines could complete it, and throws if none could. */
+export function parseInput(text: string, firstLine: number): Parsed | undefined {
+  const asObject = /^\s*\{[^]*\}\s*$/.test(text) ? parseEither(`(${text})`) : undefined;
+  const parsed = asObject && "program" in asObject ? asObject : parseEither(text);
+  if ("program" in parsed) return parsed;
+  const { text: problem, location } = parsed;
   // esbuild does not tell a template, which may go on, from a string, which may not.
   const inTemplate = problem.startsWith("Unterminated string") && text.split("`").length % 2 === 0;
   if (inTemplate || UNFINISHED.test(problem)) return undefined;
-  throw new SyntaxError(problem);
+  throw new SyntaxError(`${problem} (shell:${firstLine - 1 + (location?.line ?? 1)})`);
 }

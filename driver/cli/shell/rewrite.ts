@@ -1,6 +1,7 @@
 // Turns an input into the body of an async function whose declarations outlive it, as globals.
 // Unlike a script's own `const`, a global can be declared again, even after its first try has thrown.
 import type { AnyNode, Identifier, ImportDeclaration, Literal, Pattern, VariableDeclaration } from "acorn";
+import { nestedVars } from "./nested-vars.js";
 import type { Parsed } from "./parse.js";
 
 /** The parameter through which the body reaches `Hooks`. */
@@ -17,6 +18,8 @@ export interface Rewritten {
   /** Keeps the input's line numbers. It returns `[value]` if the input ends in an expression. */
   body: string;
   names: string[];
+  /** To run first, as scripts. Inside the body they would hide the globals that later inputs redefine. */
+  functions: { source: string; linesBefore: number }[];
 }
 
 function namesIn(pattern: Pattern | null): string[] {
@@ -41,7 +44,9 @@ const nameOf = (node: Identifier | Literal): string =>
   node.type === "Identifier" ? node.name : String(node.value);
 const lineCount = (text: string): number => text.split("\n").length;
 
-export function rewriteInput({ source, program }: Parsed): Rewritten {
+export function rewriteInput({ source: typed, program }: Parsed): Rewritten {
+  let source = typed;
+  const functions: Rewritten["functions"] = [];
   const names: string[] = [];
   const textOf = (node: AnyNode): string => source.slice(node.start, node.end);
   let hoisted = "";
@@ -85,8 +90,9 @@ export function rewriteInput({ source, program }: Parsed): Rewritten {
       case "ClassDeclaration":
         return `${node.id!.name} = ${textOf(node)}; ${declared([node.id!.name])}`;
       case "FunctionDeclaration":
-        hoisted += `globalThis.${node.id!.name} = ${node.id!.name}; ${declared([node.id!.name])}`;
-        return textOf(node);
+        functions.push({ source: textOf(node), linesBefore: lineCount(source.slice(0, node.start)) - 1 });
+        hoisted += declared([node.id!.name]);
+        return "";
       case "ExpressionStatement": {
         if (!isLast) return textOf(node);
         // A bare promise is awaited, so that `rdd.count()` shows the count. One that is being stored is not.
@@ -98,6 +104,13 @@ export function rewriteInput({ source, program }: Parsed): Rewritten {
     }
   }
 
+  for (const { declaration, isLoopTarget } of program.body.flatMap(nestedVars)) {
+    const { start, declarations } = declaration;
+    hoisted += declared(declarations.flatMap(({ id }) => namesIn(id)));
+    // Without its keyword it assigns the globals. What stands in is as long, so that positions hold.
+    source = source.slice(0, start) + (isLoopTarget ? "   " : "0, ") + source.slice(start + "var".length);
+  }
+
   let [body, position] = ["", 0];
   for (const node of program.body) {
     const text = statement(node, node === program.body.at(-1));
@@ -105,5 +118,5 @@ export function rewriteInput({ source, program }: Parsed): Rewritten {
     body += `${source.slice(position, node.start)};${text}${lostLines}`;
     position = node.end;
   }
-  return { body: hoisted + body, names };
+  return { body: hoisted + body, names, functions };
 }

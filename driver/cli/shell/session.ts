@@ -53,13 +53,15 @@ export class Session {
 
   /** Starts the input. Until its first `await`, SIGINT breaks it off. */
   run(input: Parsed, firstLine: number): Outcome {
-    const { body, names } = rewriteInput(input);
+    const { body, names, functions } = rewriteInput(input);
     // The function is called from within the script, as only a script can be interrupted.
-    const script = this.compile(`(async (${HOOKS}) => {${body}\n})(globalThis.${HOOKS})`, firstLine);
+    const script = this.compile(`(async (${HOOKS}) => {${body}})(globalThis.${HOOKS})`, firstLine);
     for (const name of names) {
       const isData = Object.getOwnPropertyDescriptor(globalThis, name)?.writable;
       if (!isData) defineGlobal(name, undefined);
     }
+    for (const { source, linesBefore } of functions)
+      this.compile(source, firstLine + linesBefore).runInThisContext();
     const hooks: Hooks = {
       declared: (ownNames, initialiser) =>
         ownNames.forEach((name) => this.declare(name, initialiser, firstLine)),

@@ -19,6 +19,13 @@ const HELP = `Type JavaScript or TypeScript. import and await work, and a promis
   Ctrl-C    cancels the running job, or clears the line
   Ctrl-D    leaves, as does .exit`;
 
+/** Inputs are rewritten before they run, so their columns and the call that starts them would only mislead. */
+function describeAtPrompt(error: unknown): string {
+  return describeFailure(error)
+    .replace(/^( +at (?:.* \()?(?:async )?shell:\d+):\d+/gm, "$1")
+    .replace(/(\n +at shell:\d+)\n +at shell:\d+$/m, "$1");
+}
+
 class Shell {
   private readonly prompt: Prompt;
   /** The lines of an input that is not complete yet. */
@@ -38,7 +45,7 @@ class Shell {
     process.on("SIGINT", () => this.interrupt());
     process.on("uncaughtException", (error) => {
       if (this.abandon) this.report(error);
-      else this.prompt.show(this.unfinished ? MORE : PROMPT, describeFailure(error));
+      else this.prompt.show(this.unfinished ? MORE : PROMPT, describeAtPrompt(error));
     });
   }
 
@@ -63,7 +70,7 @@ class Shell {
     const text = this.unfinished + lines;
     this.unfinished = "";
     const firstLine = this.nextLine;
-    const input = parseInput(text);
+    const input = parseInput(text, firstLine);
     if (input === undefined) {
       this.unfinished = `${text}\n`;
       return;
@@ -102,7 +109,7 @@ class Shell {
 
   private report(error: unknown): void {
     this.failed = true;
-    process.stderr.write(`${describeFailure(error)}\n`);
+    process.stderr.write(`${describeAtPrompt(error)}\n`);
   }
 }
 

@@ -1,6 +1,5 @@
 import { useEffect, useMemo, useState } from "preact/hooks";
 import { messageOf } from "../../../shuffle/errors.js";
-import { parseRecords } from "../../history/format.js";
 import { RunModel } from "../../history/run-model.js";
 import type { LogPiece, RunSummary, UnreadableRun } from "../../history/summary.js";
 
@@ -62,7 +61,7 @@ export function useRun(id: string, report: LogPiece | undefined): Loaded<Run> {
       const { summary, lines, nextOffset } =
         report ?? (await fetchJson<LogPiece>(`runs/${id}?offset=${offset}`));
       offset = nextOffset;
-      for (const record of parseRecords(lines)) model.add(record);
+      model.addLines(lines);
       if (summary.status !== "running") model.close(summary.endTime);
       return { summary, model, now: summary.status === "running" && !report ? Date.now() : summary.endTime };
     };

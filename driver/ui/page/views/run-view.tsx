@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import type { Job } from "../../../history/run-model.js";
 import type { LogPiece } from "../../../history/summary.js";
-import { formatCount, formatDuration, formatUsd } from "../../../progress/units.js";
+import { formatCount, formatDuration, formatUsd, plural } from "../../../progress/units.js";
 import { type Run, useRun } from "../data.js";
 import { linkTo, type Route } from "../route.js";
 import { JobView } from "./job-view.js";
@@ -82,6 +82,11 @@ export function RunView({ runId, route, report }: { runId: string; route: Route;
       </header>
       {problem && <Notice>{problem}</Notice>}
       {model.omits && <Notice>{OMISSIONS[model.omits]}</Notice>}
+      {model.damagedLines > 0 && (
+        <Notice>
+          This run's log has {plural(model.damagedLines, "damaged line")}, so figures may be too low.
+        </Notice>
+      )}
       <div class="run">
         {job && <JobList run={run} selected={job} />}
         <div class="stack">
