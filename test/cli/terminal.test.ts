@@ -28,7 +28,7 @@ describe.runIf(hasTerminal)("in a terminal (needs Python)", () => {
     shell.type(`console.log("spinning"); while (true);${enter}`);
     await shell.shows(/\nspinning$/);
     shell.type(ctrlC);
-    await shell.shows(/\nspinning\nCancelled\.\nflashover>$/);
+    await shell.shows(/\nspinning\n\^C\nCancelled\.\nflashover>$/);
 
     shell.type(`void setTimeout(() => { throw new Error("late") })${enter}`);
     await shell.shows(/Error: late\n.*\nflashover>$/);
@@ -65,6 +65,6 @@ describe.runIf(hasTerminal)("in a terminal (needs Python)", () => {
     await program.shows(/^before\nStage 0 {2}count at job\.ts:8 /);
     writeFiles(cwd, { gate: "" });
     expect(await program.exitCode).toBe(0);
-    expect(await program.text()).toMatch(/^before\nfrom a task\n(count at .* finished in .*\n)?after 1$/);
+    expect(await program.text()).toMatch(/^before\n\[stage 0, task 0\] from a task\n(count at .* finished in .*\n)?after 1$/);
   });
 });

@@ -87,8 +87,10 @@ class Shell {
       console.log(inspect(outcome[0], { colors, depth: 4, breakLength: process.stdout.columns || 80 }));
     } catch (error) {
       if ((error as NodeJS.ErrnoException | null)?.code !== "ERR_SCRIPT_EXECUTION_INTERRUPTED") throw error;
-      if (this.prompt.isTerminal) this.interrupt();
-      else process.exit(130);
+      if (!this.prompt.isTerminal) process.exit(130);
+      // The terminal has echoed "^C".
+      process.stderr.write("\n");
+      this.interrupt();
     } finally {
       this.abandon = undefined;
     }
