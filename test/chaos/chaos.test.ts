@@ -11,7 +11,7 @@ import { testFolder } from "../support/programs.js";
 import { jobs } from "./jobs.js";
 
 const FAULT_RATE = 0.2;
-/** With the default of 4, about one task in 2,000 would meet four faults in a row and rightly fail its job. */
+/** With the default of 4, one task in a few thousand would meet four faults in a row and rightly fail its job. */
 const MAX_ATTEMPTS = 10;
 
 const names = Object.keys(jobs);

@@ -57,7 +57,7 @@ describe("a job on Lambda", () => {
   });
 
   it("is stopped, with its invocations, before it passes maxCostUsd", async () => {
-    const endless = context({ maxCostUsd: 0.00003 })
+    const endless = context({ maxCostUsd: 0.00007 })
       .sc.range(0, 4, 1, 4)
       .foreach(() => new Promise(() => {}));
     await expect(endless).rejects.toMatchObject(failure("COST_LIMIT", /maxCostUsd/));
