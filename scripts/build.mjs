@@ -6,8 +6,6 @@ import { build } from "esbuild";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 const dist = join(root, "dist");
-const present = (entries) =>
-  Object.fromEntries(Object.entries(entries).filter(([, path]) => existsSync(join(root, path))));
 
 // Splitting keeps each `import()` (the AWS SDK, file formats) out of a process until it is needed.
 const common = {
@@ -31,7 +29,7 @@ await Promise.all([
     outdir: dist,
     packages: "external",
     loader: { ".css": "text", ".html": "text" },
-    entryPoints: present({
+    entryPoints: {
       index: "driver/index.ts",
       cli: "driver/cli/main.ts",
       cdk: "infra/index.ts",
@@ -39,7 +37,7 @@ await Promise.all([
       "local-worker": "task-handler/entries/local.ts",
       "remove-run": "driver/run/remove-run.ts",
       ...storeThread,
-    }),
+    },
   }),
   build({
     ...common,
@@ -49,15 +47,20 @@ await Promise.all([
     banner: {
       js: 'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);',
     },
-    entryPoints: present({ index: "task-handler/entries/lambda.ts", ...storeThread }),
+    entryPoints: { index: "task-handler/entries/lambda.ts", ...storeThread },
   }),
   build({
     absWorkingDir: root,
     bundle: true,
     format: "iife",
     outdir: dist,
-    entryPoints: present({ "ui-page": "driver/ui/page/main.ts" }),
+    entryPoints: { "ui-page": "driver/ui/page/main.ts" },
   }),
 ]);
-if (existsSync(join(dist, "lambda")))
-  writeFileSync(join(dist, "lambda/package.json"), '{ "type": "module" }\n');
+writeFileSync(join(dist, "lambda/package.json"), '{ "type": "module" }\n');
+// Under a loader such as tsx, Node 20 gives a CommonJS file a `require` that cannot load an ES module.
+writeFileSync(
+  join(dist, "index.cjs"),
+  'module.exports = require("node:module").createRequire(__filename)("./index.js");\n',
+);
+writeFileSync(join(dist, "index.d.cts"), 'export * from "./types/driver/index.js";\n');

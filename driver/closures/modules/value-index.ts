@@ -14,7 +14,10 @@ export function isObject(value: unknown): value is object {
 export function isNamespace(value: object): boolean {
   if (types.isProxy(value)) return false;
   const tag: unknown = Object.getOwnPropertyDescriptor(value, Symbol.toStringTag)?.value;
-  return tag === "Module" || Object.hasOwn(value, "__esModule");
+  if (tag === "Module" || Object.hasOwn(value, "__esModule")) return true;
+  // How esbuild and tsc wrap a CommonJS module for `import`.
+  const wrapped = Object.getOwnPropertyDescriptor(value, "default");
+  return wrapped?.writable === false && !wrapped.configurable && Object.isExtensible(value);
 }
 
 /** Finds values by identity among the members of some roots. The first address given to a value stays. */
