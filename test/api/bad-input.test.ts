@@ -7,7 +7,14 @@ const numbers = sc.range(0, 4, 1, 2);
 const pairs = numbers.keyBy((x) => x % 2);
 
 /** Each case is named by its own source. */
-const cases = (rows) => rows.map(([call, ...rest]) => [String(call).replace(/\s+/g, " "), call, ...rest]);
+const cases = (rows) =>
+  rows.map(([call, ...rest]) => [
+    String(call)
+      .replace(/\s+/g, " ")
+      .replace(/__vite_ssr_import_\d+__\./g, ""),
+    call,
+    ...rest,
+  ]);
 
 describe("is refused at the call", () => {
   test.each([0, -1, 1.5, NaN, Infinity, "2", null])("%o partitions", (n) => {

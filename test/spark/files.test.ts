@@ -22,7 +22,18 @@ const notes = [
   { id: 3, note: "é😀", x: -1e21 },
 ];
 const typed = [
-  { n: 1, text: "é", x: 0.5, big: 2n ** 40n, on: true, at: new Date(1), bytes: Buffer.from([1]), list: [1, null], point: { tags: ["a"] }, any: { a: [1] } },
+  {
+    n: 1,
+    text: "é",
+    x: 0.5,
+    big: 2n ** 40n,
+    on: true,
+    at: new Date(1),
+    bytes: Buffer.from([1]),
+    list: [1, null],
+    point: { tags: ["a"] },
+    any: { a: [1] },
+  },
   { n: 2, text: null, x: null, big: null, on: null, at: null, bytes: null, list: [], point: null, any: null },
 ];
 const pairs = range(20_000).map((index) => [`key ${index}`, (index + 1) * 2 ** 40]);
@@ -38,7 +49,10 @@ beforeAll(async () => {
   for (const compression of ["none", "snappy", "gzip"]) {
     // The first partition is empty, and Spark takes the schema from the first file.
     const rdd = sc.parallelize([], 1).union(sc.parallelize(typed, 1));
-    await rdd.saveAsParquetFile(ours(`parquet-${compression}`), { compression, schema: { n: "int32", any: "json" } });
+    await rdd.saveAsParquetFile(ours(`parquet-${compression}`), {
+      compression,
+      schema: { n: "int32", any: "json" },
+    });
   }
   await sc.parallelize([], 2).saveAsParquetFile(ours("parquet-empty"));
   for (const [kind, options] of Object.entries({
@@ -48,7 +62,9 @@ beforeAll(async () => {
   })) {
     await sc.parallelize(safePairs, 1).saveAsSequenceFile(ours(`sequence-${kind}`), options);
   }
-  await sc.parallelize([[true, { x: 0.5, id: 7n, none: null, in: { b: Buffer.from([1]) } }]], 2).saveAsSequenceFile(ours("sequence-map"));
+  await sc
+    .parallelize([[true, { x: 0.5, id: 7n, none: null, in: { b: Buffer.from([1]) } }]], 2)
+    .saveAsSequenceFile(ours("sequence-map"));
 
   const python = pythonTool("python");
   await promisify(execFile)(python, [fileURLToPath(new URL("files.py", import.meta.url)), folder], {
@@ -64,7 +80,8 @@ afterAll(async () => {
 });
 
 /** Spark leaves nulls out of JSON. */
-const withoutNulls = (rows) => rows.map((row) => Object.fromEntries(Object.entries(row).filter(([, value]) => value !== null)));
+const withoutNulls = (rows) =>
+  rows.map((row) => Object.fromEntries(Object.entries(row).filter(([, value]) => value !== null)));
 /** Spark lists files in no fixed order. */
 const sorted = (records) => records.toSorted((a, b) => ((a.id ?? a) < (b.id ?? b) ? -1 : 1));
 
@@ -79,7 +96,18 @@ describe("Spark reads our", () => {
 
   it.each(["none", "snappy", "gzip"])("Parquet with %s", (codec) => {
     expect(seen.parquet[codec]).toEqual([
-      { n: 1, text: "é", x: 0.5, big: 2 ** 40, on: true, at: "1970-01-01T00:00:00.001Z", bytes: "AQ==", list: [1, null], point: { tags: ["a"] }, any: '{"a":[1]}' },
+      {
+        n: 1,
+        text: "é",
+        x: 0.5,
+        big: 2 ** 40,
+        on: true,
+        at: "1970-01-01T00:00:00.001Z",
+        bytes: "AQ==",
+        list: [1, null],
+        point: { tags: ["a"] },
+        any: '{"a":[1]}',
+      },
       { n: 2, list: [] },
     ]);
   });
@@ -102,12 +130,16 @@ describe("Spark reads our", () => {
 
 describe("we read Spark's", () => {
   it.each(["none", "gzip", "deflate", "bzip2", "snappy"])("text with %s", async (codec) => {
-    expect(await sc.textFile(theirs(`text-${codec}`), 5).collect()).toEqual(range(30_000).map((id) => `line ${id} é😀`));
+    expect(await sc.textFile(theirs(`text-${codec}`), 5).collect()).toEqual(
+      range(30_000).map((id) => `line ${id} é😀`),
+    );
   });
 
   it("CSV, given its escape character, which the error names otherwise", async () => {
     const schema = { id: "number", x: "number?" };
-    expect(await sc.csvFile(theirs("csv"), { schema, escape: "\\", minPartitions: 5 }).collect()).toEqual(notes);
+    expect(await sc.csvFile(theirs("csv"), { schema, escape: "\\", minPartitions: 5 }).collect()).toEqual(
+      notes,
+    );
     await expect(sc.csvFile(theirs("csv")).collect()).rejects.toThrow(/escape:/);
   });
 

@@ -1,5 +1,6 @@
 """Runs the programs of test/api/pipelines on Spark: pipelines.py PROGRAMS.json ANSWERS.json"""
 
+import importlib
 import json
 import math
 import sys
@@ -99,11 +100,18 @@ ACTIONS = {
 }
 
 
+def without_rescans(indexes):
+    """Before each task, a worker reads the index of Spark's jar again. That takes far longer than these tasks."""
+    importlib.invalidate_caches = lambda: None
+    return indexes
+
+
 def run(sc, program, keys):
     def load(data):
         # PySpark cuts a list into batches first. It cuts a range as Scala cuts any sequence.
         pairs = [(keys[key], value) for key, value in data["pairs"]]
-        return sc.parallelize(range(len(pairs)), data["slices"]).map(lambda i: pairs[i])
+        indexes = sc.parallelize(range(len(pairs)), data["slices"])
+        return indexes.mapPartitions(without_rescans).map(lambda i: pairs[i])
 
     def apply(table, rdd, call):
         arguments = SimpleNamespace(n=call["n"], partitions=call["partitions"], other=load(call["other"]), keys=keys)

@@ -28,7 +28,13 @@ async function runOnSpark() {
   const script = fileURLToPath(new URL("pipelines.py", import.meta.url));
   await promisify(execFile)(python, [script, "programs.json", "answers.json"], {
     cwd: folder,
-    env: { ...process.env, PYSPARK_PYTHON: python, SPARK_LOCAL_IP: "127.0.0.1", SPARK_LOCAL_DIRS: folder },
+    env: {
+      ...process.env,
+      PYSPARK_PYTHON: python,
+      PYTHONHASHSEED: "0",
+      SPARK_LOCAL_IP: "127.0.0.1",
+      SPARK_LOCAL_DIRS: folder,
+    },
     maxBuffer: 2 ** 26,
   });
   return JSON.parse(readFileSync(join(folder, "answers.json"), "utf8"));
