@@ -44,6 +44,16 @@ it.each(["gz", "bz2", "zst"])("knows %s by its content, and verifies its checksu
   await expect(read("text", fileOf(damaged))).rejects.toThrow(/check/);
 });
 
+it("reads the randomised bzip2 blocks that Hadoop writes for repetitive data, and verifies them", async () => {
+  const bytes = readFileSync(new URL("fixtures/randomised.bz2", import.meta.url));
+  const lines = await read("text", fileOf(bytes));
+  expect([lines.length, new Set(lines)]).toEqual([200_000, new Set(["again"])]);
+  const runs = "425a6839314159265359e9193c798000274100804000100008200030cc09aa69a15b50578bb9229c2848748c9e3c80";
+  expect(await read("text", fileOf(Buffer.from(runs, "hex")))).toEqual(["\b".repeat(20_000)]);
+  bytes[16] ^= 1;
+  await expect(read("text", fileOf(bytes))).rejects.toThrow(/check/);
+});
+
 it("reads Snappy's own framing, and verifies its checksum", async () => {
   // CRC-32C of "123456789" is the standard check value e3069283, which is c78ab0e5 once masked.
   const framed = (data) => Buffer.concat([Buffer.from("ff060000734e61507059" + "010d0000" + "e5b08ac7", "hex"), Buffer.from(data)]);

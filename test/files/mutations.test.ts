@@ -13,6 +13,7 @@ const fixture = (name) => async () => new URL(`fixtures/${name}`, import.meta.ur
 it.each([
   ["text", "gzip", true, () => savePart("text", rows, { compression: "gzip" })],
   ["text", "bzip2", true, fixture("lines.txt.bz2")],
+  ["text", "randomised bzip2", true, fixture("randomised.bz2")],
   ["text", "zstd", true, fixture("lines.txt.zst")],
   ["csv", "plain", false, () => savePart("csv", rows)],
   ["json", "plain", false, () => savePart("json", rows)],
@@ -27,7 +28,7 @@ it.each([
   const [original, name] = [readFileSync(path), basename(String(path))];
   const expected = JSON.stringify(await read(format, fileOf(original, name)));
   const edit = fc.tuple(fc.noBias(fc.nat(original.length - 1)), fc.oneof(fc.nat(255), fc.constantFrom(0, 0x7f, 0xff)));
-  const runs = Number(process.env.FLASHOVER_TEST_MUTATIONS ?? (["bzip2", "zstd"].includes(kind) ? 25 : 150));
+  const runs = Number(process.env.FLASHOVER_TEST_MUTATIONS ?? (/bzip2|zstd/.test(kind) ? 25 : 150));
   let refused = 0;
   for (const [index, edits] of fc.sample(fc.array(edit, { minLength: 1, maxLength: 3 }), { seed: 10, numRuns: runs }).entries()) {
     const bytes = Buffer.from(original);

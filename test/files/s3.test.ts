@@ -1,6 +1,5 @@
 // What only the record of requests, or a fault on demand, can show about files on S3.
 import { existsSync, readFileSync } from "node:fs";
-import { setTimeout as sleep } from "node:timers/promises";
 import { SparkContext, TaskContext } from "flashover";
 import { afterAll, beforeAll, beforeEach, describe, expect, it, vi } from "vitest";
 import { type AwsServer, startAwsServer } from "../support/aws-server/index.js";
@@ -98,10 +97,11 @@ describe("writing", () => {
     try {
       await racing
         .range(0, 4, 1, 4)
-        .mapPartitions(async function* () {
+        .mapPartitions(function* () {
           const { partitionId, attemptNumber } = TaskContext.get();
           const isSlow = partitionId === 3 && attemptNumber === 0;
-          while (isSlow && !existsSync(gate)) await sleep(20);
+          // It blocks, or it would learn that it has lost, and write nothing.
+          while (isSlow && !existsSync(gate)) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
           yield isSlow ? "loser" : "winner";
         })
         .saveAsTextFile(at("raced"));

@@ -24,6 +24,8 @@ sc.setLogLevel("ERROR")
 lines = spark.sql("SELECT concat('line ', id, ' é😀') AS value FROM range(0, 30000, 1, 2)")
 for codec in ["none", "gzip", "deflate", "bzip2", "snappy"]:
     lines.write.text(f"{theirs}/text-{codec}", compression=codec)
+# Hadoop "randomises" bzip2 blocks as repetitive as these.
+spark.sql("SELECT 'again' FROM range(0, 200000, 1, 1)").write.text(f"{theirs}/text-repeated", compression="bzip2")
 
 notes = spark.sql(
     r"""SELECT * FROM VALUES (1, 'plain', 0.5D), (2, 'a,"b"\nc\\', NULL), (3, 'é😀', -1E21D) AS t(id, note, x)"""

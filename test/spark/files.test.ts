@@ -135,6 +135,10 @@ describe("we read Spark's", () => {
     );
   });
 
+  it("repetitive text with bzip2", async () => {
+    expect([...(await sc.textFile(theirs("text-repeated")).countByValue())]).toEqual([["again", 200_000]]);
+  });
+
   it("CSV, given its escape character, which the error names otherwise", async () => {
     const schema = { id: "number", x: "number?" };
     expect(await sc.csvFile(theirs("csv"), { schema, escape: "\\", minPartitions: 5 }).collect()).toEqual(

@@ -1,9 +1,14 @@
 // The package's own stream has no back-pressure, so this drives its decoder a block at a time.
 import bzip2 from "unbzip2-stream/lib/bzip2.js";
 import type { ByteReader } from "../input/byte-reader.js";
+import { decodeRandomised } from "./bzip2-randomised.js";
 
 /** No block of 900 KB takes more than this, even when its data does not compress. */
 const MAX_BLOCK_BYTES = 2 << 20;
+
+/** The first half of the number that starts a block, and the place of its flag for randomisation. */
+const BLOCK_MAGIC = 0x314159;
+const FLAG_BIT = 80;
 
 export async function* bunzip2(input: ByteReader): AsyncGenerator<Buffer> {
   let position = 0;
@@ -21,6 +26,17 @@ export async function* bunzip2(input: ByteReader): AsyncGenerator<Buffer> {
     position &= 7;
     return input.fill(MAX_BLOCK_BYTES).then(() => input.buffered.length > 0);
   };
+  /** Gives the stream's checksum so far, or null at its end. */
+  const decodeBlock = (emit: (byte: number) => void, work: Int32Array, before: number): number | null => {
+    const start = position;
+    const [magic, , checksum] = [bits(24), bits(24), bits(32)];
+    const origin = magic === BLOCK_MAGIC && bits(1) === 1 ? bits(24) : undefined;
+    position = start;
+    if (origin === undefined) return bzip2.decompress(bits, emit, work, work.length, before);
+    const unflagged: typeof bits = (count) => (position === start + FLAG_BIT ? bits(count) ^ 1 : bits(count));
+    decodeRandomised({ checksum, origin }, unflagged, emit, work);
+    return checksum ^ ((before << 1) | (before >>> 31));
+  };
 
   while (await refill()) {
     const work = new Int32Array(100_000 * checked(() => bzip2.header(bits)));
@@ -32,7 +48,7 @@ export async function* bunzip2(input: ByteReader): AsyncGenerator<Buffer> {
         block[length++] = byte;
       };
       const before: number = checksum;
-      checksum = checked(() => bzip2.decompress(bits, emit, work, work.length, before));
+      checksum = checked(() => decodeBlock(emit, work, before));
       yield block.subarray(0, length);
     }
   }
