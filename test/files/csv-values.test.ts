@@ -66,6 +66,16 @@ describe("a schema", () => {
     expect(await column("string?", ["", " "])).toEqual([null, " "]);
   });
 
+  it("reads plain numbers and ISO dates, which take a shortcut, as JavaScript does", async () => {
+    const numbers = fc.sample(fc.stringMatching(/^-?[0-9]{1,12}(\.[0-9]{0,8})?$/), { seed: 1, numRuns: 5000 });
+    expect(await column("number", numbers, { decimal: "." })).toEqual(numbers.map(Number));
+    const span = { min: new Date("0900-01-01"), max: new Date("3100-01-01"), noInvalidDate: true };
+    const times = fc.sample(fc.noBias(fc.date(span)), { seed: 1, numRuns: 2000 }).map((date) => date.toISOString());
+    const cells = times.flatMap((time) => [time, `${time.slice(0, 19)}Z`, time.slice(0, 10)]);
+    expect(await column("date", cells)).toEqual(cells.map((cell) => new Date(cell)));
+    expect(await column("date", ["2023-02-29", "2024-04-31", "2024-01-00", "2024-01-39"], { onMalformed: "skip" })).toEqual([]);
+  });
+
   it("reads nullValues as null where the type allows, and suggests them", async () => {
     const nullValues = ["NA", "\\N", "-999"];
     expect(await column("number?", ["1", "NA", " \\N", "-999"], { nullValues })).toEqual([1, null, null, null]);

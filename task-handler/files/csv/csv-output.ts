@@ -16,17 +16,22 @@ const NEEDS_QUOTES = /["\r\n]|^\s|\s$/;
 /** Where a reader detects the separator, no other candidate may stand bare. */
 const MISLEADS_DETECTION = /[,;\t|]/;
 
+/** Like a number, this needs neither quotes nor a guard, unless the separator is one of its characters. */
+const WORD = /^\w[\w.:/+-]*$/;
+
 /** The columns are taken from this many records, however they were batched. */
 const SAMPLE_RECORDS = 1000;
 
 export const csvOutput: OutputFormat<SaveCsvOptions> = (options, io) => {
   const { separator = ",", guardFormulas = true } = options;
   let columns = options.columns;
+  const isWordSafe = !WORD.test(`a${separator}`);
   let known: Set<string> | undefined;
   let sample: unknown[] | undefined = [];
 
   const cellOf = (value: unknown, isTelling: boolean): string => {
     let text = textOf(value);
+    if (isWordSafe && (typeof value === "number" || WORD.test(text))) return text;
     if (guardFormulas && typeof value !== "number" && needsGuard(text)) {
       io.count(GUARD_NOTICE, 1);
       text = `'${text}`;
@@ -35,17 +40,25 @@ export const csvOutput: OutputFormat<SaveCsvOptions> = (options, io) => {
       text.includes(separator) || NEEDS_QUOTES.test(text) || (isTelling && MISLEADS_DETECTION.test(text));
     return quote ? `"${text.replaceAll('"', '""')}"` : text;
   };
-  const lineOf = (values: readonly unknown[], isHeader = false): string => {
-    const cells = values.map((value) => cellOf(value, isHeader || values.length === 1));
-    // A row of empty cells would be taken for a blank line, and an empty name for no column.
-    if (isHeader) return cells.map((cell) => cell || '""').join(separator);
-    return (cells.every((cell) => cell === "") ? '""' : "") + cells.join(separator);
+  const lineOf = (values: readonly unknown[]): string => {
+    let line = "";
+    for (let index = 0; index < values.length; index++) {
+      line += index === 0 ? cellOf(values[0], values.length === 1) : separator + cellOf(values[index], false);
+    }
+    // A row of empty cells would be taken for a blank line.
+    return line.length <= Math.max(0, values.length - 1) ? `""${line}` : line;
   };
+  // A bare empty name would be taken for no column.
+  const headerOf = (names: readonly string[]): string => names.map((name) => cellOf(name, true) || '""').join(separator);
   const valuesOf = (record: unknown): readonly unknown[] => {
     if (Array.isArray(record) && !known) return checkedWidth(record, columns);
     const row = asRow(record, "CSV");
     if (!options.columns) {
-      const stranger = Object.keys(row).find((name) => !known?.has(name) && row[name] !== undefined);
+      const names = Object.keys(row);
+      if (names.length === columns?.length && names.every((name, index) => name === columns![index])) {
+        return Object.values(row);
+      }
+      const stranger = names.find((name) => !known?.has(name) && row[name] !== undefined);
       if (stranger !== undefined) throw unknownField(record, stranger);
     }
     return (columns ?? []).map((name) => fieldOf(row, name));
@@ -59,7 +72,7 @@ export const csvOutput: OutputFormat<SaveCsvOptions> = (options, io) => {
       );
       columns = [...known];
     }
-    if (columns && options.header !== false) yield* encodeLines([columns], (names) => lineOf(names, true));
+    if (columns && options.header !== false) yield* encodeLines([columns], headerOf);
     yield* rows(records);
   }
   const rows = (records: unknown[]): Iterable<Buffer> =>

@@ -9,6 +9,7 @@ const MONTHS = "january february march april may june july august september octo
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +/i;
 const TIME =
   /(?:T|,? (?:at )?)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s?([ap]m)?\s?(?:Z|UTC|GMT)?(?:([+-])(\d\d):?(\d\d)?)?$/i;
+const USUAL = /^[12]\d{3}-(?:0[1-9]|1[0-2])-[0-3]\d(?:[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{3})?Z?)?$/;
 const YEAR_FIRST = /^(\d{4}|[+-]\d{6})(?:[-/.年](\d{1,2})[-/.月](\d{1,2})日?|(\d\d)(\d\d))$/;
 const NUMERIC = /^(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d\d)$/;
 const DAY_THEN_NAME =
@@ -46,12 +47,26 @@ export function dateReader(
   };
 
   return (cell) => {
+    const usual = USUAL.test(cell) ? usualDate(cell) : undefined;
+    if (usual) return usual;
     const time = TIME.exec(cell);
     const text = cell.slice(0, time?.index).replace(WEEKDAY, "");
     const numeric = NUMERIC.exec(text);
     const day = numeric ? numericDay(numeric) : spelledDay(text);
     return day instanceof CellProblem ? day : dateOf(day, time ?? []);
   };
+}
+
+/** A shortcut for ISO text in UTC, whose fields have fixed places. */
+function usualDate(cell: string): Date | undefined {
+  const field = (from: number, to: number): number => {
+    let value = 0;
+    if (to <= cell.length) for (let at = from; at < to; at++) value = value * 10 + cell.charCodeAt(at) - 0x30;
+    return value;
+  };
+  const day = field(8, 10);
+  const date = new Date(Date.UTC(field(0, 4), field(5, 7) - 1, day, field(11, 13), field(14, 16), field(17, 19), field(20, 23)));
+  return (day >= 1 && day <= 28) || date.getUTCDate() === day ? date : undefined;
 }
 
 /** With a year of two digits, even 25/12/24 might start with the year. */

@@ -2,6 +2,10 @@ import { answersOf, CellProblem } from "./cell-problem.js";
 
 type Mark = "." | ",";
 
+const MINUS = 0x2d;
+const POINT = 0x2e;
+const ZERO = 0x30;
+
 const SHORT_INTEGER = /^-?\d{1,15}$/;
 const POINT_DECIMAL = /^-?\d+\.\d+$/;
 const FULL_WIDTH = /[\uff0b-\uff19]/g;
@@ -24,6 +28,24 @@ function canonical(cell: string, mark: Mark): string | undefined {
   if (!parts) return undefined;
   const { sign, whole, fraction, exponent = "" } = parts;
   return `${sign === "" || sign === "+" ? "" : "-"}${whole.replace(/\D/g, "") || "0"}${fraction ? `.${fraction}` : ""}${exponent}`;
+}
+
+/** The usual cell, read faster than `Number` does. Fifteen digits and a power of ten are exact, so their quotient is right. */
+function shortNumber(cell: string, allowsPoint: boolean): number | undefined {
+  const first = cell.charCodeAt(0) === MINUS ? 1 : 0;
+  if (cell.length === first || cell.length > first + 15) return undefined;
+  let digits = 0;
+  let scale = 0;
+  for (let at = first; at < cell.length; at++) {
+    const code = cell.charCodeAt(at);
+    if (code >= ZERO && code <= ZERO + 9) {
+      digits = digits * 10 + (code - ZERO);
+      scale *= 10;
+    } else if (code === POINT && allowsPoint && scale === 0 && at > first) scale = 1;
+    else return undefined;
+  }
+  const value = scale > 1 ? digits / scale : digits;
+  return first === 1 ? -value : value;
 }
 
 function onlyMark(cell: string): Mark | undefined {
@@ -51,7 +73,9 @@ export class NumberReader {
   }
 
   number(cell: string): number | CellProblem {
-    if (SHORT_INTEGER.test(cell) || (this.presumesPoint && POINT_DECIMAL.test(cell))) return Number(cell);
+    const short = shortNumber(cell, this.presumesPoint);
+    if (short !== undefined) return short;
+    if (this.presumesPoint && POINT_DECIMAL.test(cell)) return Number(cell);
     const special = SPECIAL.exec(cell);
     if (special) return special[1] === undefined ? NaN : Number(`${special[1]}Infinity`);
     const text = this.canonical(cell);

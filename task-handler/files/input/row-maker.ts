@@ -1,13 +1,15 @@
 export type Row = Record<string, unknown>;
 
 /**
- * Makes objects with these names from arrays of cells; an undefined name drops its cell. One literal is
- * several times faster than a loop of assignments, and safe for `__proto__`. Its source holds only indexes.
+ * Makes objects with these names from arrays of cells; an undefined name drops its cell. A literal with
+ * fixed keys is several times faster than one with computed keys, or a loop of assignments.
  */
 export function rowMaker(names: readonly (string | undefined)[]): (cells: readonly unknown[]) => Row {
-  const fields = names.flatMap((name, index) =>
-    name === undefined ? [] : `[names[${index}]]: cells[${index}]`,
-  );
-  const make = new Function("names", `return (cells) => ({ ${fields.join(", ")} });`);
-  return make(names) as (cells: readonly unknown[]) => Row;
+  const fields = names.flatMap((name, index) => (name === undefined ? [] : `${keyOf(name)}: cells[${index}]`));
+  return new Function("cells", `return { ${fields.join(", ")} };`) as (cells: readonly unknown[]) => Row;
+}
+
+/** A JSON string is a JavaScript string, so no name can become code. A fixed `__proto__` would set the prototype. */
+function keyOf(name: string): string {
+  return name === "__proto__" ? '["__proto__"]' : JSON.stringify(name);
 }

@@ -35,8 +35,8 @@ export function utf8Of(text: string): Buffer {
 
 /** Half a surrogate pair has no UTF-8 form, and would silently become U+FFFD. */
 export function refuseLoneSurrogate(text: string): void {
+  if (text.isWellFormed()) return;
   const index = text.search(LONE_SURROGATE);
-  if (index < 0) return;
   throw new FlashoverError(
     "BAD_RECORD",
     `Cannot write ${preview(text.slice(Math.max(0, index - 20), index + 20))} as UTF-8: it holds half of a ` +
