@@ -10,14 +10,14 @@ export interface Job {
 }
 
 const table = {
-  scan: { title: "Scan and filter logs", lines: 12_000_000, inputs: ["logs"], answer: "exact" },
-  "word-count": { title: "Word count", lines: 3_600_000, inputs: ["text"], answer: "exact" },
-  aggregate: { title: "Aggregate CSV", lines: 12_000_000, inputs: ["sales"], answer: "exact" },
-  distinct: { title: "Distinct", lines: 12_000_000, inputs: ["visitors"], answer: "exact" },
-  join: { title: "Join", lines: 6_000_000, inputs: ["orders", "customers"], answer: "exact" },
-  sort: { title: "Sort", lines: 4_000_000, inputs: ["records"], answer: "files" },
-  pagerank: { title: "PageRank", lines: 2_000_000, inputs: ["links"], answer: "approximate" },
-  "k-means": { title: "k-means", lines: 1_000_000, inputs: ["points"], answer: "approximate" },
+  scan: { title: "Scan and filter logs", lines: 7_000_000, inputs: ["logs"], answer: "exact" },
+  "word-count": { title: "Word count", lines: 3_710_000, inputs: ["text"], answer: "exact" },
+  aggregate: { title: "Aggregate CSV", lines: 6_500_000, inputs: ["sales"], answer: "exact" },
+  distinct: { title: "Distinct", lines: 6_000_000, inputs: ["visitors"], answer: "exact" },
+  join: { title: "Join", lines: 2_500_000, inputs: ["orders", "customers"], answer: "exact" },
+  sort: { title: "Sort", lines: 3_000_000, inputs: ["records"], answer: "files" },
+  pagerank: { title: "PageRank", lines: 1_000_000, inputs: ["links"], answer: "approximate" },
+  "k-means": { title: "k-means", lines: 500_000, inputs: ["points"], answer: "approximate" },
 } satisfies Record<string, Job>;
 
 export type JobName = keyof typeof table;
