@@ -67,7 +67,8 @@ export function spreadOf(attempts: Attempt[], measure: (stats: TaskStats) => num
 
 /** How many times longer the slowest task took than the median one. */
 export function skewOf(attempts: Attempt[]): { ratio: number; matters: boolean } | undefined {
-  const spread = attempts.length > 1 ? spreadOf(attempts, (stats) => stats.durationMs) : undefined;
+  const finished = attempts.filter(({ end }) => end?.status === "succeeded");
+  const spread = finished.length > 1 ? spreadOf(finished, (stats) => stats.durationMs) : undefined;
   if (spread === undefined) return undefined;
   const [median, max] = [Math.max(1, spread[2]), Math.max(1, spread[4])];
   return { ratio: max / median, matters: max >= 3 * median && max - median >= 1000 };

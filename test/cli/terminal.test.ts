@@ -65,6 +65,8 @@ describe.runIf(hasTerminal)("in a terminal (needs Python)", () => {
     await program.shows(/^before\nStage 0 {2}count at job\.ts:8 /);
     writeFiles(cwd, { gate: "" });
     expect(await program.exitCode).toBe(0);
-    expect(await program.text()).toMatch(/^before\n\[stage 0, task 0\] from a task\n(count at .* finished in .*\n)?after 1$/);
+    expect(await program.text()).toMatch(
+      /^before\n\[stage 0, task 0\] from a task\n(count at .* finished in .*\n)?after 1$/,
+    );
   });
 });

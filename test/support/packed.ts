@@ -2,6 +2,7 @@ import { execFile } from "node:child_process";
 import { cp, mkdir, mkdtemp, readdir, realpath, rm, symlink, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { dirname, join, relative } from "node:path";
+import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
 import { packageFile, packageRoot } from "../../driver/package-files.js";
 
@@ -31,21 +32,20 @@ export async function copyCheckout() {
   return copy;
 }
 
-/** Packs the package as for publishing, and installs the tarball in a new project outside the checkout. */
-export async function installPacked() {
+/** Installs the package in a new project outside the checkout, from what `publish` makes of a copy of it. */
+async function install(publish: (checkout: string, project: string) => Promise<string>) {
   const [checkout, project] = await Promise.all([copyCheckout(), temporaryFolder("project")]);
   const { folder } = project;
   try {
-    await npm(checkout.folder, "pack", "--pack-destination", folder);
-    const [tarball] = await readdir(folder);
+    const source = await publish(checkout.folder, folder);
     await writeFile(
       join(folder, "package.json"),
       '{ "name": "my-jobs", "private": true, "type": "module" }\n',
     );
-    await npm(folder, "install", "--prefer-offline", "--no-audit", "--no-fund", `./${tarball}`);
+    await npm(folder, "install", "--prefer-offline", "--no-audit", "--no-fund", source);
     return {
       ...project,
-      tarball: join(folder, tarball),
+      source,
       /** The installed `flashover` command. */
       bin: join(folder, "node_modules/.bin/flashover"),
       /** Adds the checkout's copies of large packages, such as typescript or aws-cdk-lib, to the project. */
@@ -63,6 +63,27 @@ export async function installPacked() {
   } finally {
     await checkout.remove();
   }
+}
+
+/** From the tarball that publishing would upload, which stays at `source`. */
+export function installPacked() {
+  return install(async (checkout, project) => {
+    await npm(checkout, "pack", "--pack-destination", project);
+    return join(project, (await readdir(project))[0]);
+  });
+}
+
+/** From a git URL, for which npm installs the development dependencies in a clone and builds there. */
+export function installFromGit() {
+  return install(async (cwd) => {
+    const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith("GIT_")));
+    const settings = ["user.name=test", "user.email=test@example.com", "commit.gpgsign=false"].flatMap(
+      (each) => ["-c", each],
+    );
+    for (const args of [["init"], ["add", "--all"], ["commit", "--message", "The working tree"]])
+      await promisify(execFile)("git", [...settings, ...args], { cwd, env });
+    return `git+${pathToFileURL(cwd)}`;
+  });
 }
 
 export type PackedProject = Awaited<ReturnType<typeof installPacked>>;

@@ -70,7 +70,9 @@ export function ticksOf({ from, to }: Window, count: number): { time: number; la
   const power = 10 ** Math.floor(Math.log10(wanted / unitMs));
   const step = unitMs * power * ([1, 2, 5].find((factor) => unitMs * power * factor >= wanted) ?? 10);
   const first = Math.ceil(from / step);
-  return Array.from({ length: Math.floor(to / step) - first + 1 }, (_, index) => {
+  // A label at the very end would stick out of the panel.
+  const last = Math.floor((to - wanted / 8) / step);
+  return Array.from({ length: last - first + 1 }, (_, index) => {
     const time = (first + index) * step;
     return { time, label: time === 0 ? "0" : `${Number((time / unitMs).toFixed(4))} ${unit}` };
   });

@@ -5,6 +5,14 @@ export interface Size {
   height: number;
 }
 
+interface Scene {
+  view: Window;
+  size: Size;
+  stageId?: number;
+  attemptId?: string;
+  numbered: boolean;
+}
+
 const HIT_SLACK = 3;
 
 function rectangleOf(
@@ -28,7 +36,7 @@ function rectangleOf(
 export function drawBars(
   canvas: HTMLCanvasElement,
   bars: Bar[],
-  { view, size, stageId, attemptId }: { view: Window; size: Size; stageId?: number; attemptId?: string },
+  { view, size, stageId, attemptId, numbered }: Scene,
 ): void {
   canvas.width = Math.round(size.width * devicePixelRatio);
   canvas.height = Math.round(size.height * devicePixelRatio);
@@ -45,8 +53,15 @@ export function drawBars(
     context.fillRect(...rectangleOf(bar, view, size));
   }
   Object.assign(context, { globalAlpha: 1, strokeStyle: style.color, lineWidth: 2 });
+  const fillStyle = style.getPropertyValue("--panel");
+  Object.assign(context, { fillStyle, font: `600 10px ${style.fontFamily}`, textBaseline: "middle" });
   for (const bar of bars) {
-    if (bar.attempt.start.attemptId === attemptId) context.strokeRect(...rectangleOf(bar, view, size));
+    const { start } = bar.attempt;
+    const [x, y, width, height] = rectangleOf(bar, view, size);
+    const label = numbered && bar.kind !== "cold start" ? String(start.stageId) : "";
+    if (label && height >= 12 && width >= 8 + 7 * label.length)
+      context.fillText(label, x + 4, y + height / 2 + 1);
+    if (start.attemptId === attemptId) context.strokeRect(x, y, width, height);
   }
 }
 

@@ -3,6 +3,7 @@ import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { JobStage } from "../../../history/job-stages.js";
 import type { Job } from "../../../history/run-model.js";
 import { formatCount, formatDuration, plural } from "../../../progress/units.js";
+import { useWidth } from "../layout.js";
 import { linkTo, type Route } from "../route.js";
 import { Panel } from "../views/parts.js";
 import { type Bar, BAR_KINDS, layOutBars, ticksOf, type Window } from "./bars.js";
@@ -79,27 +80,22 @@ function Legend({ bars }: { bars: Bar[] }): VNode {
   );
 }
 
-function Plot({ bars, view, lanes, route, onZoom }: PlotProps): VNode {
+function Plot({ bars, view, lanes, numbered, route, onZoom }: PlotProps): VNode {
   const canvas = useRef<HTMLCanvasElement>(null);
-  const [width, setWidth] = useState(0);
+  const width = useWidth(canvas);
   const [theme, setTheme] = useState(0);
   const [pointer, setPointer] = useState<Point>();
   const [anchor, setAnchor] = useState<Point>();
-  const size = { width, height: Math.min(Math.max(lanes * 22, 44), lanes > 50 ? 300 : 220) };
+  const size = { width, height: Math.min(Math.max(lanes * 22, 28), lanes > 50 ? 300 : 220) };
   const { stageId, attemptId } = route;
 
   useLayoutEffect(() => {
-    const observer = new ResizeObserver(([entry]) => setWidth(entry.contentRect.width));
-    observer.observe(canvas.current!);
     const dark = matchMedia("(prefers-color-scheme: dark)");
     dark.onchange = () => setTheme((count) => count + 1);
-    return () => {
-      observer.disconnect();
-      dark.onchange = null;
-    };
+    return () => void (dark.onchange = null);
   }, []);
   useLayoutEffect(
-    () => drawBars(canvas.current!, bars, { view, size, stageId, attemptId }),
+    () => drawBars(canvas.current!, bars, { view, size, stageId, attemptId, numbered }),
     [bars, view, width, theme, stageId, attemptId],
   );
 
@@ -160,6 +156,8 @@ interface PlotProps {
   bars: Bar[];
   view: Window;
   lanes: number;
+  /** Whether bars that have the room show their stage's number. */
+  numbered: boolean;
   route: Route;
   onZoom(view: Window): void;
 }
@@ -174,11 +172,18 @@ export function Timeline({ stages, job, endTime, route }: Props): VNode | null {
   const aside = zoom ? (
     <button onClick={() => setZoom(undefined)}>Show all</button>
   ) : (
-    `Up to ${formatCount(whole.bottom)} at once · drag to zoom`
+    `Up to ${formatCount(whole.bottom)} at once · ${stages.length > 1 ? "numbers are stages · " : ""}drag to zoom`
   );
   return (
     <Panel title="Timeline" aside={aside}>
-      <Plot bars={bars} view={zoom ?? whole} lanes={whole.bottom} route={route} onZoom={setZoom} />
+      <Plot
+        bars={bars}
+        view={zoom ?? whole}
+        lanes={whole.bottom}
+        numbered={stages.length > 1}
+        route={route}
+        onZoom={setZoom}
+      />
       <Legend bars={bars} />
     </Panel>
   );

@@ -20,15 +20,16 @@ export function JobView({ run, job, route }: { run: Run; job: Job; route: Route 
   return (
     <>
       <header class="job-head">
-        <h2>{job.action.name}</h2>
+        <h2 class="cut">{job.action.name}</h2>
         <code class="cut">{job.action.site}</code>
         <span class="muted">
-          Job {job.jobId} · {plural(tasks, "task")} · {formatDuration(endTime - job.startTime)}
+          Job {job.jobId} · {plural(tasks, "task")}
+          {job.status !== "succeeded" && " done"} · {formatDuration(endTime - job.startTime)}
         </span>
         <StatusMark status={job.status} />
       </header>
       {job.error && job.status === "failed" && <ErrorBox error={job.error} />}
-      <StageGraph stages={stages} route={route} />
+      {stages.length > 0 && <StageGraph stages={stages} route={route} />}
       <Timeline stages={stages} job={job} endTime={endTime} route={route} />
       <StageTable stages={stages} route={route} />
       {selected && <StageDetail stage={selected} endTime={endTime} route={route} />}

@@ -4,6 +4,7 @@ import type { Job } from "../../../history/run-model.js";
 import type { LogPiece } from "../../../history/summary.js";
 import { formatCount, formatDuration, formatUsd, plural } from "../../../progress/units.js";
 import { type Run, useRun } from "../data.js";
+import { reveal } from "../layout.js";
 import { linkTo, type Route } from "../route.js";
 import { JobView } from "./job-view.js";
 import { Facts, formatTime, Notice, shortSite, StatusMark } from "./parts.js";
@@ -20,13 +21,7 @@ const OMISSIONS = {
 function JobList({ run, selected }: { run: Run; selected: Job }): VNode {
   const { jobs } = run.model;
   const list = useRef<HTMLElement>(null);
-  useEffect(() => {
-    const link = list.current!.querySelector<HTMLElement>("[aria-current=true]")!;
-    const { scrollTop, clientHeight } = list.current!;
-    if (link.offsetTop < scrollTop || link.offsetTop + link.offsetHeight > scrollTop + clientHeight) {
-      list.current!.scrollTop = link.offsetTop - clientHeight / 2;
-    }
-  }, [selected]);
+  useEffect(() => reveal(list.current!.querySelector("[aria-current=true]")!, list.current!), [selected]);
   // Of a very long list, the part around the selected job.
   const first = Math.max(0, Math.min(jobs.indexOf(selected) - JOBS_LISTED / 2, jobs.length - JOBS_LISTED));
   return (

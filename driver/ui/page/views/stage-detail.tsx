@@ -62,7 +62,13 @@ export function StageDetail({
       unlessZero(end?.stats?.recordsIn, formatCount),
       unlessZero(end?.stats?.recordsOut, formatCount),
       unlessZero(end?.stats?.peakMemoryBytes, formatBytes),
-      ...(hasLogs ? [<code class="selectable">{end?.stats?.logStream}</code>] : []),
+      ...(hasLogs
+        ? [
+            <code class="selectable" title={end?.stats?.logStream}>
+              {end?.stats?.logStream}
+            </code>,
+          ]
+        : []),
     ];
   };
 

@@ -1,15 +1,18 @@
 import { Graph, layout, type Point } from "@dagrejs/dagre";
 import type { VNode } from "preact";
-import { useMemo } from "preact/hooks";
+import { useEffect, useMemo, useRef } from "preact/hooks";
 import type { StageInfo } from "../../../events/events.js";
 import type { JobStage } from "../../../history/job-stages.js";
 import { formatCount, formatDuration, plural } from "../../../progress/units.js";
+import { reveal, useWidth } from "../layout.js";
 import { type Route, toggleStage } from "../route.js";
 import { Panel, shortSite, StatusMark } from "./parts.js";
 
 const MAX_STAGES = 60;
 const MAX_STEPS = 7;
-const WIDTH = 264;
+const WIDTH = 240;
+/** A graph that would have to shrink more than this to fit scrolls instead. */
+const LEAST_SCALE = 0.75;
 /** These two agree with `.node` in the style sheet. */
 const STEP_HEIGHT = 20;
 const FRAME_HEIGHT = 76;
@@ -32,7 +35,7 @@ function curveThrough(points: Point[]): string {
 
 function place(stages: StageInfo[]): Placement {
   const graph = new Graph();
-  graph.setGraph({ rankdir: "LR", nodesep: 16, edgesep: 10, ranksep: 44, marginx: 16, marginy: 16 });
+  graph.setGraph({ rankdir: "LR", nodesep: 16, edgesep: 10, ranksep: 36, marginx: 16, marginy: 16 });
   for (const { stageId, steps, parentIds } of stages) {
     const height = FRAME_HEIGHT + STEP_HEIGHT * Math.min(steps.length, MAX_STEPS);
     graph.setNode(String(stageId), { width: WIDTH, height });
@@ -96,14 +99,19 @@ function StageCard({ stage }: { stage: JobStage }): VNode {
   );
 }
 
-export function StageGraph({ stages, route }: { stages: JobStage[]; route: Route }): VNode | null {
+export function StageGraph({ stages, route }: { stages: JobStage[]; route: Route }): VNode {
   const selected = stages.findIndex((stage) => stage.info.stageId === route.stageId);
   const focus = selected >= 0 ? selected : stages.findLastIndex((stage) => stage.attempts.length > 0);
   const first = Math.max(0, Math.min(focus - MAX_STAGES / 2, stages.length - MAX_STAGES));
   const shown = stages.slice(first, first + MAX_STAGES);
   const infos = shown.map((stage) => stage.info);
-  const placement = useMemo(() => infos.length > 0 && place(infos), [JSON.stringify(infos)]);
-  if (!placement) return null;
+  const placement = useMemo(() => place(infos), [JSON.stringify(infos)]);
+  const frame = useRef<HTMLDivElement>(null);
+  const fit = useWidth(frame) / placement.width;
+  useEffect(() => {
+    const node = frame.current!.querySelector<HTMLElement>("[aria-current=true]");
+    if (node) reveal(node, frame.current!);
+  }, [route.stageId]);
 
   const { width, height, boxes, edges } = placement;
   const aside =
@@ -111,8 +119,14 @@ export function StageGraph({ stages, route }: { stages: JobStage[]; route: Route
     `${shown.length} of ${plural(stages.length, "stage")}; choose others in the table`;
   return (
     <Panel title="Stage graph" aside={aside}>
-      <div class="scrolls graph">
-        <div style={{ width: `${width}px`, height: `${height}px` }}>
+      <div class="scrolls graph" ref={frame}>
+        <div
+          style={{
+            width: `${width}px`,
+            height: `${height}px`,
+            zoom: fit < 1 && fit >= LEAST_SCALE ? Math.floor(fit * 100) / 100 : 1,
+          }}
+        >
           <svg width={width} height={height} aria-hidden="true">
             {edges.map((path) => (
               <path d={path} />

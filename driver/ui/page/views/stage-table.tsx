@@ -3,7 +3,7 @@ import { type JobStage, skewOf } from "../../../history/job-stages.js";
 import { describeStep, mainStep } from "../../../progress/labels.js";
 import { formatBytes, formatCount, formatDuration } from "../../../progress/units.js";
 import { type Route, toggleStage } from "../route.js";
-import { Panel, Row, StatusMark, Table, unlessZero } from "./parts.js";
+import { Panel, Row, shortSite, StatusMark, Table, unlessZero } from "./parts.js";
 
 const HEADS = [
   "Stage",
@@ -29,7 +29,7 @@ function StageRow({ stage, route }: { stage: JobStage; route: Route }): VNode {
       cells={[
         <a href={toggleStage(route, info.stageId)} title={describeStep(step)}>
           <StatusMark status={status} bare /> <span class="muted">{info.stageId}</span>{" "}
-          <span class="strong">{step.name}</span>
+          <span class="strong">{step.name}</span> <code>{shortSite(step.site)}</code>
         </a>,
         status === "reused" ? <span class="muted">reused</span> : done + formatCount(numTasks),
         totals.failed > 0 ? <span class="bad">{formatCount(totals.failed)}</span> : undefined,
