@@ -29,6 +29,9 @@ export function describeFailure(error: unknown): string {
   }
   if (isMissingModule(error))
     return `flashover: ${error.message.replace(/\nRequire stack:\n- (.*)[^]*/, " required from $1")}. Check the path, or install the package.`;
+  // A syntax error in a file that the program imports.
+  if (error instanceof Error && error.name === "TransformError")
+    return `flashover: ${error.message.replace(/^Transform failed.*\n|ERROR: /g, "")}`;
   if (!(error instanceof Error)) return `Uncaught ${inspect(error)}`;
   return inspect(error)
     .split("\n")

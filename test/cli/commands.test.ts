@@ -10,7 +10,7 @@ import { testFolder, until } from "../support/programs.js";
 const golden = packageFile("test/history/fixtures");
 
 describe("usage", () => {
-  it("has help for every command, and docs/cli.md has every flag", async () => {
+  it("has help for every command, and the manual has every flag", async () => {
     const { code, stdout } = await flashover([]);
     expect(code).toBe(0);
     const commands = [...stdout.matchAll(/^ {2}(\w+) /gm)]

@@ -67,6 +67,11 @@ it.each([
     { "job.ts": "let a = 1;\nlet b: = 2;" },
     /^flashover: job\.ts:2:8: Unexpected "="\n {2}let b: = 2;\n$/,
   ],
+  [
+    "a syntax error in an import",
+    { "job.ts": 'import "./b";', "b.ts": "let b: = 2;" },
+    /^flashover: \S*b\.ts:1:\d+: Unexpected "="\n$/,
+  ],
   ["a file of another kind", { "job.py": "" }, /^flashover: job\.py is not a program\. Name a \.ts.*\n$/],
   ["UTF-16", { "job.ts": Buffer.from("\uFEFF1", "utf16le") }, /^flashover: .*Save it as UTF-8\.\n$/],
   [

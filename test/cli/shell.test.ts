@@ -88,6 +88,7 @@ it("reads JavaScript and TypeScript as a person types them", async () => {
 it.each([
   ["1\nmissing + 1\n2", "1\n", /^ReferenceError: missing is not defined\n +at shell:2\n$/],
   ["1\nconst = 3\n2", "1\n", /^SyntaxError: .* \(shell:2\)\n$/],
+  ["void Promise.reject(new Error('aside'))\nnew Promise(() => {})", "", /^Error: aside\n +at shell:1\n$/],
   ["1\n[1,", "1\n", /^SyntaxError: The input ends in mid-statement\.\n$/],
   ["sc.range(3).map(7)\n2", "", /^flashover: map: .*function.*\n +at shell:1\n$/],
 ])("stops a piped script at its first error: %j", async (input, stdout, stderr) => {

@@ -29,6 +29,7 @@ export function listApi(program: ts.Program, entry: string, typesFolder: string)
   function visit(node: ts.Node) {
     const symbol = ts.isIdentifier(node) && checker.getSymbolAtLocation(node);
     if (symbol) include(symbol);
+    if (ts.isTupleTypeNode(node)) ts.setEmitFlags(node, ts.EmitFlags.SingleLine);
     node.forEachChild(visit);
   }
 

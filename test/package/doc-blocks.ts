@@ -12,10 +12,9 @@ export interface Block {
   isProgram: boolean;
 }
 
-export const pages = [
-  "README.md",
-  ...readdirSync(packageFile("docs")).flatMap((name) => (name.endsWith(".md") ? [`docs/${name}`] : [])),
-];
+export const pages = ["", "docs/"].flatMap((folder) =>
+  readdirSync(packageFile(folder)).flatMap((name) => (name.endsWith(".md") ? [folder + name] : [])),
+);
 
 export function blocksOf(page: string): Block[] {
   const text = readFileSync(packageFile(page), "utf8");

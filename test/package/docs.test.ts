@@ -67,7 +67,7 @@ it("links only to files and headings that exist", () => {
         .replace(/[^\w\- ]/g, "")
         .replaceAll(" ", "-"),
     );
-  const broken = [...pages, "CONTRIBUTING.md"].flatMap((page) =>
+  const broken = pages.flatMap((page) =>
     [
       ...read(packageFile(page))
         .replace(/`[^`\n]*`/g, "")

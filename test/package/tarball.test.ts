@@ -45,7 +45,7 @@ it("holds no tests or sources, and lets nobody import its insides", async () => 
 describe("installed from npm pack", () => itWorksInstalled(() => project));
 
 describe("the built types", () => {
-  const entries = { flashover: "driver/index.d.ts", "flashover-cdk": "infra/index.d.ts" };
+  const entries = { flashover: "driver/index.d.ts", "flashover/cdk": "infra/index.d.ts" };
   const types = (path = "") => installed(`dist/types/${path}`);
   let program: ts.Program;
   beforeAll(async () => {
@@ -68,6 +68,10 @@ describe("the built types", () => {
       /^(driver\/(backends|cli|closures|files|plan|run|scheduler)|shuffle\/\w+|task-handler\/(runner|operators))\//;
     expect(files.filter((file) => internal.test(file))).toEqual([]);
     expect(text.match(/^ +protected (?!constructor).*|.*\bany\b.*/gm) ?? []).toEqual([]);
-    await expect(text).toMatchFileSnapshot(`api/${name}.txt`);
+    const args = ["-p", `Object.keys(require("${name}")).join(", ")`];
+    const { stdout: values } = await start(process.execPath, args, { cwd: project.folder }).ended;
+    await expect(`// Values at run time: ${values}\n${text}`).toMatchFileSnapshot(
+      `api/${name.replace("/", "-")}.txt`,
+    );
   });
 });

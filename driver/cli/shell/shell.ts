@@ -41,11 +41,12 @@ class Shell {
     historyFile: string | undefined,
   ) {
     this.prompt = new Prompt(historyFile, () => this.interrupt());
-    if (!this.prompt.isTerminal) return;
-    process.on("SIGINT", () => this.interrupt());
+    const { isTerminal } = this.prompt;
+    if (isTerminal) process.on("SIGINT", () => this.interrupt());
     process.on("uncaughtException", (error) => {
-      if (this.abandon) this.report(error);
+      if (this.abandon || !isTerminal) this.report(error);
       else this.prompt.show(this.unfinished ? MORE : PROMPT, describeAtPrompt(error));
+      if (!isTerminal) process.exit(1);
     });
   }
 
