@@ -2,12 +2,19 @@
 import { App, Duration, Size } from "aws-cdk-lib";
 import { Architecture } from "aws-cdk-lib/aws-lambda";
 import { Bucket, type IBucket } from "aws-cdk-lib/aws-s3";
-import { encodeSettings, parseSettings, SETTINGS_VARIABLE, stackNameOf } from "./settings.js";
+import {
+  encodeSettings,
+  parseSettings,
+  SETTINGS_VARIABLE,
+  STACK_DESCRIPTION,
+  stackNameOf,
+} from "./settings.js";
 import { FlashoverStack } from "./stack.js";
 
 const app = new App();
 const settings = parseSettings((setting) => app.node.tryGetContext(setting));
 const stack = new FlashoverStack(app, stackNameOf(settings.name), {
+  description: STACK_DESCRIPTION,
   flashover: {
     functionName: settings.name,
     memorySize: settings.memory,

@@ -5,11 +5,11 @@ import * as lambda from "aws-cdk-lib/aws-lambda";
 import { LogGroup, RetentionDays } from "aws-cdk-lib/aws-logs";
 import type { IBucket } from "aws-cdk-lib/aws-s3";
 import { Construct } from "constructs";
-import { packageFile } from "../driver/package-files.js";
+import { packageFile, packageVersion } from "../driver/package-files.js";
 import { FlashoverError } from "../shuffle/errors.js";
 import { PROTOCOL_VERSION } from "../task-handler/protocol/messages.js";
 import { type BucketAccess, grantAccess } from "./bucket-access.js";
-import { defaultSettings } from "./settings.js";
+import { defaultSettings, VERSION_VARIABLE } from "./settings.js";
 import { createFunctionRole } from "./function-role.js";
 import { borrowWorkArea, createWorkArea } from "./work-area.js";
 
@@ -64,7 +64,11 @@ export class Flashover extends Construct implements IGrantable {
     this.bucket = work.bucket;
     this.workDir = work.bucket.s3UrlForObject(work.prefix);
 
-    const ownVariables = { FLASHOVER_WORK_DIR: this.workDir, FLASHOVER_PROTOCOL: String(PROTOCOL_VERSION) };
+    const ownVariables = {
+      FLASHOVER_WORK_DIR: this.workDir,
+      FLASHOVER_PROTOCOL: String(PROTOCOL_VERSION),
+      [VERSION_VARIABLE]: packageVersion(),
+    };
     const taken = Object.keys(props.environment ?? {}).find((name) => name in ownVariables);
     if (taken) {
       throw new FlashoverError(

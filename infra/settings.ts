@@ -28,6 +28,12 @@ export const defaultSettings: Settings = {
 /** The function's variable that remembers the settings, so that the next deploy starts from them. */
 export const SETTINGS_VARIABLE = "FLASHOVER_SETTINGS";
 const SETTINGS_VERSION = 1;
+/** The function's variable that has the release it was deployed from. */
+export const VERSION_VARIABLE = "FLASHOVER_VERSION";
+/** Tells a stack that the commands may change from a user's own of the same name, so it must never change. */
+export const STACK_DESCRIPTION = "Flashover, managed by flashover deploy";
+/** The folder of intermediate data in a bucket that the construct makes. */
+export const WORK_PREFIX = "work";
 
 function invalid(setting: string, value: unknown, expected: string): FlashoverError {
   return new FlashoverError(

@@ -2,6 +2,7 @@ import { Annotations, type Duration, RemovalPolicy } from "aws-cdk-lib";
 import { BlockPublicAccess, Bucket, BucketEncryption, type IBucket } from "aws-cdk-lib/aws-s3";
 import type { Construct } from "constructs";
 import type { BucketAccess } from "./bucket-access.js";
+import { WORK_PREFIX } from "./settings.js";
 
 /** Where runs keep their intermediate data. */
 export interface WorkArea extends BucketAccess {
@@ -10,7 +11,7 @@ export interface WorkArea extends BucketAccess {
 
 /** A new bucket. Jobs may use all of it, and only `work/` expires. */
 export function createWorkArea(scope: Construct, retention: Duration): WorkArea {
-  const prefix = "work";
+  const prefix = WORK_PREFIX;
   const bucket = new Bucket(scope, "Bucket", {
     blockPublicAccess: BlockPublicAccess.BLOCK_ALL,
     encryption: BucketEncryption.S3_MANAGED,

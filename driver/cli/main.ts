@@ -3,6 +3,7 @@ import { errorMonitor } from "node:events";
 import { readFileSync } from "node:fs";
 import { Command, InvalidArgumentError } from "commander";
 import { packageFile } from "../package-files.js";
+import { addAwsCommands } from "./aws/commands.js";
 import { addContextFlags, applyContextFlags } from "./context-flags.js";
 import { describeFailure } from "./failure.js";
 import type { HistoryFlags } from "./history-commands.js";
@@ -89,6 +90,8 @@ program
   .action(async (run: string | undefined, flags: HistoryFlags) =>
     (await import("./history-commands.js")).writeReport(run, flags),
   );
+
+addAwsCommands(program.commandsGroup("Look after AWS:"));
 
 program.commandsGroup("Help:").helpCommand("help [command]", "show the usage of a command");
 

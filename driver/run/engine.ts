@@ -227,6 +227,7 @@ export class Engine {
         memoryMb: taskMemoryMb,
         timeoutSeconds: taskTimeoutSeconds,
         resumable: resume !== undefined,
+        store: this.store,
       });
     }
     const { connectLambda } = await import("../backends/lambda/lambda-backend.js");

@@ -5,6 +5,7 @@ import { ContainerImage } from "aws-cdk-lib/aws-ecs";
 import { Bucket } from "aws-cdk-lib/aws-s3";
 import { Flashover, FlashoverDriver } from "flashover/cdk";
 import { describe, expect, it } from "vitest";
+import { packageVersion } from "../../driver/package-files.js";
 import { PROTOCOL_VERSION } from "../../task-handler/protocol/messages.js";
 import { defaultStack, fullStack, newApp } from "./support/stacks.js";
 
@@ -43,6 +44,7 @@ describe("the default stack", () => {
         Variables: {
           FLASHOVER_WORK_DIR: joined("s3://", refTo("FlashoverBucket"), "/work"),
           FLASHOVER_PROTOCOL: String(PROTOCOL_VERSION),
+          FLASHOVER_VERSION: packageVersion(),
         },
       },
     });

@@ -1,9 +1,10 @@
 import { randomBytes } from "node:crypto";
 import { tmpdir, totalmem } from "node:os";
 import { join } from "node:path";
-import { isS3 } from "../../../shuffle/store/store.js";
+import { isS3, type Store } from "../../../shuffle/store/store.js";
 import type { TaskRequest } from "../../../task-handler/protocol/messages.js";
 import type { Backend, Outcome, WorkerLimits } from "../backend.js";
+import { LeaseHolder } from "../lambda/lease.js";
 import { WorkerProcess } from "./worker-process.js";
 
 export interface LocalOptions {
@@ -12,6 +13,7 @@ export interface LocalOptions {
   timeoutSeconds?: number;
   /** The run's folder is to outlive a driver that dies. */
   resumable: boolean;
+  store: Store;
 }
 
 /** A pool of child processes, started as tasks need them. */
@@ -21,6 +23,7 @@ export class LocalBackend implements Backend {
   private readonly all = new Set<WorkerProcess>();
   private readonly idle: WorkerProcess[] = [];
   private runDir = "";
+  private lease: LeaseHolder | undefined;
 
   constructor(private readonly options: LocalOptions) {
     this.workers = {
@@ -32,6 +35,8 @@ export class LocalBackend implements Backend {
 
   async begin(runDir: string): Promise<void> {
     this.runDir = runDir;
+    // Without it, `flashover clean` would take an idle run for a dead one.
+    if (isS3(runDir)) this.lease = new LeaseHolder(this.options.store, runDir);
   }
 
   async invoke(request: TaskRequest, signal: AbortSignal): Promise<Outcome> {
@@ -46,6 +51,7 @@ export class LocalBackend implements Backend {
   async stop(): Promise<void> {
     this.stopNow();
     await Promise.all([...this.all].map((worker) => worker.exited));
+    await this.lease?.release();
   }
 
   stopNow(): void {
