@@ -26,6 +26,7 @@ export default defineConfig({
         test: {
           name: "default",
           include: ["test/**/*.test.ts"],
+          globalSetup: ["test/support/call-log.ts"],
           exclude: slowSuites.map((name) => `test/${name}/**`),
         },
       },

@@ -1,6 +1,7 @@
 // What whoever runs a driver against Lambda sees of it: its cost, its access errors and its end.
+import { once } from "node:events";
 import { SparkContext } from "flashover";
-import { afterAll, beforeAll, beforeEach, describe, expect, it, onTestFinished } from "vitest";
+import { afterAll, beforeAll, beforeEach, describe, expect, it, onTestFinished, vi } from "vitest";
 import { type AwsServer, startAwsServer } from "../support/aws-server/index.js";
 import { startProgram, testFolder, until } from "../support/programs.js";
 
@@ -15,6 +16,8 @@ afterAll(() => aws.close());
 
 describe("the cost of a run", () => {
   it("is one line at the end, with the figures of sc.cost() and of the server", async () => {
+    const answer = vi.spyOn(aws.lambda, "answer");
+    onTestFinished(() => answer.mockRestore());
     const prices = { lambdaGbSecondArm64: 1, lambdaInvocation: 10, s3Get: 0.01, s3Put: 0.1, s3List: 100 };
     const { stdout, stderr } = await startProgram(
       testFolder(),
@@ -28,9 +31,9 @@ describe("the cost of a run", () => {
     const get = aws.count({ operation: /^(Get|Head)Object$/ });
     const put = aws.count({ operation: /^(Put|Copy|Create|Upload|Complete)/ });
     const list = aws.count({ operation: /^List/ });
-    const gbSeconds = aws
-      .find({ operation: "Invoke" })
-      .reduce((sum, call) => sum + (call.billedMs / 1000) * (1769 / 1024), 0);
+    const logs = answer.mock.settledResults.map(({ value }) => atob(value.headers["x-amz-log-result"] ?? ""));
+    const billedMs = logs.reduce((sum, log) => sum + Number(/Billed Duration: (\d+)/.exec(log)?.[1] ?? 0), 0);
+    const gbSeconds = (billedMs / 1000) * (1769 / 1024);
     const usd = gbSeconds + invocations * 10 + get * 0.01 + put * 0.1 + list * 100;
     const cost = JSON.parse(stdout);
     expect(cost).toEqual({
@@ -46,30 +49,35 @@ describe("the cost of a run", () => {
   });
 });
 
-describe("an access error in a task", () => {
+describe("an access error in a job", () => {
   it.each([
     [
+      "handler",
       "GetObject",
       /The function's role needs s3:GetObject.* on the bucket sales.*--read sales`, or grantRead /,
     ],
     [
-      "PutObject",
-      /The function's role needs s3:PutObject on the bucket sales.*--write sales`, or grantReadWrite /,
+      "driver",
+      "CopyObject",
+      /Your credentials need s3:PutObject on the bucket sales.*--write sales`, or grantReadWrite /,
     ],
-  ])("at %s names the bucket and the grant, and is not tried again", async (operation, message) => {
-    aws.script(
-      { by: "handler", bucket: "sales", operation },
-      { kind: "error", status: 403, code: "AccessDenied" },
-      Infinity,
-    );
-    const sc = new SparkContext({ master: "lambda", defaultParallelism: 1 });
-    onTestFinished(() => sc.stop());
-    await expect(sc.textFile("s3://sales/2026").saveAsTextFile("s3://sales/copy")).rejects.toMatchObject({
-      code: "ACCESS_DENIED",
-      message: expect.stringMatching(message),
-    });
-    expect(aws.count({ operation: "Invoke" })).toBe(1);
-  });
+  ] as const)(
+    "at the %s's %s names the bucket and the grant, and is not tried again",
+    async (by, operation, message) => {
+      aws.script(
+        { by, bucket: "sales", operation },
+        { kind: "error", status: 403, code: "AccessDenied" },
+        Infinity,
+      );
+      const sc = new SparkContext({ master: "lambda", defaultParallelism: 1 });
+      onTestFinished(() => sc.stop());
+      await expect(sc.textFile("s3://sales/2026").saveAsTextFile("s3://sales/copy")).rejects.toMatchObject({
+        code: "ACCESS_DENIED",
+        message: expect.stringMatching(message),
+      });
+      expect(aws.count({ operation: "Invoke" })).toBe(1);
+    },
+  );
 });
 
 describe("a driver with no terminal that gets SIGTERM", () => {
@@ -78,9 +86,10 @@ describe("a driver with no terminal that gets SIGTERM", () => {
       testFolder(),
       `const sc = new SparkContext({ master: "lambda", maxConcurrency: 1, progress: true });
        const slowly = () => new Promise((resolve) => setTimeout(resolve, 50));
-       await sc.range(0, 100000, 1, 1).repartition(2).mapAsync(slowly).saveAsTextFile("s3://sales/stopped");
+       await sc.range(0, 100000, 1, 1).repartition(2).map(slowly).saveAsTextFile("s3://sales/stopped");
        console.log("done");`,
     );
+    await once(child.stderr, "data");
     await until(() => aws.count({ operation: "Invoke" }) === 2);
     expect(aws.bucket.keys()).not.toEqual([]);
     child.kill("SIGTERM");

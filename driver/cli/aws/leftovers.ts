@@ -29,7 +29,11 @@ export async function findRuns(store: Store, workDir: string): Promise<StoredRun
     ...plain.folders.filter((folder) => isRunId(nameOf(folder))).map((folder) => [folder, false] as const),
     ...resumable.folders.map((folder) => [folder, true] as const),
   ];
-  const runs = await inParallel(candidates, ([folder, named]) => inspectRun(store, folder, named), RUNS_AT_ONCE);
+  const runs = await inParallel(
+    candidates,
+    ([folder, named]) => inspectRun(store, folder, named),
+    RUNS_AT_ONCE,
+  );
   return runs.filter((run) => run !== undefined);
 }
 
