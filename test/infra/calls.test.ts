@@ -79,7 +79,7 @@ async function runJobs(aws: AwsServer) {
   const failing = words.repartition(2).map(() => JSON.parse("{"));
   await expect(failing.count()).rejects.toMatchObject({ code: "TASK_FAILED" });
   // Long enough for a task to look at the lease.
-  await sc.range(0, 1, 1, 1).foreach(() => new Promise((resolve) => setTimeout(resolve, 2500)));
+  await sc.range(0, 1, 1, 1).foreach(async () => new Promise((resolve) => setTimeout(resolve, 2500)));
   await sc.stop();
 
   const resumable = new SparkContext({ ...options, resume: "nightly" });
