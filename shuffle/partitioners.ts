@@ -26,7 +26,10 @@ export class HashPartitioner extends Partitioner {
   }
 
   override equals(other: Partitioner): boolean {
-    return other.constructor === this.constructor && other.numPartitions === this.numPartitions;
+    // A subclass with a getPartition of its own may depend on more than the count.
+    const hashes = ({ getPartition }: Partitioner): boolean =>
+      getPartition === HashPartitioner.prototype.getPartition;
+    return other === this || (hashes(this) && hashes(other) && other.numPartitions === this.numPartitions);
   }
 }
 

@@ -21,8 +21,7 @@ export interface AccumulatorOptions<T> {
 /** A total that tasks add to and the driver reads. Each task counts once, however often it was attempted. */
 export class Accumulator<T, Term = T> {
   readonly name: string | undefined;
-  /** @internal */
-  readonly [sharedVariableId]: string;
+  readonly #id: string;
   readonly #entry: AccumulatorEntry;
   readonly #newTally: () => Tally;
   readonly #decode: (bytes: Uint8Array) => unknown;
@@ -56,7 +55,12 @@ export class Accumulator<T, Term = T> {
       revision: 0,
       describe,
     };
-    this[sharedVariableId] = engine.shared.register(this.#entry);
+    this.#id = engine.shared.register(this, this.#entry);
+  }
+
+  /** @internal */
+  get [sharedVariableId](): string {
+    return this.#id;
   }
 
   add(term: Term): void {

@@ -7,8 +7,7 @@ import { type BroadcastEntry, destroyedError } from "../run/shared-variables.js"
 
 /** A read-only value that is stored once, and fetched once by each worker. */
 export class Broadcast<T> {
-  /** @internal */
-  readonly [sharedVariableId]: string;
+  readonly #id: string;
   readonly #engine: Engine;
   readonly #entry: BroadcastEntry;
   #value: T | undefined;
@@ -21,7 +20,12 @@ export class Broadcast<T> {
     this.#engine = engine;
     this.#value = value;
     this.#entry = { kind: "broadcast", site: step.site, digest: sha256(bytes), bytes, classes: classes.used };
-    this[sharedVariableId] = engine.shared.register(this.#entry);
+    this.#id = engine.shared.register(this, this.#entry);
+  }
+
+  /** @internal */
+  get [sharedVariableId](): string {
+    return this.#id;
   }
 
   /** In a task, the value as it was when it was broadcast. Tasks on one worker share it, so do not change it. */

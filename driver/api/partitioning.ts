@@ -1,3 +1,4 @@
+import { inspect } from "node:util";
 import { FlashoverError } from "../../shuffle/errors.js";
 import { checkPartitionCount, HashPartitioner, Partitioner } from "../../shuffle/partitioners.js";
 import { driverOnly } from "../../task-handler/protocol/shipped.js";
@@ -28,6 +29,10 @@ export class PendingPartitioner extends Partitioner {
     return this.settled().partitioner.getPartition(key);
   }
 
+  [inspect.custom](): string {
+    return `Partitioner(of ${labelOf(this.node.step)})`;
+  }
+
   settled(): Partitioning {
     if (this.node.shape?.partitioning) return this.node.shape.partitioning;
     throw new FlashoverError(
@@ -45,12 +50,22 @@ export function partitioningOf(engine: Engine, step: StepInfo, given: unknown): 
     throw badArgument(step.name, "the partitioning", "a number of partitions or a Partitioner", given);
   }
   checkPartitionCount(partitioner.numPartitions, step.name);
-  if (partitioner.constructor === HashPartitioner)
+  if (partitioner.getPartition === HashPartitioner.prototype.getPartition)
     return { partitioner, placement: async () => ({ kind: "hash" }) };
-  if (partitioner instanceof RangePartitioner)
+  if (
+    partitioner instanceof RangePartitioner &&
+    partitioner.getPartition === RangePartitioner.prototype.getPartition
+  )
     return { partitioner, placement: () => partitioner.placement() };
   const capture = engine.capturer.capture(partitioner, step);
-  return { partitioner, capture, placement: async () => ({ kind: "custom", partitioner: capture.value }) };
+  const isUnchanged = (): boolean =>
+    engine.capturer.capture(partitioner, step).value.digest === capture.value.digest;
+  return {
+    partitioner,
+    capture,
+    isUnchanged,
+    placement: async () => ({ kind: "custom", partitioner: capture.value }),
+  };
 }
 
 /** Spark's rule: keep the widest partitioner that an input has, unless it is far too narrow. */

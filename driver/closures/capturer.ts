@@ -2,7 +2,7 @@ import type { ClassTable } from "../../shuffle/codec/class-table.js";
 import { FlashoverError } from "../../shuffle/errors.js";
 import { type Graph, subgraph, type Value, writeBody } from "../../task-handler/closures/graph.js";
 import { sha256 } from "../../task-handler/protocol/digest.js";
-import type { CapturedValue } from "../../task-handler/protocol/shipped.js";
+import { type CapturedValue, sharedVariableId } from "../../task-handler/protocol/shipped.js";
 import type { StepInfo } from "../events/events.js";
 import { ClassRegistry } from "./classes/class-registry.js";
 import { DriverRecords } from "./classes/driver-records.js";
@@ -37,11 +37,21 @@ export class Capturer {
     this.walk(type, { name: "A record", site: "the driver" }),
   );
 
-  constructor(private readonly warn: (text: string) => void) {}
+  constructor(
+    private readonly warn: (text: string) => void,
+    /** Whether a broadcast or an accumulator is this context's. Those of another have the same ids. */
+    private readonly owns: (variable: object) => boolean = () => true,
+  ) {}
 
   capture(value: unknown, where: StepInfo): Capture {
     const { walk, root } = this.walk(value, where);
     const step = `${where.name} at ${where.site}`;
+    if (walk.nodes.some(({ kind }, i) => kind === "shared" && !this.owns(walk.originals[i] as object))) {
+      throw new FlashoverError(
+        "INVALID_ARGUMENT",
+        `${step} uses a broadcast or an accumulator of another SparkContext. Make it with this one.`,
+      );
+    }
     const capture = seal({ root, nodes: walk.nodes }, walk.origins, step);
     capture.writesCaptured = walk.stateful;
     capture.classes = walk.nodes.flatMap((node, index) => {
@@ -75,6 +85,12 @@ export class Capturer {
       used,
       byId: (id) => this.classes.byId(id),
       byPrototype: (prototype) => {
+        if (sharedVariableId in prototype) {
+          throw new FlashoverError(
+            "BAD_RECORD",
+            `${where.name} at ${where.site} was given data that holds a broadcast or an accumulator. Use the variable in your function instead.`,
+          );
+        }
         const type = this.classes.classOf(prototype);
         if (type && !seen.has(type)) {
           seen.add(type);

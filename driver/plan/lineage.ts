@@ -28,6 +28,8 @@ export interface Partitioning {
   partitioner: Partitioner;
   /** Set for the user's own. */
   capture?: Capture;
+  /** Whether the user's own still is as it was captured, so that the driver may ask it about keys. */
+  isUnchanged?(): boolean;
   /** May run a job, to find the bounds of ranges. */
   placement(): Promise<Placement>;
 }

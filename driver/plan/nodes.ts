@@ -44,7 +44,8 @@ export function samePartitioning(a: Partitioning | undefined, b: Partitioning | 
   if (a.partitioner === b.partitioner) return a.capture?.value.digest === b.capture?.value.digest;
   return (
     a.partitioner.numPartitions === b.partitioner.numPartitions &&
-    a.partitioner.equals?.(b.partitioner) === true
+    a.partitioner.equals?.(b.partitioner) === true &&
+    [a, b].every((each) => each.isUnchanged?.() !== false)
   );
 }
 

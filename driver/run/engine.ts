@@ -38,7 +38,7 @@ export class Engine {
   readonly runId: string;
   readonly events = new Emitter();
   readonly shared = new SharedVariables();
-  readonly capturer: Capturer = new Capturer(this.events.warn);
+  readonly capturer: Capturer = new Capturer(this.events.warn, (variable) => this.shared.owns(variable));
   readonly meter: CostMeter;
   readonly store: Store;
   readonly planner: Planner;

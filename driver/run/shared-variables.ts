@@ -33,9 +33,15 @@ type Entry = BroadcastEntry | AccumulatorEntry;
 export class SharedVariables {
   readonly files = new Map<string, AddedFileEntry>();
   private readonly entries = new Map<string, Entry>();
+  private readonly variables = new WeakSet<object>();
+
+  owns(variable: object): boolean {
+    return this.variables.has(variable);
+  }
 
   /** Ids count up in each context, so a rerun of a program gets the same ones. */
-  register(entry: Entry): string {
+  register(variable: object, entry: Entry): string {
+    this.variables.add(variable);
     const id = `${entry.kind}-${this.entries.size}`;
     this.entries.set(id, entry);
     return id;
@@ -47,12 +53,7 @@ export class SharedVariables {
     const pending = new Set(captures);
     for (const capture of pending) {
       for (const id of capture.value.shared) {
-        const entry = this.entries.get(id);
-        if (!entry)
-          throw new FlashoverError(
-            "INVALID_ARGUMENT",
-            "A function uses a shared variable of another SparkContext. Make it with this one.",
-          );
+        const entry = this.entries.get(id) as Entry;
         reached.set(id, entry);
         for (const inner of entry.kind === "broadcast" ? entry.classes : [entry.rules]) pending.add(inner);
       }

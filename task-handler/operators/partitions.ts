@@ -1,8 +1,10 @@
+import { types } from "node:util";
 import { FlashoverError } from "../../shuffle/errors.js";
 import { compareKeys } from "../../shuffle/keys/order.js";
 import { asPair, type Batch, BATCH_SIZE, type Batches } from "../../shuffle/records.js";
 import { spool } from "../../shuffle/spill/spool.js";
 import { TaskContext } from "../api/task-context.js";
+import { runAsyncStep } from "./async-step.js";
 import {
   asIterable,
   asyncUserBatchesOf,
@@ -56,7 +58,9 @@ export async function mapPartitions(task: OperatorTask, params: PartitionFunctio
 }
 
 export async function foreachPartition(task: OperatorTask, params: PartitionFunction): Promise<Stream> {
-  await callOnPartitions(task, params);
+  const result = await callOnPartitions(task, params);
+  // The body of a generator function runs only as it is read.
+  if (types.isGeneratorObject(result)) while (!(await result.next()).done);
   return [];
 }
 
@@ -69,7 +73,8 @@ export async function mapWith(
   params: { construct(partition: number): unknown; f(record: unknown, state: unknown): unknown },
 ): Promise<Stream> {
   const state = await params.construct(task.partition);
-  return mapBatches(task.inputs[0].batches(), (batch) => batch.map((record) => params.f(record, state)));
+  const fn = (record: unknown): unknown => params.f(record, state);
+  return runAsyncStep(task.inputs[0].batches(), { kind: "map", fn, concurrency: 1 }, task.batchSize);
 }
 
 export async function* mapBatches(input: Batches, change: (batch: Batch) => Batch): Batches {

@@ -73,7 +73,10 @@ describe("actions", () => {
     const rdd = sc.range(0, 6, 1, 3);
     const sizes = sc.collectionAccumulator();
     await rdd.foreachPartition(async (each) => sizes.add([...each].length));
-    expect(sizes.value).toEqual([2, 2, 2]);
+    await rdd.foreachPartition(function* (each) {
+      for (const x of each) yield sizes.add(x);
+    });
+    expect(sizes.value).toEqual([2, 2, 2, 0, 1, 2, 3, 4, 5]);
     expect(await sc.runJob(rdd, (each) => [...each].join(), [2, 0, 2])).toEqual(["4,5", "0,1", "4,5"]);
     expect(await sc.runJob(rdd, async () => {})).toEqual([undefined, undefined, undefined]);
     expect(await sc.runJob(rdd, () => 1, [])).toEqual([]);

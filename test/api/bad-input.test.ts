@@ -75,6 +75,15 @@ describe("is refused at the call", () => {
     expect(() => sc.broadcast(numbers)).toThrow(/an RDD/);
   });
 
+  test("a shared variable of another context, though this one has the same id, or inside data", () => {
+    const [first, second] = [new SparkContext(), new SparkContext()];
+    for (const make of [(owner) => owner.broadcast(1), (owner) => owner.accumulator(1)]) {
+      const [foreign, own] = [make(first), make(second)];
+      expect(() => second.range(1).map(() => foreign)).toThrow(/another SparkContext/);
+      expect(() => second.broadcast({ own })).toThrow(failure("BAD_RECORD", /holds a broadcast/));
+    }
+  });
+
   test("a record that cannot travel, a missing file and a stopped context", async () => {
     expect(() => sc.parallelize([{ user: { greet() {} } }])).toThrow(/user\.greet/);
     expect(() => sc.addFile("/no/such/file")).toThrow(failure("NOT_FOUND", /no\/such\/file/));

@@ -218,6 +218,31 @@ describe("partitioners", () => {
     expect(await observe(sc, () => a.join(numbered(5, 2)).count())).toMatchObject({ shuffles: 1 });
   });
 
+  test("a partitioner that differs in more than its count, or has changed, is not taken for the same", async () => {
+    class Salted extends HashPartitioner {
+      constructor(readonly salt) {
+        super(3);
+      }
+      getPartition(key) {
+        return (key + this.salt) % 3;
+      }
+    }
+    const rdd = numbered(10, 2);
+    expect(
+      await rdd
+        .partitionBy(new Salted(1))
+        .join(rdd.partitionBy(new Salted(2)))
+        .count(),
+    ).toBe(10);
+
+    const changing = new Salted(0);
+    changing.equals = () => true;
+    const placed = rdd.partitionBy(changing);
+    changing.salt = 1;
+    expect(await placed.lookup(4)).toEqual([4]);
+    for (const other of [changing, new Salted(1)]) expect(await placed.join(rdd, other).count()).toBe(10);
+  });
+
   test("lookup on a sorted RDD runs one task", async () => {
     const rdd = numbered(20, 4).sortByKey(false);
     expect(await rdd.lookup(9)).toEqual([9, 19]);

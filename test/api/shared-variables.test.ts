@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { SparkFiles, TaskContext } from "flashover";
@@ -9,7 +9,7 @@ const workDir = sharedFolder();
 const sc = sharedContext({ workDir });
 
 describe("broadcast", () => {
-  const copiesOf = (text) => filesUnder(workDir).filter((path) => readFileSync(path).includes(text)).length;
+  const copiesOf = (text) => filesUnder(workDir).filter((path) => readFileSync(path).includes(text));
 
   test("is stored once, and decoded once in each worker", async () => {
     const table = sc.broadcast({ marker: "stored only once" });
@@ -18,7 +18,7 @@ describe("broadcast", () => {
       return globalThis.decodedTables.add(table.value).size;
     });
     expect([await decoded.max(), await decoded.repartition(2).max()]).toEqual([1, 1]);
-    expect(copiesOf("stored only once")).toBe(1);
+    expect(copiesOf("stored only once")).toHaveLength(1);
   });
 
   test("holds its value as it was, with instances and Maps that compare by value", async () => {
@@ -43,8 +43,10 @@ describe("broadcast", () => {
     const [shared, twin] = [sc.broadcast("short-lived"), sc.broadcast("short-lived")];
     const rdd = sc.range(2).map(() => shared.value.length);
     expect(await rdd.sum()).toBe(22);
+    const stored = copiesOf("short-lived");
+    expect(stored).toHaveLength(1);
     shared.unpersist();
-    await until(() => copiesOf("short-lived") === 0);
+    await until(() => !existsSync(stored[0]));
     expect(await rdd.sum()).toBe(22);
     shared.destroy();
     expect(

@@ -123,7 +123,7 @@ describe("narrow transformations", () => {
     const tagged = [
       rdd.mapPartitionsWithSplit((index, each) => [index + [...each].join()]),
       rdd.mapPartitionsWithContext((context, each) => [context.partitionId + [...each].join()]),
-      rdd.mapWith(String, (record, index) => index + record),
+      rdd.mapWith(String, async (record, index) => index + record),
     ];
     for (const each of tagged) expect(await each.collect()).toEqual(["0a", "1b"]);
     expect(await rdd.keyBy(() => 0).reduceByKeyToDriver(add)).toEqual(new Map([[0, "ab"]]));

@@ -143,6 +143,8 @@ describe("past memory", () => {
     expect(Array.isArray(groups.get("hot"))).toBe(false);
     expect([...groups.get("hot")!]).toEqual(wanted);
     expect(text(groups.get("hot"))).toBe(text(wanted));
+    expect(String(groups.get("hot"))).toBe(String(wanted));
+    for (const key of [0, "map"]) expect(() => groups.get("hot")[key]).toThrow(/Array\.from/);
     expect(groups.get(700)).toEqual([700]);
   });
 

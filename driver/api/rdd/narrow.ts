@@ -66,7 +66,10 @@ export abstract class Narrow<T> extends Persistence<T> {
   }
 
   /** @deprecated Use `mapPartitionsWithIndex`. */
-  mapWith<A, U>(construct: (index: number) => A, f: (record: T, constructed: A) => Inferred<U>): RDD<U> {
+  mapWith<A, U>(
+    construct: (index: number) => A,
+    f: (record: T, constructed: A) => Awaitable<Inferred<U>>,
+  ): RDD<U> {
     const step = this.engine.step("mapWith");
     checkFunctions(step.name, { construct, f });
     return this.derive(this.operate(step, "mapWith", { construct, f }));

@@ -6,7 +6,7 @@ import type { Node } from "../../plan/lineage.js";
 import { stepNode } from "../../plan/nodes.js";
 import { shapeOf } from "../../plan/shape.js";
 import { joinPartitions } from "../../run/results.js";
-import { checkFunctions } from "../arguments.js";
+import { checkFunctions, onDriver } from "../arguments.js";
 import { Actions } from "./actions.js";
 import type { Pairs } from "./pairs.js";
 
@@ -54,9 +54,11 @@ export abstract class PairActions<T> extends Actions<T> {
       const query = await this.engine.query(this.operate(step, "lookup", { key }), action);
       const { partitioning } = shapeOf(this.node);
       await partitioning?.placement();
-      return joinPartitions(
-        await query.records(partitioning ? [customPartition(key, partitioning.partitioner)] : "all"),
-      ) as V[];
+      const placed = partitioning && partitioning.isUnchanged?.() !== false;
+      const partitions = placed
+        ? [onDriver(step, () => customPartition(key, partitioning.partitioner))]
+        : "all";
+      return joinPartitions(await query.records(partitions)) as V[];
     });
   }
 
