@@ -31,12 +31,19 @@ function withDatabase<T>(file: string, work: (database: Sqlite.Database) => T): 
 function orders(file: string, rowsPerSplit: number): Source<Order, [number, number]> {
   return {
     splits() {
-      const last = withDatabase(file, (database) => Number(database.get("SELECT max(id) AS id FROM orders")?.id));
+      const last = withDatabase(file, (database) =>
+        Number(database.get("SELECT max(id) AS id FROM orders")?.id),
+      );
       const count = Math.ceil(last / rowsPerSplit);
-      return Array.from({ length: count }, (_, index) => [index * rowsPerSplit + 1, (index + 1) * rowsPerSplit]);
+      return Array.from({ length: count }, (_, index) => [
+        index * rowsPerSplit + 1,
+        (index + 1) * rowsPerSplit,
+      ]);
     },
     *read(ids) {
-      const rows = withDatabase(file, (database) => database.all("SELECT * FROM orders WHERE id BETWEEN ? AND ?", ids));
+      const rows = withDatabase(file, (database) =>
+        database.all("SELECT * FROM orders WHERE id BETWEEN ? AND ?", ids),
+      );
       yield rows.map((row) => ({ customer: String(row.customer), cents: Number(row.cents) }));
     },
   };
@@ -57,7 +64,8 @@ function totals(file: string): Sink<[string, number], string> {
     commit: (winners) =>
       withDatabase(file, (database) => {
         database.exec("BEGIN IMMEDIATE; DELETE FROM totals");
-        for (const id of winners) database.run("INSERT INTO totals SELECT customer, cents FROM staged WHERE attempt = ?", id);
+        for (const id of winners)
+          database.run("INSERT INTO totals SELECT customer, cents FROM staged WHERE attempt = ?", id);
         database.exec("DELETE FROM staged; COMMIT");
       }),
     abort: () => withDatabase(file, (database) => database.exec("DELETE FROM staged")),
@@ -83,7 +91,9 @@ try {
     .reduceByKey((a, b) => a + b)
     .saveTo(totals(file));
 
-  for (const row of withDatabase(file, (database) => database.all("SELECT * FROM totals ORDER BY customer"))) {
+  for (const row of withDatabase(file, (database) =>
+    database.all("SELECT * FROM totals ORDER BY customer"),
+  )) {
     console.log(`${String(row.customer)}: ${String(row.cents)}`);
   }
 } finally {

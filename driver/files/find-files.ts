@@ -93,7 +93,7 @@ async function filesMatching(pattern: string, search: Search): Promise<ObjectInf
   const walk = async (folder: string, [name, ...rest]: string[]): Promise<void> => {
     if (name === undefined) return keep(await filesAt(folder, search));
     if (!GLOB.test(name)) return walk(childOf(folder, name), rest);
-    
+
     if (name === "**") {
       const matches = picomatch(plainGlob([name, ...rest].join("/")));
       const depth = segmentsOf(folder).length;

@@ -67,7 +67,8 @@ export class OutputFolder {
     else await this.replace(old, parts);
     await this.store.put(childOf(this.folder, SUCCESS), Buffer.alloc(0));
     // A resumed run needs the staged files again. What this leaves goes with the run's folder.
-    if (!this.isResumable()) await this.store.delete(all.map(({ receipt }) => receipt.location)).catch(() => {});
+    if (!this.isResumable())
+      await this.store.delete(all.map(({ receipt }) => receipt.location)).catch(() => {});
   }
 
   private warnIfColumnsDiffer(parts: Part[]): void {

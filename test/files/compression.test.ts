@@ -16,19 +16,33 @@ function hadoopSnappy(bytes) {
   return Buffer.concat([int(bytes.length), ...chunks.flatMap((chunk) => [int(chunk.length), chunk])]);
 }
 
-const files = { gz: gzipSync(text), deflate: deflateSync(text), bz2: fixture("bz2"), zst: fixture("zst"), snappy: hadoopSnappy(text) };
+const files = {
+  gz: gzipSync(text),
+  deflate: deflateSync(text),
+  bz2: fixture("bz2"),
+  zst: fixture("zst"),
+  snappy: hadoopSnappy(text),
+};
 
 describe.each(Object.entries(files))(".%s", (extension, bytes) => {
   const name = `lines.${extension}`;
 
   it("is read whole, with every stream of a joined file", async () => {
-    expect((await read("text", fileOf(Buffer.concat([bytes, bytes]), name), 8)).join()).toBe([...lines, ...lines].join());
+    expect((await read("text", fileOf(Buffer.concat([bytes, bytes]), name), 8)).join()).toBe(
+      [...lines, ...lines].join(),
+    );
   });
 
   it("is refused when cut short, or followed by something else", async () => {
-    const damaged = [bytes.subarray(0, -1), bytes.subarray(0, bytes.length >> 1), Buffer.concat([bytes, Buffer.from("more text\n")])];
+    const damaged = [
+      bytes.subarray(0, -1),
+      bytes.subarray(0, bytes.length >> 1),
+      Buffer.concat([bytes, Buffer.from("more text\n")]),
+    ];
     for (const content of damaged) {
-      await expect(read("text", fileOf(content, name))).rejects.toEqual(failure("BAD_INPUT", /lines\./, /byte \d+/, /truncated or corrupt/));
+      await expect(read("text", fileOf(content, name))).rejects.toEqual(
+        failure("BAD_INPUT", /lines\./, /byte \d+/, /truncated or corrupt/),
+      );
     }
   });
 
@@ -48,7 +62,8 @@ it("reads the randomised bzip2 blocks that Hadoop writes for repetitive data, an
   const bytes = readFileSync(new URL("fixtures/randomised.bz2", import.meta.url));
   const lines = await read("text", fileOf(bytes));
   expect([lines.length, new Set(lines)]).toEqual([200_000, new Set(["again"])]);
-  const runs = "425a6839314159265359e9193c798000274100804000100008200030cc09aa69a15b50578bb9229c2848748c9e3c80";
+  const runs =
+    "425a6839314159265359e9193c798000274100804000100008200030cc09aa69a15b50578bb9229c2848748c9e3c80";
   expect(await read("text", fileOf(Buffer.from(runs, "hex")))).toEqual(["\b".repeat(20_000)]);
   bytes[16] ^= 1;
   await expect(read("text", fileOf(bytes))).rejects.toThrow(/check/);
@@ -56,13 +71,16 @@ it("reads the randomised bzip2 blocks that Hadoop writes for repetitive data, an
 
 it("reads Snappy's own framing, and verifies its checksum", async () => {
   // CRC-32C of "123456789" is the standard check value e3069283, which is c78ab0e5 once masked.
-  const framed = (data) => Buffer.concat([Buffer.from("ff060000734e61507059" + "010d0000" + "e5b08ac7", "hex"), Buffer.from(data)]);
+  const framed = (data) =>
+    Buffer.concat([Buffer.from("ff060000734e61507059" + "010d0000" + "e5b08ac7", "hex"), Buffer.from(data)]);
   expect(await read("text", fileOf(framed("123456789")))).toEqual(["123456789"]);
   await expect(read("text", fileOf(framed("123456780")))).rejects.toThrow(/checksum/);
 });
 
 it("allows zeros after a gzip stream", async () => {
-  expect(await read("text", fileOf(Buffer.concat([gzipSync("a\n"), Buffer.alloc(512)]), "a.gz"))).toEqual(["a"]);
+  expect(await read("text", fileOf(Buffer.concat([gzipSync("a\n"), Buffer.alloc(512)]), "a.gz"))).toEqual([
+    "a",
+  ]);
 });
 
 it("names a .gz file that is not compressed", async () => {
@@ -86,6 +104,8 @@ it("stops reading when the consumer does", async () => {
 it("refuses a bomb with no line ends before it has expanded", async () => {
   const bomb = Buffer.concat(Array(2000).fill(gzipSync(Buffer.alloc(8 << 20, "x"))));
   for (const format of ["text", "wholeText", "csv", "json"]) {
-    await expect(read(format, fileOf(bomb, "bomb.gz"), { maxRecordBytes: 1 << 20 })).rejects.toThrow(/maxRecordBytes/);
+    await expect(read(format, fileOf(bomb, "bomb.gz"), { maxRecordBytes: 1 << 20 })).rejects.toThrow(
+      /maxRecordBytes/,
+    );
   }
 });

@@ -13,7 +13,10 @@ const people = [
   { name: "Zoë", city: "Köln" },
 ];
 
-const anyCell = fc.string({ unit: fc.constantFrom("a", "é", " ", ",", '"', "\n", "\r\n", "\r"), maxLength: 6 });
+const anyCell = fc.string({
+  unit: fc.constantFrom("a", "é", " ", ",", '"', "\n", "\r\n", "\r"),
+  maxLength: 6,
+});
 const bareCell = fc.stringMatching(/^([a-c][a-c" ]{0,3})?$/);
 const writtenCell = fc.oneof(
   anyCell.map((value) => ({ value, text: quoted(value) })),
@@ -30,14 +33,23 @@ describe("rows", () => {
         const scanner = new RowScanner(text, { separator: ",", quote: true, escape: '"' });
         const found = [];
         while (scanner.next()) found.push(scanner.cells.slice(0, scanner.count));
-        expect(found).toEqual(parse(text, { relax_quotes: true, relax_column_count: true, record_delimiter: ["\r\n", "\n", "\r"] }));
+        expect(found).toEqual(
+          parse(text, {
+            relax_quotes: true,
+            relax_column_count: true,
+            record_delimiter: ["\r\n", "\n", "\r"],
+          }),
+        );
       }),
       { seed: 2, numRuns: 1000 },
     );
   });
 
   it("are the same wherever the file is cut, with line ends inside quotes", async () => {
-    const table = fc.array(fc.tuple(writtenCell, writtenCell).filter(([a, b]) => a.text + b.text !== ""), { maxLength: 8 });
+    const table = fc.array(
+      fc.tuple(writtenCell, writtenCell).filter(([a, b]) => a.text + b.text !== ""),
+      { maxLength: 8 },
+    );
     await fc.assert(
       fc.asyncProperty(table, lineEnd, fc.array(fc.nat(120)), async (rows, end, cuts) => {
         const text = ["\ufeffsep=,", '"a\nb",c', ...rows.map(([a, b]) => `${a.text},${b.text}`)].join(end);
@@ -66,7 +78,11 @@ describe("rows", () => {
 
   it("keep any column name as an own field", async () => {
     const [row] = await csv('__proto__,"a""]:process.exit()//",1\nx,y,z\n');
-    expect(Object.entries(row)).toEqual([["1", "z"], ["__proto__", "x"], ['a"]:process.exit()//', "y"]]);
+    expect(Object.entries(row)).toEqual([
+      ["1", "z"],
+      ["__proto__", "x"],
+      ['a"]:process.exit()//', "y"],
+    ]);
   });
 
   it("may be wider than the first look at the file", async () => {
@@ -89,7 +105,10 @@ describe("files as people save them", () => {
     ["spaces around the names", clean.replace("name,city", " name ,city ")],
     ["a space after each separator", clean.replaceAll(",", ", ").replace("London", '"London"')],
     ["quotes everywhere", clean.replace(/[^,\n]+/g, quoted)],
-    ["Excel's Unicode text", Buffer.from(`\ufeff${clean.replaceAll(",", "\t").replaceAll("\n", "\r\n")}`, "utf16le")],
+    [
+      "Excel's Unicode text",
+      Buffer.from(`\ufeff${clean.replaceAll(",", "\t").replaceAll("\n", "\r\n")}`, "utf16le"),
+    ],
     ["gzip", gzipSync(clean)],
   ])("with %s read as clean ones do", async (_, content) => {
     for (const minPartitions of [1, 50]) expect(await csv(content, { minPartitions })).toEqual(people);
@@ -100,15 +119,22 @@ describe("files as people save them", () => {
     [`Our people,\n,\n${clean}`, 2],
     [`People, by city\nMarch\n\n${clean.replaceAll(",", ";")}`, 3],
   ])("with the title in %j name the lines to skip", async (content, skipLines) => {
-    await expect(csv(content, { onMalformed: "skip" })).rejects.toEqual(failure("BAD_INPUT", /title/, new RegExp(`skipLines: ${skipLines}`)));
+    await expect(csv(content, { onMalformed: "skip" })).rejects.toEqual(
+      failure("BAD_INPUT", /title/, new RegExp(`skipLines: ${skipLines}`)),
+    );
     expect(await csv(content, { skipLines, minPartitions: 50 })).toEqual(people);
   });
 
-  it.each([",", ";"])("with a title and a footer around %j are not taken for one column", async (separator) => {
-    const content = `Our people\n${clean.replaceAll(",", separator)}Printed in March\n`;
-    await expect(csv(content, { onMalformed: "skip" })).rejects.toEqual(failure("BAD_INPUT", /title/, /skipLines: 1/));
-    expect(await csv(content, { skipLines: 1, onMalformed: "skip" })).toEqual(people);
-  });
+  it.each([",", ";"])(
+    "with a title and a footer around %j are not taken for one column",
+    async (separator) => {
+      const content = `Our people\n${clean.replaceAll(",", separator)}Printed in March\n`;
+      await expect(csv(content, { onMalformed: "skip" })).rejects.toEqual(
+        failure("BAD_INPUT", /title/, /skipLines: 1/),
+      );
+      expect(await csv(content, { skipLines: 1, onMalformed: "skip" })).toEqual(people);
+    },
+  );
 
   it("named as TSV are cut at tabs, and refused if only another separator fits", async () => {
     const tsv = (content, options?) => read("csv", fileOf(content, "a.tsv"), options);
@@ -126,12 +152,23 @@ describe("files as people save them", () => {
     ["row labels", ",a\n0,x\n", {}, [{ "": "0", a: "x" }]],
     ["inches", 'a,b\n5" pipe,6" pipe\n', {}, [{ a: '5" pipe', b: '6" pipe' }]],
     ["quotes that mean nothing", 'a\tb\n"x\ty\n', { quote: false }, [{ a: '"x', b: "y" }]],
-    ["Spark's escapes", 'a,b\n"say \\"hi\\"\n","c:\\\\"\n', { escape: "\\" }, [{ a: 'say "hi"\n', b: "c:\\" }]],
-    ["Shift JIS", iconv.encode('a|b\n"ポ\n表"|ポ\n', "shift_jis"), { encoding: "shift_jis", escape: "\\" }, [{ a: "ポ\n表", b: "ポ" }]],
+    [
+      "Spark's escapes",
+      'a,b\n"say \\"hi\\"\n","c:\\\\"\n',
+      { escape: "\\" },
+      [{ a: 'say "hi"\n', b: "c:\\" }],
+    ],
+    [
+      "Shift JIS",
+      iconv.encode('a|b\n"ポ\n表"|ポ\n', "shift_jis"),
+      { encoding: "shift_jis", escape: "\\" },
+      [{ a: "ポ\n表", b: "ポ" }],
+    ],
     ["only a header", "a,b", {}, []],
     ["nothing", "\n\n", {}, []],
   ])("with %s", async (_, content, options, expected) => {
-    for (const minPartitions of [1, 50]) expect(await csv(content, { ...options, minPartitions })).toEqual(expected);
+    for (const minPartitions of [1, 50])
+      expect(await csv(content, { ...options, minPartitions })).toEqual(expected);
   });
 
   it.each([
@@ -164,8 +201,12 @@ describe("bad rows", () => {
 
   it("do not include an unclosed quote, which could hide the rest of the file", async () => {
     for (const minPartitions of [1, 20]) {
-      await expect(csv('a,b\n1,2\n3,"x\n4,y\n', { onMalformed: "skip", minPartitions })).rejects.toThrow(/line 3: a quote is never closed/);
+      await expect(csv('a,b\n1,2\n3,"x\n4,y\n', { onMalformed: "skip", minPartitions })).rejects.toThrow(
+        /line 3: a quote is never closed/,
+      );
     }
-    await expect(csv(`a,b\n1,"${"x\n".repeat(500_000)}`, { maxRecordBytes: 1000 })).rejects.toThrow(/line 2.*maxRecordBytes/);
+    await expect(csv(`a,b\n1,"${"x\n".repeat(500_000)}`, { maxRecordBytes: 1000 })).rejects.toThrow(
+      /line 2.*maxRecordBytes/,
+    );
   });
 });

@@ -10,7 +10,11 @@ describeOnBackends("files", (target) => {
     const folder = target.path("in");
     const entries = Object.entries(files);
     for (let at = 0; at < entries.length; at += 25) {
-      await Promise.all(entries.slice(at, at + 25).map(([name, content]) => target.store.put(`${folder}/${name}`, Buffer.from(content))));
+      await Promise.all(
+        entries
+          .slice(at, at + 25)
+          .map(([name, content]) => target.store.put(`${folder}/${name}`, Buffer.from(content))),
+      );
     }
     return folder;
   }
@@ -24,27 +28,45 @@ describeOnBackends("files", (target) => {
     const names = ["b/1", "b/_SUCCESS", "b/.crc", "b2/2", "a[1].txt", "a1.txt", "a, b.txt", "50%+.txt"];
     const folder = await upload(Object.fromEntries(names.map((name) => [name, name])));
     expect(await lines(`${folder}/b`)).toEqual(["b/1"]);
-    expect(await lines(["a[1].txt", "a, b.txt", "50%+.txt"].map((name) => `${folder}/${name}`))).toEqual(["a[1].txt", "a, b.txt", "50%+.txt"]);
+    expect(await lines(["a[1].txt", "a, b.txt", "50%+.txt"].map((name) => `${folder}/${name}`))).toEqual([
+      "a[1].txt",
+      "a, b.txt",
+      "50%+.txt",
+    ]);
     expect(await lines(`${folder}/b2/,${folder}/a[0-9].*`)).toEqual(["b2/2", "a1.txt"]);
     expect(await lines(folder, { recursive: true })).toHaveLength(6);
     await expect(lines(folder)).rejects.toEqual(failure("INVALID_ARGUMENT", /subfolder b/, /recursive/));
     await expect(lines(`${folder}/c*`)).rejects.toEqual(failure("NOT_FOUND", /No file matches/));
-    await expect(lines(`${folder}/b/1,${folder}/nope`)).rejects.toEqual(failure("NOT_FOUND", /nope does not exist/));
+    await expect(lines(`${folder}/b/1,${folder}/nope`)).rejects.toEqual(
+      failure("NOT_FOUND", /nope does not exist/),
+    );
   });
 
   it("packs small files into few tasks, in order", async () => {
-    const rdd = target.sc.textFile(await upload(Object.fromEntries(range(100).map((index) => [1000 + index, String(index)]))));
+    const rdd = target.sc.textFile(
+      await upload(Object.fromEntries(range(100).map((index) => [1000 + index, String(index)]))),
+    );
     expect(await rdd.getNumPartitions()).toBe(2);
     expect(await rdd.map(Number).collect()).toEqual(range(100));
   });
 
   it("cuts files across tasks, and reads compressed and whole ones", async () => {
-    const folder = await upload({ "a.csv": 'id,note\r\n1,"two\r\nlines"\r\n2,é\r\n', "b.gz": gzipSync("x\ny\n"), empty: "" });
+    const folder = await upload({
+      "a.csv": 'id,note\r\n1,"two\r\nlines"\r\n2,é\r\n',
+      "b.gz": gzipSync("x\ny\n"),
+      empty: "",
+    });
     const rows = target.sc.csvFile(`${folder}/a.csv`, { minPartitions: 5, schema: { id: "number" } });
     expect(await rows.getNumPartitions()).toBe(5);
-    expect(await rows.collect()).toEqual([{ id: 1, note: "two\r\nlines" }, { id: 2, note: "é" }]);
+    expect(await rows.collect()).toEqual([
+      { id: 1, note: "two\r\nlines" },
+      { id: 2, note: "é" },
+    ]);
     expect(await lines(folder, 4)).toEqual(["id,note", '1,"two', 'lines"', "2,é", "x", "y"]);
-    expect(await target.sc.wholeTextFiles(`${folder}/{b.gz,empty}`).collect()).toEqual([[`${folder}/b.gz`, "x\ny\n"], [`${folder}/empty`, ""]]);
+    expect(await target.sc.wholeTextFiles(`${folder}/{b.gz,empty}`).collect()).toEqual([
+      [`${folder}/b.gz`, "x\ny\n"],
+      [`${folder}/empty`, ""],
+    ]);
     expect(await target.sc.binaryFiles(`${folder}/b.gz`).values().collect()).toEqual([gzipSync("x\ny\n")]);
   });
 
@@ -74,10 +96,18 @@ describeOnBackends("files", (target) => {
       }
     }
     const folder = target.path("points");
-    await target.sc.parallelize([1, 2], 1).map((x) => new Point(x)).saveAsObjectFile(folder);
+    await target.sc
+      .parallelize([1, 2], 1)
+      .map((x) => new Point(x))
+      .saveAsObjectFile(folder);
     const later = target.context({});
     const points = later.objectFile(folder, { classes: [Point] });
-    expect(await points.repartition(1).map((point) => point.double()).collect()).toEqual([2, 4]);
+    expect(
+      await points
+        .repartition(1)
+        .map((point) => point.double())
+        .collect(),
+    ).toEqual([2, 4]);
     await later.stop();
   });
 
@@ -96,12 +126,23 @@ describeOnBackends("files", (target) => {
   });
 
   it("refuses an existing target, keeps it through a failed overwrite, and can replace its own input", async () => {
-    const folder = await upload({ "part-00000": "1\n", "part-00001": "2\n", "part-00002": "3\n", _SUCCESS: "", _notes: "mine" });
+    const folder = await upload({
+      "part-00000": "1\n",
+      "part-00001": "2\n",
+      "part-00002": "3\n",
+      _SUCCESS: "",
+      _notes: "mine",
+    });
     const input = target.sc.textFile(folder, 3);
     await expect(input.saveAsTextFile(folder)).rejects.toEqual(failure("OUTPUT_EXISTS"));
-    await expect(input.map((line) => (line === "3" ? null : line)).saveAsTextFile(folder, { overwrite: true })).rejects.toEqual(failure("BAD_RECORD"));
+    await expect(
+      input.map((line) => (line === "3" ? null : line)).saveAsTextFile(folder, { overwrite: true }),
+    ).rejects.toEqual(failure("BAD_RECORD"));
     expect(await listed(folder)).toEqual(["_SUCCESS", "_notes", "part-00000", "part-00001", "part-00002"]);
-    await input.map((line) => line * 10).coalesce(1).saveAsTextFile(folder, { overwrite: true });
+    await input
+      .map((line) => line * 10)
+      .coalesce(1)
+      .saveAsTextFile(folder, { overwrite: true });
     expect(await listed(folder)).toEqual(["_SUCCESS", "_notes", "part-00000"]);
     expect(await lines(folder)).toEqual(["10", "20", "30"]);
   });
@@ -121,7 +162,10 @@ describeOnBackends("files", (target) => {
 
   it("reads and writes the driver's disk, wherever the tasks run", async () => {
     const [input, output] = [folderOf({ "a.txt": "one\ntwo\n", "b.txt": "" }), fresh()];
-    expect(await target.sc.wholeTextFiles(input).keys().collect()).toEqual([`${input}/a.txt`, `${input}/b.txt`]);
+    expect(await target.sc.wholeTextFiles(input).keys().collect()).toEqual([
+      `${input}/a.txt`,
+      `${input}/b.txt`,
+    ]);
     await target.sc.textFile(input, 3).saveAsTextFile(output);
     expect(namesIn(output)).toEqual(["_SUCCESS", "part-00000", "part-00001", "part-00002"]);
     expect(await lines(output)).toEqual(["one", "two"]);
@@ -155,6 +199,12 @@ describeOnBackends("files", (target) => {
     await target.sc.read(source).saveTo(sink);
     const careless = target.sc.read({ splits: () => [0], read: () => ["not in an array"] });
     await expect(careless.saveTo(sink)).rejects.toEqual(failure("INVALID_ARGUMENT", /must yield arrays/));
-    expect(events).toEqual([[[1, 2], [3, 4]], "abort"]);
+    expect(events).toEqual([
+      [
+        [1, 2],
+        [3, 4],
+      ],
+      "abort",
+    ]);
   });
 });

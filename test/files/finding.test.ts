@@ -6,7 +6,17 @@ import { locationOf } from "../../driver/files/paths.js";
 import { fileSource } from "../../driver/files/plans.js";
 import { failure, folderOf, newRun, range, read } from "./harness.js";
 
-const names = ["a1.txt", "a2.txt", "b.log", "report (1).txt", "x[1]/c.txt", "2023/12/d.txt", "2024/01/e.txt", "2024/_tmp/f.txt", ".g.txt"];
+const names = [
+  "a1.txt",
+  "a2.txt",
+  "b.log",
+  "report (1).txt",
+  "x[1]/c.txt",
+  "2023/12/d.txt",
+  "2024/01/e.txt",
+  "2024/_tmp/f.txt",
+  ".g.txt",
+];
 const folder = folderOf(Object.fromEntries(names.map((name) => [name, name])));
 
 it.each([
@@ -27,7 +37,11 @@ it.each([
 it("takes relative paths, file URLs and links", async () => {
   const near = relative(process.cwd(), folder);
   expect(await read("text", `${near}/b.log, ${near}/a1.txt`)).toEqual(["b.log", "a1.txt"]);
-  expect(await read("text", `${folder}/b.log,x/../../${folder.split("/").at(-1)}/a1.txt`).catch(({ code }) => code)).toBe("NOT_FOUND");
+  expect(
+    await read("text", `${folder}/b.log,x/../../${folder.split("/").at(-1)}/a1.txt`).catch(
+      ({ code }) => code,
+    ),
+  ).toBe("NOT_FOUND");
   expect(await read("text", pathToFileURL(join(folder, "report (1).txt")).href)).toEqual(["report (1).txt"]);
   const links = folderOf({});
   symlinkSync(join(folder, "b.log"), join(links, "link"));
@@ -35,7 +49,8 @@ it("takes relative paths, file URLs and links", async () => {
 });
 
 it("spells every S3 scheme one way", () => {
-  for (const scheme of ["s3", "s3a", "s3n"]) expect(locationOf(`${scheme}://bucket/50%+ x/`, "/")).toBe("s3://bucket/50%+ x");
+  for (const scheme of ["s3", "s3a", "s3n"])
+    expect(locationOf(`${scheme}://bucket/50%+ x/`, "/")).toBe("s3://bucket/50%+ x");
 });
 
 it("gives an empty folder no partitions, and refuses a device", async () => {
@@ -44,7 +59,10 @@ it("gives an empty folder no partitions, and refuses a device", async () => {
 });
 
 it("reports on many files together", async () => {
-  const [many, run] = [folderOf(Object.fromEntries(range(30).map((index) => [index, "1\noops\n"]))), newRun()];
+  const [many, run] = [
+    folderOf(Object.fromEntries(range(30).map((index) => [index, "1\noops\n"]))),
+    newRun(),
+  ];
   expect(await read("json", many, { onMalformed: "skip" }, run)).toHaveLength(30);
   expect(run.notices()).toEqual([`Skipped 30 malformed row(s) of ${many}.`]);
 });

@@ -74,7 +74,9 @@ export async function readCut(format, path, options, offsets) {
   const run = newRun();
   const { size, version } = await run.environment.store.stat(path);
   const edges = [...new Set([0, ...offsets.filter((offset) => offset < size), size])].sort((a, b) => a - b);
-  const splits = edges.slice(1).map((end, i) => ({ ranges: [{ location: path, size, version, start: edges[i], end }] }));
+  const splits = edges
+    .slice(1)
+    .map((end, i) => ({ ranges: [{ location: path, size, version, start: edges[i], end }] }));
   return read(format, path, options, run, splits);
 }
 
@@ -112,10 +114,16 @@ export async function save(format, partitions, options = {}, run = newRun(), fol
 /** The path of the one part file that these records make. */
 export async function savePart(format, records, options = {}, run = newRun()) {
   const folder = await save(format, [records], options, run);
-  return join(folder, namesIn(folder).find((name) => name.startsWith("part-")));
+  return join(
+    folder,
+    namesIn(folder).find((name) => name.startsWith("part-")),
+  );
 }
 
 export const failure = (code, ...parts) =>
-  expect.objectContaining({ code, message: expect.stringMatching(new RegExp(parts.map((part) => part.source).join(".*"), "s")) });
+  expect.objectContaining({
+    code,
+    message: expect.stringMatching(new RegExp(parts.map((part) => part.source).join(".*"), "s")),
+  });
 
 export const range = (count) => Array.from({ length: count }, (_, index) => index);

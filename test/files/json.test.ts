@@ -3,7 +3,9 @@ import { describe, expect, it } from "vitest";
 import { failure, fileOf, newRun, range, read, readUntilError, save } from "./harness.js";
 
 const json = (content, options = {}, name = "data.json") => read("json", fileOf(content, name), options);
-const values = fc.array(fc.jsonValue({ maxDepth: 2 }), { maxLength: 6 }).map((array) => JSON.parse(JSON.stringify(array)));
+const values = fc
+  .array(fc.jsonValue({ maxDepth: 2 }), { maxLength: 6 })
+  .map((array) => JSON.parse(JSON.stringify(array)));
 
 describe("reading", () => {
   it("gives back what was saved, at any split size", async () => {
@@ -34,10 +36,21 @@ describe("reading", () => {
     ["a document", '{\n  "a": [\n    1\n  ]\n}\n', [{ a: [1] }]],
     ["several documents", '{\n"a": 1\n}\n{\n"a": 2\n}', [{ a: 1 }, { a: 2 }]],
     ["an element on each line", '[{"a":1},\n{"a":2}]', [{ a: 1 }, { a: 2 }]],
-    ["lines of pairs", '["a",1]\n["b",2]\n', [["a", 1], ["b", 2]]],
+    [
+      "lines of pairs",
+      '["a",1]\n["b",2]\n',
+      [
+        ["a", 1],
+        ["b", 2],
+      ],
+    ],
     ["blank lines and joined marks", '\ufeff{"a":1}\r\n\r\n  \r\n\ufeff{"a":2}', [{ a: 1 }, { a: 2 }]],
     ["UTF-16", Buffer.from('\ufeff[\r\n"é"\r\n]', "utf16le"), ["é"]],
-    ["64-bit ids", '{"id":12345678901234567891,"s":"12345678901234567891","x":0.12345678901234568}', [{ id: 12345678901234567891n, s: "12345678901234567891", x: 0.12345678901234568 }]],
+    [
+      "64-bit ids",
+      '{"id":12345678901234567891,"s":"12345678901234567891","x":0.12345678901234568}',
+      [{ id: 12345678901234567891n, s: "12345678901234567891", x: 0.12345678901234568 }],
+    ],
   ])("detects %s", async (_, content, expected) => {
     for (const minPartitions of [1, 30]) expect(await json(content, { minPartitions })).toEqual(expected);
   });
@@ -63,7 +76,10 @@ describe("reading", () => {
 
   it("skips a bad first line too", async () => {
     for (const first of ['{"a":', "{", "oops", '{"a":1,']) {
-      expect(await json(`${first}\n{"a":2}\n{"a":3}\n`, { onMalformed: "skip" })).toEqual([{ a: 2 }, { a: 3 }]);
+      expect(await json(`${first}\n{"a":2}\n{"a":3}\n`, { onMalformed: "skip" })).toEqual([
+        { a: 2 },
+        { a: 3 },
+      ]);
     }
   });
 
@@ -80,8 +96,15 @@ describe("reading", () => {
 
 describe("writing", () => {
   it("keeps bigints, Maps, Sets and bytes", async () => {
-    const record = { id: 2n ** 63n + 1n, map: new Map([["k", new Set([1])]]), bytes: Buffer.from("hi"), gone: undefined };
-    expect(await read("text", await save("json", [[record]]))).toEqual(['{"id":9223372036854775809,"map":{"k":[1]},"bytes":"aGk="}']);
+    const record = {
+      id: 2n ** 63n + 1n,
+      map: new Map([["k", new Set([1])]]),
+      bytes: Buffer.from("hi"),
+      gone: undefined,
+    };
+    expect(await read("text", await save("json", [[record]]))).toEqual([
+      '{"id":9223372036854775809,"map":{"k":[1]},"bytes":"aGk="}',
+    ]);
   });
 
   const cycle = {};

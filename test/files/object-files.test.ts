@@ -39,7 +39,9 @@ describe("object files", () => {
     const bytes = readFileSync(golden);
     for (const length of range(bytes.length)) {
       for (const minPartitions of [1, 3]) {
-        await expect(read("object", fileOf(bytes.subarray(0, length)), minPartitions)).rejects.toEqual(failure("BAD_INPUT", /truncated/));
+        await expect(read("object", fileOf(bytes.subarray(0, length)), minPartitions)).rejects.toEqual(
+          failure("BAD_INPUT", /truncated/),
+        );
       }
     }
   });

@@ -23,21 +23,39 @@ describe("committing", () => {
     const plan = fileSink("object", folder);
     const receipts = await Promise.all([[1], [2], [], [3]].map((records) => attempt(plan, records, run)));
     await plan.commit([receipts.slice(0, 2), [receipts[2]], [receipts[3]]], run.environment);
-    expect(namesIn(folder)).toEqual(["_SUCCESS", "part-00000-c000", "part-00000-c001", "part-00001", "part-00002"]);
+    expect(namesIn(folder)).toEqual([
+      "_SUCCESS",
+      "part-00000-c000",
+      "part-00000-c001",
+      "part-00001",
+      "part-00002",
+    ]);
     const splits = await fileSource("object", folder, { wholeFiles: true }).splits(run.environment);
-    expect(await Promise.all(splits.map((split) => read("object", folder, {}, run, [split])))).toEqual([[1, 2], [], [3]]);
+    expect(await Promise.all(splits.map((split) => read("object", folder, {}, run, [split])))).toEqual([
+      [1, 2],
+      [],
+      [3],
+    ]);
   });
 
   it("refuses a target that is in use or cannot be made, also one that appears during the job", async () => {
-    await expect(save("text", [], {}, newRun(), folderOf({ notes: "x" }))).rejects.toEqual(failure("OUTPUT_EXISTS", /overwrite: true/));
-    await expect(save("text", [], { overwrite: true }, newRun(), fileOf("x"))).rejects.toEqual(failure("OUTPUT_EXISTS", /is a file/));
-    await expect(save("text", [], {}, newRun(), join(fileOf("x"), "out"))).rejects.toEqual(failure("INVALID_ARGUMENT", /is a file/));
+    await expect(save("text", [], {}, newRun(), folderOf({ notes: "x" }))).rejects.toEqual(
+      failure("OUTPUT_EXISTS", /overwrite: true/),
+    );
+    await expect(save("text", [], { overwrite: true }, newRun(), fileOf("x"))).rejects.toEqual(
+      failure("OUTPUT_EXISTS", /is a file/),
+    );
+    await expect(save("text", [], {}, newRun(), join(fileOf("x"), "out"))).rejects.toEqual(
+      failure("INVALID_ARGUMENT", /is a file/),
+    );
 
     const [folder, run] = [fresh(), newRun()];
     const plan = fileSink("text", folder);
     await plan.prepare(run.environment);
     put(join(folder, "part-00000"), "theirs");
-    await expect(plan.commit([[await attempt(plan, ["ours"], run)]], run.environment)).rejects.toEqual(failure("OUTPUT_EXISTS"));
+    await expect(plan.commit([[await attempt(plan, ["ours"], run)]], run.environment)).rejects.toEqual(
+      failure("OUTPUT_EXISTS"),
+    );
     expect(await read("text", folder)).toEqual(["theirs"]);
   });
 
@@ -57,14 +75,20 @@ describe("overwrite", () => {
   const old = { "part-00000": "old\n", "part-00001.gz": "", ".part-00000.crc": "", _SUCCESS: "" };
 
   it("deletes only part files and markers, and warns of what stays", async () => {
-    const [folder, run] = [folderOf({ ...old, "part-00000.bak": "x", "part-time.txt": "x", "sub/part-00000": "x" }), newRun()];
+    const [folder, run] = [
+      folderOf({ ...old, "part-00000.bak": "x", "part-time.txt": "x", "sub/part-00000": "x" }),
+      newRun(),
+    ];
     await save("text", [["new"]], { overwrite: true }, run, folder);
     expect(namesIn(folder)).toEqual(["_SUCCESS", "part-00000", "part-00000.bak", "part-time.txt", "sub"]);
     expect(readFileSync(join(folder, "part-00000"), "utf8")).toBe("new\n");
     expect(run.warnings[0]).toMatch(/part-00000.bak is not a part file/);
   });
 
-  it.each([[old, Object.keys(old).sort()], [{}, undefined]])("changes nothing if a part cannot be brought in (%#)", async (files, left) => {
+  it.each([
+    [old, Object.keys(old).sort()],
+    [{}, undefined],
+  ])("changes nothing if a part cannot be brought in (%#)", async (files, left) => {
     const [folder, run] = [left ? folderOf(files) : fresh(), newRun()];
     const plan = fileSink("text", folder, { overwrite: true });
     const receipts = [[await attempt(plan, ["a"], run)], [await attempt(plan, ["b"], run)]];
@@ -78,9 +102,12 @@ describe("overwrite", () => {
     const { store } = run.environment;
     run.environment.store = {
       ...store,
-      delete: async (locations) => (locations.length > 1 ? Promise.reject(new Error("Denied.")) : store.delete(locations)),
+      delete: async (locations) =>
+        locations.length > 1 ? Promise.reject(new Error("Denied.")) : store.delete(locations),
     };
-    const error = await save("text", [["a"], ["b"]], { overwrite: true }, run, folder).catch((thrown) => thrown);
+    const error = await save("text", [["a"], ["b"]], { overwrite: true }, run, folder).catch(
+      (thrown) => thrown,
+    );
     const [incoming] = error.message.match(/\S+_incoming-\w+/);
     expect(await read("text", incoming)).toEqual(["a", "b"]);
     await expect(read("text", folder)).rejects.toEqual(failure("BAD_INPUT", /is incomplete/));

@@ -21,12 +21,25 @@ const compressed = ["record", "block"].flatMap((type) =>
   ["zlib", "gzip", "bzip2", "snappy", "zstd"].map((codec) => `${type}_compressed_${codec}`),
 );
 
-it.each(["uncompressed", "uncompressed_written", ...compressed])("reads the SequenceFile %s", async (name) => {
-  const pairs = [["Alice", "Practice"], ["Bob", "Hope"]].map((pair) => pair.map((text) => Buffer.from(text)));
-  await expectRecords("sequence", `colinmarc/${name}.sequencefile`, pairs);
-});
+it.each(["uncompressed", "uncompressed_written", ...compressed])(
+  "reads the SequenceFile %s",
+  async (name) => {
+    const pairs = [
+      ["Alice", "Practice"],
+      ["Bob", "Hope"],
+    ].map((pair) => pair.map((text) => Buffer.from(text)));
+    await expectRecords("sequence", `colinmarc/${name}.sequencefile`, pairs);
+  },
+);
 
-const verse = ["Jabberwocky", "", "’Twas brillig, and the slithy toves", "Did gyre and gimble in the wabe;", "", ""];
+const verse = [
+  "Jabberwocky",
+  "",
+  "’Twas brillig, and the slithy toves",
+  "Did gyre and gimble in the wabe;",
+  "",
+  "",
+];
 
 it.each(
   Object.entries({

@@ -10,7 +10,11 @@ let sc: SparkContext;
 const settings = { master: "lambda", maxConcurrency: 2, defaultParallelism: 2, speculation: false };
 const at = (key) => `s3://flashover/${key}`;
 const contentsOf = (folder) =>
-  Object.fromEntries(aws.bucket.keys(`${folder}/`).map((key) => [key.slice(folder.length + 1), String(aws.bucket.objects.get(key).bytes)]));
+  Object.fromEntries(
+    aws.bucket
+      .keys(`${folder}/`)
+      .map((key) => [key.slice(folder.length + 1), String(aws.bucket.objects.get(key).bytes)]),
+  );
 const denied = { kind: "error", status: 403, code: "AccessDenied" } as const;
 
 beforeAll(async () => {
@@ -36,29 +40,54 @@ describe("reading", () => {
   it("skips folder markers", async () => {
     for (const key of ["marked", "marked/", "marked/sub/", "marked/sub_$folder$"]) aws.bucket.put(key, "");
     aws.bucket.put("marked/sub/a", "a");
-    expect(await sc.wholeTextFiles(at("marked"), { recursive: true }).collect()).toEqual([[at("marked/sub/a"), "a"]]);
+    expect(await sc.wholeTextFiles(at("marked"), { recursive: true }).collect()).toEqual([
+      [at("marked/sub/a"), "a"],
+    ]);
   });
 
   it("fails when an object is replaced or deleted between two tasks", async () => {
-    for (const change of [(key) => aws.bucket.put(key, "new\n".repeat(9)), (key) => aws.bucket.objects.delete(key)]) {
+    for (const change of [
+      (key) => aws.bucket.put(key, "new\n".repeat(9)),
+      (key) => aws.bucket.objects.delete(key),
+    ]) {
       aws.reset();
       aws.bucket.put("changing", "old\n".repeat(9));
-      aws.intercept(({ operation }) => void (operation === "Invoke" && aws.count({ operation }) === 3 && change("changing")));
-      await expect(sc.textFile(at("changing"), 3).collect()).rejects.toThrow(/changing.*(changed|does not exist|deleted)/);
+      aws.intercept(
+        ({ operation }) =>
+          void (operation === "Invoke" && aws.count({ operation }) === 3 && change("changing")),
+      );
+      await expect(sc.textFile(at("changing"), 3).collect()).rejects.toThrow(
+        /changing.*(changed|does not exist|deleted)/,
+      );
     }
   });
 
   it("fetches only the wanted columns of Parquet", async () => {
     const rows = range(2000).map((id) => ({ id, text: String(id).padEnd(1000) }));
-    const { bytes } = aws.bucket.put("wide.parquet", readFileSync(await savePart("parquet", rows, { compression: "none" })));
-    expect(await sc.parquetFile(at("wide.parquet"), { columns: ["id"] }).map(({ id }) => id).sum()).toBe(1999 * 1000);
-    const ranges = aws.find({ operation: "GetObject", key: "wide.parquet", by: "handler" }).map(({ range }) => range.match(/\d+/g));
-    expect(ranges.reduce((sum, [first, last]) => sum + (last - first + 1), 0)).toBeLessThan(bytes.length / 10);
+    const { bytes } = aws.bucket.put(
+      "wide.parquet",
+      readFileSync(await savePart("parquet", rows, { compression: "none" })),
+    );
+    expect(
+      await sc
+        .parquetFile(at("wide.parquet"), { columns: ["id"] })
+        .map(({ id }) => id)
+        .sum(),
+    ).toBe(1999 * 1000);
+    const ranges = aws
+      .find({ operation: "GetObject", key: "wide.parquet", by: "handler" })
+      .map(({ range }) => range.match(/\d+/g));
+    expect(ranges.reduce((sum, [first, last]) => sum + (last - first + 1), 0)).toBeLessThan(
+      bytes.length / 10,
+    );
   });
 
   it("uploads a local file once for each of its versions", async () => {
     const file = fileOf("one\n");
-    expect([await sc.textFile(file).collect(), await sc.textFile(file).collect()]).toEqual([["one"], ["one"]]);
+    expect([await sc.textFile(file).collect(), await sc.textFile(file).collect()]).toEqual([
+      ["one"],
+      ["one"],
+    ]);
     expect(aws.count({ operation: "PutObject", key: /\/inputs\// })).toBe(1);
     put(file, "other\n");
     expect(await sc.textFile(file).collect()).toEqual(["other"]);
@@ -72,7 +101,11 @@ describe("writing", () => {
   it("sends a large part as a multipart upload, and _SUCCESS last", async () => {
     await megabytes(10).saveAsTextFile(at("large"));
     expect(aws.count({ operation: "UploadPart" })).toBe(2);
-    expect(aws.bucket.objects.get("large/part-00000").bytes.equals(Buffer.from(`${"x".repeat(999)}\n`.repeat(10_000)))).toBe(true);
+    expect(
+      aws.bucket.objects
+        .get("large/part-00000")
+        .bytes.equals(Buffer.from(`${"x".repeat(999)}\n`.repeat(10_000))),
+    ).toBe(true);
     const writes = aws.find({ key: /^large\//, operation: /^(Put|Copy)/ });
     expect(writes.map(({ key }) => key)).toEqual(["large/part-00000", "large/_SUCCESS"]);
   });
@@ -86,7 +119,9 @@ describe("writing", () => {
   it("keeps the old data when a new part cannot be brought in", async () => {
     await sc.parallelize(["old"], 1).saveAsTextFile(at("kept"));
     aws.script({ operation: "CopyObject", key: /part-00001$/ }, denied, Infinity);
-    await expect(sc.parallelize(["a", "b"], 2).saveAsTextFile(at("kept"), { overwrite: true })).rejects.toEqual(failure("ACCESS_DENIED"));
+    await expect(
+      sc.parallelize(["a", "b"], 2).saveAsTextFile(at("kept"), { overwrite: true }),
+    ).rejects.toEqual(failure("ACCESS_DENIED"));
     expect(contentsOf("kept")).toEqual({ _SUCCESS: "", "part-00000": "old\n" });
   });
 
@@ -101,7 +136,8 @@ describe("writing", () => {
           const { partitionId, attemptNumber } = TaskContext.get();
           const isSlow = partitionId === 3 && attemptNumber === 0;
           // It blocks, or it would learn that it has lost, and write nothing.
-          while (isSlow && !existsSync(gate)) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
+          while (isSlow && !existsSync(gate))
+            Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
           yield isSlow ? "loser" : "winner";
         })
         .saveAsTextFile(at("raced"));

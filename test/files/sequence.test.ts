@@ -8,7 +8,9 @@ const hex = (text) => Buffer.from(text).toString("hex");
 /** A plain file, spelled out from Hadoop's description of the format. */
 function handMade(keyClass, valueClass, records) {
   const name = (text) => text.length.toString(16).padStart(2, "0") + hex(text);
-  const header = `${hex("SEQ")}06${name(keyClass)}${name(valueClass)}0000` + `00000001${name("k")}${name("v")}${"ab".repeat(16)}`;
+  const header =
+    `${hex("SEQ")}06${name(keyClass)}${name(valueClass)}0000` +
+    `00000001${name("k")}${name("v")}${"ab".repeat(16)}`;
   return fileOf(Buffer.from(header + records, "hex"));
 }
 const TEXT = "org.apache.hadoop.io.Text";
@@ -23,10 +25,27 @@ describe("SequenceFile", () => {
     ["Boolean", [true, false]],
     ["Bytes", [Buffer.alloc(0), Buffer.from([0, 255])]],
     ["Null", [null]],
-    ["Map", [new Map(), new Map([["a", 0.5], [1, new Map([[true, null], ["id", 2n ** 60n]])]])]],
+    [
+      "Map",
+      [
+        new Map(),
+        new Map([
+          ["a", 0.5],
+          [
+            1,
+            new Map([
+              [true, null],
+              ["id", 2n ** 60n],
+            ]),
+          ],
+        ]),
+      ],
+    ],
   ])("keeps %s as key and value", async (type, values) => {
     const pairs = values.map((value) => [value, value]);
-    expect(await read("sequence", await save("sequence", [pairs, []], { keyType: type, valueType: type }))).toEqual(pairs);
+    expect(
+      await read("sequence", await save("sequence", [pairs, []], { keyType: type, valueType: type })),
+    ).toEqual(pairs);
   });
 
   it.each([{}, { compression: "gzip" }, { compression: "deflate", compressionType: "record" }])(
@@ -48,18 +67,29 @@ describe("SequenceFile", () => {
   );
 
   it("reads variable-length integers", async () => {
-    const path = handMade("org.apache.hadoop.io.VIntWritable", "org.apache.hadoop.io.VLongWritable", "00000004" + "00000001" + "90" + "86012b");
+    const path = handMade(
+      "org.apache.hadoop.io.VIntWritable",
+      "org.apache.hadoop.io.VLongWritable",
+      "00000004" + "00000001" + "90" + "86012b",
+    );
     expect(await read("sequence", path)).toEqual([[-112, -300]]);
   });
 
   it("names an unknown class, and reads it with a converter", async () => {
     const path = handMade(TEXT, "com.example.Point", "00000004" + "00000002" + `01${hex("p")}` + "0304");
-    await expect(read("sequence", path)).rejects.toEqual(failure("BAD_INPUT", /com\.example\.Point/, /converters/));
-    expect(await read("sequence", path, { converters: { "com.example.Point": ([x, y]) => ({ x, y }) } })).toEqual([["p", { x: 3, y: 4 }]]);
+    await expect(read("sequence", path)).rejects.toEqual(
+      failure("BAD_INPUT", /com\.example\.Point/, /converters/),
+    );
+    expect(
+      await read("sequence", path, { converters: { "com.example.Point": ([x, y]) => ({ x, y }) } }),
+    ).toEqual([["p", { x: 3, y: 4 }]]);
   });
 
   it("refuses a length beyond the file, after the records before it", async () => {
-    const { records, error } = await readUntilError("sequence", handMade(TEXT, TEXT, "00000002" + "00000001" + "0000" + "7fffffff" + "00000001"));
+    const { records, error } = await readUntilError(
+      "sequence",
+      handMade(TEXT, TEXT, "00000002" + "00000001" + "0000" + "7fffffff" + "00000001"),
+    );
     expect(records).toEqual([["", ""]]);
     expect(error).toEqual(failure("BAD_INPUT", /at byte 92/, /2147483655 bytes are due/));
   });
@@ -70,7 +100,14 @@ describe("SequenceFile", () => {
   });
 
   it.each([
-    [[["a", 1], ["b", "x"]], {}, /'x' as org.apache.hadoop.io.DoubleWritable.*valueType/],
+    [
+      [
+        ["a", 1],
+        ["b", "x"],
+      ],
+      {},
+      /'x' as org.apache.hadoop.io.DoubleWritable.*valueType/,
+    ],
     [[[1.5, 1]], { keyType: "Int" }, /1.5 as org.apache.hadoop.io.IntWritable/],
     [[["a", new Date(0)]], {}, /no Writable/],
     [["a"], {}, /pair/],

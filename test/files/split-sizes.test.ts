@@ -4,7 +4,10 @@ import { partitionCount, planSplits } from "../../driver/files/split-sizes.js";
 
 const MB = 2 ** 20;
 const laptop = { defaultParallelism: 8, workers: { memoryMb: 2048 } };
-const lambda = { defaultParallelism: 200, workers: { memoryMb: 1769, billing: { architecture: "arm64", ephemeralStorageMb: 512 } } };
+const lambda = {
+  defaultParallelism: 200,
+  workers: { memoryMb: 1769, billing: { architecture: "arm64", ephemeralStorageMb: 512 } },
+};
 const plain = (size) => ({ size, expansion: 1, cutPoints: "anywhere" });
 const bytesOf = (pieces) => pieces.reduce((sum, { start, end }) => sum + end - start, 0);
 
@@ -14,7 +17,10 @@ it("cuts a terabyte into full waves of tasks that fit a worker", () => {
 });
 
 it("gives every core an equal share, whatever the files' sizes", () => {
-  const sizes = planSplits([100, 7, 60].map((size) => plain(size * MB)), laptop).map(bytesOf);
+  const sizes = planSplits(
+    [100, 7, 60].map((size) => plain(size * MB)),
+    laptop,
+  ).map(bytesOf);
   expect(sizes).toHaveLength(8);
   expect(Math.max(...sizes) / Math.min(...sizes)).toBeLessThan(1.25);
 });
@@ -28,7 +34,12 @@ it("spends one task on a small input, and few on many small files", () => {
 });
 
 it("makes exactly the partitions asked for, of one file", () => {
-  for (const [size, count] of [[10, 10], [10, 3], [1000, 7], [7, 6]]) {
+  for (const [size, count] of [
+    [10, 10],
+    [10, 3],
+    [1000, 7],
+    [7, 6],
+  ]) {
     expect(planSplits([plain(size)], laptop, count)).toHaveLength(count);
   }
 });
@@ -47,7 +58,10 @@ it("covers every byte once and in order, in at least minPartitions where it can"
         if (cutPoints !== "anywhere") expect(own).toHaveLength(1);
       }
       expect(pieces.map(({ file }) => file)).toEqual(pieces.map(({ file }) => file).sort((a, b) => a - b));
-      const possible = files.reduce((sum, { size, cutPoints }) => sum + (cutPoints === "anywhere" ? size || 1 : 1), 0);
+      const possible = files.reduce(
+        (sum, { size, cutPoints }) => sum + (cutPoints === "anywhere" ? size || 1 : 1),
+        0,
+      );
       expect(partitions.length).toBeGreaterThanOrEqual(Math.min(minPartitions, possible));
     }),
     { seed: 11, numRuns: 300 },

@@ -2,14 +2,28 @@ import { truncateSync } from "node:fs";
 import fc from "fast-check";
 import iconv from "iconv-lite";
 import { describe, expect, it } from "vitest";
-import { batchesOf, failure, fileOf, folderOf, newRun, range, read, readCut, readUntilError, save } from "./harness.js";
+import {
+  batchesOf,
+  failure,
+  fileOf,
+  folderOf,
+  newRun,
+  range,
+  read,
+  readCut,
+  readUntilError,
+  save,
+} from "./harness.js";
 import { fileSource } from "../../driver/files/plans.js";
 
 const bytes = (...parts) => Buffer.concat(parts.map((part) => Buffer.from(part)));
 
 describe("lines", () => {
   it("are each read once, wherever the file is cut", async () => {
-    const text = fc.string({ unit: fc.constantFrom("a", "é", "😀", "\n", "\r", "\r\n", "\0"), maxLength: 30 });
+    const text = fc.string({
+      unit: fc.constantFrom("a", "é", "😀", "\n", "\r", "\r\n", "\0"),
+      maxLength: 30,
+    });
     await fc.assert(
       fc.asyncProperty(text, fc.boolean(), fc.array(fc.nat(60)), async (content, hasMark, cuts) => {
         const lines = content.split(/\r\n|\r|\n/);
@@ -26,7 +40,9 @@ describe("lines", () => {
       const lines = ["x".repeat(length), "", "y".repeat(length - end.length), "z"];
       const path = fileOf(lines.join(end) + end);
       for (const minPartitions of [1, 3]) {
-        expect((await read("text", path, { minPartitions })).map((line) => line.length)).toEqual(lines.map((line) => line.length));
+        expect((await read("text", path, { minPartitions })).map((line) => line.length)).toEqual(
+          lines.map((line) => line.length),
+        );
       }
     }
   });
@@ -52,7 +68,9 @@ describe("lines", () => {
     const path = fileOf("x".repeat(300));
     truncateSync(path, 4 * 2 ** 30);
     const run = newRun();
-    await expect(batchesOf("text", path, { maxRecordBytes: 1 << 20 }, run).next()).rejects.toThrow(/maxRecordBytes/);
+    await expect(batchesOf("text", path, { maxRecordBytes: 1 << 20 }, run).next()).rejects.toThrow(
+      /maxRecordBytes/,
+    );
     expect(run.usage.bytesRead).toBeLessThan(8 << 20);
   });
 });
@@ -60,12 +78,17 @@ describe("lines", () => {
 describe("encodings", () => {
   const lines = ["naïve €5", "", "日本語 😀"];
 
-  it.each(["utf-8", "utf-16le", "utf-16be", "utf-32le", "utf-32be"])("%s is read by its mark or its name", async (encoding) => {
-    const encoded = (addBOM) => fileOf(iconv.encode(lines.join("\r\n"), encoding, { addBOM }));
-    expect(await read("text", encoded(true), { minPartitions: 9 })).toEqual(lines);
-    expect(await read("text", encoded(true), { minPartitions: 9, encoding: "windows-1252" })).toEqual(lines);
-    expect(await read("text", encoded(false), { minPartitions: 9, encoding })).toEqual(lines);
-  });
+  it.each(["utf-8", "utf-16le", "utf-16be", "utf-32le", "utf-32be"])(
+    "%s is read by its mark or its name",
+    async (encoding) => {
+      const encoded = (addBOM) => fileOf(iconv.encode(lines.join("\r\n"), encoding, { addBOM }));
+      expect(await read("text", encoded(true), { minPartitions: 9 })).toEqual(lines);
+      expect(await read("text", encoded(true), { minPartitions: 9, encoding: "windows-1252" })).toEqual(
+        lines,
+      );
+      expect(await read("text", encoded(false), { minPartitions: 9, encoding })).toEqual(lines);
+    },
+  );
 
   it("keeps a surrogate pair that two chunks share", async () => {
     const line = "😀".repeat(300_000);
@@ -73,9 +96,18 @@ describe("encodings", () => {
   });
 
   it("reads code pages", async () => {
-    expect(await read("text", fileOf(bytes([0x80, 0x0a, 0xe9])), { encoding: "windows-1252", minPartitions: 3 })).toEqual(["€", "é"]);
-    expect(await read("text", fileOf(iconv.encode("表示\n能", "shift_jis")), { encoding: "shift_jis", minPartitions: 7 })).toEqual(["表示", "能"]);
-    await expect(read("text", fileOf("a"), { encoding: "klingon" })).rejects.toEqual(failure("INVALID_ARGUMENT", /klingon/));
+    expect(
+      await read("text", fileOf(bytes([0x80, 0x0a, 0xe9])), { encoding: "windows-1252", minPartitions: 3 }),
+    ).toEqual(["€", "é"]);
+    expect(
+      await read("text", fileOf(iconv.encode("表示\n能", "shift_jis")), {
+        encoding: "shift_jis",
+        minPartitions: 7,
+      }),
+    ).toEqual(["表示", "能"]);
+    await expect(read("text", fileOf("a"), { encoding: "klingon" })).rejects.toEqual(
+      failure("INVALID_ARGUMENT", /klingon/),
+    );
   });
 
   it.each([
@@ -89,12 +121,16 @@ describe("encodings", () => {
     const path = fileOf(content, "bad.txt");
     const { records, error } = await readUntilError("text", path, options);
     expect(records).toEqual(["ok"]);
-    expect(error).toEqual(failure("BAD_INPUT", new RegExp(`bad.txt at byte ${offset}:`), /encoding/, /onInvalid: "replace"/));
+    expect(error).toEqual(
+      failure("BAD_INPUT", new RegExp(`bad.txt at byte ${offset}:`), /encoding/, /onInvalid: "replace"/),
+    );
     expect(await read("text", path, { ...options, onInvalid: "replace" })).toEqual(["ok", replaced]);
   });
 
   it("names UTF-16 that has no mark", async () => {
-    await expect(read("text", fileOf(Buffer.from("one\ntwo\n", "utf16le")), 4)).rejects.toThrow(/encoding: "utf-16le"/);
+    await expect(read("text", fileOf(Buffer.from("one\ntwo\n", "utf16le")), 4)).rejects.toThrow(
+      /encoding: "utf-16le"/,
+    );
   });
 
   it.each([
@@ -109,8 +145,14 @@ describe("encodings", () => {
 describe("whole files", () => {
   it("are one record each, even when empty", async () => {
     const folder = folderOf({ a: "\ufeffone\r\ntwo\n", b: "" });
-    expect(await read("wholeText", folder, 8)).toEqual([[`${folder}/a`, "one\r\ntwo\n"], [`${folder}/b`, ""]]);
-    expect(await read("binary", folder, 8)).toEqual([[`${folder}/a`, bytes("\ufeffone\r\ntwo\n")], [`${folder}/b`, bytes()]]);
+    expect(await read("wholeText", folder, 8)).toEqual([
+      [`${folder}/a`, "one\r\ntwo\n"],
+      [`${folder}/b`, ""],
+    ]);
+    expect(await read("binary", folder, 8)).toEqual([
+      [`${folder}/a`, bytes("\ufeffone\r\ntwo\n")],
+      [`${folder}/b`, bytes()],
+    ]);
   });
 
   it.each(["wholeText", "binary"])("past the limit are refused unread by %s", async (format) => {
@@ -126,7 +168,13 @@ describe("saving text", () => {
   it("writes strings as they are, numbers as they print, and the rest as JSON", async () => {
     const records = ["a b", 1.5, NaN, 7n, true, ["k", 2n], { when: new Date(0), tags: new Set([1]) }];
     expect(await read("text", await save("text", [records]))).toEqual([
-      "a b", "1.5", "NaN", "7", "true", '["k",2]', '{"when":"1970-01-01T00:00:00.000Z","tags":[1]}',
+      "a b",
+      "1.5",
+      "NaN",
+      "7",
+      "true",
+      '["k",2]',
+      '{"when":"1970-01-01T00:00:00.000Z","tags":[1]}',
     ]);
   });
 
@@ -137,7 +185,10 @@ describe("saving text", () => {
     }
   });
 
-  it.each([[null, /Filter such records/], ["😀".slice(1), /surrogate/]])("refuses %j", async (record, message) => {
+  it.each([
+    [null, /Filter such records/],
+    ["😀".slice(1), /surrogate/],
+  ])("refuses %j", async (record, message) => {
     await expect(save("text", [[record]])).rejects.toEqual(failure("BAD_RECORD", message));
   });
 });

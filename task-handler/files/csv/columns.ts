@@ -33,9 +33,15 @@ export function typedColumns(file: InputFile, layout: Layout, options: CsvFileOp
     }
     if (type === "string") return [];
     const nulls = type.endsWith("?") ? (options.nullValues ?? []) : [];
-    if (type === "string?") return { index, name, read: (cell) => (cell === "" || nulls.includes(cell) ? null : cell) };
+    if (type === "string?")
+      return { index, name, read: (cell) => (cell === "" || nulls.includes(cell) ? null : cell) };
     const sample = layout.sample.map((cells) => cells[index] ?? "");
-    const parse = parserOf(type, sample.filter((cell) => !nulls.includes(cell.trim())), layout, options);
+    const parse = parserOf(
+      type,
+      sample.filter((cell) => !nulls.includes(cell.trim())),
+      layout,
+      options,
+    );
     const empty = type.endsWith("?")
       ? null
       : new CellProblem(`is empty. Use the type "${type}?" to read that as null`);

@@ -49,7 +49,8 @@ export const csvOutput: OutputFormat<SaveCsvOptions> = (options, io) => {
     return line.length <= Math.max(0, values.length - 1) ? `""${line}` : line;
   };
   // A bare empty name would be taken for no column.
-  const headerOf = (names: readonly string[]): string => names.map((name) => cellOf(name, true) || '""').join(separator);
+  const headerOf = (names: readonly string[]): string =>
+    names.map((name) => cellOf(name, true) || '""').join(separator);
   const valuesOf = (record: unknown): readonly unknown[] => {
     if (Array.isArray(record) && !known) return checkedWidth(record, columns);
     const row = asRow(record, "CSV");

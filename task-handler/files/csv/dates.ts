@@ -65,7 +65,9 @@ function usualDate(cell: string): Date | undefined {
     return value;
   };
   const day = field(8, 10);
-  const date = new Date(Date.UTC(field(0, 4), field(5, 7) - 1, day, field(11, 13), field(14, 16), field(17, 19), field(20, 23)));
+  const date = new Date(
+    Date.UTC(field(0, 4), field(5, 7) - 1, day, field(11, 13), field(14, 16), field(17, 19), field(20, 23)),
+  );
   return (day >= 1 && day <= 28) || date.getUTCDate() === day ? date : undefined;
 }
 

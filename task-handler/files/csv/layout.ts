@@ -92,7 +92,8 @@ function isSpaced(text: string, header: SampleRow | undefined, separator: string
 function spelledAsSchema(names: Layout["names"], { schema = {} }: CsvFileOptions): Layout["names"] {
   for (const wanted of Object.keys(schema)) {
     const alike = names.filter((name) => name?.toLowerCase() === wanted.toLowerCase());
-    if (alike.length === 1 && !Object.hasOwn(schema, alike[0]!)) names = names.with(names.indexOf(alike[0]), wanted);
+    if (alike.length === 1 && !Object.hasOwn(schema, alike[0]!))
+      names = names.with(names.indexOf(alike[0]), wanted);
   }
   return names;
 }

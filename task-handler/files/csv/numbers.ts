@@ -23,7 +23,9 @@ const GRAMMARS = { ".": grammar(".", ","), ",": grammar(",", ".") };
 
 /** The number as JavaScript writes it, if it is one under this decimal mark. */
 function canonical(cell: string, mark: Mark): string | undefined {
-  const plain = cell.replace(FULL_WIDTH, (wide) => wide.normalize("NFKC")).replace(ACCOUNTING_NEGATIVE, "-$1$2");
+  const plain = cell
+    .replace(FULL_WIDTH, (wide) => wide.normalize("NFKC"))
+    .replace(ACCOUNTING_NEGATIVE, "-$1$2");
   const parts = GRAMMARS[mark].exec(plain)?.groups;
   if (!parts) return undefined;
   const { sign, whole, fraction, exponent = "" } = parts;

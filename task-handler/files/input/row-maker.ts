@@ -5,7 +5,9 @@ export type Row = Record<string, unknown>;
  * fixed keys is several times faster than one with computed keys, or a loop of assignments.
  */
 export function rowMaker(names: readonly (string | undefined)[]): (cells: readonly unknown[]) => Row {
-  const fields = names.flatMap((name, index) => (name === undefined ? [] : `${keyOf(name)}: cells[${index}]`));
+  const fields = names.flatMap((name, index) =>
+    name === undefined ? [] : `${keyOf(name)}: cells[${index}]`,
+  );
   return new Function("cells", `return { ${fields.join(", ")} };`) as (cells: readonly unknown[]) => Row;
 }
 

@@ -6,7 +6,11 @@ import type { Source } from "../../protocol/data-io.js";
 export async function* readUserSource(source: Pick<Source<unknown>, "read">, split: unknown): Batches {
   // An `async read()` that returns its arrays is a natural slip in JavaScript, and means the same.
   const batches = await source.read(split);
-  if (typeof batches !== "object" || batches === null || !(Symbol.iterator in batches || Symbol.asyncIterator in batches)) {
+  if (
+    typeof batches !== "object" ||
+    batches === null ||
+    !(Symbol.iterator in batches || Symbol.asyncIterator in batches)
+  ) {
     throw notArrays(`returned ${preview(batches)}`);
   }
   for await (const batch of batches) {
