@@ -36,7 +36,9 @@ export function faultOf(error: unknown): AwsFault {
     // A connection that fails on every address has a code and no message.
     message: (messageOf(error) || code || "no reason given").replace(/\.$/, ""),
     status: $metadata?.httpStatusCode,
-    clockCorrected: $metadata?.clockSkewCorrected === true,
+    // The SDK sets this on any error while the clock is off, not only on those that it caused.
+    clockCorrected:
+      $metadata?.clockSkewCorrected === true && /Skewed|Signature|RequestExpired/.test(name ?? ""),
   };
 }
 

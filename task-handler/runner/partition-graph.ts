@@ -17,8 +17,8 @@ import type { Pacer } from "./continuation.js";
 
 /** Every so many nodes the call stack is unwound, so that no length of chain overflows it. */
 const NODES_PER_STACK = 50;
-/** How often a busy task lets timers run, such as the one that tells it to give up. */
-const BREATHE_MS = 200;
+/** How often a busy task lets the event loop run, which keeps transfers going and tells it when to give up. */
+const BREATHE_MS = 5;
 
 export interface GraphSetting {
   plan: StagePlan;

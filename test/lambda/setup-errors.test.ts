@@ -1,4 +1,4 @@
-import { describe, expect, it, vi } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import type { AwsServer } from "../support/aws-server/index.js";
 import { context, failure, replyOf, useServer } from "./harness.js";
 
@@ -51,6 +51,18 @@ describe("a context that cannot reach its function", () => {
     aws.script({}, { kind: "throttle" }, 2);
     const { sc } = context({ master: "lambda://arn:aws:lambda:us-east-1:000000000000:function:far" });
     expect(await sc.range(0, 1, 1, 1).collect()).toEqual([0]);
+  });
+});
+
+describe("a machine whose clock is an hour slow", () => {
+  it("runs jobs, and still learns at once of a missing file", async () => {
+    aws.clockAheadMs = 3_600_000;
+    onTestFinished(() => void (aws.clockAheadMs = 0));
+    aws.bucket.put("timely.txt", "a\nb\n");
+    const { sc } = context({ maxAttempts: 1 });
+    expect(await sc.textFile("s3://flashover/timely.txt", 1).collect()).toEqual(["a", "b"]);
+    await expect(sc.textFile("s3://flashover/absent").count()).rejects.toMatchObject({ code: "NOT_FOUND" });
+    expect(aws.count({ key: "absent" })).toBe(1);
   });
 });
 

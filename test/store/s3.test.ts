@@ -192,7 +192,7 @@ describe("errors that no retry mends", () => {
     await expect(store.put("s3://flashover/x", content)).rejects.toMatchObject(
       failure("ACCESS_DENIED", /s3:PutObject.*--write flashover/),
     );
-    expect(aws.calls).toHaveLength(2);
+    expect(aws.calls.map(({ operation }) => operation)).toEqual(["HeadObject", "GetObject", "PutObject"]);
   });
 
   it("can be printed without showing the request", async () => {
@@ -209,8 +209,8 @@ describe("errors that no retry mends", () => {
   });
 
   it("tells expired credentials from a missing grant", async () => {
-    aws.script({}, { kind: "error", status: 400, code: "ExpiredToken" });
-    await expect(store.read("s3://flashover/data")).rejects.toMatchObject(
+    aws.script({}, { kind: "error", status: 400, code: "ExpiredToken" }, 2);
+    await expect(store.stat("s3://flashover/data")).rejects.toMatchObject(
       failure("AWS_SETUP", /refused the credentials \(ExpiredToken/),
     );
   });

@@ -2,6 +2,7 @@ import {
   DeleteObjectCommand,
   DeleteObjectsCommand,
   HeadObjectCommand,
+  type HeadObjectOutput,
   ListMultipartUploadsCommand,
   ListObjectsV2Command,
 } from "@aws-sdk/client-s3";
@@ -17,7 +18,7 @@ import type {
 } from "../store.js";
 import { download, READ_PATIENCE_MS } from "./download.js";
 import { splitLocation } from "./errors.js";
-import { type Call, Requests } from "./requests.js";
+import { type Call, Requests, statusBehind } from "./requests.js";
 import { abortUpload, copyObject, S3Writer } from "./upload.js";
 
 const KEYS_PER_DELETE = 1000;
@@ -63,11 +64,16 @@ export class S3Store implements Store {
     const object = splitLocation(location);
     if (object.Key === "" || object.Key.endsWith("/")) return undefined;
     const call: Call = { verb: "read", location, counts: "gets", patienceMs: READ_PATIENCE_MS };
+    const head = (): Promise<HeadObjectOutput> =>
+      this.requests.send(call, (client, how) => client.send(new HeadObjectCommand(object), how));
     try {
-      const head = await this.requests.send(call, (client, how) =>
-        client.send(new HeadObjectCommand(object), how),
-      );
-      return infoOf(location, { ...head, Size: head.ContentLength });
+      const found = await head().catch(async (error: unknown) => {
+        // The answer to a HEAD has no body to tell a missing grant from bad credentials. A GET's has.
+        if (statusBehind(error) !== 400 && statusBehind(error) !== 403) throw error;
+        await this.read(location, { end: 1 });
+        return head();
+      });
+      return infoOf(location, { ...found, Size: found.ContentLength });
     } catch (error) {
       if (hasCode(error, "NOT_FOUND")) return undefined;
       throw error;

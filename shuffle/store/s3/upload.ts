@@ -96,8 +96,8 @@ export async function copyObject(requests: Requests, from: ObjectInfo, to: strin
   let upload: MultipartUpload | undefined;
   try {
     if (from.size <= COPY_PART_BYTES) {
-      // Copying tags would take two more grants.
-      const input = { ...splitLocation(to), ...source, TaggingDirective: "REPLACE" as const };
+      // Without the metadata, which may have an upload's mark.
+      const input = { ...splitLocation(to), ...source, MetadataDirective: "REPLACE" as const };
       await requests.send(writing(to, from.size), (client, how) =>
         client.send(new CopyObjectCommand(input), how),
       );

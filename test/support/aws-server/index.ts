@@ -4,6 +4,7 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import type { AddressInfo } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { PROTOCOL_VERSION } from "../../../task-handler/protocol/messages.js";
+import { logCall } from "../call-log.js";
 import {
   type Answer,
   AwsError,
@@ -20,6 +21,7 @@ import { Bucket, S3Service } from "./s3.js";
 export type { Call, Fault, Match };
 
 const BUCKET = "flashover";
+const MAX_CLOCK_SKEW_MS = 15 * 60_000;
 const PACED_CHUNK_BYTES = 256 * 1024;
 
 /** Starts a server with the bucket `flashover` and the function `flashover`, and points this process's SDK at it. */
@@ -42,6 +44,8 @@ export class AwsServer {
   latencyMs = 0;
   /** The bandwidth of each function process, and of the driver, in each direction. */
   bytesPerSecond = Infinity;
+  /** How far the server's clock is ahead of this machine's. */
+  clockAheadMs = 0;
   private scripts: ((call: Call) => Fault | undefined)[] = [];
   /** When each link has carried what it has been given. */
   private readonly linksFreeAt = new Map<string, number>();
@@ -110,10 +114,10 @@ export class AwsServer {
   }
 
   private async serve(message: IncomingMessage, response: ServerResponse): Promise<void> {
-    const body = await message.toArray().then(Buffer.concat, () => undefined);
-    if (!body) return;
     const [, caller = "", region, name] =
       /Credential=([^/]+)\/\d+\/([^/]+)\/(\w+)\//.exec(message.headers.authorization ?? "") ?? [];
+    const body = await this.receive(message, `from ${caller}`).catch(() => undefined);
+    if (!body) return;
     const [path, query] = message.url!.split("?");
     const request: Request = {
       method: message.method!,
@@ -127,21 +131,32 @@ export class AwsServer {
     const by = caller.startsWith("handler-") ? "handler" : "driver";
     const call: Call = { service, by, ...this[service].describe(request) };
     this.calls.push(call);
+    logCall(call);
     const fault = this.scripts.reduce<Fault | undefined>(
       (chosen, script) => chosen ?? script(call),
       undefined,
     );
     call.fault = fault?.kind;
 
-    await this.carry(`from ${caller}`, body.length);
     const delayMs = this.latencyMs + (fault?.kind === "delay" ? fault.ms : 0);
     if (delayMs > 0) await sleep(delayMs);
     if (fault?.kind === "stall") return;
     if (fault?.kind === "reset") return void response.destroy();
-    const answer = await answerOf(this[service], call, request, fault);
+    const nowMs = Date.now() + this.clockAheadMs;
+    response.setHeader("date", new Date(nowMs).toUTCString());
+    const answer = await answerOf(this[service], call, request, nowMs, fault);
     if (fault?.kind === "loseReply") return void response.destroy();
     call.status = answer.status ?? 200;
     await this.send(response, answer, `to ${caller}`, fault);
+  }
+
+  private async receive(message: IncomingMessage, link: string): Promise<Buffer> {
+    const chunks: Buffer[] = [];
+    for await (const chunk of message) {
+      chunks.push(chunk);
+      await this.carry(link, chunk.length);
+    }
+    return Buffer.concat(chunks);
   }
 
   private async send(
@@ -165,7 +180,8 @@ export class AwsServer {
     for (let at = 0; at < bytes.length && !response.destroyed; at += PACED_CHUNK_BYTES) {
       const chunk = bytes.subarray(at, at + PACED_CHUNK_BYTES);
       await this.carry(link, chunk.length);
-      response.write(chunk);
+      // A link is idle while its reader is not reading.
+      await new Promise((flushed) => response.write(chunk, flushed));
     }
     response.end();
   }
@@ -180,9 +196,21 @@ export class AwsServer {
   }
 }
 
-async function answerOf(service: Service, call: Call, request: Request, fault?: Fault): Promise<Answer> {
+async function answerOf(
+  service: Service,
+  call: Call,
+  request: Request,
+  nowMs: number,
+  fault?: Fault,
+): Promise<Answer> {
   try {
     if (!request.region) throw new AwsError(403, "AccessDenied", "The request is not signed");
+    const signedAt = String(request.headers["x-amz-date"]).replace(
+      /(....)(..)(..)T(..)(..)/,
+      "$1-$2-$3T$4:$5:",
+    );
+    if (Math.abs(Date.parse(signedAt) - nowMs) > MAX_CLOCK_SKEW_MS)
+      throw new AwsError(403, call.service === "s3" ? "RequestTimeTooSkewed" : "InvalidSignatureException");
     if (fault?.kind === "throttle") throw service.throttle();
     if (fault?.kind === "error") throw new AwsError(fault.status, fault.code, fault.message);
     return await service.answer(call, request, fault);
