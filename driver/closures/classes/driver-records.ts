@@ -3,11 +3,7 @@ import { FlashoverError } from "../../../shuffle/errors.js";
 import type { Value } from "../../../task-handler/closures/graph.js";
 import type { Constructor } from "../../../task-handler/closures/private-fields.js";
 import { Rebuilder } from "../../../task-handler/closures/rebuilder.js";
-import {
-  canBeRecord,
-  recordClass,
-  unknownClass,
-} from "../../../task-handler/closures/record-class.js";
+import { canBeRecord, recordClass, unknownClass } from "../../../task-handler/closures/record-class.js";
 import { privateFields } from "../runtime/inspector.js";
 import type { Walk } from "../walk/walk.js";
 import { ancestryOf, constructorOf } from "./ancestry.js";

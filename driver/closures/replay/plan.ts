@@ -24,9 +24,7 @@ function stepsFromVariable(trail: Trail): Trail[] {
 }
 
 function makerOfInstance({ value }: Trail): string | undefined {
-  return isObject(value) && typeof value === "object"
-    ? ancestryOf(prototypeOf(value)).maker
-    : undefined;
+  return isObject(value) && typeof value === "object" ? ancestryOf(prototypeOf(value)).maker : undefined;
 }
 
 /** Decides which value to make again, now that a walk has stopped at one that cannot be copied. */
@@ -66,8 +64,7 @@ function plan(steps: readonly Trail[], maker: string, operation: string): [unkno
     return [last.value, { maker, located: locate(argument, []) }];
   }
 
-  const declared =
-    declarationAt(placeOf(variable.user), variable.name) ;
+  const declared = declarationAt(placeOf(variable.user), variable.name);
   if (!declared) throw new NotReplayable(`${variable.name} has no initialiser to run again`);
   // Past a step with no key, such as into a Map, only the holder can be found again.
   const unnamed = steps.findIndex(

@@ -38,13 +38,21 @@ export function declarationAt(place: Place | undefined, name: string): Declared 
   return place && scriptShape(place.script)?.resolve(name, place.offset);
 }
 
-const REPL: Script = { id: "repl", url: "REPL", file: undefined, isModule: false, sourceMapUrl: undefined, start: { line: 0, column: 0 } };
+const REPL: Script = {
+  id: "repl",
+  url: "REPL",
+  file: undefined,
+  isModule: false,
+  sourceMapUrl: undefined,
+  start: { line: 0, column: 0 },
+};
 let transcript: ScriptShape | undefined;
 
 /** V8 forgets the earlier inputs of Node's REPL, but the REPL keeps them. */
 function replTranscript(): ScriptShape | undefined {
   if (!(Reflect.get(process, "moduleLoadList") as string[]).includes("NativeModule repl")) return undefined;
-  const text = (process.getBuiltinModule("node:repl") as { repl?: { lines: string[] } }).repl?.lines.join("\n") ?? "";
+  const text =
+    (process.getBuiltinModule("node:repl") as { repl?: { lines: string[] } }).repl?.lines.join("\n") ?? "";
   if (transcript?.ast.text !== text) {
     const ast = tryParse(text);
     transcript = ast && new ScriptShape(REPL, ast);

@@ -120,9 +120,7 @@ function findPublic(object: object, name: string): Found {
 
 function findPrivate(object: object, name: string): Found {
   const classes =
-    typeof object === "function"
-      ? [object]
-      : ancestryOf(prototypeOf(object)).classes.map(({ type }) => type);
+    typeof object === "function" ? [object] : ancestryOf(prototypeOf(object)).classes.map(({ type }) => type);
   const owners = classes.filter((type) => shapeOf(textOf(type))?.class?.privateNames.includes(name));
   const member = [...privateFields(object), ...privateMethods(object)].find(([each]) => each === name);
   return member && owners.length === 1

@@ -35,11 +35,17 @@ class Square extends Shape {
   }
 }
 
-check("classes: inheritance, getters and #private members", () => gives((side) => new Square(1, { side }).describe(), 3, "shape 1 own 9cm"));
+check("classes: inheritance, getters and #private members", () =>
+  gives((side) => new Square(1, { side }).describe(), 3, "shape 1 own 9cm"),
+);
 
 check("classes: a captured instance, whose constructor does not run again", () => {
   const all = [new Square(2, { side: 4 })];
-  return gives(() => [all[0].describe(), all[0] instanceof Shape, Shape.made], 0, ["shape 2 own 16cm", true, Shape.made]);
+  return gives(() => [all[0].describe(), all[0] instanceof Shape, Shape.made], 0, [
+    "shape 2 own 16cm",
+    true,
+    Shape.made,
+  ]);
 });
 
 check("classes: statics keep their values, and static blocks do not run again", () => {
@@ -67,7 +73,11 @@ check("classes: computed, added and replaced methods", () => {
     }
   }
   Object.assign(Odd.prototype, { replaced: () => 3, added: () => 4 });
-  return gives(() => [...new Odd(), new Odd().named(), new Odd().replaced(), new Odd().added()], 0, [1, 2, 3, 4]);
+  return gives(
+    () => [...new Odd(), new Odd().named(), new Odd().replaced(), new Odd().added()],
+    0,
+    [1, 2, 3, 4],
+  );
 });
 
 check("classes: constructor functions", () => {
@@ -96,19 +106,36 @@ check("classes: subclasses of Map and Error", () => {
 });
 
 check("classes: a mixin that is applied twice", () => {
-  const adding = (Base, n) => class extends Base {
-    value() {
-      return super.value() + n;
-    }
-  };
-  const Both = adding(adding(class { value() { return 0; } }, 1), 10);
+  const adding = (Base, n) =>
+    class extends Base {
+      value() {
+        return super.value() + n;
+      }
+    };
+  const Both = adding(
+    adding(
+      class {
+        value() {
+          return 0;
+        }
+      },
+      1,
+    ),
+    10,
+  );
   return gives(() => new Both().value(), 0, 11);
 });
 
 check("classes: bound methods, also with super", async () => {
   const square = new Square(5, { side: 1 });
   await gives(square.describe.bind(square), 0, "shape 5 own 1cm");
-  const holder = { sc, by: 4, scale(x) { return x * this.by; } };
+  const holder = {
+    sc,
+    by: 4,
+    scale(x) {
+      return x * this.by;
+    },
+  };
   await gives(holder.scale.bind(holder), 2, 8);
 });
 
@@ -138,7 +165,10 @@ check("classes: this in an arrow function ships the members that are used", () =
 });
 
 check("classes: records keep their class through a shuffle and back", async () => {
-  const sums = sc.parallelize([1, 2, 3, 4], 2).map((n) => [n % 2, new Money(n)]).reduceByKey((a, b) => a.plus(b));
+  const sums = sc
+    .parallelize([1, 2, 3, 4], 2)
+    .map((n) => [n % 2, new Money(n)])
+    .reduceByKey((a, b) => a.plus(b));
   const all = await sums.sortByKey().values().collect();
   assert.deepEqual(all, [new Money(6), new Money(4)]);
   assert.equal(all[0].plus(all[1]).cents, 10);
@@ -148,8 +178,15 @@ check("classes: records with #private fields go out, through a shuffle, back and
   const shuffled = sc.parallelize([new Square(8, { side: 2 })], 1).repartition(2);
   const made = Shape.made;
   const [square] = await shuffled.collect();
-  assert.deepEqual([square.describe(), square instanceof Square, square instanceof Shape, Shape.made], ["shape 8 own 4cm", true, true, made]);
-  await gives((other) => [other.id, square.describe(), other instanceof Square], square, [8, "shape 8 own 4cm", true]);
+  assert.deepEqual(
+    [square.describe(), square instanceof Square, square instanceof Shape, Shape.made],
+    ["shape 8 own 4cm", true, true, made],
+  );
+  await gives((other) => [other.id, square.describe(), other instanceof Square], square, [
+    8,
+    "shape 8 own 4cm",
+    true,
+  ]);
 });
 
 check("classes: a partitioner that extends ours", async () => {
@@ -158,6 +195,14 @@ check("classes: a partitioner that extends ours", async () => {
       return key.length % this.numPartitions;
     }
   }
-  const parts = sc.parallelize([["a", 1], ["bb", 2]], 1).partitionBy(new ByLength(2));
+  const parts = sc
+    .parallelize(
+      [
+        ["a", 1],
+        ["bb", 2],
+      ],
+      1,
+    )
+    .partitionBy(new ByLength(2));
   assert.deepEqual(await parts.keys().glom().collect(), [["bb"], ["a"]]);
 });

@@ -1,10 +1,15 @@
 check("refused: a socket, with its path and a remedy", () => {
   const config = { db: { socket: new net.Socket() } };
   const send = (x) => config.db.socket.write(x);
-  refuses((x) => send(x), /^map at \S+:\d+ uses send → config\.db\.socket, which is a live Socket.*mapPartitions/);
+  refuses(
+    (x) => send(x),
+    /^map at \S+:\d+ uses send → config\.db\.socket, which is a live Socket.*mapPartitions/,
+  );
 });
 
-check("refused: a server in another module", () => refuses(() => settings.server.address(), /settings\.server, which is a live Server/));
+check("refused: a server in another module", () =>
+  refuses(() => settings.server.address(), /settings\.server, which is a live Server/),
+);
 
 check("refused: a promise", () => {
   const pending = Promise.resolve(1);
@@ -18,7 +23,12 @@ check("refused: the context and an RDD", () => {
 });
 
 check("refused: weak collections, running generators, timers and emitters", () => {
-  const values = { weak: new WeakMap(), running: (function* () {})(), timer: setTimeout(() => {}), emitter: new EventEmitter() };
+  const values = {
+    weak: new WeakMap(),
+    running: (function* () {})(),
+    timer: setTimeout(() => {}),
+    emitter: new EventEmitter(),
+  };
   refuses(() => values.weak, /values\.weak, which is a WeakMap/);
   refuses(() => values.running, /values\.running, which is a Generator/);
   refuses(() => values.timer, /values\.timer, which is a live Timeout/);
@@ -41,7 +51,11 @@ check("refused: a constant that is declared later", () => {
 
 check("failures: the stack names the user's files and lines", async () => {
   const fs = process.getBuiltinModule("node:fs");
-  const error = await sc.range(0, 1).map((x) => [fail(x)]).collect().catch((thrown) => thrown); // PROGRAM CALLS
+  const error = await sc
+    .range(0, 1)
+    .map((x) => [fail(x)])
+    .collect()
+    .catch((thrown) => thrown); // PROGRAM CALLS
   const [first, second] = [...error.cause.stack.matchAll(/at (?:.*\()?(.*):(\d+):\d+/g)];
   const lineAt = ([, file, line]) => fs.readFileSync(file, "utf8").split("\n")[line - 1];
   assert.match(error.message, /helper failed on 0/);

@@ -9,7 +9,9 @@ check("packages: an ES module", () => gives((date) => addDays(date, 1).getTime()
 
 check("packages: an export passed directly", () => gives(lodash.camelCase, "a b", "aB"));
 
-check("packages: import() inside the function", () => gives(async (x) => (await import("zod")).z.number().parse(x), 4, 4));
+check("packages: import() inside the function", () =>
+  gives(async (x) => (await import("zod")).z.number().parse(x), 4, 4),
+);
 
 check("packages: an instance that is plain data", () => {
   const price = new Decimal("0.1");
@@ -17,11 +19,16 @@ check("packages: an instance that is plain data", () => {
 });
 
 check("packages: a zod schema", async () => {
-  await gives((age) => [age, adult].map((each) => person.safeParse({ name: "a", age: each }).success), 17, [false, true]);
+  await gives((age) => [age, adult].map((each) => person.safeParse({ name: "a", age: each }).success), 17, [
+    false,
+    true,
+  ]);
   assert.match(warnings.join(), /uses person, which zod made/);
 });
 
-check("packages: a schema from another module", () => gives((text) => [text, "long text"].map((each) => shortText.safeParse(each).success), "ok", [true, false]));
+check("packages: a schema from another module", () =>
+  gives((text) => [text, "long text"].map((each) => shortText.safeParse(each).success), "ok", [true, false]),
+);
 
 check("packages: a schema inside a literal, beside a socket", () => {
   const config = { socket: new net.Socket(), schemas: [z.number()] };
@@ -56,7 +63,10 @@ check("packages: a setting needs the setup option", async () => {
   const prepared = new SparkContext({ setup });
   setup();
   try {
-    await assert.rejects(gives(third, 0, "0.333"), /Decimal\.precision is 3 on the driver but 20 on a worker.*setup/);
+    await assert.rejects(
+      gives(third, 0, "0.333"),
+      /Decimal\.precision is 3 on the driver but 20 on a worker.*setup/,
+    );
     assert.deepEqual(await prepared.range(0, 1).map(third).collect(), ["0.333"]);
   } finally {
     Decimal.set({ precision: 20 });

@@ -27,7 +27,10 @@ function check(name, body) {
 /** Runs `f` in another process, and compares its answer. */
 async function gives(f, input, expected) {
   const inputs = sc.parallelize([input], 1);
-  const [[pid, answer]] = await inputs.map(f).map((x) => [process.pid, x]).collect();
+  const [[pid, answer]] = await inputs
+    .map(f)
+    .map((x) => [process.pid, x])
+    .collect();
   assert.notEqual(pid, process.pid);
   assert.deepEqual(answer, expected);
 }
@@ -40,7 +43,10 @@ async function runCases() {
   const failures = {};
   for (const { name, body } of cases.filter((each) => each.name.startsWith(process.env.ONLY_CASES ?? ""))) {
     warnings.length = 0;
-    failures[name] = await (async () => body())().then(() => null, (error) => `${error.stack}\n${error.cause?.stack ?? ""}`);
+    failures[name] = await (async () => body())().then(
+      () => null,
+      (error) => `${error.stack}\n${error.cause?.stack ?? ""}`,
+    );
   }
   await sc.stop();
   process.getBuiltinModule("node:fs").writeFileSync("results.json", JSON.stringify(failures));

@@ -3,7 +3,9 @@ enum Level {
   High = 10,
 }
 
-check("TypeScript: enums, in both directions", () => gives((x: number) => [Level.High + x, Level[x]], 0, [10, "Low"]));
+check("TypeScript: enums, in both directions", () =>
+  gives((x: number) => [Level.High + x, Level[x]], 0, [10, "Low"]),
+);
 
 check("TypeScript: parameter properties and abstract classes", () => {
   abstract class Scaler {

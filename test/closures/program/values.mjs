@@ -11,7 +11,9 @@ function isOdd(n) {
   return n !== 0 && isEven(n - 1);
 }
 
-check("variables: const, let and var at the top level", () => gives((x) => x * topConst * topLet * topVar, 1, 40));
+check("variables: const, let and var at the top level", () =>
+  gives((x) => x * topConst * topLet * topVar, 1, 40),
+);
 
 check("variables: parameters and the innermost of two names", () => {
   const make = (topConst) => (x) => x + topConst;
@@ -66,7 +68,13 @@ check("variables: two counters with equal values stay two", () => {
 check("variables: each task has its own copy, and the user is warned once", async () => {
   let seen = 0;
   for (let round = 0; round < 2; round++) {
-    assert.deepEqual(await sc.range(0, 8, 1, 4).map(() => ++seen).collect(), [1, 2, 1, 2, 1, 2, 1, 2]);
+    assert.deepEqual(
+      await sc
+        .range(0, 8, 1, 4)
+        .map(() => ++seen)
+        .collect(),
+      [1, 2, 1, 2, 1, 2, 1, 2],
+    );
   }
   assert.equal(seen, 0);
   assert.equal(warnings.length, 1);
@@ -94,16 +102,23 @@ check("variables: broadcasts, accumulators and TaskContext", async () => {
 
 check("variables: a sibling that cannot travel stays behind", () => {
   const config = { limit: 3, db: { host: "h", socket: new net.Socket() } };
-  return gives((x) => {
-    const { host } = config.db;
-    return x + config.limit + host;
-  }, 1, "4h");
+  return gives(
+    (x) => {
+      const { host } = config.db;
+      return x + config.limit + host;
+    },
+    1,
+    "4h",
+  );
 });
 
 check("variables: an object that is used both whole and in part is one object", () => {
   const state = { z: 0, a: 1 };
   const keys = () => Object.entries(state);
-  return gives(() => (state.a++, keys()), 0, [["z", 0], ["a", 2]]);
+  return gives(() => (state.a++, keys()), 0, [
+    ["z", 0],
+    ["a", 2],
+  ]);
 });
 
 check("functions: recursion", () => {
@@ -135,11 +150,15 @@ check("functions: async functions and async generators", () => {
   async function* twice(x) {
     yield* [await later(x), x];
   }
-  return gives(async (x) => {
-    const all = [];
-    for await (const each of twice(x)) all.push(each);
-    return all;
-  }, 1, [3, 1]);
+  return gives(
+    async (x) => {
+      const all = [];
+      for await (const each of twice(x)) all.push(each);
+      return all;
+    },
+    1,
+    [3, 1],
+  );
 });
 
 check("functions: methods, getters and setters of a literal", () => {
@@ -201,10 +220,14 @@ check("values: cycles and shared parts", () => {
 check("values: a list 20,000 deep", () => {
   let list = null;
   for (let i = 0; i < 20_000; i++) list = { next: list };
-  return gives((n) => {
-    for (let at = list; at; at = at.next) n++;
-    return n;
-  }, 0, 20_000);
+  return gives(
+    (n) => {
+      for (let at = list; at; at = at.next) n++;
+      return n;
+    },
+    0,
+    20_000,
+  );
 });
 
 check("values: views of one buffer stay so, and a Buffer leaves its pool behind", () => {
@@ -221,20 +244,42 @@ check("values: symbols", () => {
 });
 
 check("values: errors, URLs, decoders and collators", () => {
-  const [error, url] = [Object.assign(new RangeError("far"), { code: 7 }), new URL("https://example.com/a?b=1")];
+  const [error, url] = [
+    Object.assign(new RangeError("far"), { code: 7 }),
+    new URL("https://example.com/a?b=1"),
+  ];
   const [decoder, collator] = [new TextDecoder(), new Intl.Collator("en", { numeric: true })];
-  const f = (bytes) => [error instanceof RangeError, error.message, error.code, url.search, decoder.decode(bytes), collator.compare("10", "9")];
+  const f = (bytes) => [
+    error instanceof RangeError,
+    error.message,
+    error.code,
+    url.search,
+    decoder.decode(bytes),
+    collator.compare("10", "9"),
+  ];
   return gives(f, Buffer.from("é"), [true, "far", 7, "?b=1", "é", 1]);
 });
 
 check("values: frozen objects, null prototypes and proxies", () => {
   const [frozen, bare] = [Object.freeze([1]), Object.create(null)];
   const zeros = new Proxy({}, { get: () => topConst });
-  return gives(() => [Object.isFrozen(frozen), Object.getPrototypeOf(bare), zeros.anything], 0, [true, null, 2]);
+  return gives(() => [Object.isFrozen(frozen), Object.getPrototypeOf(bare), zeros.anything], 0, [
+    true,
+    null,
+    2,
+  ]);
 });
 
 check("values: a Map from an action still compares keys by value", async () => {
-  const counts = await sc.parallelize([[1, 2], [1, 2]], 1).countByValue();
+  const counts = await sc
+    .parallelize(
+      [
+        [1, 2],
+        [1, 2],
+      ],
+      1,
+    )
+    .countByValue();
   await gives((key) => counts.get(key), [1, 2], 2);
 });
 
@@ -250,17 +295,25 @@ check("values: process.env is the worker's, and a warning says so", async () => 
   assert.match(warnings.join(), /reads process\.env\.SET_LATE on the worker/);
 });
 
-check("modules: a function, without running its module again", () => gives((x) => [triple(x), Reflect.has(globalThis, "helpersLoadedIn")], 2, [6, false]));
+check("modules: a function, without running its module again", () =>
+  gives((x) => [triple(x), Reflect.has(globalThis, "helpersLoadedIn")], 2, [6, false]),
+);
 
-check("modules: a namespace ships the members that are used", () => gives((x) => helpers.triple(x) + settings.limit, 1, 10));
+check("modules: a namespace ships the members that are used", () =>
+  gives((x) => helpers.triple(x) + settings.limit, 1, 10),
+);
 
 check("modules: a variable that two exports share", () => gives(() => (count(), count(), counted()), 0, 2));
 
-check("modules: an export that changes is live", () => gives((x) => (helpers.addToTotal(x), helpers.total), 4, 4));
+check("modules: an export that changes is live", () =>
+  gives((x) => (helpers.addToTotal(x), helpers.total), 4, 4),
+);
 
 check("modules: builtins", () => {
   const f = (x) => path.posix.join("a", createHash("md5").update(x).digest("hex").slice(0, 4));
   return gives(f, "", "a/d41d");
 });
 
-check("modules: import() of a builtin", () => gives(async (x) => (await import("node:path")).posix.basename(x), "a/b", "b"));
+check("modules: import() of a builtin", () =>
+  gives(async (x) => (await import("node:path")).posix.basename(x), "a/b", "b"),
+);

@@ -15,6 +15,8 @@ export interface FunctionSettings {
   timeoutSeconds: number;
   environment: Record<string, string | undefined>;
   reservedConcurrency?: number;
+  /** The Node binary that runs the handler. By default, this one. */
+  node?: string;
   /** Replies in place of the handler, where there would be too many processes. */
   stub?(task: TaskRequest): unknown;
 }

@@ -85,6 +85,7 @@ export class Sandbox {
     const semiSpaceMb = Math.max(2, Math.min(32, Math.floor(memoryMb / 60)));
     const child = fork(join(this.home, "runtime.mjs"), {
       cwd: code,
+      execPath: this.settings.node,
       execArgv: [
         `--max-old-space-size=${Math.floor(memoryMb * 0.9)}`,
         `--max-semi-space-size=${semiSpaceMb}`,
