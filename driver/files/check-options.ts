@@ -82,7 +82,10 @@ export const inputRules = {
     separator,
     quote: flag,
     escape: oneOf('"', "\\"),
-    header: { ...names, expected: `${names.expected}, for a file that has no header row` },
+    header: {
+      ...names,
+      expected: `${names.expected}, for a file that has no header row (by default, the first row is the header)`,
+    },
     skipLines: integer(0, 1e4),
     schema: objectOf(csvType.expected, csvType.accepts),
     nullValues: arrayOf("strings", isString),

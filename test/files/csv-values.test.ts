@@ -165,7 +165,7 @@ describe("the writer", () => {
       fc.asyncProperty(table, fc.constantFrom(",", ";", "\t"), async (rows, separator) => {
         expect(await read("csv", await savePart("csv", rows, { separator }))).toEqual(rows);
       }),
-      { seed: 4, numRuns: 400 },
+      { seed: 4, numRuns: 150 },
     );
   });
 

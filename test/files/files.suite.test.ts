@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { TaskContext } from "flashover";
 import { expect, it } from "vitest";
@@ -68,6 +69,16 @@ describeOnBackends("files", (target) => {
       [`${folder}/empty`, ""],
     ]);
     expect(await target.sc.binaryFiles(`${folder}/b.gz`).values().collect()).toEqual([gzipSync("x\ny\n")]);
+  });
+
+  it("finds the library of each codec and code page on the worker", async () => {
+    const fixtures = ["lines.txt.bz2", "lines.txt.zst"].map((name) => [
+      name,
+      readFileSync(new URL(`fixtures/${name}`, import.meta.url)),
+    ]);
+    const folder = await upload({ ...Object.fromEntries(fixtures), price: Buffer.from([0x80]) });
+    const counts = await target.sc.textFile(folder, { encoding: "windows-1252" }).countByValue();
+    expect([counts.size, counts.get("line 99"), counts.get("€")]).toEqual([101, 600, 1]);
   });
 
   const rows = range(30).map((id) => ({ id: String(id), note: `"${id}",\né` }));

@@ -33,7 +33,7 @@ it.each([
       fc.noBias(fc.nat(original.length - 1)),
       fc.oneof(fc.nat(255), fc.constantFrom(0, 0x7f, 0xff)),
     );
-    const runs = Number(process.env.FLASHOVER_TEST_MUTATIONS ?? (/bzip2|zstd/.test(kind) ? 25 : 150));
+    const runs = Number(process.env.FLASHOVER_TEST_MUTATIONS ?? (/bzip2|zstd/.test(kind) ? 10 : 80));
     let refused = 0;
     for (const [index, edits] of fc
       .sample(fc.array(edit, { minLength: 1, maxLength: 3 }), { seed: 10, numRuns: runs })

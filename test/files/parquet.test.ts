@@ -128,6 +128,20 @@ describe("Parquet", () => {
     ]);
   });
 
+  it("keeps every key of a map, as PyArrow writes them", async () => {
+    expect(await read("parquet", fileURLToPath(new URL("fixtures/maps.parquet", import.meta.url)))).toEqual([
+      {
+        byText: { ["__proto__"]: new Map([[1, "a"]]), none: null },
+        byTime: new Map([1, 2].map((ms) => [new Date(ms), ms])),
+        byStruct: new Map([
+          [{ a: 1 }, 1],
+          [{ a: 2 }, null],
+        ]),
+      },
+      { byText: null, byTime: new Map(), byStruct: null },
+    ]);
+  });
+
   it("gives each row its own objects", async () => {
     const [a, b] = await read("parquet", await save("parquet", [Array(50).fill({ at: new Date(5) })]));
     expect(a).toEqual(b);

@@ -14,6 +14,9 @@ spark = (
     .config("spark.driver.host", "127.0.0.1")
     .config("spark.driver.bindAddress", "127.0.0.1")
     .config("spark.ui.enabled", "false")
+    # The jobs are too short to repay the optimising compiler, or generated code.
+    .config("spark.driver.extraJavaOptions", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC")
+    .config("spark.sql.codegen.wholeStage", "false")
     .config("spark.sql.session.timeZone", "UTC")
     .config("spark.sql.warehouse.dir", f"{folder}/warehouse")
     .getOrCreate()

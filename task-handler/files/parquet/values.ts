@@ -2,6 +2,7 @@ import { isUtf8 } from "node:buffer";
 import type { ParquetParsers, SchemaElement, SchemaTree } from "hyparquet";
 import { isListLike, isMapLike } from "hyparquet/src/schema.js";
 import { narrowed } from "../input/exact-numbers.js";
+import type { Row } from "../input/row-maker.js";
 import { parseJson } from "../json/parse-json.js";
 
 /** A number holds any decimal of this many digits. */
@@ -42,9 +43,14 @@ function decimalOf({
   return converted_type === "DECIMAL" ? { precision: precision ?? Infinity, scale: scale ?? 0 } : undefined;
 }
 
-/** The element as the library should see it: it would round decimals, and it knows some types by one name only. */
+/**
+ * The element as the library should see it. It would round decimals, and merge the keys of a map that
+ * print alike, and it knows some types by one name only.
+ */
 export function forLibrary(element: SchemaElement): SchemaElement {
-  if (decimalOf(element)) return { ...element, converted_type: undefined, logical_type: undefined };
+  if (decimalOf(element) || element.converted_type === "MAP") {
+    return { ...element, converted_type: undefined, logical_type: undefined };
+  }
   const type = element.logical_type?.type ?? element.converted_type;
   if (type === "ENUM") return { ...element, converted_type: "UTF8" };
   return type === "JSON" || type === "DATE" ? { ...element, converted_type: type } : element;
@@ -68,19 +74,32 @@ function groupConverter(node: SchemaTree, keepsBigints: boolean): Convert | unde
   if (node.element.logical_type?.type === "VARIANT") return undefined;
   if (isListLike(node))
     return converterOf(node.children[0].children[0] ?? node.children[0], keepsBigints) ?? same;
+  if (isMapLike(node)) return mapConverter(node.children[0], keepsBigints);
   const fields = new Map(
     node.children.map((child) => [child.element.name, converterOf(child, keepsBigints)]),
   );
-  const ofValues = isMapLike(node)
-    ? (converterOf(node.children[0].children[1], keepsBigints) ?? same)
-    : undefined;
+  if (fields.has("__proto__")) throw new Error(`the field ${node.path.join(".")}.__proto__ is not supported`);
   return (group) =>
     Object.fromEntries(
       Object.entries(group as object).map(([name, value]) => [
         name,
-        (ofValues ?? fields.get(name) ?? same)(value) ?? null,
+        (fields.get(name) ?? same)(value) ?? null,
       ]),
     );
+}
+
+/** An object where the keys are strings, and otherwise a Map. */
+function mapConverter(entry: SchemaTree, keepsBigints: boolean): Convert {
+  const [key, value] = entry.children.map((child) => {
+    const convert = converterOf(child, keepsBigints) ?? same;
+    return (fields: Row): unknown => convert(fields[child.element.name]) ?? null;
+  });
+  const hasTextKeys = forLibrary(entry.children[0].element).converted_type === "UTF8";
+  return (group) => {
+    const entries = ((group as Row)[entry.element.name] ?? []) as Row[];
+    const pairs = entries.map((fields) => [key(fields), value(fields)] as const);
+    return hasTextKeys ? Object.fromEntries(pairs) : new Map(pairs);
+  };
 }
 
 const same: Convert = (value) => value;
