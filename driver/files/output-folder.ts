@@ -13,6 +13,9 @@ import { transfer, TRANSFERS_AT_ONCE } from "./transfer.js";
 
 type Part = ReturnType<typeof namedParts>[number];
 
+/** The latest commit to each folder that this process has under way. */
+const lastCommits = new Map<string, Promise<void>>();
+
 /** The folder that a job saves to. Tasks never write there: the winners' files are moved in at the end. */
 export class OutputFolder {
   constructor(
@@ -55,7 +58,20 @@ export class OutputFolder {
     return [...old];
   }
 
+  /** Waits its turn, so that two saves to one folder cannot both find it empty and mix their parts. */
   async commit(receipts: PartReceipt[][]): Promise<void> {
+    const { folder } = this;
+    const start = (): Promise<void> => this.commitAlone(receipts);
+    const turn = (lastCommits.get(folder) ?? Promise.resolve()).then(start, start);
+    lastCommits.set(folder, turn);
+    try {
+      await turn;
+    } finally {
+      if (lastCommits.get(folder) === turn) lastCommits.delete(folder);
+    }
+  }
+
+  private async commitAlone(receipts: PartReceipt[][]): Promise<void> {
     // Another job may have written there while this one ran.
     const old = await this.check();
     const all = namedParts(receipts);

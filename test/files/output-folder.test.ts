@@ -59,6 +59,16 @@ describe("committing", () => {
     expect(await read("text", folder)).toEqual(["theirs"]);
   });
 
+  it("never mixes two saves that commit at once", async () => {
+    const [folder, run] = [fresh(), newRun()];
+    const plan = fileSink("text", folder);
+    const [a, b, c] = await Promise.all(["a", "b", "c"].map((line) => attempt(plan, [line], run)));
+    const first = plan.commit([[a]], run.environment);
+    await expect(plan.commit([[b], [c]], run.environment)).rejects.toEqual(failure("OUTPUT_EXISTS"));
+    await first;
+    expect(await read("text", folder)).toEqual(["a"]);
+  });
+
   it("can be repeated by a resumed run, from the same receipts", async () => {
     const [folder, run] = [fresh(), newRun(join(fresh(), "resume", "nightly"))];
     const plan = fileSink("text", folder);
