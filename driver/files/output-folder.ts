@@ -13,6 +13,9 @@ import { transfer, TRANSFERS_AT_ONCE } from "./transfer.js";
 
 type Part = ReturnType<typeof namedParts>[number];
 
+/** S3 does the copying, so the driver only waits. */
+const COPIES_AT_ONCE = 128;
+
 /** The latest commit to each folder that this process has under way. */
 const lastCommits = new Map<string, Promise<void>>();
 
@@ -104,7 +107,7 @@ export class OutputFolder {
       await inParallel(
         parts,
         ({ name, receipt }) => this.place(receipt.location, childOf(folder, name)),
-        throughDriver ? TRANSFERS_AT_ONCE : undefined,
+        throughDriver ? TRANSFERS_AT_ONCE : COPIES_AT_ONCE,
       );
     } catch (error) {
       await this.store.delete(parts.map(({ name }) => childOf(folder, name))).catch(() => {});
@@ -124,7 +127,11 @@ export class OutputFolder {
     try {
       await store.delete([childOf(folder, SUCCESS)]);
       await store.delete(old);
-      await inParallel(parts, ({ name }) => this.place(childOf(incoming, name), childOf(folder, name)));
+      await inParallel(
+        parts,
+        ({ name }) => this.place(childOf(incoming, name), childOf(folder, name)),
+        COPIES_AT_ONCE,
+      );
     } catch (cause) {
       throw new FlashoverError(
         "STORE_FAILED",
