@@ -30,6 +30,10 @@ export default defineConfig({
           exclude: slowSuites.map((name) => `test/${name}/**`),
         },
       },
+      {
+        extends: true,
+        test: { name: "chaos", include: ["test/chaos/*.test.ts"], env: { FLASHOVER_CHAOS_JOBS: "200" } },
+      },
       ...slowSuites.map((name) => ({
         extends: true as const,
         test: {

@@ -17,7 +17,7 @@ const MAX_ATTEMPTS = 10;
 const names = Object.keys(jobs);
 const firstSeed = Number(process.env.FLASHOVER_CHAOS_SEED ?? 0);
 const seeds = Array.from(
-  { length: import.meta.env.MODE === "chaos" ? 200 : names.length },
+  { length: Number(process.env.FLASHOVER_CHAOS_JOBS ?? names.length) },
   (_, n) => firstSeed + n,
 );
 
