@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { errorMonitor } from "node:events";
+import { errorMonitor, type EventEmitter } from "node:events";
 import { readFileSync } from "node:fs";
 import { Command, InvalidArgumentError } from "commander";
 import { packageFile } from "../package-files.js";
@@ -96,7 +96,7 @@ addAwsCommands(program.commandsGroup("Look after AWS:"));
 program.commandsGroup("Help:").helpCommand("help [command]", "show the usage of a command");
 
 let outputError: unknown;
-process.stdout.on(errorMonitor, (error: unknown) => (outputError = error));
+(process.stdout as EventEmitter).on(errorMonitor, (error: unknown) => (outputError = error));
 
 function fail(error: unknown): void {
   // A reader that has had enough, such as `head`, ends a command without a word, as SIGPIPE would.

@@ -39,11 +39,13 @@ export class Emitter {
 
   /** For when the process is about to end, and nothing queued would run. */
   readonly emitNow: Emit = (name, event) => {
+    const failed = (error: unknown): void => this.warn(`A listener for ${name} threw: ${messageOf(error)}`);
     for (const listener of [...(this.listeners.get(name) ?? [])]) {
       try {
-        listener(event as never);
+        const result: unknown = listener(event as never);
+        if (result instanceof Promise) result.catch(failed);
       } catch (error) {
-        this.warn(`A listener for ${name} threw: ${messageOf(error)}`);
+        failed(error);
       }
     }
   };

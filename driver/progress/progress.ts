@@ -43,8 +43,9 @@ export function showProgress(events: EventSource, screen: LiveLines, env: NodeJS
     const start = jobs.get(jobId);
     jobs.delete(jobId);
     if (jobs.size === 0) rest();
-    if (start === undefined || time - start.time < LONG_JOB_MS) return;
-    const outcome = { succeeded: "finished in", failed: "failed after", cancelled: "was cancelled after" };
+    // Whoever cancelled a job knows, and the shell has its prompt back by now.
+    if (start === undefined || status === "cancelled" || time - start.time < LONG_JOB_MS) return;
+    const outcome = { succeeded: "finished in", failed: "failed after" };
     const action = printable(describeStep(start.action));
     output.write(`${action} ${outcome[status]} ${formatDuration(time - start.time)}\n`);
   }

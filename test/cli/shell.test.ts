@@ -9,13 +9,13 @@ import { describeOnBackends } from "../support/targets.js";
 /** Each input, and what it prints. */
 type Dialogue = [input: string, printed?: string][];
 
-async function expectDialogue(dialogue: Dialogue, options = {}) {
+async function expectDialogue(dialogue: Dialogue, { warning = "", ...options } = {}) {
   const input = dialogue.map(([lines]) => lines).join("\n");
   const stdout = dialogue.map(([, printed]) => (printed === undefined ? "" : `${printed}\n`)).join("");
   expect(await flashover(["shell"], { input, ...options })).toEqual({
     code: 0,
     stdout,
-    stderr: expect.stringMatching(/^(flashover: \d+ invocations.*\n)?$/),
+    stderr: expect.stringMatching(`^${warning}(flashover: \\d+ invocations.*\n)?$`),
   });
 }
 
@@ -44,11 +44,18 @@ describeOnBackends("the shell with piped input", (target) => {
         ['scaled.map((n) => padStart(tenth.times(n).toString(), 4, "0")).first()', "'00.3'"],
         ['import { withTax } from "./rates.ts"'],
         ['scaled.map((n) => path.posix.join("a", String(withTax(n)))).first()', "'a/6'"],
+        ['import crypto from "node:crypto"'],
+        [
+          'scaled.map((n) => crypto.createHash("md5").update(`${n}`).digest("hex").slice(0, 6)).first()',
+          "'eccbc8'",
+        ],
+        ["let calls = 0"],
+        ["[await sc.range(0, 4, 1, 2).map(() => ++calls).collect(), calls]", "[ [ 1, 2, 1, 2 ], 0 ]"],
         ["const seen = sc.longAccumulator(), names = sc.broadcast(new Map([[3, 5]]))"],
         ["scaled.foreach((n) => seen.add((names.value.get(n) ?? 0) + TaskContext.get().partitionId))"],
         ["seen.value", "5"],
       ],
-      { cwd, env: target.environment },
+      { cwd, env: target.environment, warning: ".*assigns to the captured variable calls.*\n" },
     );
   });
 });
@@ -89,6 +96,12 @@ it.each([
   ["1\nmissing + 1\n2", "1\n", /^ReferenceError: missing is not defined\n +at shell:2\n$/],
   ["1\nconst = 3\n2", "1\n", /^SyntaxError: .* \(shell:2\)\n$/],
   ["void Promise.reject(new Error('aside'))\nnew Promise(() => {})", "", /^Error: aside\n +at shell:1\n$/],
+  ["function process(line) {}", "", /^SyntaxError: process is one of Node's globals.*\n$/],
+  [
+    'import process from "node:process"\nprocess.pid > 0\nimport { setTimeout } from "node:timers/promises"',
+    "true\n",
+    /^SyntaxError: setTimeout is one of Node's globals/,
+  ],
   ["1\n[1,", "1\n", /^SyntaxError: The input ends in mid-statement\.\n$/],
   ["sc.range(3).map(7)\n2", "", /^flashover: map: .*function.*\n +at shell:1\n$/],
 ])("stops a piped script at its first error: %j", async (input, stdout, stderr) => {

@@ -1,4 +1,5 @@
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished } from "vitest";
+import { startAwsServer } from "../support/aws-server/index.js";
 import { writeFiles } from "../support/command.js";
 import { testFolder } from "../support/programs.js";
 import { hasTerminal, inTerminal, keys } from "./terminal.js";
@@ -47,6 +48,22 @@ describe.runIf(hasTerminal)("in a terminal (needs Python)", () => {
     await next.shows(/flashover> numbers\.sum\(\)$/);
     next.type(`${ctrlC}.exit${enter}`);
     expect(await next.exitCode).toBe(0);
+  });
+
+  it("Ctrl-C cancels a job on Lambda, of a context made at the prompt too", async () => {
+    const aws = await startAwsServer();
+    onTestFinished(() => aws.close());
+    const shell = inTerminal(["shell"]);
+    await shell.shows(/flashover>$/);
+    shell.type(
+      `const sc = new SparkContext({ master: "lambda" }).on("jobEnd", (job) => console.log(job.status))${enter}`,
+    );
+    shell.type(`sc.range(0, 1, 1, 1).foreach(() => new Promise((done) => setTimeout(done, 1e6)))${enter}`);
+    await shell.shows(/\nStage 0 .* 0\/1 /);
+    shell.type(ctrlC);
+    await shell.shows(/\nCancelled\.\n(flashover> )?cancelled/);
+    shell.type(`sc.range(0, 4, 1, 1).sum()${enter}`);
+    await shell.shows(/\n6\n/);
   });
 
   it("a program's bars leave nothing behind, and its own output stays whole", async () => {

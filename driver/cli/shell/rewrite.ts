@@ -11,13 +11,15 @@ export interface Hooks {
   /** These variables have just been given their values. */
   declared(names: string[], initialiser?: string): void;
   /** Refuses a name that the module does not have, as a static import would. */
-  importName(namespace: object, from: string, name: string): unknown;
+  importName(namespace: object, from: string, name: string, local: string): unknown;
 }
 
 export interface Rewritten {
   /** Keeps the input's line numbers. It returns `[value]` if the input ends in an expression. */
   body: string;
   names: string[];
+  /** Those of `names` that go through `importName`. */
+  imported: string[];
   /** To run first, as scripts. Inside the body they would hide the globals that later inputs redefine. */
   functions: { source: string; linesBefore: number }[];
 }
@@ -48,6 +50,7 @@ export function rewriteInput({ source: typed, program }: Parsed): Rewritten {
   let source = typed;
   const functions: Rewritten["functions"] = [];
   const names: string[] = [];
+  const imported: string[] = [];
   const textOf = (node: AnyNode): string => source.slice(node.start, node.end);
   let hoisted = "";
 
@@ -73,8 +76,9 @@ export function rewriteInput({ source: typed, program }: Parsed): Rewritten {
     const namespace = `await import(${textOf(from)}${options})`;
     const assignments = specifiers.map((each) => {
       if (each.type === "ImportNamespaceSpecifier") return `${each.local.name} = ${namespace};`;
+      imported.push(each.local.name);
       const name = quote(each.type === "ImportSpecifier" ? nameOf(each.imported) : "default");
-      return `${each.local.name} = ${HOOKS}.importName(${namespace}, ${textOf(from)}, ${name});`;
+      return `${each.local.name} = ${HOOKS}.importName(${namespace}, ${textOf(from)}, ${name}, ${quote(each.local.name)});`;
     });
     return `${namespace}; ${assignments.join(" ")} ${declared(specifiers.map((each) => each.local.name))}`;
   }
@@ -118,5 +122,5 @@ export function rewriteInput({ source: typed, program }: Parsed): Rewritten {
     body += `${source.slice(position, node.start)};${text}${lostLines}`;
     position = node.end;
   }
-  return { body: hoisted + body, names, functions };
+  return { body: hoisted + body, names, imported, functions };
 }

@@ -21,12 +21,23 @@ function defineGlobal(name: string, value: unknown): void {
   Object.defineProperty(globalThis, name, { value, writable: true, configurable: true, enumerable: true });
 }
 
-function importName(namespace: object, from: string, name: string): unknown {
+/** Replacing one of these would replace it for the library too. Nothing here reads the global `crypto`. */
+const RESERVED = new Set(Object.getOwnPropertyNames(globalThis).filter((name) => name !== "crypto"));
+
+function reservedName(name: string): SyntaxError {
+  return new SyntaxError(
+    `${name} is one of Node's globals, which a declaration at the prompt would replace. Choose another name.`,
+  );
+}
+
+function importName(namespace: object, from: string, name: string, local: string): unknown {
   // Node cannot see every export of a CommonJS package, such as lodash; those are on its default export.
   const holders = [namespace, Object(Reflect.get(namespace, "default")) as object];
   const holder = holders.find((each) => Object.hasOwn(each, name));
   if (holder === undefined) throw new SyntaxError(`"${from}" has no export named ${name}.`);
-  return Reflect.get(holder, name);
+  const value: unknown = Reflect.get(holder, name);
+  if (RESERVED.has(local) && value !== globals[local]) throw reservedName(local);
+  return value;
 }
 
 /** Runs inputs in this process's own realm, and keeps what they declare. */
@@ -53,10 +64,12 @@ export class Session {
 
   /** Starts the input. Until its first `await`, SIGINT breaks it off. */
   run(input: Parsed, firstLine: number): Outcome {
-    const { body, names, functions } = rewriteInput(input);
+    const { body, names, imported, functions } = rewriteInput(input);
+    const reserved = names.find((name) => RESERVED.has(name) && !imported.includes(name));
+    if (reserved) throw reservedName(reserved);
     // The function is called from within the script, as only a script can be interrupted.
     const script = this.compile(`(async (${HOOKS}) => {${body}})(globalThis.${HOOKS})`, firstLine);
-    for (const name of names) {
+    for (const name of names.filter((each) => !RESERVED.has(each))) {
       const isData = Object.getOwnPropertyDescriptor(globalThis, name)?.writable;
       if (!isData) defineGlobal(name, undefined);
     }
@@ -69,6 +82,11 @@ export class Session {
     };
     Object.defineProperty(globalThis, HOOKS, { value: hooks, configurable: true });
     return script.runInThisContext({ breakOnSigint: true, displayErrors: false }) as Outcome;
+  }
+
+  /** What the declared variables hold now. */
+  values(): unknown[] {
+    return [...this.variables.keys()].map((name) => globals[name]);
   }
 
   /** Offers the latest result as `_`, unless the user has taken that name. */

@@ -107,7 +107,9 @@ class Shell {
       this.prompt.show(PROMPT, hadText ? undefined : "To leave, press Ctrl-D or type .exit");
     }
     // On an empty line it also reaches the jobs that were started without waiting.
-    if (this.abandon || !hadText) this.sc.cancelAllJobs();
+    if (!this.abandon && hadText) return;
+    for (const value of [this.sc, ...this.session.values()])
+      if (value instanceof library.SparkContext && !value.isStopped) value.cancelAllJobs();
   }
 
   private report(error: unknown): void {
