@@ -6,7 +6,7 @@ import {
   encodeSettings,
   parseSettings,
   SETTINGS_VARIABLE,
-  STACK_DESCRIPTION,
+  STACK_TAG,
   stackNameOf,
 } from "./settings.js";
 import { FlashoverStack } from "./stack.js";
@@ -14,7 +14,7 @@ import { FlashoverStack } from "./stack.js";
 const app = new App();
 const settings = parseSettings((setting) => app.node.tryGetContext(setting));
 const stack = new FlashoverStack(app, stackNameOf(settings.name), {
-  description: STACK_DESCRIPTION,
+  tags: { [STACK_TAG]: "true" },
   flashover: {
     functionName: settings.name,
     memorySize: settings.memory,

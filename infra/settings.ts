@@ -31,7 +31,7 @@ const SETTINGS_VERSION = 1;
 /** The function's variable that has the release it was deployed from. */
 export const VERSION_VARIABLE = "FLASHOVER_VERSION";
 /** Tells a stack that the commands may change from a user's own of the same name, so it must never change. */
-export const STACK_DESCRIPTION = "Flashover, managed by flashover deploy";
+export const STACK_TAG = "flashover:managed";
 /** The folder of intermediate data in a bucket that the construct makes. */
 export const WORK_PREFIX = "work";
 

@@ -18,6 +18,7 @@ beforeAll(async () => {
 afterAll(() => Promise.all([account?.close(), project?.remove()]));
 
 const flashover = (...args: string[]) => account.succeed(project.folder, [project.bin, ...args]);
+const answering = (line: string, ...args: string[]) => account.answering(line, project.folder, [project.bin, ...args]);
 const put = (Bucket: string, Key: string, Body = "x") =>
   account.s3.send(new PutObjectCommand({ Bucket, Key, Body }));
 const keysIn = async (Bucket: string) =>
@@ -46,7 +47,7 @@ describe("the installed package", () => {
   });
 
   it("deploys, and keeps the settings of one deploy in the next", async () => {
-    await flashover("deploy", "--yes", "--memory", "2048");
+    expect(await answering("y", "deploy", "--memory", "2048")).toMatch(/IAM Statement Changes[^]*Deployed flashover in us-east-1: 2048 MB/);
     const { stdout } = await flashover("deploy", "--yes", "--write", "s3://my-data/");
     expect(stdout).toContain(`Jobs may read and write s3://${await workBucket()}, s3://my-data\n`);
     expect(await account.functions()).toMatchObject([{ FunctionName: "flashover", MemorySize: 2048 }]);
@@ -78,9 +79,10 @@ describe("the installed package", () => {
     const bucket = await workBucket();
     for (const key of [deadRun, "work/notes.txt", "results/part-00000"]) await put(bucket, key);
     await expectRefusal(["destroy"], "Pass --yes");
+    expect(await answering("", "destroy")).toContain("Nothing was changed.");
     expect(await account.functions()).toHaveLength(1);
 
-    expect((await flashover("destroy", "--yes")).stdout).toContain(`Kept the bucket ${bucket}`);
+    expect(await answering("y", "destroy")).toContain(`Kept the bucket ${bucket}`);
     expect(await account.functions()).toEqual([]);
     expect(await keysIn(bucket)).toEqual(["results/part-00000", "work/notes.txt"]);
     expect(await keysIn("my-data")).toEqual(["words.txt"]);

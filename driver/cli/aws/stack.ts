@@ -1,5 +1,5 @@
 import { CloudFormationClient, DescribeStacksCommand, type Stack } from "@aws-sdk/client-cloudformation";
-import { parseName, STACK_DESCRIPTION, stackNameOf } from "../../../infra/settings.js";
+import { parseName, STACK_TAG, stackNameOf } from "../../../infra/settings.js";
 import { FlashoverError } from "../../../shuffle/errors.js";
 import { faultOf } from "../../../shuffle/store/aws.js";
 import { requestFailure, requestHandler, type Target } from "./target.js";
@@ -23,7 +23,7 @@ export async function readStack(target: Target): Promise<StackOutputs | undefine
   }
   if (!stack || stack.StackStatus === "DELETE_COMPLETE") return undefined;
   // The first state is that of a stack with nothing in it but a change set.
-  if (stack.StackStatus !== "REVIEW_IN_PROGRESS" && stack.Description !== STACK_DESCRIPTION) {
+  if (stack.StackStatus !== "REVIEW_IN_PROGRESS" && !stack.Tags?.some(({ Key }) => Key === STACK_TAG)) {
     throw new FlashoverError(
       "AWS_SETUP",
       `The stack ${StackName} in ${target.region} was not made by \`flashover deploy\`, so it is left alone. ` +

@@ -1,6 +1,8 @@
+import { execFile } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { promisify } from "node:util";
 import { CloudFormationClient, ListStacksCommand } from "@aws-sdk/client-cloudformation";
 import { LambdaClient, ListFunctionsCommand } from "@aws-sdk/client-lambda";
 import { ListBucketsCommand, S3Client } from "@aws-sdk/client-s3";
@@ -38,6 +40,16 @@ export async function emptyAccount() {
       const ended = await run(...args);
       expect(ended.code, ended.stdout + ended.stderr).toBe(0);
       return ended;
+    },
+    /** Runs Node on a terminal, types a line at its first question, and gives what it showed. */
+    async answering(line: string, cwd: string, args: string[]) {
+      const onTerminal = ["-c", "import pty, sys; pty.spawn(sys.argv[1:])", process.execPath, ...args];
+      const running = promisify(execFile)("python3", onTerminal, { cwd, env: { ...process.env, ...env } });
+      let shown = "";
+      running.child.stdout.on("data", (text) => {
+        if (/y\/n/i.test((shown += text)) && running.child.stdin.writable) running.child.stdin.end(`${line}\r`);
+      });
+      return (await running).stdout;
     },
     functions: async () => (await lambda.send(new ListFunctionsCommand())).Functions,
     buckets: async () =>
