@@ -2,13 +2,7 @@
 import { App, Duration, Size } from "aws-cdk-lib";
 import { Architecture } from "aws-cdk-lib/aws-lambda";
 import { Bucket, type IBucket } from "aws-cdk-lib/aws-s3";
-import {
-  encodeSettings,
-  parseSettings,
-  SETTINGS_VARIABLE,
-  STACK_TAG,
-  stackNameOf,
-} from "./settings.js";
+import { encodeSettings, parseSettings, SETTINGS_VARIABLE, STACK_TAG, stackNameOf } from "./settings.js";
 import { FlashoverStack } from "./stack.js";
 
 const app = new App();

@@ -128,6 +128,7 @@ describe("flashover clean", () => {
 
   it.each([
     [["--work-dir", "."], "is not an s3:// folder"],
+    [["--name", "a b"], "--name must be a function's name or ARN"],
     [["--name", "other"], "There is no Flashover function other in us-east-1"],
   ])("refuses %j", async (args, message) => {
     expect(await flashover(["clean", "--delete", ...args])).toMatchObject({

@@ -1,4 +1,6 @@
 // `flashover deploy`, `doctor`, the examples and `flashover destroy`, from the packed package and against MiniStack.
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { CreateStackCommand } from "@aws-sdk/client-cloudformation";
 import { CreateBucketCommand, ListObjectsV2Command, PutObjectCommand } from "@aws-sdk/client-s3";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
@@ -18,7 +20,8 @@ beforeAll(async () => {
 afterAll(() => Promise.all([account?.close(), project?.remove()]));
 
 const flashover = (...args: string[]) => account.succeed(project.folder, [project.bin, ...args]);
-const answering = (line: string, ...args: string[]) => account.answering(line, project.folder, [project.bin, ...args]);
+const answering = (line: string, ...args: string[]) =>
+  account.answering(line, project.folder, [project.bin, ...args]);
 const put = (Bucket: string, Key: string, Body = "x") =>
   account.s3.send(new PutObjectCommand({ Bucket, Key, Body }));
 const keysIn = async (Bucket: string) =>
@@ -47,7 +50,9 @@ describe("the installed package", () => {
   });
 
   it("deploys, and keeps the settings of one deploy in the next", async () => {
-    expect(await answering("y", "deploy", "--memory", "2048")).toMatch(/IAM Statement Changes[^]*Deployed flashover in us-east-1: 2048 MB/);
+    expect(await answering("y", "deploy", "--memory", "2048")).toMatch(
+      /IAM Statement Changes[^]*Deployed flashover in us-east-1: 2048 MB/,
+    );
     const { stdout } = await flashover("deploy", "--yes", "--write", "s3://my-data/");
     expect(stdout).toContain(`Jobs may read and write s3://${await workBucket()}, s3://my-data\n`);
     expect(await account.functions()).toMatchObject([{ FunctionName: "flashover", MemorySize: 2048 }]);
@@ -63,6 +68,38 @@ describe("the installed package", () => {
     const input = name === "word-count" ? ["s3://my-data/words.txt"] : [];
     expectExampleRanOnLambda(name, await flashover("example", name, ...input, "--master", "lambda"));
     expect(await keysIn(await workBucket())).toEqual([]);
+  });
+
+  it("runs a job with the entry point and variables of its Dockerfile, outside Docker", async () => {
+    const dockerfile = readFileSync(join(project.folder, "node_modules/flashover/Dockerfile"), "utf8");
+    const instruction = (name: string) => new RegExp(`^${name} (.*)`, "m").exec(dockerfile)[1];
+    const [program, ...args] = ["ENTRYPOINT", "CMD"].flatMap((name) => JSON.parse(instruction(name)));
+    const env = Object.fromEntries(
+      instruction("ENV")
+        .split(" ")
+        .map((pair) => pair.split("=")),
+    );
+    writeFileSync(
+      join(project.folder, "job.ts"),
+      `import { SparkContext } from "flashover";
+       console.log(await new SparkContext().range(10).map((n: number) => n * 2).sum());`,
+    );
+    expect(program).toBe("node");
+    expect(await account.succeed(project.folder, args, env)).toMatchObject({
+      stdout: "90\n",
+      stderr: expect.stringMatching(/^flashover: 2 invocations/m),
+    });
+  });
+
+  it("gives a CDK app of the user's the construct, with the handler bundled", async () => {
+    const app = `import { App, Stack } from "aws-cdk-lib";
+      import { Flashover } from "flashover/cdk";
+      import { readdirSync } from "node:fs";
+      const app = new App({ outdir: "cdk.out" });
+      new Flashover(new Stack(app, "Mine"), "Flashover");
+      console.log(readdirSync(app.synth().directory, { recursive: true }).join("\\n"));`;
+    const { stdout } = await account.succeed(project.folder, ["--input-type=module", "--eval", app]);
+    expect(stdout).toMatch(/^asset\.\w+\/index\.js$/m);
   });
 
   it("leaves alone a stack of the user's that has the same name", async () => {

@@ -5,7 +5,7 @@ import { LEASE_LIFETIME_MS } from "../../backends/lambda/lease.js";
 import { locationOf } from "../../files/paths.js";
 import { formatBytes, plural } from "../../progress/units.js";
 import { describeRuns, findRuns, inspectRun, type StoredRun } from "./leftovers.js";
-import { findTarget, readVariables, type TargetOptions } from "./target.js";
+import { findTarget, functionNameOf, readVariables, type TargetOptions } from "./target.js";
 
 export interface CleanOptions extends TargetOptions {
   workDir?: string;
@@ -61,7 +61,7 @@ async function findWorkDir(options: CleanOptions): Promise<string> {
   let workDir =
     options.workDir ?? (options.name ? undefined : process.env.FLASHOVER_WORK_DIR?.trim() || undefined);
   if (workDir === undefined) {
-    const target = await findTarget(options);
+    const target = await findTarget(functionNameOf(options));
     workDir = (await readVariables(target))?.FLASHOVER_WORK_DIR;
     if (workDir === undefined) {
       throw new FlashoverError(

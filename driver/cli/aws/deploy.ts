@@ -10,7 +10,7 @@ import {
 import { FlashoverError } from "../../../shuffle/errors.js";
 import { locateCdk, runCdk } from "./cdk.js";
 import { readStack, type StackOutputs } from "./stack.js";
-import { findTarget, readVariables, type Target, type TargetOptions } from "./target.js";
+import { findTarget, functionNameOf, readVariables, type Target, type TargetOptions } from "./target.js";
 
 export interface DeployOptions extends TargetOptions {
   read?: string[];
@@ -28,7 +28,7 @@ export async function deploy(options: DeployOptions): Promise<void> {
   // A mistyped flag is reported before any request is made.
   parseSettings((setting) => options[setting]);
   locateCdk();
-  const target = await findTarget(options);
+  const target = await findTarget(functionNameOf(options));
   const settings = changeSettings(await deployedSettings(target), options);
   const approval = options.yes ? "never" : "broadening";
   await runCdk(settings, target.region, [

@@ -9,7 +9,7 @@ import { emptyUsage } from "../../../shuffle/store/store.js";
 import { locateCdk, runCdk } from "./cdk.js";
 import { describeRuns, findRuns, type StoredRun } from "./leftovers.js";
 import { readStack } from "./stack.js";
-import { findTarget, type TargetOptions } from "./target.js";
+import { findTarget, functionNameOf, type TargetOptions } from "./target.js";
 
 export interface DestroyOptions extends TargetOptions {
   yes?: boolean;
@@ -19,7 +19,7 @@ const PATIENCE_MS = 15_000;
 
 export async function destroy(options: DestroyOptions): Promise<void> {
   locateCdk();
-  const target = await findTarget(options);
+  const target = await findTarget(functionNameOf(options));
   const stackName = stackNameOf(target.name);
   const outputs = await readStack(target);
   if (!outputs) {

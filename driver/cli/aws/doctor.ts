@@ -6,7 +6,14 @@ import { findFunction } from "../../backends/lambda/deployed-function.js";
 import { packageVersion } from "../../package-files.js";
 import { plural } from "../../progress/units.js";
 import { type Finding, Probes } from "./probes.js";
-import { findTarget, readVariables, requestFailure, type Target, type TargetOptions } from "./target.js";
+import {
+  findTarget,
+  functionNameOf,
+  readVariables,
+  requestFailure,
+  type Target,
+  type TargetOptions,
+} from "./target.js";
 
 export interface DoctorOptions extends TargetOptions {
   read?: string[];
@@ -40,18 +47,18 @@ class Checklist {
 
 export async function doctor(options: DoctorOptions): Promise<void> {
   const list = new Checklist();
-  const complete = await runChecks(list, options, parsePlaces("read", options.read ?? []));
+  const complete = await runChecks(list, functionNameOf(options), parsePlaces("read", options.read ?? []));
   if (list.failures === 0) return console.log("\nReady to run jobs.");
   console.log(`\n${plural(list.failures, "check")} failed${complete ? "" : ", and the rest could not run"}.`);
   process.exitCode = 1;
 }
 
 /** Resolves to false if a failure left later checks with nothing to work on. */
-async function runChecks(list: Checklist, options: TargetOptions, places: string[]): Promise<boolean> {
+async function runChecks(list: Checklist, name: string, places: string[]): Promise<boolean> {
   let target!: Target;
   let workDir!: string;
   const found =
-    (await list.check("region", async () => (target = await findTarget(options)).region)) &&
+    (await list.check("region", async () => (target = await findTarget(name)).region)) &&
     (await list.check("credentials", async () => {
       const { accessKeyId } = await target.lambda.config.credentials();
       return `found an access key ending in ${accessKeyId.slice(-4)}`;

@@ -21,12 +21,22 @@ export interface Target extends FunctionAddress {
 /** A command's few requests keep the SDK's retries, and get the deadlines that it lacks. */
 export const requestHandler = { connectionTimeout: 10_000, socketTimeout: 20_000 };
 
+export function functionNameOf({ name }: TargetOptions): string {
+  const master = name === undefined ? process.env.FLASHOVER_MASTER?.trim() || "lambda" : `lambda://${name}`;
+  try {
+    const parsed = parseMaster(master);
+    return parsed.kind === "lambda" ? parsed.functionName : defaultSettings.name;
+  } catch (cause) {
+    const problem =
+      name === undefined
+        ? `FLASHOVER_MASTER is ${JSON.stringify(master)}, which is no master. Mend it, or pass --name.`
+        : `--name must be a function's name or ARN, not ${JSON.stringify(name)}.`;
+    throw new FlashoverError("INVALID_ARGUMENT", problem, { cause });
+  }
+}
+
 /** Checks that a region is set. It makes no request. */
-export async function findTarget(options: TargetOptions): Promise<Target> {
-  const master =
-    options.name === undefined ? process.env.FLASHOVER_MASTER?.trim() : `lambda://${options.name}`;
-  const parsed = master ? parseMaster(master) : undefined;
-  const name = parsed?.kind === "lambda" ? parsed.functionName : defaultSettings.name;
+export async function findTarget(name: string): Promise<Target> {
   try {
     const lambda = new LambdaClient({ requestHandler, region: /^arn:[^:]+:lambda:([^:]+):/.exec(name)?.[1] });
     return { name, lambda, region: await lambda.config.region() };

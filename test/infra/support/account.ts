@@ -47,7 +47,8 @@ export async function emptyAccount() {
       const running = promisify(execFile)("python3", onTerminal, { cwd, env: { ...process.env, ...env } });
       let shown = "";
       running.child.stdout.on("data", (text) => {
-        if (/y\/n/i.test((shown += text)) && running.child.stdin.writable) running.child.stdin.end(`${line}\r`);
+        if (/y\/n/i.test((shown += text)) && running.child.stdin.writable)
+          running.child.stdin.end(`${line}\r`);
       });
       return (await running).stdout;
     },
