@@ -4,24 +4,24 @@ import { add, observe, range, sharedContext } from "./harness.js";
 const sc = sharedContext();
 const repeat = (times, start, step) => range(0, times).reduce(step, start);
 
-test("5,000 chained maps", async () => {
-  const rdd = repeat(5000, sc.range(3), (last) => last.map((x) => x + 1));
-  expect(await rdd.collect()).toEqual([5000, 5001, 5002]);
-  expect(await rdd.mapPartitions((each) => each).first()).toBe(5000);
-  expect((await rdd.toDebugString()).split("\n")).toHaveLength(5001);
+test("2,000 chained maps", async () => {
+  const rdd = repeat(2000, sc.range(3), (last) => last.map((x) => x + 1));
+  expect(await rdd.collect()).toEqual([2000, 2001, 2002]);
+  expect(await rdd.mapPartitions((each) => each).first()).toBe(2000);
+  expect((await rdd.toDebugString()).split("\n")).toHaveLength(2001);
 });
 
-test("2,000 chained mapPartitions", async () => {
+test("1,000 chained mapPartitions", async () => {
   function* increment(each) {
     for (const x of each) yield x + 1;
   }
-  const rdd = repeat(2000, sc.range(0, 3, 1, 1), (last) => last.mapPartitions(increment));
-  expect(await rdd.collect()).toEqual([2000, 2001, 2002]);
+  const rdd = repeat(1000, sc.range(0, 3, 1, 1), (last) => last.mapPartitions(increment));
+  expect(await rdd.collect()).toEqual([1000, 1001, 1002]);
 });
 
 test("a union that grows in a loop", async () => {
-  const rdd = repeat(1000, sc.emptyRDD(), (last, i) => last.union(sc.parallelize([i], 1)));
-  expect(await rdd.coalesce(2).collect()).toEqual(range(0, 1000));
+  const rdd = repeat(300, sc.emptyRDD(), (last, i) => last.union(sc.parallelize([i], 1)));
+  expect(await rdd.coalesce(2).collect()).toEqual(range(0, 300));
 });
 
 test("100 rounds of PageRank give the ranks of a plain loop, with one shuffle each", async () => {

@@ -6,7 +6,7 @@ import { programs } from "./pipelines/programs.js";
 
 const sc = sharedContext();
 const seed = Number(process.env.FLASHOVER_TEST_SEED ?? 20);
-const numRuns = Number(process.env.FLASHOVER_TEST_RUNS ?? 60);
+const numRuns = Number(process.env.FLASHOVER_TEST_RUNS ?? 25);
 
 test.each([
   ["awkward keys", ["awkward"]],

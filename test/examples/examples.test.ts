@@ -9,7 +9,7 @@ import { testFolder } from "../support/programs.js";
 const root = fileURLToPath(new URL("../..", import.meta.url));
 
 async function node(args: string[]) {
-  const env = { ...process.env, FLASHOVER_MASTER: "local[2]" };
+  const env = { ...process.env, FLASHOVER_MASTER: "local" };
   const { stdout } = await promisify(execFile)(process.execPath, args, { cwd: root, env });
   return stdout
     .trim()

@@ -1,5 +1,6 @@
 """Runs the programs of test/api/pipelines on Spark: pipelines.py PROGRAMS.json ANSWERS.json"""
 
+import gc
 import importlib
 import json
 import math
@@ -100,8 +101,9 @@ ACTIONS = {
 }
 
 
-def without_rescans(indexes):
-    """Before each task, a worker reads the index of Spark's jar again. That takes far longer than these tasks."""
+def without_housekeeping(indexes):
+    """Between tasks, a worker rescans Spark's jar and its own heap. That takes far longer than these tasks."""
+    gc.freeze()
     importlib.invalidate_caches = lambda: None
     return indexes
 
@@ -111,7 +113,7 @@ def run(sc, program, keys):
         # PySpark cuts a list into batches first. It cuts a range as Scala cuts any sequence.
         pairs = [(keys[key], value) for key, value in data["pairs"]]
         indexes = sc.parallelize(range(len(pairs)), data["slices"])
-        return indexes.mapPartitions(without_rescans).map(lambda i: pairs[i])
+        return indexes.mapPartitions(without_housekeeping).map(lambda i: pairs[i])
 
     def apply(table, rdd, call):
         arguments = SimpleNamespace(n=call["n"], partitions=call["partitions"], other=load(call["other"]), keys=keys)

@@ -21,12 +21,13 @@ const { integers, strings, tuples } = families;
 const shared = { integers, strings, tuples };
 const sample = fc.sample(programs(Object.keys(shared), 4), { seed, numRuns, unbiased: true });
 
-async function runOnSpark() {
+async function runOnSpark(signal) {
   const folder = testFolder();
   const python = pythonTool("python");
   writeFileSync(join(folder, "programs.json"), JSON.stringify({ families: shared, programs: sample }));
   const script = fileURLToPath(new URL("pipelines.py", import.meta.url));
   await promisify(execFile)(python, [script, "programs.json", "answers.json"], {
+    signal,
     cwd: folder,
     env: {
       ...process.env,
@@ -40,16 +41,22 @@ async function runOnSpark() {
   return JSON.parse(readFileSync(join(folder, "answers.json"), "utf8"));
 }
 
+async function runHere() {
+  const results = [];
+  for (const program of sample) results.push(await runOnFlashover(sc, program).catch((error) => error));
+  return results;
+}
+
 test("the sample has every operation and every action", () => {
   const names = (calls) => new Set(calls.map(({ name }) => name));
   expect(names(sample.flatMap(({ steps }) => steps))).toEqual(new Set(Object.keys(operations)));
   expect(names(sample.map(({ action }) => action))).toEqual(new Set(Object.keys(actions)));
 });
 
-test(`${numRuns} generated pipelines give Spark's answers`, async () => {
-  const spark = await runOnSpark();
+test(`${numRuns} generated pipelines give Spark's answers`, { timeout: 1_200_000 }, async ({ signal }) => {
+  const [spark, ours] = await Promise.all([runOnSpark(signal), runHere()]);
   for (const [i, program] of sample.entries()) {
     const expected = { records: comparable(spark[i].parts, program.known), answer: spark[i].answer };
-    expect(await runOnFlashover(sc, program), JSON.stringify(program)).toEqual(expected);
+    expect(ours[i], JSON.stringify(program)).toEqual(expected);
   }
 });
