@@ -26,10 +26,10 @@ describe.runIf(hasTerminal)("in a terminal (needs Python)", () => {
     shell.type(ctrlC);
     await shell.shows(/1e6\)\)\)\nCancelled\.\nflashover>$/);
 
-    shell.type(`console.log("spinning"); while (true);${enter}`);
-    await shell.shows(/\nspinning$/);
+    shell.type(`while (true) console.log("spinning");${enter}`);
+    await shell.shows(/\nspinning\n/);
     shell.type(ctrlC);
-    await shell.shows(/\nspinning\n\^C\nCancelled\.\nflashover>$/);
+    await shell.shows(/\nCancelled\.\nflashover>$/);
 
     shell.type(`void setTimeout(() => { throw new Error("late") })${enter}`);
     await shell.shows(/Error: late\n.*\nflashover>$/);

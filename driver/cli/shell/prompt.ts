@@ -7,6 +7,8 @@ import { complete } from "./complete.js";
 const HISTORY_LINES = 1000;
 /** How long the rest of a paste may take to arrive. */
 const PASTE_MS = 15;
+/** How long a write that is really under way may take. */
+const WRITE_MS = 30;
 /** A line that carries on the one before it, as in a chain of calls. */
 const CONTINUATION = /^\s*(\??\.(?!exit\s*$|help\s*$)[A-Za-z_$]|[?:] |\?\?|\|\||&&|(else|catch|finally)\b)/;
 const BLANK = /^\s*(\/\/.*)?$/;
@@ -102,6 +104,16 @@ export class Prompt {
       return run();
     } finally {
       if (wasRaw) process.stdin.setRawMode(true);
+    }
+  }
+
+  /** Code that is broken off in the middle of a write leaves its stream waiting for that write forever. */
+  async releaseOutput(): Promise<void> {
+    await sleep(WRITE_MS);
+    for (const stream of [process.stdout, process.stderr]) {
+      const state = Reflect.get(stream, "_writableState") as
+        { writing?: boolean; onwrite(): void } | undefined;
+      if (state?.writing) state.onwrite();
     }
   }
 

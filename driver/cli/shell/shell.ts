@@ -89,6 +89,7 @@ class Shell {
     } catch (error) {
       if ((error as NodeJS.ErrnoException | null)?.code !== "ERR_SCRIPT_EXECUTION_INTERRUPTED") throw error;
       if (!this.prompt.isTerminal) process.exit(130);
+      await this.prompt.releaseOutput();
       // The terminal has echoed "^C".
       process.stderr.write("\n");
       this.interrupt();
