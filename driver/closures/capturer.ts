@@ -7,6 +7,7 @@ import type { StepInfo } from "../events/events.js";
 import { ClassRegistry } from "./classes/class-registry.js";
 import { DriverRecords } from "./classes/driver-records.js";
 import { type Bundle, bundleOf } from "./modules/bundler.js";
+import { configurationOf } from "./modules/configuration.js";
 import type { BundledModule } from "./modules/packages.js";
 import { planReplay } from "./replay/plan.js";
 import type { Replay } from "./replay/replays.js";
@@ -33,6 +34,7 @@ export class Capturer {
   private readonly registry = new ClassRegistry();
   private readonly symbolIds = new Map<symbol, string>();
   private readonly warned = new Set<string>();
+  private readonly checkedPackages = new Set<string>();
   readonly classes: DriverRecords = new DriverRecords(this.registry, (type) =>
     this.walk(type, { name: "A record", site: "the driver" }),
   );
@@ -67,6 +69,16 @@ export class Capturer {
     if (length > BROADCAST_FROM_CHARS) {
       walk.warnings.add(
         "captures over 1 MB, which every task has to copy. Put large data in sc.broadcast(), which a worker reads once.",
+      );
+    }
+    for (const { packageName } of capture.modules) {
+      if (!packageName || this.checkedPackages.has(packageName)) continue;
+      this.checkedPackages.add(packageName);
+      // `setup` is captured first, and a package that it uses is in its care.
+      const site = where.name === "setup" ? undefined : configurationOf(packageName);
+      if (!site) continue;
+      walk.warnings.add(
+        `uses ${packageName}, which ${site} seems to configure. A worker loads it afresh, so make the same change in the context's \`setup\` option.`,
       );
     }
     for (const warning of walk.warnings) {

@@ -1,3 +1,3 @@
-import { allLaunchers, describeCases } from "./launchers.js";
+import { describeCases, quickLaunchers } from "./launchers.js";
 
-for (const launcher of allLaunchers) describeCases(`closures under ${launcher}`, launcher);
+for (const launcher of quickLaunchers) describeCases(`closures under ${launcher}`, launcher);

@@ -60,6 +60,22 @@ describe("a program", () => {
     expect(readdirSync(folder)).toEqual(["program.mjs"]);
   });
 
+  it("is warned when it configures a package that a task uses", async () => {
+    const folder = testFolder();
+    mkdirSync(join(folder, "node_modules/units"), { recursive: true });
+    writeFileSync(
+      join(folder, "node_modules/units/index.js"),
+      `let unit = "m"; exports.setUnit = (name) => { unit = name; }; exports.show = (x) => x + unit;`,
+    );
+    const { stderr } = await startProgram(
+      folder,
+      `import units from "units";
+      units.setUnit("ft");
+      new SparkContext().emptyRDD().map((x) => units.show(x));`,
+    ).ended;
+    expect(stderr).toMatch(/uses units, which .*program.mjs:3 seems to configure.*`setup`/);
+  });
+
   it("is refused a package with a native add-on where it passes the function", async () => {
     // vitest's own bundler brings one for this platform.
     const modules = new URL("../../node_modules/", import.meta.url).pathname;

@@ -31,7 +31,10 @@ const options = { seed: 7, numRuns: 30 };
 
 function groupsOf(records: Pair[]) {
   const groups = new Map<string, number[]>();
-  for (const [key, value] of records) groups.get(text(key))?.push(value) ?? groups.set(text(key), [value]);
+  for (const [key, value] of records) {
+    if (!groups.has(text(key))) groups.set(text(key), []);
+    groups.get(text(key))!.push(value);
+  }
   return groups;
 }
 const entriesOf = (groups: Map<string, unknown>) =>

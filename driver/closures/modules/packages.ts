@@ -1,11 +1,11 @@
 import { existsSync, readFileSync } from "node:fs";
-import Module, { createRequire } from "node:module";
+import Module, { createRequire, isBuiltin } from "node:module";
 import { dirname, join, relative, sep } from "node:path";
 import { sha256 } from "../../../task-handler/protocol/digest.js";
 import { loadedScripts, type Script, sourceOf } from "../runtime/scripts.js";
 import type { Load } from "../syntax/function-shape.js";
-import { packageFolderOf, packageNameOf } from "./ownership.js";
-import { type Address, ValueIndex } from "./value-index.js";
+import { isFlashoverFile, packageFolderOf, packageNameOf } from "./ownership.js";
+import { type Address, isNamespace, isObject, ValueIndex } from "./value-index.js";
 
 /** A module that travels as a bundle. */
 export interface BundledModule {
@@ -14,6 +14,8 @@ export interface BundledModule {
   /** A file, or what an `import()` in `folder` names. */
   specifier: string;
   folder: string;
+  /** Undefined for a file of the user's. */
+  packageName: string | undefined;
 }
 
 const require = createRequire(import.meta.url);
@@ -35,13 +37,21 @@ export function moduleOfFile(file: string): BundledModule {
     const name = folder
       ? `${labelOf(folder)}/${portable(relative(folder, file))}`
       : `${portable(relative(process.cwd(), file))}@${sha256(readFileSync(file)).slice(0, 12)}`;
-    modules.set(file, (module = { name, specifier: file, folder: dirname(file) }));
+    modules.set(
+      file,
+      (module = {
+        name,
+        specifier: file,
+        folder: dirname(file),
+        packageName: folder && packageNameOf(folder),
+      }),
+    );
   }
   return module;
 }
 
 /** The file that a script means by a specifier, or undefined when only a bundler can tell. */
-export function resolveFile({ kind, specifier }: Omit<Load, "variable">, from: string): string | undefined {
+export function resolveFile({ kind, specifier }: Load, from: string): string | undefined {
   if (specifier.startsWith("/")) {
     // vitest has resolved it already, to a path under its root or to /@fs/ and an absolute one.
     const path = specifier.replace(/^\/@fs(\/(?=\w:))?|\?.*$/g, "");
@@ -49,7 +59,15 @@ export function resolveFile({ kind, specifier }: Omit<Load, "variable">, from: s
     for (let folder = dirname(from); folder !== dirname(folder); folder = dirname(folder)) roots.push(folder);
     return roots.map((root) => join(root, path)).find((file) => existsSync(file));
   }
-  if (kind === "import" && !specifier.startsWith(".")) return undefined;
+  const file = resolveAsRequire(specifier, from);
+  if (kind === "require" || specifier.startsWith(".")) return file;
+  // A package may give `import` another file. A path alias or a workspace package names the user's own.
+  return file && !packageFolderOf(file) && loadedScripts().some((script) => script.file === file)
+    ? file
+    : undefined;
+}
+
+function resolveAsRequire(specifier: string, from: string): string | undefined {
   for (const candidate of [specifier, specifier.replace(/\.([cm]?)js$/, ".$1ts")]) {
     try {
       return createRequire(from).resolve(candidate);
@@ -61,7 +79,7 @@ export function resolveFile({ kind, specifier }: Omit<Load, "variable">, from: s
 }
 
 /** Undefined if there is no such module. */
-export function moduleOfLoad(load: Omit<Load, "variable">, from: string): BundledModule | undefined {
+export function moduleOfLoad(load: Load, from: string): BundledModule | undefined {
   const file = resolveFile(load, from);
   if (file) return moduleOfFile(file);
   const { specifier } = load;
@@ -71,7 +89,9 @@ export function moduleOfLoad(load: Omit<Load, "variable">, from: string): Bundle
     .resolve.paths(specifier)
     ?.map((folder) => join(folder, packageName));
   const folder = installed?.find((candidate) => existsSync(candidate));
-  return folder ? { name: `${labelOf(folder)}:${specifier}`, specifier, folder: dirname(from) } : undefined;
+  return folder
+    ? { name: `${labelOf(folder)}:${specifier}`, specifier, folder: dirname(from), packageName }
+    : undefined;
 }
 
 /** What a loaded file exports. Nothing runs again. */
@@ -89,6 +109,23 @@ function exportsOf(script: Script): unknown {
     // It awaits at its top level, or is still loading.
     return undefined;
   }
+}
+
+/** What `import()` or `require()` gives for a module of the user's, if the driver has loaded it. */
+export function loadedUserModule(load: Load, from: string): { exports: unknown } | undefined {
+  const file = isBuiltin(load.specifier) ? undefined : resolveFile(load, from);
+  if (!file || packageFolderOf(file) || isFlashoverFile(file) || file.endsWith(".node")) return undefined;
+  const cached = require.cache[file];
+  if (cached) {
+    const exports: unknown = cached.exports;
+    const isWrapped = load.kind === "import" && !(isObject(exports) && isNamespace(exports));
+    return { exports: isWrapped ? { ...(exports as object), default: exports } : exports };
+  }
+  const script = loadedScripts().find(
+    (each) => each.file === file && each.isModule && !each.url.includes("?"),
+  );
+  const exports = script && exportsOf(script);
+  return exports ? { exports } : undefined;
 }
 
 const index = new ValueIndex<Script>();

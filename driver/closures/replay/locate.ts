@@ -1,5 +1,13 @@
 // Finds the expression that made a value, and checks that running it again would make the same one.
-import { identifierOf, isCallee, isFunction, keyName, memberChain, type Node } from "../syntax/ast.js";
+import {
+  type Ast,
+  identifierOf,
+  isCallee,
+  isFunction,
+  keyName,
+  memberChain,
+  type Node,
+} from "../syntax/ast.js";
 import { findExport, type Imported, importOf, loadIn, type Site, userModule } from "../syntax/imports.js";
 import { type Declared, type ScriptShape, WHOLE_MODULE } from "../syntax/script-shape.js";
 import { changesMember, isMutator } from "../syntax/usage.js";
@@ -17,7 +25,7 @@ const UNREPEATABLE =
 
 export function locateVariable(declared: Declared, path: string[]): Located {
   const { shape, variable } = declared;
-  checkUnchanged(declared);
+  checkUnchanged(declared, path[0]);
   const imported = importOf(declared);
   if (imported) return locateImport(shape, imported, path);
   const node = variable.defs[0]?.node as Node | undefined;
@@ -111,22 +119,52 @@ function pathInPattern(pattern: Node | null, name: string): string[] | undefined
   return undefined;
 }
 
-/** Refuses a variable that the script assigns to again, or whose value it visibly changes. */
-export function checkUnchanged(declared: Declared): void {
-  const {
-    shape: { ast },
-    variable,
-  } = declared;
+/** Refuses a variable that the script assigns to again, or whose value it visibly changes. Of a module, only `member` counts. */
+export function checkUnchanged(declared: Declared, member?: string): void {
+  const { shape, variable } = declared;
+  const { ast } = shape;
+  const imported = importOf(declared);
   // What the program does to a package, `setup` is expected to do on the worker.
-  if (importOf(declared)) return;
+  if (imported && !userModule(shape, imported)) return;
   for (const reference of variable.references) {
     const node = identifierOf(reference);
     if (reference.isWrite() && !reference.init)
       throw new NotReplayable(`${variable.name} is assigned to after its declaration`);
     const { path, end } = memberChain(ast, node);
-    const isStatement = isCallee(ast, end) && ast.parentOf(ast.parentOf(end)).type === "ExpressionStatement";
+    if (imported?.path.length === 0 && (path.length < 2 || path[0] !== member)) continue;
+    const isStatement = isCallee(ast, end) && isDiscarded(ast, ast.parentOf(end));
     if (changesMember(ast, node) || (isStatement && isMutator(path.at(-1) ?? ""))) {
       throw new NotReplayable(`the program changes it, with ${ast.textOf(ast.parentOf(end)).slice(0, 60)}`);
     }
+  }
+}
+
+/** Whether nothing uses an expression's result, so that it is there for its effect. */
+function isDiscarded(ast: Ast, node: Node): boolean {
+  const parent = ast.parentOf(node);
+  switch (parent.type) {
+    case "ExpressionStatement":
+      return true;
+    case "AwaitExpression":
+    case "ChainExpression":
+    case "SequenceExpression":
+      return isDiscarded(ast, parent);
+    case "UnaryExpression":
+      return parent.operator === "void";
+    case "LogicalExpression":
+      return parent.right === node && isDiscarded(ast, parent);
+    case "ConditionalExpression":
+      return parent.test !== node && isDiscarded(ast, parent);
+    case "MemberExpression": {
+      // The start of a chain, as in cache.set(a, 1).set(b, 2).
+      const isChained = isCallee(ast, parent) && isMutator(keyName(parent.property, parent.computed) ?? "");
+      return isChained && isDiscarded(ast, ast.parentOf(parent));
+    }
+    case "ArrowFunctionExpression": {
+      const call = ast.parentOf(parent);
+      return call.type === "CallExpression" && ast.textOf(call.callee).endsWith(".forEach");
+    }
+    default:
+      return false;
   }
 }

@@ -80,6 +80,7 @@ function plan(steps: readonly Trail[], maker: string, operation: string): [unkno
   const { value } = named[named.length - 1 - within];
   if (
     typeof value === "object" &&
+    value !== null &&
     ancestryOf(prototypeOf(value)).classes.length > 0 &&
     value !== last.value
   ) {

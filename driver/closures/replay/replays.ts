@@ -38,9 +38,12 @@ export class Replays {
     const { walk } = this;
     const name = pathText(trail) || "its function";
     walk.stateful = true;
-    walk.warnings.add(
-      `uses ${name}, which ${replay.maker} made. Each task makes it again by running its initialiser, with any side effects.`,
-    );
+    // A package's export is only loaded.
+    if (!("located" in replay && "load" in replay.located)) {
+      walk.warnings.add(
+        `uses ${name}, which ${replay.maker} made. Each task makes it again by running its initialiser, with any side effects.`,
+      );
+    }
     try {
       const of =
         "located" in replay

@@ -40,13 +40,18 @@ function remember({ params }: InspectorNotification<Debugger.ScriptParsedEventDa
   });
 }
 
+let isDebugging = false;
+
 /** The debugger makes `await` several times slower, so it is on only for a moment. Starting it lists the scripts. */
 export function withDebugger<T>(use: () => T): T {
+  if (isDebugging) return use();
   session().on("Debugger.scriptParsed", remember);
+  isDebugging = true;
   try {
     post("Debugger.enable");
     return use();
   } finally {
+    isDebugging = false;
     post("Debugger.disable");
     session().off("Debugger.scriptParsed", remember);
   }

@@ -30,9 +30,8 @@ export interface FreeVariable {
   cellEdits: Edit[];
 }
 
-/** A literal `import()` or `require()`, whose module is bound to `variable`. */
+/** A literal `import()` or `require()`. */
 export interface Load {
-  variable: string;
   kind: "import" | "require";
   specifier: string;
 }
@@ -54,7 +53,8 @@ export interface FunctionShape {
   privateNames: Set<string>;
   /** The text of each value that it may change, unless it has just made that value itself. */
   changedRoots: Set<string>;
-  loads: Load[];
+  /** Each module is bound to its `variable`. */
+  loads: (Load & { variable: string; usage: Usage })[];
   usesImportMeta: boolean;
   edits: Edit[];
   class?: ClassShape;
@@ -241,7 +241,11 @@ class Analysis {
       return;
     }
     const variable = `${PARTS}Module${this.shape.loads.length}`;
-    this.shape.loads.push({ variable, kind, specifier });
+    const parent = this.ast.parentOf(call);
+    const module = kind === "require" ? call : parent.type === "AwaitExpression" && parent;
+    const usage = module ? new Usage() : Usage.ofWhole();
+    if (module) usage.record(this.ast, module);
+    this.shape.loads.push({ variable, kind, specifier, usage });
     const namespace = isBuiltin(specifier) ? `({ ...${variable}, default: ${variable} })` : variable;
     // It starts with a name, so that it cannot continue a line that lacks a semicolon.
     this.drop(replace(call, kind === "require" ? variable : `${variable}Later(${namespace})`));

@@ -13,6 +13,7 @@ import { prototypeOf } from "../classes/twins.js";
 import { isNamespace } from "../modules/value-index.js";
 import { privateFields } from "../runtime/inspector.js";
 import { describePrototype, instancePrivates } from "./classes.js";
+import { intlArguments } from "./intl.js";
 import { describeProperty, ownTraits } from "./properties.js";
 import { MAKE_ON_WORKER, Opaque, Refusal, type Trail } from "./trail.js";
 import type { Walk } from "./walk.js";
@@ -117,10 +118,8 @@ export function describeData(walk: Walk, trail: Trail, ref: Ref): GraphNode {
       traits((key) => typeof key === "string"),
     );
   }
-  if (Reflect.get(Intl, baseName)?.prototype === prototype && "resolvedOptions" in value) {
-    const { locale, ...options } = (value as Intl.Collator).resolvedOptions();
-    return construct(["Intl", baseName], [locale, options], {});
-  }
+  if (Reflect.get(Intl, baseName)?.prototype === prototype && "resolvedOptions" in value)
+    return construct(["Intl", baseName], intlArguments(trail, Reflect.get(Intl, baseName) as never), {});
   const kind = types.isGeneratorObject(value) ? "Generator" : baseName;
   throw new Refusal(
     trail,

@@ -101,7 +101,7 @@ function packageNode(module: BundledModule, path: string[]): ExternalNode {
 }
 
 /** The node for what a literal `import()` or `require()` in the file `from` gives. */
-export function describeLoad(load: Omit<Load, "variable">, from: string, trail: Trail): ExternalNode {
+export function describeLoad(load: Load, from: string, trail: Trail): ExternalNode {
   const { specifier, kind } = load;
   if (isBuiltin(specifier)) return { kind: "external", from: "builtin", module: specifier, path: [] };
   if (specifier === "flashover") return { kind: "external", from: "library", module: "", path: [] };

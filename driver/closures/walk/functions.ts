@@ -4,7 +4,7 @@ import type { FunctionNode, GraphNode, Ref, Value } from "../../../task-handler/
 import { privateKey } from "../../../task-handler/closures/private-fields.js";
 import { sourceTag } from "../classes/class-registry.js";
 import { isFlashoverFile, makerOf } from "../modules/ownership.js";
-import { isAddOnExport } from "../modules/packages.js";
+import { isAddOnExport, loadedUserModule } from "../modules/packages.js";
 import { HeapTooLarge } from "../runtime/heap.js";
 import { internalSlots, scopesOf } from "../runtime/inspector.js";
 import { placeFinder, placeOf, type Script, scriptOf, textOf } from "../runtime/scripts.js";
@@ -58,8 +58,7 @@ export function describeFunction(walk: Walk, trail: Trail, ref: Ref): GraphNode 
         `A function is captured when it is passed, so move the declaration of ${name} above that line.`,
       );
     }
-    if (isUsers)
-      warnOfSurroundings(walk, variable ? variable.value : Reflect.get(globalThis, name), free.usage);
+    if (isUsers && !variable) warnOfSurroundings(walk, Reflect.get(globalThis, name), free.usage);
     if (!variable && !free.written) return;
     const found = variable ?? { name, value: undefined, user: fn, global: true };
     const value = walk.value({ parent: trail, value: found.value, variable: found }, free.usage);
@@ -89,7 +88,14 @@ function isHelper(trail: Trail | undefined): boolean {
 /** Binds what the function loads, and its `import.meta`. */
 export function bindModules(walk: Walk, trail: Trail, { shape, bindings }: Draft, script: Script): void {
   const file = script.file ?? join(process.cwd(), "input");
-  for (const load of shape.loads) bindings.set(load.variable, walk.add(describeLoad(load, file, trail)));
+  for (const load of shape.loads) {
+    const loaded = loadedUserModule(load, file);
+    const via = ` → ${load.kind}("${load.specifier}")`;
+    bindings.set(
+      load.variable,
+      loaded ? walk.part(trail, via, loaded.exports, load.usage) : walk.add(describeLoad(load, file, trail)),
+    );
+  }
   if (shape.usesImportMeta) {
     bindings.set(
       IMPORT_META,

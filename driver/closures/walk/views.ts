@@ -1,3 +1,4 @@
+import Module from "node:module";
 import { types } from "node:util";
 import type { Property } from "../../../task-handler/closures/graph.js";
 import { privateKey } from "../../../task-handler/closures/private-fields.js";
@@ -43,15 +44,14 @@ function isModule({ value, variable }: Trail): boolean {
 export function planView(walk: Walk, trail: Trail, usage: Usage): Member[] | undefined {
   const object = trail.value;
   if (usage.whole || !isObject(object)) return undefined;
-  if (isModule(trail) || object === process.env) {
-    return [...usage.members].map(([name, usage]) => ({
-      name,
-      key: name,
-      descriptor: dataMember(Reflect.get(object, name)),
-      usage,
-    }));
-  }
-  if (!isOrdinary(object)) return undefined;
+  // The getters of these only read variables. A Module is the `module` of a CommonJS file.
+  const isRead =
+    isModule(trail) || object === process.env || (!types.isProxy(object) && object instanceof Module);
+  if (!isRead && !isOrdinary(object)) return undefined;
+  const find = (name: string): Found => {
+    if (isRead) return { key: name, descriptor: dataMember(Reflect.get(object, name)) };
+    return name.startsWith("#") ? findPrivate(object, name) : findPublic(object, name);
+  };
 
   const members = new Map<string, Member>();
   // A method or a getter brings in the members that it uses of `this`.
@@ -59,8 +59,7 @@ export function planView(walk: Walk, trail: Trail, usage: Usage): Member[] | und
   for (const { whole, members: used } of usages) {
     if (whole) return undefined;
     for (const [name, memberUsage] of used) {
-      const found =
-        members.get(name) ?? (name.startsWith("#") ? findPrivate(object, name) : findPublic(object, name));
+      const found = members.get(name) ?? find(name);
       if (found === "hidden" || (memberUsage.called && memberUsage.assigned)) return undefined;
       if (!found) continue;
       members.set(name, {
@@ -70,7 +69,9 @@ export function planView(walk: Walk, trail: Trail, usage: Usage): Member[] | und
       });
       const { value, get, set } = found.descriptor as Record<string, unknown>;
       for (const method of [memberUsage.called ? value : undefined, get, set]) {
-        const receiver = typeof method === "function" && receiverUsage(walk, method);
+        // What a package or Node exports has no need of its namespace.
+        if (typeof method !== "function" || (isRead && (types.isProxy(method) || makerOf(method)))) continue;
+        const receiver = receiverUsage(walk, method);
         if (receiver) usages.add(receiver);
       }
     }
@@ -103,8 +104,9 @@ function isOrdinary(object: object): boolean {
   if (types.isProxy(object) || driverOnly in object || sharedVariableId in object || nodeOfNodes(object))
     return false;
   if (typeof object === "function") return !makerOf(object);
-  const { baseName, maker } = ancestryOf(prototypeOf(object));
-  return baseName === "Object" && !maker;
+  const { baseName, maker, classes } = ancestryOf(prototypeOf(object));
+  // A service that extends EventEmitter is ordinary for as long as no method of the emitter is used.
+  return !maker && (baseName === "Object" || (baseName === "EventEmitter" && classes.length > 0));
 }
 
 type Found = Pick<Member, "key" | "descriptor"> | "hidden" | undefined;

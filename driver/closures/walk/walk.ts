@@ -10,6 +10,7 @@ import { Cells } from "./cells.js";
 import { describe } from "./describe.js";
 import type { Trail } from "./trail.js";
 import { planView, viewProperties } from "./views.js";
+import { warnOfSurroundings } from "./warnings.js";
 
 /** What a walk needs of the context. */
 export interface WalkSetting {
@@ -66,6 +67,7 @@ export class Walk {
   /** With `usage`, only the members that are used travel, where that is safe. */
   value(given: Trail, usage?: Usage): Value {
     if (isPrimitive(given.value)) return primitive(given.value);
+    if (usage) warnOfSurroundings(this, given.value, usage);
     const original = originalOf(given.value);
     const trail = original === given.value ? given : { ...given, value: original };
     const entry = this.entryOf(original);

@@ -20,8 +20,12 @@ export function warnOfSurroundings(walk: Walk, value: unknown, { members }: Usag
         .filter((name) => name in process.env && !WORKERS_OWN.test(name))
         .map((name) => `process.env.${name}`),
     );
+    if (members.get("env")?.whole) names.push("process.env");
     if (members.has("argv")) names.push("process.argv");
+    if (members.has("cwd")) names.push("process.cwd()");
   } else if (value === globalThis) {
+    const ofProcess = members.get("process");
+    if (ofProcess) warnOfSurroundings(walk, process, ofProcess);
     names.push(
       ...[...members.keys()]
         .filter((name) => Object.hasOwn(globalThis, name) && !isStandardGlobal(name))

@@ -53,9 +53,9 @@ check("failures: the stack names the user's files and lines", async () => {
   const fs = process.getBuiltinModule("node:fs");
   const error = await sc
     .range(0, 1)
-    .map((x) => [fail(x)])
+    .map((x) => [fail(x)]) // PROGRAM CALLS
     .collect()
-    .catch((thrown) => thrown); // PROGRAM CALLS
+    .catch((thrown) => thrown);
   const [first, second] = [...error.cause.stack.matchAll(/at (?:.*\()?(.*):(\d+):\d+/g)];
   const lineAt = ([, file, line]) => fs.readFileSync(file, "utf8").split("\n")[line - 1];
   assert.match(error.message, /helper failed on 0/);

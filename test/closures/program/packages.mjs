@@ -84,6 +84,7 @@ check("refused: a package's value whose input was assigned to", () => {
   let most = 1;
   const small = z.number().max(most);
   most = 2;
+  assert.equal(small.safeParse(most).success, false);
   refuses((x) => small.parse(x), /uses small.*most is assigned to after its declaration/);
 });
 
@@ -95,4 +96,13 @@ check("refused: a package's value that would come out otherwise", () => {
 check("refused: a package's value that came as a parameter", () => {
   const parser = (schema) => (x) => schema.parse(x);
   refuses(parser(z.number()), /uses schema.*is a parameter/);
+});
+
+check("refused: a package's value that a loop or a condition changed", () => {
+  const looped = lodash.memoize(slowSquare);
+  const guarded = lodash.memoize(slowSquare);
+  [2].forEach((x) => looped.cache.set(x, "special"));
+  void (adult > 0 && guarded.cache.set(2, "special").set(3, "special"));
+  refuses((x) => looped(x), /uses looped.*the program changes it/);
+  refuses((x) => guarded(x), /uses guarded.*the program changes it/);
 });

@@ -317,3 +317,31 @@ check("modules: builtins", () => {
 check("modules: import() of a builtin", () =>
   gives(async (x) => (await import("node:path")).posix.basename(x), "a/b", "b"),
 );
+
+check("modules: import() of the user's module sees its state, and does not run it again", async () => {
+  await import("./helpers.mjs");
+  const f = async (x) => [
+    (await import("./helpers.mjs")).triple(x),
+    Reflect.has(globalThis, "helpersLoadedIn"),
+  ];
+  await gives(f, 2, [6, false]);
+});
+
+check("values: date formats that their resolved options do not describe", () => {
+  const clock = new Intl.DateTimeFormat("en-US", { hour: "2-digit", hourCycle: "h23", timeZone: "UTC" });
+  const japanese = new Intl.DateTimeFormat("ja-JP", { month: "long", day: "numeric", timeZone: "UTC" });
+  return gives((time) => [clock.format(time), japanese.format(time)], 0, ["00", "1月1日"]);
+});
+
+check("values: a field of a service that extends EventEmitter", () => {
+  class Service extends EventEmitter {
+    limit = 4;
+  }
+  const service = new Service();
+  return gives((x) => x + service.limit, 1, 5);
+});
+
+check("values: a warning says that process.cwd() is the worker's", () => {
+  sc.emptyRDD().map(() => globalThis.process.cwd());
+  assert.match(warnings.join(), /reads process\.cwd\(\) on the worker/);
+});
