@@ -29,6 +29,12 @@ export function asPair(record: unknown): Pair {
   );
 }
 
+export function keysOf(pairs: Batch, from: number, to: number): unknown[] {
+  const keys = new Array<unknown>(to - from);
+  for (let i = from; i < to; i++) keys[i - from] = asPair(pairs[i])[0];
+  return keys;
+}
+
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return (
     typeof value === "object" && value !== null && typeof (value as Promise<unknown>).then === "function"

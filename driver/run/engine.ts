@@ -50,6 +50,7 @@ export class Engine {
   private readonly persistStages = new WeakMap<Storage, Stage>();
   private readonly actions = new Set<Promise<unknown>>();
   private cancellation = newCancellation();
+  private pool: LocalBackend | undefined;
   private starting: Promise<Run> | undefined;
   private run: Run | undefined;
   private stopping: Promise<void> | undefined;
@@ -82,6 +83,7 @@ export class Engine {
     });
     attachListeners(this.events, { runId: this.runId, appName, master, progress, history });
     this.setup = settings.setup && this.capturer.capture(settings.setup, this.step("setup"));
+    if (target.kind === "local" && !surroundings.backend) this.pool = this.newPool(target.processes);
   }
 
   get isStopped(): boolean {
@@ -166,7 +168,7 @@ export class Engine {
       );
       await Promise.allSettled(this.actions);
       await this.starting?.catch(() => {});
-      await this.run?.stop(this.keepsFolder(Number(process.exitCode ?? 0)));
+      await (this.run?.stop(this.keepsFolder(Number(process.exitCode ?? 0))) ?? this.pool?.stop());
       this.finish();
     })();
     return this.stopping;
@@ -219,19 +221,21 @@ export class Engine {
   }
 
   private async connect(): Promise<Backend> {
-    const { target, taskMemoryMb, taskTimeoutSeconds, maxConcurrency, resume } = this.settings;
-    if (target.kind === "local") {
-      const { processes } = target;
-      return new LocalBackend({
-        processes,
-        memoryMb: taskMemoryMb,
-        timeoutSeconds: taskTimeoutSeconds,
-        resumable: resume !== undefined,
-        store: this.store,
-      });
-    }
+    const { target, maxConcurrency } = this.settings;
+    if (target.kind === "local") return (this.pool ??= this.newPool(target.processes));
     const { connectLambda } = await import("../backends/lambda/lambda-backend.js");
     return connectLambda({ functionName: target.functionName, maxConcurrency, store: this.store });
+  }
+
+  private newPool(processes: number): LocalBackend {
+    const { taskMemoryMb, taskTimeoutSeconds, resume } = this.settings;
+    return new LocalBackend({
+      processes,
+      memoryMb: taskMemoryMb,
+      timeoutSeconds: taskTimeoutSeconds,
+      resumable: resume !== undefined,
+      store: this.store,
+    });
   }
 }
 

@@ -1,9 +1,17 @@
 import { KeyIndex } from "../keys/key-index.js";
 import { detachString } from "../keys/snapshot.js";
-import { asPair, type Batch, type Batches, batchesBy, refusePromise, type Stream } from "../records.js";
+import {
+  type Batch,
+  type Batches,
+  batchesBy,
+  keysOf,
+  type Pair,
+  refusePromise,
+  type Stream,
+} from "../records.js";
 import type { Resources } from "../resources.js";
 import { weigh, weighSome } from "../spill/weigh.js";
-import { GrowingWeight } from "./growing-weight.js";
+import { weigherOf } from "./growing-weight.js";
 import { type KeyedTable, throughPartialTable, throughTable } from "./hash-split.js";
 
 export interface Combiner {
@@ -29,7 +37,7 @@ class CombiningTable implements KeyedTable {
   readonly heldInputs = 2;
   private readonly index = new KeyIndex();
   private readonly combined: unknown[] = [];
-  private readonly keyWeight = GrowingWeight.ofKeys();
+  private readonly weighKeys = weigherOf(this.index);
   private readonly large = new Map<number, number>();
   private largeBytes = 0;
   private latest = 0;
@@ -41,13 +49,13 @@ class CombiningTable implements KeyedTable {
   }
 
   add(input: number, batch: Batch, from: number, to: number): void {
-    const { index, combined } = this;
+    const { combined } = this;
     const { create, mergeValue } = this.combiner;
+    const slots = this.index.addAll(keysOf(batch, from, to));
     let slot = 0;
     for (let i = from; i < to; i++) {
-      const pair = asPair(batch[i]);
-      const value = pair[1];
-      slot = index.add(pair[0]);
+      const value = (batch[i] as Pair)[1];
+      slot = slots[i - from];
       if (slot < combined.length) {
         combined[slot] = refusePromise(mergeValue(combined[slot], value), "reducer");
       } else {
@@ -66,7 +74,7 @@ class CombiningTable implements KeyedTable {
       this.largeBytes += bytes - (large.get(latest) ?? 0);
       large.set(latest, bytes);
     }
-    return this.keyWeight.of(this.index.keys) + Math.max(weighSome(combined), this.largeBytes);
+    return this.weighKeys() + Math.max(weighSome(combined), this.largeBytes);
   }
 
   relieve(): boolean {

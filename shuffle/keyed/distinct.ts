@@ -1,7 +1,7 @@
 import { KeyIndex } from "../keys/key-index.js";
 import { type Batch, type Batches, batchesBy, type Stream } from "../records.js";
 import type { Resources } from "../resources.js";
-import { GrowingWeight } from "./growing-weight.js";
+import { weigherOf } from "./growing-weight.js";
 import { type KeyedTable, throughPartialTable, throughTable } from "./hash-split.js";
 
 export function distinct(records: Batches, resources: Resources): Batches {
@@ -17,18 +17,18 @@ class DistinctTable implements KeyedTable {
   readonly heldInputs = 1;
   readonly keysOnly = true;
   private readonly index = new KeyIndex();
-  private readonly weight = GrowingWeight.ofKeys();
+  private readonly weighKeys = weigherOf(this.index);
 
   get size(): number {
     return this.index.size;
   }
 
   add(_input: number, batch: Batch, from: number, to: number): void {
-    for (let i = from; i < to; i++) this.index.add(batch[i]);
+    this.index.addAll(batch.slice(from, to));
   }
 
   weigh(): number {
-    return this.weight.of(this.index.keys);
+    return this.weighKeys();
   }
 
   relieve(): boolean {

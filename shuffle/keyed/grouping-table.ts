@@ -1,8 +1,8 @@
 import { KeyIndex } from "../keys/key-index.js";
-import { asPair, type Batch, type Batches, batchesBy, type Stream } from "../records.js";
+import { type Batch, type Batches, batchesBy, keysOf, type Pair, type Stream } from "../records.js";
 import type { Resources } from "../resources.js";
 import { type Arranged, GroupedValues } from "./grouped-values.js";
-import { GrowingWeight } from "./growing-weight.js";
+import { weigherOf } from "./growing-weight.js";
 import type { KeyedTable } from "./hash-split.js";
 
 /** Turns the groups, and the input that was not held, into results. */
@@ -11,7 +11,7 @@ export type GroupReader = (index: KeyIndex, groups: Arranged[], streamed: Stream
 /** Each key's values in each input. Splitting cannot help a key that is too large alone, so that one is spilled. */
 export class GroupingTable implements KeyedTable {
   private readonly index = new KeyIndex();
-  private readonly keyWeight = GrowingWeight.ofKeys();
+  private readonly weighKeys = weigherOf(this.index);
   private readonly sides: GroupedValues[];
 
   constructor(
@@ -27,16 +27,13 @@ export class GroupingTable implements KeyedTable {
   }
 
   add(input: number, batch: Batch, from: number, to: number): void {
-    const { index } = this;
+    const owners = this.index.addAll(keysOf(batch, from, to));
     const side = this.sides[input];
-    for (let i = from; i < to; i++) {
-      const pair = asPair(batch[i]);
-      side.add(index.add(pair[0]), pair[1]);
-    }
+    for (let i = from; i < to; i++) side.add(owners[i - from], (batch[i] as Pair)[1]);
   }
 
   weigh(): number {
-    return this.sides.reduce((sum, side) => sum + side.weigh(), this.keyWeight.of(this.index.keys));
+    return this.sides.reduce((sum, side) => sum + side.weigh(), this.weighKeys());
   }
 
   async relieve(): Promise<boolean> {

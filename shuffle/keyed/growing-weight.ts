@@ -1,3 +1,4 @@
+import type { KeyIndex } from "../keys/key-index.js";
 import { weighSome } from "../spill/weigh.js";
 
 /** The slots of a KeyIndex, which are held twice for a moment when it grows. */
@@ -12,13 +13,15 @@ export class GrowingWeight {
 
   constructor(private readonly extraPerItem = 0) {}
 
-  static ofKeys(): GrowingWeight {
-    return new GrowingWeight(SLOT_BYTES);
-  }
-
   of(items: readonly unknown[]): number {
     this.bytes += weighSome(items, this.weighed);
     this.weighed = items.length;
     return this.bytes + items.length * (SPARE_BYTES + this.extraPerItem);
   }
+}
+
+/** Gives the weight that an index has by then. */
+export function weigherOf(index: KeyIndex): () => number {
+  const keys = new GrowingWeight(SLOT_BYTES);
+  return () => keys.of(index.keys) + index.packedBytes;
 }

@@ -1,45 +1,46 @@
 import { keysEqual } from "./equality.js";
-import { finish, tableHash } from "./hash.js";
+import { HashSlots } from "./hash-slots.js";
+import { finish, mix, tableHash } from "./hash.js";
+import { MOST_WORDS, packKey } from "./packed-key.js";
 import { snapshotKey } from "./snapshot.js";
 
-const FIRST_SLOTS = 8;
+/** How many keys are looked up together. */
+const ROUND = 64;
 
-/** Open addressing over pairs of int32s: a hash, then its key's index plus one, or 0 in a free slot. */
-class HashSlots {
-  cells = new Int32Array(2 * FIRST_SLOTS);
-  /** Turns any int32 into the even position of a slot. */
-  mask = 2 * FIRST_SLOTS - 2;
-  private used = 0;
+// The keys of a round, packed one after another: where each ends (0 if it is not packed), and its hash.
+const staged = new Int32Array(ROUND * MOST_WORDS);
+const ends = new Int32Array(ROUND);
+const hashes = new Int32Array(ROUND);
+const fetched = new Int32Array(ROUND);
 
-  fill(position: number, hash: number, index: number): void {
-    this.cells[position] = hash;
-    this.cells[position + 1] = index + 1;
-    // Over five eighths full, runs of occupied slots get long.
-    if (++this.used * 16 > this.cells.length * 5) this.grow();
+function stage(keys: readonly unknown[], from: number, count: number): void {
+  for (let i = 0, start = 0; i < count; i++) {
+    const end = (ends[i] = packKey(keys[from + i], staged, start));
+    if (end === 0) continue;
+    hashes[i] = hashStaged(start, end);
+    start = end;
   }
+}
 
-  private grow(): void {
-    const old = this.cells;
-    const cells = (this.cells = new Int32Array(2 * old.length));
-    const mask = (this.mask = cells.length - 2);
-    for (let from = 0; from < old.length; from += 2) {
-      if (old[from + 1] === 0) continue;
-      let to = old[from] & mask;
-      while (cells[to + 1] !== 0) to = (to + 2) & mask;
-      cells[to] = old[from];
-      cells[to + 1] = old[from + 1];
-    }
-  }
+function hashStaged(start: number, end: number): number {
+  let hash = 0;
+  for (let i = start; i < end; i++) hash = mix(hash, staged[i]);
+  return finish(hash);
 }
 
 /**
  * Numbers keys by value, from 0 in order of first appearance, so that callers keep what belongs to each
- * key in plain arrays. It keeps a snapshot of each key, and costs 13 to 26 bytes a key outside the heap.
+ * key in plain arrays. It keeps a snapshot of each key, and outside the heap 13 to 26 bytes of slots for each
+ * and the packed form of a short one.
  */
 export class KeyIndex<K = unknown> {
   private known: K[] = [];
   /** The hash of an int32 is one-to-one, so these keys are found without reading them. */
   private integers = new HashSlots();
+  /** These slots point into `words`, where each key has its index and then its packed form. */
+  private packed = new HashSlots();
+  private words = new Int32Array(0);
+  private wordsUsed = 0;
   private others = new HashSlots();
 
   /** By index. `clear` starts a new array and leaves this one to whoever holds it. */
@@ -49,6 +50,11 @@ export class KeyIndex<K = unknown> {
 
   get size(): number {
     return this.known.length;
+  }
+
+  /** What the packed keys take. */
+  get packedBytes(): number {
+    return this.words.byteLength;
   }
 
   /** The key's index, which is the former `size` if the key is new. */
@@ -61,13 +67,78 @@ export class KeyIndex<K = unknown> {
     return this.find(key, false);
   }
 
+  /** As `add` for each key in turn, but quicker. */
+  addAll(keys: readonly K[]): Int32Array {
+    const indexes = new Int32Array(keys.length);
+    for (let from = 0; from < keys.length; from += ROUND) {
+      const count = Math.min(ROUND, keys.length - from);
+      stage(keys, from, count);
+      this.fetchStaged(count);
+      for (let i = 0, start = 0; i < count; i++) {
+        const key = keys[from + i];
+        const end = ends[i];
+        indexes[from + i] =
+          end > 0 ? this.findPacked(key, hashes[i], start, end, true) : this.findUnpacked(key, true);
+        if (end > 0) start = end;
+      }
+    }
+    return indexes;
+  }
+
   clear(): void {
     this.known = [];
     this.integers = new HashSlots();
+    this.packed = new HashSlots();
+    this.words = new Int32Array(0);
+    this.wordsUsed = 0;
     this.others = new HashSlots();
   }
 
+  /** Brings what a round will look at into the CPU's cache. These reads do not depend on each other, so they overlap. */
+  private fetchStaged(count: number): void {
+    const { words } = this;
+    const { cells, mask } = this.packed;
+    if (words.length === 0) return;
+    for (let i = 0; i < count; i++) fetched[i] = cells[(hashes[i] & mask) + 1];
+    for (let i = 0; i < count; i++) fetched[i] = words[fetched[i]];
+  }
+
   private find(key: K, adding: boolean): number {
+    const end = packKey(key, staged, 0);
+    return end > 0
+      ? this.findPacked(key, hashStaged(0, end), 0, end, adding)
+      : this.findUnpacked(key, adding);
+  }
+
+  private findPacked(key: K, hash: number, start: number, end: number, adding: boolean): number {
+    const { words } = this;
+    const { cells, mask } = this.packed;
+    let at = hash & mask;
+    for (; cells[at + 1] !== 0; at = (at + 2) & mask) {
+      if (cells[at] !== hash) continue;
+      const first = cells[at + 1];
+      let i = start;
+      while (i < end && words[first + i - start] === staged[i]) i++;
+      if (i === end) return words[first - 1];
+    }
+    return adding ? this.insertPacked(at, hash, key, start, end) : -1;
+  }
+
+  private insertPacked(position: number, hash: number, key: K, start: number, end: number): number {
+    const at = this.wordsUsed;
+    this.wordsUsed += 1 + end - start;
+    if (this.wordsUsed > this.words.length) {
+      const larger = new Int32Array(Math.ceil(1.5 * this.wordsUsed));
+      larger.set(this.words);
+      this.words = larger;
+    }
+    const { words } = this;
+    for (let i = start; i < end; i++) words[at + 1 + i - start] = staged[i];
+    this.packed.fill(position, hash, at);
+    return (words[at] = this.known.push(snapshotKey(key)) - 1);
+  }
+
+  private findUnpacked(key: K, adding: boolean): number {
     if (typeof key === "string") return this.findString(key, adding);
     if (typeof key === "number" && (key | 0) === key) return this.findInteger(key, adding);
     return this.findOther(key, adding);

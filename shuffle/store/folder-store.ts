@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { type BigIntStats, constants } from "node:fs";
+import { type BigIntStats, constants, fstatSync, readSync } from "node:fs";
 import {
   copyFile,
   type FileHandle,
@@ -23,7 +23,8 @@ import type {
   StoreUsage,
 } from "./store.js";
 
-const CHUNK_BYTES = 1 << 20;
+/** Up to this much is read in place: that takes less time than a trip to the thread pool and back. */
+const CHUNK_BYTES = 256 << 10;
 
 /** The store over local files. */
 export class FolderStore implements Store {
@@ -128,8 +129,8 @@ export class FolderStore implements Store {
 
   private async *chunks(location: string, options: ReadOptions, chunkBytes: number): AsyncGenerator<Buffer> {
     const file = await explaining("read", location, () => open(location, "r"));
-    const checkedSize = async (): Promise<number> => {
-      const info = infoOf(location, await file.stat({ bigint: true }));
+    const checkedSize = (): number => {
+      const info = infoOf(location, fstatSync(file.fd, { bigint: true }));
       if (options.version === undefined || options.version === info.version) return info.size;
       throw new FlashoverError(
         "INPUT_CHANGED",
@@ -137,14 +138,16 @@ export class FolderStore implements Store {
       );
     };
     try {
-      const end = Math.min(options.end ?? Infinity, await checkedSize());
+      const end = Math.min(options.end ?? Infinity, checkedSize());
       for (let position = options.start ?? 0; position < end;) {
         const chunk = Buffer.allocUnsafe(Math.min(chunkBytes, end - position));
-        const { bytesRead } = await explaining("read", location, () =>
-          file.read(chunk, 0, chunk.length, position),
+        const bytesRead = await explaining("read", location, async () =>
+          chunk.length <= CHUNK_BYTES
+            ? readSync(file.fd, chunk, 0, chunk.length, position)
+            : (await file.read(chunk, 0, chunk.length, position)).bytesRead,
         );
         // A file, unlike an S3 object, can change under an open reader.
-        if (options.version !== undefined) await checkedSize();
+        if (options.version !== undefined) checkedSize();
         if (bytesRead === 0) return;
         position += bytesRead;
         this.usage.bytesRead += bytesRead;

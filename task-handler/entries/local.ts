@@ -7,24 +7,32 @@ import { watchdog } from "./watchdog.js";
 /** Above this, a file is quicker than base64 through the pipe. */
 const INLINE_BYTES = 256 * 1024;
 
-const settings = JSON.parse(process.argv[2]) as LocalSettings;
+let settings: LocalSettings;
 const send = (message: WorkerMessage): void => void process.send?.(message, () => {});
 // The driver stops a local task by ending its process.
 const signal = new AbortController().signal;
 
-new Worker(
-  `(${watchdog.toString()})(require("node:worker_threads").workerData, process.getBuiltinModule("node:fs"))`,
-  {
-    eval: true,
-    workerData: settings,
-    execArgv: [],
-    resourceLimits: { maxYoungGenerationSizeMb: 1 },
-  },
-);
+function settle(given: LocalSettings): void {
+  settings = given;
+  if (process.cwd() !== given.cwd) process.chdir(given.cwd);
+  for (const name of Object.keys(process.env)) if (!(name in given.env)) delete process.env[name];
+  Object.assign(process.env, given.env);
+  new Worker(
+    `(${watchdog.toString()})(require("node:worker_threads").workerData, process.getBuiltinModule("node:fs"))`,
+    {
+      eval: true,
+      workerData: settings,
+      execArgv: [],
+      resourceLimits: { maxYoungGenerationSizeMb: 1 },
+    },
+  );
+}
 
-process.on("message", ({ request, deadline }: WorkerOrder) => {
+process.on("message", ({ request, deadline, settings: given }: WorkerOrder) => {
+  if (given) settle(given);
   const host = {
-    ...settings,
+    memoryMb: settings.memoryMb,
+    scratchDir: settings.scratchDir,
     deadline: deadline ?? Infinity,
     inlineBytes: INLINE_BYTES,
     signal,

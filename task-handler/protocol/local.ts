@@ -1,6 +1,6 @@
 import type { TaskReply, TaskRequest } from "./messages.js";
 
-/** A local worker's one command-line argument, as JSON. */
+/** What a local worker is told once, with its first task. It may have started before any of this was known. */
 export interface LocalSettings {
   driverPid: number;
   memoryMb: number;
@@ -9,10 +9,13 @@ export interface LocalSettings {
   orphanedFolders: string[];
   /** What the worker prints when it ends itself for passing `memoryMb`. */
   outOfMemoryMark: string;
+  cwd: string;
+  env: Record<string, string | undefined>;
 }
 
 export interface WorkerOrder {
   request: TaskRequest;
+  settings?: LocalSettings;
   /** Epoch milliseconds. */
   deadline?: number;
 }

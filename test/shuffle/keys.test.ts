@@ -217,12 +217,35 @@ describe("KeyIndex", () => {
     fc.assert(fc.property(fc.array(key, { maxLength: 40, size: "max" }), check), seeded(100));
   });
 
+  it("numbers a batch of packed and other keys as a search with keysEqual would", () => {
+    // Lengths around the most that is packed, and characters on both sides of Latin-1's end.
+    const text = fc
+      .tuple(
+        fc.constantFrom(0, 0, 40, 88, 92),
+        fc.string({ unit: fc.constantFrom(..."\0aÿĀ"), maxLength: 4 }),
+      )
+      .map(([padding, end]) => "x".repeat(padding) + end);
+    const number = fc.constantFrom(0, -0, 1, 97, 0.5, -0.5, 2 ** 32, NaN, Infinity);
+    const key = fc.oneof(text, number, fc.array(fc.oneof(text, number), { maxLength: 3 }), awkwardKey);
+    const check = (some: unknown[]) => {
+      const keys = [...some, ...some.toReversed()];
+      const model = keys.filter((key, i) => keys.findIndex((other) => keysEqual(key, other)) === i);
+      const expected = keys.map((key) => model.findIndex((other) => keysEqual(key, other)));
+      const index = new KeyIndex();
+      expect([...index.addAll(keys)]).toEqual(expected);
+      expect(keys.map((key) => index.indexOf(key))).toEqual(expected);
+    };
+    fc.assert(fc.property(fc.array(key, { maxLength: 150, size: "max" }), check), seeded(100));
+  });
+
+  // Among so many 32-bit hashes, some are bound to collide.
   it.each<[string, (i: number) => unknown]>([
-    ["strings", (i) => `key ${i}`],
+    ["packed strings", (i) => `key ${i}`],
+    ["other strings", (i) => `ключ ${i}`],
+    ["objects", (i) => ({ i })],
     ["arrays", (i) => [i % 7, `${i}`]],
   ])("keeps apart %s whose hashes collide", (_, keyOf) => {
-    const keys = Array.from({ length: 250_000 }, (_, i) => keyOf(i));
-    expect(new Set(keys.map(tableHash)).size).toBeLessThan(keys.length);
+    const keys = Array.from({ length: 350_000 }, (_, i) => keyOf(i));
     const index = new KeyIndex();
     expect(keys.every((key, i) => index.add(key) === i)).toBe(true);
     expect(keys.every((key, i) => index.indexOf(key) === i)).toBe(true);

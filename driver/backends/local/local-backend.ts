@@ -5,7 +5,7 @@ import { isS3, type Store } from "../../../shuffle/store/store.js";
 import type { TaskRequest } from "../../../task-handler/protocol/messages.js";
 import type { Backend, Outcome, WorkerLimits } from "../backend.js";
 import { LeaseHolder } from "../lambda/lease.js";
-import { WorkerProcess } from "./worker-process.js";
+import { type WorkerFolders, WorkerProcess } from "./worker-process.js";
 
 export interface LocalOptions {
   processes: number;
@@ -16,7 +16,10 @@ export interface LocalOptions {
   store: Store;
 }
 
-/** A pool of child processes, started as tasks need them. */
+/** So many start at once, and load while the driver is still capturing functions. */
+const EARLY_WORKERS = 2;
+
+/** A pool of child processes. All but the first few are started as tasks need them. */
 export class LocalBackend implements Backend {
   readonly workers: WorkerLimits;
   readonly defaultWorkDir: string = tmpdir();
@@ -31,6 +34,7 @@ export class LocalBackend implements Backend {
       memoryMb: options.memoryMb ?? shareOfMemoryMb(options.processes),
       timeoutSeconds: options.timeoutSeconds ?? Infinity,
     };
+    while (this.idle.length < Math.min(EARLY_WORKERS, options.processes)) this.idle.push(this.spawn());
   }
 
   async begin(runDir: string): Promise<void> {
@@ -59,20 +63,20 @@ export class LocalBackend implements Backend {
   }
 
   private spawn(): WorkerProcess {
+    const { memoryMb, timeoutSeconds } = this.workers;
+    const worker = new WorkerProcess(memoryMb, timeoutSeconds, () => this.workerFolders());
+    this.all.add(worker);
+    void worker.exited.then(() => this.all.delete(worker));
+    return worker;
+  }
+
+  private workerFolders(): WorkerFolders {
     const { runDir } = this;
     const scratchDir = join(
       isS3(runDir) ? tmpdir() : runDir,
       `flashover-worker-${randomBytes(8).toString("hex")}`,
     );
-    const orphanedFolders = [this.options.resumable || isS3(runDir) ? scratchDir : runDir];
-    const { memoryMb, timeoutSeconds } = this.workers;
-    const worker = new WorkerProcess(
-      { driverPid: process.pid, memoryMb, scratchDir, orphanedFolders },
-      timeoutSeconds,
-    );
-    this.all.add(worker);
-    void worker.exited.then(() => this.all.delete(worker));
-    return worker;
+    return { scratchDir, orphanedFolders: [this.options.resumable || isS3(runDir) ? scratchDir : runDir] };
   }
 }
 

@@ -13,11 +13,17 @@ const ERROR_TAIL_CHARS = 8000;
 /** How long the last words of a worker that has died may take to arrive. */
 const LAST_WORDS_MS = 100;
 
+export type WorkerFolders = Pick<LocalSettings, "scratchDir" | "orphanedFolders">;
+
+/** The driver's loaders and debugger are not for workers. */
+const workerEnvironment = (): NodeJS.ProcessEnv => ({ ...process.env, NODE_OPTIONS: undefined });
+
 /** One child process, which runs one task at a time. While it is idle it does not keep the driver alive. */
 export class WorkerProcess {
   alive = true;
   readonly exited: Promise<void>;
   private readonly child: ChildProcess;
+  private folders: WorkerFolders | undefined;
   private ready = false;
   private errorTail = "";
   private step: string | undefined;
@@ -25,14 +31,13 @@ export class WorkerProcess {
   private task: { start(): void; finish(outcome: Outcome): void } | undefined;
 
   constructor(
-    private readonly settings: Omit<LocalSettings, "outOfMemoryMark">,
+    private readonly memoryMb: number,
     private readonly timeoutSeconds: number,
+    private readonly chooseFolders: () => WorkerFolders,
   ) {
-    const argument: LocalSettings = { ...settings, outOfMemoryMark: OUT_OF_MEMORY_MARK };
-    this.child = fork(packageFile("dist/local-worker.js"), [JSON.stringify(argument)], {
-      execArgv: heapFlags(settings.memoryMb),
-      // The driver's loaders and debugger are not for workers.
-      env: { ...process.env, NODE_OPTIONS: undefined },
+    this.child = fork(packageFile("dist/local-worker.js"), [], {
+      execArgv: heapFlags(memoryMb),
+      env: workerEnvironment(),
       stdio: ["ignore", 2, "pipe", "ipc"],
       // A group of its own: Ctrl-C is the driver's to handle, and ending the group ends what a task started.
       detached: process.platform !== "win32",
@@ -49,7 +54,7 @@ export class WorkerProcess {
         const finish = (): void => {
           clearTimeout(timer);
           this.child.off("close", finish);
-          rmSync(settings.scratchDir, { recursive: true, force: true });
+          if (this.folders) rmSync(this.folders.scratchDir, { recursive: true, force: true });
           this.task?.finish(this.deathOutcome(how));
           resolve();
         };
@@ -76,7 +81,7 @@ export class WorkerProcess {
       this.task = {
         // As on Lambda, starting the process does not count towards the time limit.
         start: () => {
-          const order: WorkerOrder = { request };
+          const order: WorkerOrder = { request, settings: this.folders ? undefined : this.settle() };
           if (this.timeoutSeconds < Infinity) {
             order.deadline = Date.now() + this.timeoutSeconds * 1000;
             timer = setTimeout(() => this.kill("timeout"), this.timeoutSeconds * 1000);
@@ -107,6 +112,18 @@ export class WorkerProcess {
     this.child.kill("SIGKILL");
   }
 
+  private settle(): LocalSettings {
+    this.folders = this.chooseFolders();
+    return {
+      ...this.folders,
+      driverPid: process.pid,
+      memoryMb: this.memoryMb,
+      outOfMemoryMark: OUT_OF_MEMORY_MARK,
+      cwd: process.cwd(),
+      env: workerEnvironment(),
+    };
+  }
+
   private killGroup(): void {
     try {
       if (this.child.pid && process.platform !== "win32") process.kill(-this.child.pid, "SIGKILL");
@@ -131,7 +148,7 @@ export class WorkerProcess {
     const lost = (reason: LossReason, message: string): Outcome => ({ kind: "lost", reason, message, step });
     if (this.killedFor) return lost(this.killedFor, `The worker was stopped (${this.killedFor}).`);
     if (errorTail.includes(OUT_OF_MEMORY_MARK) || /out of memory|allocation failed/i.test(errorTail)) {
-      return lost("memory", `The worker passed ${this.settings.memoryMb} MB.`);
+      return lost("memory", `The worker passed ${this.memoryMb} MB.`);
     }
     const lastWords = errorTail.trim() && ` It printed:\n${errorTail.trim().slice(-2000)}`;
     if (this.ready || !lastWords) return lost("exit", `The worker ${how}.${lastWords}`);
