@@ -14,7 +14,12 @@ const scale = Number(process.argv[2] ?? 1);
 assert(scale > 0, "The scale must be a positive number.");
 
 const aws = await startAwsServer();
-const sc = new SparkContext({ master: "lambda", maxConcurrency: 1, speculation: false });
+const sc = new SparkContext({
+  master: "lambda",
+  maxConcurrency: 1,
+  defaultParallelism: 1,
+  speculation: false,
+});
 let lastTask = { durationMs: 0, bytesRead: 0, bytesWritten: 0 };
 sc.on("taskEnd", ({ stats }) => (lastTask = stats ?? lastTask));
 
@@ -78,13 +83,17 @@ try {
   const lineOf = (n: number): string =>
     `${n} ${n % 10 === 0 ? "ERROR" : "INFO"} user-${n % 1000} `.padEnd(99, "x");
   aws.bucket.put("log.txt", Array.from({ length: count }, (_, n) => lineOf(n)).join("\n"));
-  const lines = sc.textFile("s3://flashover/log.txt", 1).coalesce(1);
+  const lines = sc.textFile("s3://flashover/log.txt");
   await overlap(
     "Scanning a file",
     () => lines.filter((line) => line.includes("ERROR")).count(),
     Math.ceil(count / 10),
   );
   await overlap("Splitting it into words", () => lines.flatMap((line) => line.split(" ")).count(), 4 * count);
+  const perFile = Math.ceil(count / 128);
+  for (let file = 0; file < 128; file++)
+    aws.bucket.put(`logs/${file}.txt`, Array.from({ length: perFile }, (_, n) => lineOf(n)).join("\n"));
+  await overlap("Scanning 128 files", () => sc.textFile("s3://flashover/logs").count(), 128 * perFile);
 
   // Random text, which compression cannot shrink much.
   const noise = (): string => Array.from({ length: 9 }, () => Math.random().toString(36).slice(2)).join("");

@@ -24,6 +24,8 @@ export interface FileSplit {
 export type CutPoints = "anywhere" | readonly number[];
 
 export interface InputFormat<Options> {
+  /** A read may need only some of a file's bytes. */
+  skipsBytes?: boolean;
   /** Runs on the driver, and only for the files that it would like to cut. */
   cutPoints(file: InputFile, options: Options): Promise<CutPoints>;
   read(file: InputFile, options: Options, io: TaskIo): Batches;

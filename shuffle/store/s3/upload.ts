@@ -19,7 +19,7 @@ const FIRST_PART_BYTES = 8 * MIB;
 /** Parts double in size this often, so that S3's 10,000 hold more than a task can write. */
 const PARTS_PER_SIZE = 1000;
 const MAX_PARTS = 10_000;
-const PARTS_AT_ONCE = 2;
+const PARTS_AT_ONCE = 3;
 /** A larger object is copied in parts, which is quicker and the only way past 5 GB. */
 const COPY_PART_BYTES = 64 * MIB;
 const COPIES_AT_ONCE = 8;

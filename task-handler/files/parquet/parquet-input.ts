@@ -32,6 +32,8 @@ const compressors: Compressors = {
 };
 
 export const parquetInput: InputFormat<ParquetFileOptions> = {
+  skipsBytes: true,
+
   cutPoints: async (file) =>
     (await readFooter(file)).row_groups
       .map(startOf)
