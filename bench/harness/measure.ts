@@ -35,7 +35,9 @@ export async function withScratch<T>(use: (folder: string) => Promise<T>): Promi
 /** Runs a program on two cores, and waits for all its descendants, which would disturb the next one. */
 export async function measure<Output>({ argv, env }: Command, scratch: string): Promise<Measured<Output>> {
   const [program, ...args] = [...onTwoCores(), ...argv];
-  const inherited = Object.entries(process.env).filter(([name]) => !/^(FLASHOVER|(PY)?SPARK)_/.test(name));
+  const inherited = Object.entries(process.env).filter(
+    ([name]) => !/^(FLASHOVER|(PY)?SPARK|NODE)_/.test(name),
+  );
   const tree = new ProcessTree();
   const start = performance.now();
   const elapsed = () => (performance.now() - start) / 1000;
