@@ -9,6 +9,8 @@ export interface IoEnvironment {
   readonly classes: ClassTable;
   /** The run's folder, which is deleted in the end. If it is on S3, workers may not see the driver's disk. */
   readonly runDir: string;
+  /** In a run that can be resumed, what tells this try from the others of its name. */
+  readonly tryId?: string;
   readonly workers: WorkerLimits;
   readonly defaultParallelism: number;
   /** Tells the user something, once for each text. */

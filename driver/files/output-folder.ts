@@ -81,13 +81,14 @@ export class OutputFolder {
     const needed = all.filter(({ receipt }) => !receipt.dispensable);
     const parts = needed.length > 0 ? needed : all.slice(0, 1);
     this.warnIfColumnsDiffer(parts);
-    if (this.isResumable()) await this.store.put(this.claim(), Buffer.from(this.folder));
+    const { tryId } = this.environment;
+    if (tryId) await this.store.put(this.claim(), Buffer.alloc(0));
     if (old.length === 0) await this.deliver(parts, this.folder);
     else await this.replace(old, parts);
     await this.store.put(childOf(this.folder, SUCCESS), Buffer.alloc(0));
     // A resumed run needs the staged files again. What this leaves goes with the run's folder.
-    if (!this.isResumable())
-      await this.store.delete(all.map(({ receipt }) => receipt.location)).catch(() => {});
+    if (tryId) await this.store.put(this.claim(), Buffer.from(tryId));
+    else await this.store.delete(all.map(({ receipt }) => receipt.location)).catch(() => {});
   }
 
   private warnIfColumnsDiffer(parts: Part[]): void {
@@ -151,18 +152,16 @@ export class OutputFolder {
     await transfer(this.store, source, to);
   }
 
-  private isResumable(): boolean {
-    return segmentsOf(this.environment.runDir).at(-2) === "resume";
-  }
-
-  /** Lets a resumed run replace what an earlier run of its name wrote, wholly or in part. */
+  /** Lets a resumed run replace what an earlier run of its name wrote, wholly or in part. It holds the try that finished. */
   private claim(): string {
     const digest = createHash("sha256").update(this.folder).digest("hex").slice(0, 32);
     return childOf(childOf(this.environment.runDir, "outputs"), digest);
   }
 
   private async wasClaimed(): Promise<boolean> {
-    return this.isResumable() && (await this.store.stat(this.claim())) !== undefined;
+    const { tryId } = this.environment;
+    if (!tryId || !(await this.store.stat(this.claim()))) return false;
+    return (await this.store.read(this.claim())).toString() !== tryId;
   }
 }
 

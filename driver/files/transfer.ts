@@ -1,4 +1,4 @@
-import { isS3, type ObjectInfo, type Store } from "../../shuffle/store/store.js";
+import { isS3, type ObjectInfo, type Store, writeWhole } from "../../shuffle/store/store.js";
 
 /** Each upload holds a few parts in memory. */
 export const TRANSFERS_AT_ONCE = 8;
@@ -6,13 +6,6 @@ export const TRANSFERS_AT_ONCE = 8;
 /** Copies an object, through the driver only if it goes between the disk and S3. */
 export async function transfer(store: Store, from: ObjectInfo, to: string): Promise<void> {
   if (isS3(from.location) === isS3(to)) return store.copy(from, to);
-  const writer = store.create(to);
-  try {
-    const chunks = from.size === 0 ? [] : store.stream(from.location, { version: from.version });
-    for await (const chunk of chunks) await writer.write(chunk);
-    await writer.close();
-  } catch (error) {
-    await writer.abort();
-    throw error;
-  }
+  const chunks = from.size === 0 ? [] : store.stream(from.location, { version: from.version });
+  return writeWhole(store.create(to), chunks);
 }

@@ -135,6 +135,7 @@ export class Engine {
     return {
       store,
       runDir,
+      tryId: this.settings.resume === undefined ? undefined : this.runId,
       workers: backend.workers,
       defaultParallelism,
       classes: this.capturer.classes,

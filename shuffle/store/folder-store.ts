@@ -13,14 +13,15 @@ import {
 } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { FlashoverError, messageOf } from "../errors.js";
-import type {
-  Listing,
-  ListOptions,
-  ObjectInfo,
-  ObjectWriter,
-  ReadOptions,
-  Store,
-  StoreUsage,
+import {
+  type Listing,
+  type ListOptions,
+  type ObjectInfo,
+  type ObjectWriter,
+  type ReadOptions,
+  type Store,
+  type StoreUsage,
+  writeWhole,
 } from "./store.js";
 
 /** Up to this much is read in place: that takes less time than a trip to the thread pool and back. */
@@ -40,15 +41,8 @@ export class FolderStore implements Store {
     return this.chunks(location, options, CHUNK_BYTES);
   }
 
-  async put(location: string, bytes: Uint8Array): Promise<void> {
-    const writer = this.create(location);
-    try {
-      await writer.write(bytes);
-      await writer.close();
-    } catch (error) {
-      await writer.abort();
-      throw error;
-    }
+  put(location: string, bytes: Uint8Array): Promise<void> {
+    return writeWhole(this.create(location), [bytes]);
   }
 
   create(location: string): ObjectWriter {

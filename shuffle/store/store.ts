@@ -82,3 +82,17 @@ export function emptyUsage(): StoreUsage {
 export function isS3(location: string): boolean {
   return location.startsWith("s3://");
 }
+
+/** Makes an object of `chunks`, or none if anything fails. */
+export async function writeWhole(
+  writer: ObjectWriter,
+  chunks: Iterable<Uint8Array> | AsyncIterable<Uint8Array>,
+): Promise<void> {
+  try {
+    for await (const chunk of chunks) await writer.write(chunk);
+    await writer.close();
+  } catch (error) {
+    await writer.abort();
+    throw error;
+  }
+}

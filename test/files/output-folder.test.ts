@@ -69,13 +69,15 @@ describe("committing", () => {
     expect(await read("text", folder)).toEqual(["a"]);
   });
 
-  it("can be repeated by a resumed run, from the same receipts", async () => {
-    const [folder, run] = [fresh(), newRun(join(fresh(), "resume", "nightly"))];
+  it("can be repeated by a resumed run, from the same receipts, but not by the same try", async () => {
+    const [folder, run] = [fresh(), newRun()];
     const plan = fileSink("text", folder);
     const receipts = [[await attempt(plan, ["a"], run)]];
-    for (let round = 0; round < 2; round++) {
-      await plan.prepare(run.environment);
-      await plan.commit(receipts, run.environment);
+    for (const tryId of ["first", "second"]) {
+      const environment = { ...run.environment, tryId };
+      await plan.prepare(environment);
+      await plan.commit(receipts, environment);
+      await expect(plan.prepare(environment)).rejects.toMatchObject({ code: "OUTPUT_EXISTS" });
     }
     expect(await read("text", folder)).toEqual(["a"]);
   });

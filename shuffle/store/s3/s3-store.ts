@@ -7,14 +7,15 @@ import {
   ListObjectsV2Command,
 } from "@aws-sdk/client-s3";
 import { hasCode } from "../../errors.js";
-import type {
-  Listing,
-  ListOptions,
-  ObjectInfo,
-  ObjectWriter,
-  ReadOptions,
-  Store,
-  StoreUsage,
+import {
+  type Listing,
+  type ListOptions,
+  type ObjectInfo,
+  type ObjectWriter,
+  type ReadOptions,
+  type Store,
+  type StoreUsage,
+  writeWhole,
 } from "../store.js";
 import { download, READ_PATIENCE_MS } from "./download.js";
 import { splitLocation } from "./errors.js";
@@ -45,15 +46,8 @@ export class S3Store implements Store {
     return download(this.requests, location, options);
   }
 
-  async put(location: string, bytes: Uint8Array): Promise<void> {
-    const writer = this.create(location);
-    try {
-      await writer.write(bytes);
-      await writer.close();
-    } catch (error) {
-      await writer.abort();
-      throw error;
-    }
+  put(location: string, bytes: Uint8Array): Promise<void> {
+    return writeWhole(this.create(location), [bytes]);
   }
 
   create(location: string): ObjectWriter {
