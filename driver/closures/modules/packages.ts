@@ -111,8 +111,11 @@ function exportsOf(script: Script): unknown {
   }
 }
 
-/** What `import()` or `require()` gives for a module of the user's, if the driver has loaded it. */
-export function loadedUserModule(load: Load, from: string): { exports: unknown } | undefined {
+/**
+ * What `import()` or `require()` gives for a module of the user's, if the driver has loaded it. It is
+ * hidden if a loader such as vitest's keeps it, or if it awaits at its top level.
+ */
+export function loadedUserModule(load: Load, from: string): { exports: unknown } | "hidden" | undefined {
   const file = isBuiltin(load.specifier) ? undefined : resolveFile(load, from);
   if (!file || packageFolderOf(file) || isFlashoverFile(file) || file.endsWith(".node")) return undefined;
   const cached = require.cache[file];
@@ -125,7 +128,8 @@ export function loadedUserModule(load: Load, from: string): { exports: unknown }
     (each) => each.file === file && each.isModule && !each.url.includes("?"),
   );
   const exports = script && exportsOf(script);
-  return exports ? { exports } : undefined;
+  if (exports) return { exports };
+  return loadedScripts().some((each) => each.file === file) ? "hidden" : undefined;
 }
 
 const index = new ValueIndex<Script>();

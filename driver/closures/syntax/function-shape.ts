@@ -241,7 +241,7 @@ class Analysis {
       return;
     }
     const variable = `${PARTS}Module${this.shape.loads.length}`;
-    const parent = this.ast.parentOf(call);
+    const parent = this.ast.parentOf(withInterop(this.ast, call));
     const module = kind === "require" ? call : parent.type === "AwaitExpression" && parent;
     const usage = module ? new Usage() : Usage.ofWhole();
     if (module) usage.record(this.ast, module);
@@ -310,4 +310,13 @@ class Analysis {
     const access = isCallee(ast, node) ? `${node.name}.read()` : `${node.name}.value`;
     variable.cellEdits.push(replace(node, label + access));
   }
+}
+
+/** tsx follows each `import()` with a `then` that only unwraps CommonJS. */
+function withInterop(ast: Ast, load: Node): Node {
+  const member = ast.parentOf(load);
+  if (member.type !== "MemberExpression") return load;
+  const call = ast.parentOf(member);
+  const isInterop = /^\.then\(\w+=>\{const \w+="default";return [^;]*"__esModule"in [^;]*\}\)$/;
+  return isInterop.test(ast.text.slice(load.end, call.end)) ? call : load;
 }

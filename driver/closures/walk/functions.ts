@@ -91,9 +91,16 @@ export function bindModules(walk: Walk, trail: Trail, { shape, bindings }: Draft
   for (const load of shape.loads) {
     const loaded = loadedUserModule(load, file);
     const via = ` → ${load.kind}("${load.specifier}")`;
+    if (loaded === "hidden") {
+      walk.warnings.add(
+        `loads "${load.specifier}" afresh on the worker, without what the driver has changed in it. Import it at the top of the file instead.`,
+      );
+    }
     bindings.set(
       load.variable,
-      loaded ? walk.part(trail, via, loaded.exports, load.usage) : walk.add(describeLoad(load, file, trail)),
+      typeof loaded === "object"
+        ? walk.part(trail, via, loaded.exports, load.usage)
+        : walk.add(describeLoad(load, file, trail)),
     );
   }
   if (shape.usesImportMeta) {

@@ -51,11 +51,8 @@ check("refused: a constant that is declared later", () => {
 
 check("failures: the stack names the user's files and lines", async () => {
   const fs = process.getBuiltinModule("node:fs");
-  const error = await sc
-    .range(0, 1)
-    .map((x) => [fail(x)]) // PROGRAM CALLS
-    .collect()
-    .catch((thrown) => thrown);
+  const failing = sc.range(0, 1).map((x) => [fail(x)]); // PROGRAM CALLS
+  const error = await failing.collect().catch((thrown) => thrown);
   const [first, second] = [...error.cause.stack.matchAll(/at (?:.*\()?(.*):(\d+):\d+/g)];
   const lineAt = ([, file, line]) => fs.readFileSync(file, "utf8").split("\n")[line - 1];
   assert.match(error.message, /helper failed on 0/);

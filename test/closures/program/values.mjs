@@ -318,13 +318,15 @@ check("modules: import() of a builtin", () =>
   gives(async (x) => (await import("node:path")).posix.basename(x), "a/b", "b"),
 );
 
-check("modules: import() of the user's module sees its state, and does not run it again", async () => {
+check("modules: import() of the user's module does not run it again, or else warns", async () => {
   await import("./helpers.mjs");
   const f = async (x) => [
     (await import("./helpers.mjs")).triple(x),
     Reflect.has(globalThis, "helpersLoadedIn"),
   ];
-  await gives(f, 2, [6, false]);
+  const isHidden = "VITEST" in process.env;
+  await gives(f, 2, [6, isHidden]);
+  assert.equal(/loads ".*helpers.*" afresh/.test(warnings.join()), isHidden);
 });
 
 check("values: date formats that their resolved options do not describe", () => {
