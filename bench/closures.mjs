@@ -3,7 +3,8 @@ import { execFileSync } from "node:child_process";
 import { SparkContext } from "flashover";
 
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
-const options = { master: "local", history: false, progress: false };
+// The second argument is for the first capture, which shares the cores with any local workers that are starting.
+const options = { master: process.argv[3] ?? "local", history: false, progress: false };
 
 function timed(work) {
   const start = performance.now();
@@ -39,14 +40,17 @@ const timeCapture = (by) => timed(() => empty.map((x) => weigh(x) * by));
 if (process.argv[2] === "first") {
   console.log(timeCapture(0));
 } else {
-  const first = () => Number(execFileSync(process.execPath, [import.meta.filename, "first"]));
-  const firstMs = median(Array.from({ length: 9 }, first));
+  const [aloneMs, besideWorkersMs] = ["lambda", "local[2]"].map((master) => {
+    const first = () => Number(execFileSync(process.execPath, [import.meta.filename, "first", master]));
+    return median(Array.from({ length: 9 }, first));
+  });
   const [awaitsBefore, original] = [await timeAwaits(), timeSums()];
   const laterMs = median(Array.from({ length: 201 }, (_, i) => timeCapture(i)));
   const [rebuilt] = await empty.context.range(0, 1).map(timeSums).collect();
   const [awaitsAfter, originalAfter] = [await timeAwaits(), timeSums()];
   console.table({
-    "first capture, ms": firstMs.toFixed(0),
+    "first capture, ms": aloneMs.toFixed(0),
+    "first capture while two workers start, ms": besideWorkersMs.toFixed(0),
     "a later capture, ms": laterMs.toFixed(2),
     "rebuilt function ÷ original": (rebuilt / original).toFixed(2),
     "driver's loop, after ÷ before": (originalAfter / original).toFixed(2),

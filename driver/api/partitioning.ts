@@ -69,7 +69,7 @@ export function partitioningOf(engine: Engine, step: StepInfo, given: unknown): 
 }
 
 /** Spark's rule: keep the widest partitioner that an input has, unless it is far too narrow. */
-export function defaultPartitioning(engine: Engine, step: StepInfo, inputs: Node[]): Partitioning {
+function defaultPartitioning(engine: Engine, step: StepInfo, inputs: Node[]): Partitioning {
   const shapes = inputs.map(shapeOf);
   const largest = Math.max(1, ...shapes.map((shape) => shape.numPartitions));
   const count = engine.settings.defaultParallelism ?? largest;

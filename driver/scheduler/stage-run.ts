@@ -34,10 +34,6 @@ export class StageRun {
 
   constructor(readonly stage: Stage) {}
 
-  get readyCount(): number {
-    return this.ready.size;
-  }
-
   setReady(partitions: Set<number>): void {
     this.ready = partitions;
     this.queue = [];

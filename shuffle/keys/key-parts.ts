@@ -14,7 +14,7 @@ export type KeyParts =
   | { kind: "ordered"; items: ArrayLike<unknown> }
   | { kind: "unordered"; items: unknown[] };
 
-export function isPlainObject(value: object): value is Fields {
+function isPlainObject(value: object): value is Fields {
   const prototype: unknown = Object.getPrototypeOf(value);
   return prototype === Object.prototype || prototype === null;
 }

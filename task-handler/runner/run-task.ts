@@ -211,7 +211,7 @@ async function runSetup({ setup }: StagePlan, realm: Realm): Promise<void> {
   finishedSetups.add(setup.digest);
 }
 
-export function describe(error: unknown, step?: string): TaskFailure {
+function describe(error: unknown, step?: string): TaskFailure {
   const cut = (text: unknown): string => String(text).slice(0, MAX_FAILURE_CHARS);
   if (!(error instanceof Error)) {
     return { name: "Error", message: cut(typeof error === "string" ? error : inspect(error)), step };

@@ -10,7 +10,7 @@ import type { Emulator } from "./ministack.js";
 import type { TargetName } from "./targets.js";
 
 /** Bootstraps an emulator and deploys the stack Flashover to it with the real CDK. Gives the bucket's name. */
-export async function deployStack(endpoint: string): Promise<string> {
+async function deployStack(endpoint: string): Promise<string> {
   const cwd = await mkdtemp(join(tmpdir(), "flashover-deploy-"));
   // Nothing of the user's, so that no real account can be reached.
   const env = {

@@ -5,7 +5,7 @@ import { encodeFrames, noClasses } from "../../shuffle/codec/frames.js";
 import { emptyUsage } from "../../shuffle/store/store.js";
 import { attemptLocation } from "../../task-handler/protocol/locations.js";
 
-export class SimulatedClock {
+class SimulatedClock {
   private time = 0;
   private serial = 0;
   /** A binary heap, soonest first. */
@@ -63,7 +63,7 @@ export class SimulatedClock {
 
 const sooner = (a, b) => a.at < b.at || (a.at === b.at && a.serial < b.serial);
 
-export const lambdaWorkers = {
+const lambdaWorkers = {
   concurrency: 1000,
   memoryMb: 1769,
   timeoutSeconds: 900,

@@ -11,7 +11,7 @@ export interface Bundle {
 }
 
 /** The oldest Node that a worker may run. Newer syntax is lowered. */
-export const WORKER_TARGET = "node20.19";
+const WORKER_TARGET = "node20.19";
 
 const bundles = new Map<string, Promise<Bundle>>();
 

@@ -90,7 +90,7 @@ export function offsetIn(text: string, { line, column }: Position): number {
   return LINE_END.lastIndex + column;
 }
 
-export function positionIn(text: string, offset: number): Position {
+function positionIn(text: string, offset: number): Position {
   const lines = text.slice(0, offset).split(LINE_END);
   return { line: lines.length - 1, column: lines[lines.length - 1].length };
 }

@@ -42,7 +42,7 @@ const NOT_TEXT: [RegExp, string][] = [
   [/^89464c4f0d0a1a0a/, "an object file. Use objectFile"],
 ];
 
-export const SIGNATURE_BYTES = 10;
+const SIGNATURE_BYTES = 10;
 
 export function codecByName(name: string): CodecName | undefined {
   return EXTENSIONS.find(([pattern]) => pattern.test(name))?.[1];

@@ -3,7 +3,7 @@
 const entities = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
 
 /** An array repeats its element, an object nests, and undefined is left out. */
-export function element(name: string, value: unknown): string {
+function element(name: string, value: unknown): string {
   if (value === undefined) return "";
   if (Array.isArray(value)) return value.map((each) => element(name, each)).join("");
   const content =
