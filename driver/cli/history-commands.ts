@@ -49,7 +49,9 @@ export function writeReport(wanted: string | undefined, flags: HistoryFlags): vo
   if (flags.list) {
     for (const run of history.list()) {
       const about =
-        "problem" in run ? run.problem : `${run.status}  ${plural(run.jobs, "job")}  ${run.appName}`;
+        "problem" in run
+          ? run.problem
+          : `${run.status}  ${plural(run.jobs, "job")}${run.failedJobs > 0 ? ` (${run.failedJobs} failed)` : ""}  ${run.appName}`;
       console.log(`${run.id}  ${printable(about)}`);
     }
     return;

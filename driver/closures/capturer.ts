@@ -8,10 +8,11 @@ import { ClassRegistry } from "./classes/class-registry.js";
 import { DriverRecords } from "./classes/driver-records.js";
 import { type Bundle, bundleOf } from "./modules/bundler.js";
 import { configurationOf } from "./modules/configuration.js";
+import { makerOf } from "./modules/ownership.js";
 import type { BundledModule } from "./modules/packages.js";
 import { planReplay } from "./replay/plan.js";
 import type { Replay } from "./replay/replays.js";
-import { bundledModules } from "./walk/externals.js";
+import { bundledModules, isExported } from "./walk/externals.js";
 import { MAKE_ON_WORKER, Opaque, pathText, Refusal } from "./walk/trail.js";
 import { Walk } from "./walk/walk.js";
 
@@ -23,6 +24,8 @@ export interface Capture {
   /** Each class that it reaches, whose instances may become records. */
   classes: Capture[];
   modules: BundledModule[];
+  /** Set if the value is a class. */
+  classId?: string;
   /** "map at job.ts:12" */
   step: string;
 }
@@ -35,6 +38,8 @@ export class Capturer {
   private readonly symbolIds = new Map<symbol, string>();
   private readonly warned = new Set<string>();
   private readonly checkedPackages = new Set<string>();
+  /** For a class that was captured because data held its instances, a check that it is still the same. */
+  private readonly staleChecks = new WeakMap<Capture, () => void>();
   readonly classes: DriverRecords = new DriverRecords(this.registry, (type) =>
     this.walk(type, { name: "A record", site: "the driver" }),
   );
@@ -62,7 +67,7 @@ export class Capturer {
       const origins = indexes.flatMap((from, to) =>
         from in walk.origins ? [[to, walk.origins[from]] as const] : [],
       );
-      return seal(graph, Object.fromEntries(origins), step);
+      return { ...seal(graph, Object.fromEntries(origins), step), classId: node.classId };
     });
 
     const { length } = capture.value.body;
@@ -81,11 +86,7 @@ export class Capturer {
         `uses ${packageName}, which ${site} seems to configure. A worker loads it afresh, so make the same change in the context's \`setup\` option.`,
       );
     }
-    for (const warning of walk.warnings) {
-      const text = `${step} ${warning}`;
-      if (!this.warned.has(text)) this.warn(text);
-      this.warned.add(text);
-    }
+    for (const warning of walk.warnings) this.warnOnce(`${step} ${warning}`);
     return capture;
   }
 
@@ -105,12 +106,20 @@ export class Capturer {
         }
         const type = this.classes.classOf(prototype);
         if (type && !seen.has(type)) {
+          // A package's class can travel only if the package exports it.
+          if (makerOf(type) && !isExported(type)) return undefined;
           seen.add(type);
-          used.push(...this.capture(type, where).classes);
+          used.push(...this.captureForData(type, where));
         }
         return this.classes.byPrototype(prototype);
       },
     };
+  }
+
+  /** Warns if the latest version of a class is one that came with data, and the class has changed since. */
+  checkFreshness(classes: readonly Capture[]): void {
+    for (const latest of new Map(classes.map((each) => [each.classId, each])).values())
+      this.staleChecks.get(latest)?.();
   }
 
   async bundle(captures: readonly Capture[]): Promise<Bundle[]> {
@@ -120,6 +129,29 @@ export class Capturer {
       ),
     );
     return Promise.all([...needed.values()].map(({ module, step }) => bundleOf(module, step)));
+  }
+
+  private captureForData(type: object, where: StepInfo): Capture[] {
+    const { value, classes, step } = this.capture(type, where);
+    const isSame = (): boolean => {
+      try {
+        return this.capture(type, where).value.digest === value.digest;
+      } catch {
+        // It has come to hold something that cannot travel.
+        return false;
+      }
+    };
+    const warning =
+      `${step} was given instances of ${String(Reflect.get(type, "name"))}, whose statics or captured variables have changed since. ` +
+      "Their methods see the earlier values. Make the change first, or pass the values to the methods as arguments.";
+    const own = classes.find(({ classId }) => classId === this.registry.idOf(type));
+    if (own) this.staleChecks.set(own, () => this.warned.has(warning) || isSame() || this.warnOnce(warning));
+    return classes;
+  }
+
+  private warnOnce(text: string): void {
+    if (!this.warned.has(text)) this.warn(text);
+    this.warned.add(text);
   }
 
   /** Starts over each time that it meets a value which has to be made again, since that changes what is reached. */

@@ -5,6 +5,7 @@ import type { FileRange, FileSplit } from "../../task-handler/files/format.js";
 import { InputFile } from "../../task-handler/files/input/input-file.js";
 import type { FileOptions } from "../../task-handler/files/options.js";
 import { type InputFormatName, loadInputFormat } from "../../task-handler/files/registry.js";
+import { refuseReplacedInput } from "./claims.js";
 import { findFiles } from "./find-files.js";
 import { inParallel } from "./in-parallel.js";
 import type { IoEnvironment } from "./io-plans.js";
@@ -38,6 +39,7 @@ export async function fileSplits(input: FileInput, environment: IoEnvironment): 
     cwd,
     recursive: options.recursive ?? false,
   });
+  await refuseReplacedInput(found, environment);
   // An empty file is a record of the whole-file formats, and a truncated file of the binary ones.
   const files = found.filter(
     ({ size }) => size > 0 || options.wholeFiles || EMPTY_FILE_MATTERS.includes(format),

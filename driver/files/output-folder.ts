@@ -1,10 +1,11 @@
-import { createHash, randomBytes } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import { constants } from "node:fs";
 import { access, link, mkdir, rmdir, stat } from "node:fs/promises";
 import { dirname } from "node:path";
 import { BlockLostError, FlashoverError, messageOf } from "../../shuffle/errors.js";
 import { isS3, type Store } from "../../shuffle/store/store.js";
 import type { PartReceipt } from "../../task-handler/files/format.js";
+import { Claim } from "./claims.js";
 import { inParallel } from "./in-parallel.js";
 import type { IoEnvironment } from "./io-plans.js";
 import { INCOMING, isReplaceable, namedParts, SUCCESS } from "./part-names.js";
@@ -21,11 +22,15 @@ const lastCommits = new Map<string, Promise<void>>();
 
 /** The folder that a job saves to. Tasks never write there: the winners' files are moved in at the end. */
 export class OutputFolder {
+  private readonly claim: Claim;
+
   constructor(
     private readonly folder: string,
     private readonly overwrite: boolean,
     private readonly environment: IoEnvironment,
-  ) {}
+  ) {
+    this.claim = new Claim(folder, environment);
+  }
 
   private get store(): Store {
     return this.environment.store;
@@ -43,7 +48,7 @@ export class OutputFolder {
     if (!isS3(folder)) await checkWritable(folder);
     const { objects, folders } = await store.list(folder);
     const entries = [...objects.map(({ location }) => location), ...folders];
-    if (entries.length > 0 && !this.overwrite && !(await this.wasClaimed())) {
+    if (entries.length > 0 && !this.overwrite && !(await this.claim.isPending())) {
       throw new FlashoverError(
         "OUTPUT_EXISTS",
         `${folder} already exists. Choose another path, or pass overwrite: true to replace its part files.`,
@@ -81,14 +86,14 @@ export class OutputFolder {
     const needed = all.filter(({ receipt }) => !receipt.dispensable);
     const parts = needed.length > 0 ? needed : all.slice(0, 1);
     this.warnIfColumnsDiffer(parts);
-    const { tryId } = this.environment;
-    if (tryId) await this.store.put(this.claim(), Buffer.alloc(0));
+    await this.claim.begin(this.overwrite && old.length > 0);
     if (old.length === 0) await this.deliver(parts, this.folder);
     else await this.replace(old, parts);
     await this.store.put(childOf(this.folder, SUCCESS), Buffer.alloc(0));
+    await this.claim.finish();
     // A resumed run needs the staged files again. What this leaves goes with the run's folder.
-    if (tryId) await this.store.put(this.claim(), Buffer.from(tryId));
-    else await this.store.delete(all.map(({ receipt }) => receipt.location)).catch(() => {});
+    if (!this.environment.tryId)
+      await this.store.delete(all.map(({ receipt }) => receipt.location)).catch(() => {});
   }
 
   private warnIfColumnsDiffer(parts: Part[]): void {
@@ -150,18 +155,6 @@ export class OutputFolder {
     const source = await this.store.stat(from);
     if (!source) throw new BlockLostError(from, "was deleted before it could be committed");
     await transfer(this.store, source, to);
-  }
-
-  /** Lets a resumed run replace what an earlier run of its name wrote, wholly or in part. It holds the try that finished. */
-  private claim(): string {
-    const digest = createHash("sha256").update(this.folder).digest("hex").slice(0, 32);
-    return childOf(childOf(this.environment.runDir, "outputs"), digest);
-  }
-
-  private async wasClaimed(): Promise<boolean> {
-    const { tryId } = this.environment;
-    if (!tryId || !(await this.store.stat(this.claim()))) return false;
-    return (await this.store.read(this.claim())).toString() !== tryId;
   }
 }
 

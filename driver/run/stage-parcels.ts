@@ -55,6 +55,7 @@ export class StageParcels {
     const setup = runsCode ? this.setup : undefined;
     const setupClasses = setup ? this.shared.classesReachedBy([setup]) : [];
     const classes = runsCode ? [...new Set([...stage.classes.values(), ...setupClasses])] : [];
+    this.capturer.checkFreshness(classes);
     const captures = [...stage.captures, ...classes, ...(setup ? [setup] : [])];
 
     const shared: StagePlan["shared"] = {};

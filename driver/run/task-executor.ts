@@ -106,6 +106,7 @@ export class TaskExecutor implements Executor {
       stageId: stage.id,
       partition,
       attemptNumber: attempt.number,
+      timedOutBefore: attempt.timedOutBefore,
       plan: parcel,
       inputs: await this.parcelOf(attempt, text, digest),
     };

@@ -9,6 +9,7 @@ export interface Attempt {
   readonly partition: number;
   readonly number: number;
   readonly speculative: boolean;
+  readonly timedOutBefore?: boolean;
   /** The segment that this attempt continues. */
   readonly previous?: Segment;
   readonly startTime: number;

@@ -207,6 +207,7 @@ export class Scheduler {
       partition: task.partition,
       number: task.nextNumber++,
       speculative,
+      timedOutBefore: task.timedOut,
       previous: task.segments.at(-1),
       startTime: clock.now(),
       controller: new AbortController(),
@@ -319,6 +320,7 @@ export class Scheduler {
 
   private failed(run: StageRun, task: Task, failure: AttemptFailure): void {
     task.failures++;
+    if (failure.code === "TIMEOUT") task.timedOut = true;
     // The other copy may still succeed.
     if (task.running.size > 0 && failure.retry !== "never") return;
     if (failure.retry === "never" || task.failures >= this.settings.maxAttempts) {

@@ -10,6 +10,7 @@ export interface Task {
   nextNumber: number;
   failures: number;
   speculated: boolean;
+  timedOut?: boolean;
   /** Set while it waits before a retry. */
   cancelBackoff?: () => void;
 }

@@ -183,7 +183,9 @@ export class TaggedWriter {
 
   private instance(object: object, prototype: object): void {
     const type = this.classes.byPrototype(prototype);
-    if (!type) throw this.refuseInstance(object);
+    // Some packages, such as decimal.js, give each instance a `constructor` of its own.
+    if (!type || (Object.hasOwn(object, "constructor") && typeof object.constructor === "function"))
+      throw this.refuseInstance(object);
     const base = builtInBase(prototype);
 
     this.out.byte(Tag.Instance);
@@ -232,7 +234,7 @@ export class TaggedWriter {
     if (isThenable(object)) return this.refuse("is a promise. Await it first, in an async map");
     const name = (object.constructor as { name?: string } | undefined)?.name || "an unnamed class";
     return this.refuse(
-      `is an instance of ${name}, which cannot be rebuilt elsewhere. Keep its data in a plain object`,
+      `is an instance of ${name}, which cannot be rebuilt elsewhere. Keep its data in a plain object or a string`,
     );
   }
 

@@ -3,6 +3,7 @@ import { type BigIntStats, constants, fstatSync, readSync } from "node:fs";
 import {
   copyFile,
   type FileHandle,
+  lstat,
   mkdir,
   open,
   readdir,
@@ -82,7 +83,9 @@ export class FolderStore implements Store {
       const paths = (await readdir(parent))
         .filter((name) => name.startsWith(namePrefix))
         .map((name) => join(parent, name));
-      const found = await Promise.all(paths.map(statIfPresent));
+      const found = await Promise.all(
+        paths.map(async (path) => (await statIfPresent(path)) ?? brokenLink(path)),
+      );
       for (const [index, path] of paths.entries()) {
         const stats = found[index];
         if (!stats) continue;
@@ -170,6 +173,11 @@ function statIfPresent(location: string): Promise<BigIntStats | undefined> {
       throw error;
     }),
   );
+}
+
+/** It is listed, so that reading it fails where leaving it out would give a partial answer. */
+function brokenLink(location: string): Promise<BigIntStats | undefined> {
+  return lstat(location, { bigint: true }).catch(() => undefined);
 }
 
 async function explaining<T>(verb: string, location: string, operation: () => Promise<T>): Promise<T> {

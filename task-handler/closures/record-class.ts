@@ -3,22 +3,16 @@ import { FlashoverError } from "../../shuffle/errors.js";
 import { privateKeysOf, withPrivateMembers } from "./private-fields.js";
 
 const typedArray = Object.getPrototypeOf(Int8Array) as unknown as ArrayConstructor;
-const builtinsWithHiddenState = [
-  Array,
-  Map,
-  Set,
-  Date,
-  RegExp,
-  Promise,
-  WeakMap,
-  WeakSet,
-  Function,
-  typedArray,
-];
+/** The codec keeps the contents of these for their subclasses. */
+const extendable = [Array, Map, Set, Date];
+const builtinsWithHiddenState = [RegExp, Promise, WeakMap, WeakSet, Function, typedArray];
 
-/** Whether an instance is no more than its fields, so that it can be a record. */
+/** Whether an instance is no more than its fields and contents, so that it can be a record. */
 export function canBeRecord(prototype: object): boolean {
-  return !builtinsWithHiddenState.some((type) => prototype === type.prototype || prototype instanceof type);
+  return (
+    !extendable.some((type) => prototype === type.prototype) &&
+    !builtinsWithHiddenState.some((type) => prototype === type.prototype || prototype instanceof type)
+  );
 }
 
 export function recordClass(id: string, prototype: object): RecordClass {

@@ -1,5 +1,6 @@
 import { asPair, type Batch, type Batches } from "../../shuffle/records.js";
 import type { StepKind } from "../protocol/plan.js";
+import { BatchSizer } from "./batch-sizer.js";
 import type { StepFunction } from "./fused-loop.js";
 import { asIterable, isAsyncIterable } from "./operator.js";
 
@@ -18,6 +19,7 @@ export async function* runAsyncStep(
   const onValues = kind === "mapValues" || kind === "flatMapValues";
   const outputOf = (record: unknown, value: unknown): unknown =>
     onValues ? [asPair(record)[0], value] : value;
+  const sizer = new BatchSizer(batchSize);
   let out: Batch = [];
 
   const calls = inOrder(input, step.concurrency, async (record) => fn(onValues ? asPair(record)[1] : record));
@@ -27,14 +29,14 @@ export async function* runAsyncStep(
     else if (kind === "flatMap" || kind === "flatMapValues") {
       if (isAsyncIterable(result)) {
         for await (const item of result)
-          if (out.push(outputOf(record, item)) >= batchSize) yield out.splice(0);
+          if (out.push(outputOf(record, item)) >= sizer.limit) yield sizer.after(out.splice(0));
       } else {
         for (const item of asIterable(result))
-          if (out.push(outputOf(record, item)) >= batchSize) yield out.splice(0);
+          if (out.push(outputOf(record, item)) >= sizer.limit) yield sizer.after(out.splice(0));
       }
     }
-    if (out.length < batchSize) continue;
-    yield out;
+    if (out.length < sizer.limit) continue;
+    yield sizer.after(out);
     out = [];
   }
   if (out.length > 0) yield out;

@@ -1,5 +1,6 @@
 import { asPair, type Batch, isThenable, refusePromise } from "../../shuffle/records.js";
 import type { StepKind } from "../protocol/plan.js";
+import type { BatchSizer } from "./batch-sizer.js";
 import { asIterable, isAsyncIterable } from "./operator.js";
 
 export type StepFunction = (value: unknown) => unknown;
@@ -16,7 +17,7 @@ export class Wait {
 export type FusedLoop = (
   input: Batch,
   functions: readonly (StepFunction | undefined)[],
-  batchSize: number,
+  sizer: BatchSizer,
   blame: (error: unknown, step: number) => void,
 ) => Generator<Batch | Wait, void, unknown>;
 
@@ -72,20 +73,20 @@ let generated = 0;
 
 /** The source holds only the templates above and numbers. */
 export function generateLoop(kinds: readonly StepKind[]): FusedLoop {
-  const emit = `if (out.push(v${kinds.length}) >= batchSize) { yield out; out = []; }`;
+  const emit = `if (out.push(v${kinds.length}) >= limit) { yield sizer.after(out); out = []; limit = sizer.limit; }`;
   const body = kinds.reduceRight(
     (rest, kind, n) => `step = ${n}; ${templates[kind](n, `v${n}`, `v${n + 1}`, rest)}`,
     emit,
   );
   // V8 shares type feedback between equal sources; the serial number gives each stage its own.
   const source = `"use strict"; // ${generated++}
-    return function* fusedLoop(input, functions, batchSize, blame) {
+    return function* fusedLoop(input, functions, sizer, blame) {
       ${kinds.map((_kind, n) => `const f${n} = functions[${n}];`).join(" ")}
-      let out = [], step = 0;
+      let out = [], step = 0, limit = sizer.limit;
       try {
         for (let i = 0; i < input.length; i++) { const v0 = input[i]; ${body} }
       } catch (error) { blame(error, step); throw error; }
-      if (out.length > 0) yield out;
+      if (out.length > 0) yield sizer.after(out);
     };`;
   return new Function(...Object.keys(helpers), source)(...Object.values(helpers)) as FusedLoop;
 }

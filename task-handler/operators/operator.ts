@@ -2,6 +2,7 @@ import { FlashoverError } from "../../shuffle/errors.js";
 import { type Batch, type Batches, preview, type Stream } from "../../shuffle/records.js";
 import type { Resources } from "../../shuffle/resources.js";
 import type { TaskIo } from "../protocol/data-io.js";
+import { BatchSizer } from "./batch-sizer.js";
 
 export type { Stream };
 
@@ -41,15 +42,13 @@ export function* recordsOf(batches: Iterable<Batch>): Generator<unknown, undefin
  * A generator that yields one object again and again, such as a sliding window, changes it in between.
  * So records are passed on singly until two of them differ, and only then gathered into batches.
  */
-class BatchLimit {
+class BatchLimit extends BatchSizer {
   private first: unknown;
   private fresh = false;
 
-  constructor(private readonly size: number) {}
-
-  after(record: unknown): number {
+  with(record: unknown): number {
     this.fresh ||= typeof record !== "object" || record === null || record !== (this.first ??= record);
-    return this.fresh ? this.size : 1;
+    return this.fresh ? this.limit : 1;
   }
 }
 
@@ -67,8 +66,8 @@ export function* userBatchesOf(records: Iterable<unknown>, size: number): Genera
   const limit = new BatchLimit(size);
   let batch: Batch = [];
   for (const record of records) {
-    if (batch.push(record) < limit.after(record)) continue;
-    yield batch;
+    if (batch.push(record) < limit.with(record)) continue;
+    yield limit.after(batch);
     batch = [];
   }
   if (batch.length > 0) yield batch;
@@ -78,8 +77,8 @@ export async function* asyncUserBatchesOf(records: AsyncIterable<unknown>, size:
   const limit = new BatchLimit(size);
   let batch: Batch = [];
   for await (const record of records) {
-    if (batch.push(record) < limit.after(record)) continue;
-    yield batch;
+    if (batch.push(record) < limit.with(record)) continue;
+    yield limit.after(batch);
     batch = [];
   }
   if (batch.length > 0) yield batch;

@@ -1,6 +1,7 @@
 import { FlashoverError } from "../../shuffle/errors.js";
 import type { Batch, Batches } from "../../shuffle/records.js";
 import type { Step } from "../protocol/plan.js";
+import { BatchSizer } from "./batch-sizer.js";
 import { type FusedLoop, generateLoop, type StepFunction, Wait } from "./fused-loop.js";
 import type { Stream } from "./operator.js";
 
@@ -21,8 +22,8 @@ export class StepChain {
   ) {
     const loop = loops.get(steps) ?? generateLoop(steps.map((step) => step.kind));
     loops.set(steps, loop);
-    this.start = (batch) =>
-      loop(batch, functions, batchSize, (error, step) => blame(error, steps[step].label));
+    const sizer = new BatchSizer(batchSize);
+    this.start = (batch) => loop(batch, functions, sizer, (error, step) => blame(error, steps[step].label));
   }
 
   async *run(input: Stream): Batches {

@@ -17,6 +17,8 @@ export interface TaskRequest {
   stageId: number;
   partition: number;
   attemptNumber: number;
+  /** An earlier attempt of this task passed the time limit. */
+  timedOutBefore?: boolean;
   /** The StagePlan, which all tasks of a stage share. */
   plan: Parcel;
   /** The TaskInputs of this task. */

@@ -6,6 +6,7 @@ import type { PlanNode, Read, StagePlan } from "../protocol/plan.js";
 
 /** Slices of input grow while they take less than this, so the clock is read often but not per record. */
 const SLICE_MS = 25;
+const LONGEST_SLICE = 4096;
 
 /** Whether the task is one repeatable input through steps that keep nothing from record to record. */
 export function canContinue(plan: StagePlan, reads: readonly Read[]): boolean {
@@ -37,6 +38,8 @@ export class Pacer {
   constructor(
     private readonly skip: number,
     deadline: number,
+    /** Slow records after quick ones may have filled a long slice. */
+    private readonly timedOutBefore = false,
   ) {
     const allowed = deadline - Date.now();
     this.stopTime = deadline - Math.min(90_000, allowed * 0.3);
@@ -44,6 +47,7 @@ export class Pacer {
 
   async *pace(input: Stream): Batches {
     let position = 0;
+    const longest = this.timedOutBefore ? 1 : LONGEST_SLICE;
     let size = 1;
     let lastSliceMs = 0;
     for await (const batch of input) {
@@ -60,7 +64,7 @@ export class Pacer {
         const whole = slice === batch;
         yield slice;
         lastSliceMs = Date.now() - before;
-        size = lastSliceMs < SLICE_MS ? Math.min(size * 2, 4096) : Math.ceil(size / 4);
+        size = lastSliceMs < SLICE_MS ? Math.min(size * 2, longest) : Math.ceil(size / 4);
         if (whole) break;
       }
     }

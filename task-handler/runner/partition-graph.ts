@@ -27,6 +27,7 @@ export interface GraphSetting {
   realm: Realm;
   resources: Resources;
   io: TaskIo;
+  readerIo: TaskIo;
   pacer?: Pacer;
   signal: AbortSignal;
   onStep?(label: string): void;
@@ -82,7 +83,7 @@ export class PartitionGraph {
   }
 
   private async compute(read: Read, wantSync: boolean): Promise<Stream> {
-    const { plan, realm, resources, io, attemptId } = this.setting;
+    const { plan, realm, resources, io, readerIo, attemptId } = this.setting;
     const node = plan.nodes[read.node];
     const inputs = read.inputs.map((index) => this.inputAt(index, node));
     const bytes = read.data === undefined ? undefined : Buffer.from(read.data, "base64");
@@ -94,7 +95,7 @@ export class PartitionGraph {
       case "blocks":
         return readBlocks(read.blocks ?? [], resources, { cache: node.cache });
       case "source":
-        return (await openReader(realm.rebuild(node.reader) as ReaderSpec, io)).read(data());
+        return (await openReader(realm.rebuild(node.reader) as ReaderSpec, readerIo)).read(data());
       case "steps": {
         const functions = node.steps.map((step) => step.fn && (realm.rebuild(step.fn) as StepFunction));
         const [{ kind, concurrency }] = node.steps;

@@ -142,6 +142,7 @@ class Attempt {
     const resources = { store, classes: realm.classes, scratch };
 
     const extras: Pick<TaskOutput, "staged" | "notices"> = {};
+
     const io: TaskIo = {
       store,
       classes: realm.classes,
@@ -154,8 +155,15 @@ class Attempt {
         extras.notices[notice] = (extras.notices[notice] ?? 0) + n;
       },
     };
+    const readCounts = new Map<string, number>();
+    const readerIo: TaskIo = {
+      ...io,
+      count: (notice, n) => void readCounts.set(notice, (readCounts.get(notice) ?? 0) + n),
+    };
     const paced = (host.deadline < Infinity || inputs.continuation) && canContinue(plan, inputs.reads);
-    const pacer = paced ? new Pacer(inputs.continuation?.skip ?? 0, host.deadline) : undefined;
+    const pacer = paced
+      ? new Pacer(inputs.continuation?.skip ?? 0, host.deadline, request.timedOutBefore)
+      : undefined;
     const { attemptId, partition } = request;
     const { signal, inlineBytes } = host;
     const onStep = host.onStep?.bind(host);
@@ -166,6 +174,7 @@ class Attempt {
       realm,
       resources,
       io,
+      readerIo,
       pacer,
       signal,
       onStep,
@@ -193,6 +202,8 @@ class Attempt {
       setActiveTask(undefined);
     }
     this.recordsOut = written.records;
+    // The invocation that continues this one reads the input from its start, and counts it all again.
+    if (pacer?.stoppedAt === undefined) for (const [notice, n] of readCounts) io.count(notice, n);
 
     const output = { ...written.output, ...extras, continueFrom: pacer?.stoppedAt };
     const deltas = variables.encodeDeltas();

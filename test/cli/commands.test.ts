@@ -83,7 +83,7 @@ describe("report", () => {
   it("lists runs, and writes the one that is named", async () => {
     const cwd = testFolder();
     const listed = await flashover(["report", "--list", "--history", golden]);
-    expect(listed.stdout).toMatch(/^\d{8}T\S+ {2}failed {2}3 jobs {2}golden\n$/);
+    expect(listed.stdout).toMatch(/^\d{8}T\S+ {2}failed {2}3 jobs \(1 failed\) {2}golden\n$/);
     const written = await flashover(["report", "golden", "-o", "out/r.html"], {
       cwd,
       env: { FLASHOVER_HISTORY: golden },

@@ -87,6 +87,8 @@ it("reads JavaScript and TypeScript as a person types them", async () => {
     ["function count() { return 5 }"],
     ["twice()", "10"],
     ["Promise.resolve(null)", "null"],
+    ["const sum = 1\n  + 2\nsum", "3"],
+    ["`a\n.exit\n`.length", "8"],
     [".exit"],
     ["console.log('not reached')"],
   ]);

@@ -89,6 +89,19 @@ describe("the time limit", () => {
     expect(new Set(ends.filter((end) => end.status === "continued").map((end) => end.stageId)).size).toBe(2);
   });
 
+  it("continues slow records that follow quick ones, and counts skipped rows once", async () => {
+    const { sc, workDir } = context({ taskTimeoutSeconds: 1.5, maxAttempts: 2 });
+    const warnings = [];
+    sc.on("message", ({ text }) => warnings.push(text));
+    writeFileSync(`${workDir}/rows.jsonl`, ["{", ...sequence(8000)].join("\n"));
+    const slow = sc
+      .jsonFile(`${workDir}/rows.jsonl`, { onMalformed: "skip" })
+      .filter((x) => x >= 7900)
+      .map((x) => (pause(20), x));
+    expect(await slow.count()).toBe(100);
+    expect(warnings).toEqual([expect.stringMatching(/^Skipped 1 malformed/)]);
+  });
+
   it("continues a save and a checkpoint, which keep their records and partitions", async () => {
     const { sc } = context({ taskTimeoutSeconds: 1.5 });
     const folder = testFolder();
@@ -198,4 +211,16 @@ describe("leftovers", () => {
     expect(stdout).toMatch(/^RESULT_TOO_LARGE .*toLocalIterator.* 3\n$/);
     expect(code).toBe(0);
   });
+});
+
+it("large records pass through a small worker a few at a time", async () => {
+  const { sc } = context({ taskMemoryMb: 256, maxAttempts: 1 });
+  const numbers = sc.range(0, 1200, 1, 1);
+  const large = (i) => new Array(30_000).fill(i + 0.5);
+  const generated = numbers.mapPartitions(function* (all) {
+    for (const i of all) yield large(i);
+  });
+  const awaited = numbers.map(async (i) => large(i), { concurrency: 2 });
+  for (const rdd of [generated, awaited, numbers.map(large).repartition(2)])
+    expect(await rdd.count()).toBe(1200);
 });

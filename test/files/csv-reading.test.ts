@@ -210,3 +210,18 @@ describe("bad rows", () => {
     );
   });
 });
+
+it.each([
+  ["Umsatz, März\r\nname;amount\r\na;1,5\r\nb;2,5\r\n", { onMalformed: "skip" }, /skipLines: 1/],
+  ["Name;Preis, EUR;Notiz\r\na;1,5\r\nb;2,5;x\r\n", {}, /both "," and ";" divide/],
+  ["at\n2024-03-25T10:00:00+99:99\n", { schema: { at: "date" } }, /not a date/],
+  ["id\n9007199254740993.0\n", { schema: { id: "number" } }, /lose digits/],
+])("does not guess at %j", async (content, options, message) => {
+  await expect(read("csv", fileOf(content, "data.csv"), options)).rejects.toThrow(message);
+});
+
+it("counts the empty lines of one column, which may be empty cells", async () => {
+  const run = newRun();
+  expect(await read("csv", fileOf("n\n1\n\n3\n", "data.csv"), {}, run)).toEqual([{ n: "1" }, { n: "3" }]);
+  expect(run.notices()).toEqual([expect.stringMatching(/^Skipped 1 empty line/)]);
+});

@@ -66,3 +66,11 @@ it("reports on many files together", async () => {
   expect(await read("json", many, { onMalformed: "skip" }, run)).toHaveLength(30);
   expect(run.notices()).toEqual([`Skipped 30 malformed row(s) of ${many}.`]);
 });
+
+it("fails on a broken link among the files, unless it is hidden", async () => {
+  const folder = folderOf({ "a.txt": "a\n" });
+  symlinkSync("gone", join(folder, ".#lock"));
+  expect(await read("text", folder)).toEqual(["a"]);
+  symlinkSync("gone", join(folder, "b.txt"));
+  await expect(read("text", folder)).rejects.toThrow(/b\.txt: it does not exist/);
+});

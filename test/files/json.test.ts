@@ -120,3 +120,10 @@ describe("writing", () => {
     await expect(save("json", [[record]])).rejects.toEqual(failure("BAD_RECORD", message));
   });
 });
+
+it.each(['{"a":1\n{"a":2}\n3}\n{"a":4}\n', '{"a":1\n{"a":2}\n{"a":3\n{"a":4}\n'])(
+  "reads %j as lines where its name says so",
+  async (content) => {
+    expect(await json(content, { onMalformed: "skip" }, "data.jsonl")).toEqual([{ a: 2 }, { a: 4 }]);
+  },
+);

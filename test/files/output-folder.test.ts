@@ -84,6 +84,19 @@ describe("committing", () => {
 });
 
 describe("overwrite", () => {
+  it("of a job's own input is not applied again by a resumed run", async () => {
+    const [folder, run] = [folderOf({ "part-00000": "0\n" }), newRun()];
+    const [first, second] = ["first", "second"].map((tryId) => ({
+      ...run,
+      environment: { ...run.environment, tryId },
+    }));
+    await save("text", [["1"]], { overwrite: true }, first, folder);
+    expect(await read("text", folder, {}, first)).toEqual(["1"]);
+    await expect(read("text", folder, {}, second)).rejects.toThrow(/An earlier try of this run overwrote/);
+    await save("text", [["2"]], { overwrite: true }, second, folder);
+    expect(await read("text", folder, {}, second)).toEqual(["2"]);
+  });
+
   const old = { "part-00000": "old\n", "part-00001.gz": "", ".part-00000.crc": "", _SUCCESS: "" };
 
   it("deletes only part files and markers, and warns of what stays", async () => {

@@ -184,3 +184,11 @@ describe("Parquet", () => {
     );
   });
 });
+
+it("keeps -0 among zeros", async () => {
+  const rows = range(200).map((i) => ({
+    x: i === 7 ? -0 : 0,
+    inner: { list: [i === 9 ? -0 : 0], on: true },
+  }));
+  expect(await read("parquet", await save("parquet", [rows]))).toEqual(rows);
+});

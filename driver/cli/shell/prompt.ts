@@ -10,7 +10,8 @@ const PASTE_MS = 15;
 /** How long a write that is really under way may take. */
 const WRITE_MS = 30;
 /** A line that carries on the one before it, as in a chain of calls. */
-const CONTINUATION = /^\s*(\??\.(?!exit\s*$|help\s*$)[A-Za-z_$]|[?:] |\?\?|\|\||&&|(else|catch|finally)\b)/;
+const CONTINUATION =
+  /^\s*(\??\.(?!exit\s*$|help\s*$)[A-Za-z_$]|[-+*/%?:] |\?\?|\|\||&&|(else|catch|finally)\b)/;
 const BLANK = /^\s*(\/\/.*)?$/;
 
 /** A history that cannot be kept is not worth a word at every start. */

@@ -59,8 +59,10 @@ class Shell {
       if (text === undefined && prompt.isTerminal) process.stderr.write("\n");
       else if (text === undefined && this.unfinished)
         this.report(new SyntaxError("The input ends in mid-statement."));
-      if (text === undefined || text.trim() === ".exit") break;
-      if (text.trim() === ".help") console.log(HELP);
+      // In a script, such a line may be part of a template literal.
+      const command = this.unfinished && !prompt.isTerminal ? undefined : text?.trim();
+      if (text === undefined || command === ".exit") break;
+      if (command === ".help") console.log(HELP);
       else await this.accept(text).catch((error: unknown) => this.report(error));
     }
     prompt.close();

@@ -10,6 +10,8 @@ import { ancestryOf, constructorOf } from "./ancestry.js";
 import type { ClassRegistry } from "./class-registry.js";
 import { addTwin, originalOf } from "./twins.js";
 
+const RECORD_BASES = new Set(["Object", "Array", "Map", "Set", "Date"]);
+
 /** Encodes and decodes instances of the user's classes on the driver. */
 export class DriverRecords implements ClassTable {
   private readonly known = new Map<object, RecordClass>();
@@ -23,7 +25,7 @@ export class DriverRecords implements ClassTable {
   classOf(prototype: object): object | undefined {
     const original = originalOf(prototype);
     const { base, baseName } = ancestryOf(original);
-    const isData = original !== base && (baseName === "Object" || original instanceof Error);
+    const isData = original !== base && (RECORD_BASES.has(baseName) || original instanceof Error);
     return isData && canBeRecord(original) ? constructorOf(original) : undefined;
   }
 

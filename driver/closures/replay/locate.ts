@@ -1,16 +1,9 @@
 // Finds the expression that made a value, and checks that running it again would make the same one.
-import {
-  type Ast,
-  identifierOf,
-  isCallee,
-  isFunction,
-  keyName,
-  memberChain,
-  type Node,
-} from "../syntax/ast.js";
+import { type Ast, identifierOf, isCallee, keyName, memberChain, type Node } from "../syntax/ast.js";
 import { findExport, type Imported, importOf, loadIn, type Site, userModule } from "../syntax/imports.js";
 import { type Declared, type ScriptShape, WHOLE_MODULE } from "../syntax/script-shape.js";
 import { changesMember, isMutator } from "../syntax/usage.js";
+import { findUnrepeatable, isUnrepeatable } from "./repeatable.js";
 
 /** Why a value cannot be made again. The message continues "…, but". */
 export class NotReplayable extends Error {}
@@ -19,9 +12,6 @@ export class NotReplayable extends Error {}
 export type Located = { path: string[] } & (
   { site: Site } | { from: ScriptShape; load: Imported } | { module: ScriptShape }
 );
-
-const UNREPEATABLE =
-  /^(Date\.now|Math\.random|performance\.now|process\.(argv|pid|cwd|hrtime)|new Date(\(\))?|([\w$]+\.)?random(UUID|Bytes|Int))$/;
 
 export function locateVariable(declared: Declared, path: string[]): Located {
   const { shape, variable } = declared;
@@ -50,22 +40,9 @@ export function locate(site: Site, path: string[]): Located {
   const inner = path.length > 0 && partOfLiteral(node, path[0]);
   if (inner) return locate({ shape, node: inner }, path.slice(1));
 
-  const inside = shape.ast.nodes.filter(({ start, end }) => start >= node.start && end <= node.end);
-  const functions = inside.filter(isFunction);
-  const varying = inside.find(
-    (each) =>
-      isUnrepeatable({ shape, node: each }) &&
-      !functions.some(({ start, end }) => start <= each.start && each.end <= end),
-  );
-  if (varying)
-    throw new NotReplayable(
-      `its initialiser uses ${shape.ast.textOf(varying)}, which would differ on a worker`,
-    );
+  const varying = findUnrepeatable(site);
+  if (varying) throw new NotReplayable(`its initialiser uses ${varying}, which would differ on a worker`);
   return { site, path };
-}
-
-function isUnrepeatable({ shape, node }: Site): boolean {
-  return node.end - node.start < 60 && UNREPEATABLE.test(shape.ast.textOf(node));
 }
 
 function locateImport(from: ScriptShape, load: Imported, rest: string[]): Located {

@@ -32,7 +32,8 @@ const CONSTRUCTED: Record<string, (value: never) => unknown[]> = {
 
 const REMEDIES: Record<string, string> = {
   Promise: "Await it on the driver, and use its result.",
-  WeakMap: "Use a Map.",
+  WeakMap:
+    "Use a Map. If the compiler made it for a #field or an accessor of a decorated class, use an ordinary field.",
   WeakSet: "Use a Set.",
   WeakRef: "Use its target.",
   Generator: "Pass the generator function, or an array of what it yields.",

@@ -61,6 +61,11 @@ export function nodeOfNodes(value: object | symbol): ExternalNode | undefined {
     : { kind: "external", from: found.root ? "builtin" : "global", module: found.root, path: found.path };
 }
 
+/** Whether a worker can get the value from Node or from a package. */
+export function isExported(value: object): boolean {
+  return (nodeOfNodes(value) ?? nodeOfPackage({ value })) !== undefined;
+}
+
 function nodeOfPackage(trail: Trail): ExternalNode | undefined {
   const given = trail.value as object | symbol;
   // vitest hands out a package's namespace behind a proxy.

@@ -125,7 +125,10 @@ class RowReader {
 
   /** For a row whose cells are all empty or white space. */
   private isSkipped({ count, cells }: RowScanner): boolean {
-    if (count === 1) return this.layout.names.length > 1 || cells[0] === "" || cells[0] === "\x1a";
+    const isOneColumn = this.layout.names.length === 1;
+    if (count === 1 && isOneColumn && cells[0] === "")
+      this.io.count(`Skipped {n} empty line(s) of ${this.file.reportName}, which has one column.`, 1);
+    if (count === 1) return !isOneColumn || cells[0] === "" || cells[0] === "\x1a";
     this.io.count(`Skipped {n} row(s) of ${this.file.reportName} that held only separators.`, 1);
     return true;
   }

@@ -113,6 +113,7 @@ function dateOf([year, month, day]: Day, time: readonly (string | undefined)[]):
   const exists = date.getUTCMonth() === month - 1 && date.getUTCDate() === day;
   if (!exists || Number(clockHour) > (half ? 12 : 23) || Number(minute) > 59 || Number(second) > 59)
     return NOT_A_DATE;
+  if (Number(zoneHour) > 23 || Number(zoneMinute) > 59) return NOT_A_DATE;
   const offset = (sign === "-" ? -1 : 1) * (Number(zoneHour) * 60 + Number(zoneMinute));
   date.setUTCHours(
     hour,

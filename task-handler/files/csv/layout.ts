@@ -103,6 +103,10 @@ function filledWidth({ cells }: SampleRow): number {
   return cells.findLastIndex((cell) => cell.trim() !== "") + 1;
 }
 
+function dividesEveryRecord({ rows }: Reading): boolean {
+  return rows.length > 1 && rows.slice(1).every((row) => row.cells.length > 1 && !row.strayQuote);
+}
+
 /** The judgements about the top of one file, each of which may refuse it. */
 class Top {
   constructor(
@@ -135,11 +139,17 @@ class Top {
     }
     const [best, second] = scored;
     if (!header) for (const reading of best.score > 1 ? [best] : scored) this.refuseTitle(reading.rows);
-    if (best.score > 0 && best.score === second?.score) {
-      const [a, b] = [best, second].map(({ dialect }) => JSON.stringify(dialect.separator));
+    // With decimal commas, a comma in the top line is enough to make commas look like the separator.
+    const mayMislead = !header && best.dialect.separator === "," && best.score > 0;
+    const rival = mayMislead ? scored.slice(1).find(dividesEveryRecord) : undefined;
+    const missesSecondRow = best.rows[1]?.cells.length !== best.rows[0]?.cells.length;
+    if (rival && missesSecondRow) this.refuseTitle(rival.rows);
+    const other = best.score > 0 && best.score === second?.score ? second : rival;
+    if (other && other.score > 0) {
+      const [a, b] = [best, other].map(({ dialect }) => JSON.stringify(dialect.separator));
       throw this.error(
         best.rows[0],
-        `both ${a} and ${b} divide the rows evenly. Say which it is, as in separator: ${a}.`,
+        `both ${a} and ${b} divide the rows. Say which it is, as in separator: ${a}.`,
       );
     }
     return best;

@@ -7,7 +7,8 @@ const POINT = 0x2e;
 const ZERO = 0x30;
 
 const SHORT_INTEGER = /^-?\d{1,15}$/;
-const POINT_DECIMAL = /^-?\d+\.\d+$/;
+const POINT_DECIMAL = /^-?\d{1,15}\.\d+$/;
+const WHOLE = /^(-?\d+)(\.0+)?$/;
 const FULL_WIDTH = /[\uff0b-\uff19]/g;
 const ACCOUNTING_NEGATIVE = /^\((.+)\)$|^(.+)-$/;
 const SPECIAL = /^(?:nan|([+-]?)inf(?:inity)?)$/i;
@@ -84,14 +85,15 @@ export class NumberReader {
     if (typeof text !== "string") return text;
     const value = Number(text);
     if (!Number.isFinite(value)) return new CellProblem("is too large for a number. Correct it");
-    if (!/^-?\d+$/.test(text) || BigInt(value) === BigInt(text) || String(value) === text) return value;
+    const digits = WHOLE.exec(text)?.[1];
+    if (digits === undefined || BigInt(value) === BigInt(digits) || String(value) === digits) return value;
     return new CellProblem('would lose digits as a number. Use the type "bigint" or "string"', true);
   }
 
   bigint(cell: string): bigint | CellProblem {
     const text = this.canonical(cell);
     if (typeof text !== "string") return text;
-    const digits = /^(-?\d+)(\.0+)?$/.exec(text)?.[1];
+    const digits = WHOLE.exec(text)?.[1];
     return digits === undefined ? new CellProblem("is not a whole number. Correct it") : BigInt(digits);
   }
 

@@ -51,6 +51,9 @@ async function isLines(
   const [first, ...next] = text.trim().split(/[\r\n]+/, 3);
   if (!/^[[{]/.test(first)) return true;
   if (next.length === 0) return first.startsWith("{") || NAMED_AS_LINES.test(file.name);
+  // In a document, an unindented value can follow only an opening bracket, and then has a comma unless it is the last.
+  if (NAMED_AS_LINES.test(file.name) && first.trim() !== "[" && /^[[{]/.test(next[0]) && isJson(next[0]))
+    return true;
   // A bad first line proves nothing, but no document has two whole values in a row, or ends after one.
   return isJson(first) || next.every(isJson);
 }

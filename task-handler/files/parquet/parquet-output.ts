@@ -64,10 +64,11 @@ export const parquetOutput: OutputFormat<SaveParquetOptions> = ({ compression = 
     const { fields, writer } = (file ??= begin());
     if (rows.length === 0) return drain();
     for (const row of rows) refuseUnknownFields(row, fields, "");
-    const columnData = Object.entries(fields).map(([name, type]) => ({
-      name,
-      data: rows.map((row) => encodeValue(fieldOf(row, name), type, name)),
-    }));
+    const columnData = Object.entries(fields).map(([name, type]) => {
+      const data = rows.map((row) => encodeValue(fieldOf(row, name), type, name));
+      // A dictionary would take -0 for 0.
+      return { name, data, encoding: holdsNegativeZero(data) ? ("PLAIN" as const) : undefined };
+    });
     // It returns a promise only for a writer that flushes, which ours does not.
     void writer.write({ columnData, rowGroupSize: rows.length });
     [rows, rowBytes, isEmpty] = [[], 0, false];
@@ -100,6 +101,11 @@ export const parquetOutput: OutputFormat<SaveParquetOptions> = ({ compression = 
     summary: () => (isEmpty ? { dispensable: true } : { columns: JSON.stringify(file!.fields, inNameOrder) }),
   };
 };
+
+function holdsNegativeZero(value: unknown): boolean {
+  if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) return Object.is(value, -0);
+  return (Array.isArray(value) ? value : Object.values(value)).some(holdsNegativeZero);
+}
 
 function inNameOrder(_key: string, value: unknown): unknown {
   if (typeof value !== "object" || Array.isArray(value)) return value;

@@ -206,3 +206,32 @@ check("classes: a partitioner that extends ours", async () => {
     .partitionBy(new ByLength(2));
   assert.deepEqual(await parts.keys().glom().collect(), [["bb"], ["a"]]);
 });
+
+check("classes: subclasses of Map, Set, Array and Date as records", async () => {
+  class Counter extends Map {
+    total() {
+      return [...this.values()].reduce((a, b) => a + b, 0);
+    }
+  }
+  class Tags extends Set {}
+  class Vector extends Array {}
+  class Day extends Date {}
+  const records = [new Counter([["a", 2]]), new Tags(["b"]), Vector.of(1, 2), new Day(5)];
+  assert.deepEqual(await sc.parallelize(records, 1).repartition(1).collect(), records);
+  await gives((counter) => [counter.total(), new Tags([1])], records[0], [2, new Tags([1])]);
+});
+
+check("classes: a warning says that the class of earlier data has changed", async () => {
+  const rates = new Map([["EUR", 1]]);
+  class Order {
+    rate() {
+      return rates.get("EUR");
+    }
+  }
+  const orders = sc.parallelize([new Order()], 1);
+  await orders.count();
+  assert.deepEqual(warnings, []);
+  rates.set("EUR", 2);
+  assert.deepEqual(await orders.map((order) => order.rate()).collect(), [1]);
+  assert.match(warnings.join(), /parallelize at .* instances of Order, whose statics or captured variables/);
+});

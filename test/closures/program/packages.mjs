@@ -106,3 +106,24 @@ check("refused: a package's value that a loop or a condition changed", () => {
   refuses((x) => looped(x), /uses looped.*the program changes it/);
   refuses((x) => guarded(x), /uses guarded.*the program changes it/);
 });
+
+check("refused: a package's value whose initialiser calls what would come out otherwise", () => {
+  let issued = 0;
+  const next = () => ++issued;
+  const draw = () => Math.random();
+  function drawTwice() {
+    return draw() + draw();
+  }
+  const [counting, drawn] = [z.number().min(next()), lodash.constant(drawTwice())];
+  const lucky = lodash.constant(lodash.random(1e9));
+  refuses((x) => counting.parse(x), /uses counting.*a function that changes issued/);
+  refuses(() => drawn(), /uses drawn.*Math\.random/);
+  refuses(() => lucky(), /uses lucky.*\.random/);
+});
+
+check("refused: a Decimal as a record", () =>
+  assert.rejects(
+    gives((x) => new Decimal(x), 1),
+    /record\[1\] is an instance of Decimal.*or a string/,
+  ),
+);

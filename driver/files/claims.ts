@@ -1,0 +1,62 @@
+// What the tries of a resumable run have saved, so that a later one may save it again but never builds on it.
+import { FlashoverError } from "../../shuffle/errors.js";
+import type { ObjectInfo } from "../../shuffle/store/store.js";
+import { sha256 } from "../../task-handler/protocol/digest.js";
+import type { IoEnvironment } from "./io-plans.js";
+import { childOf, nameOf } from "./paths.js";
+
+const REPLACED = ".replaced";
+
+const claimsFolder = ({ runDir }: IoEnvironment): string => childOf(runDir, "outputs");
+
+/** An object in the run's folder that stands for an output folder. It names the try that last finished saving there. */
+export class Claim {
+  readonly location: string;
+
+  constructor(
+    folder: string,
+    private readonly environment: IoEnvironment,
+  ) {
+    this.location = childOf(claimsFolder(environment), sha256(folder).slice(0, 32));
+  }
+
+  async begin(replacesFiles: boolean): Promise<void> {
+    const { store, tryId } = this.environment;
+    if (!tryId) return;
+    await store.put(this.location, Buffer.alloc(0));
+    if (replacesFiles) await store.put(this.location + REPLACED, Buffer.alloc(0));
+  }
+
+  async finish(): Promise<void> {
+    const { store, tryId } = this.environment;
+    if (tryId) await store.put(this.location, Buffer.from(tryId));
+  }
+
+  /** Whether an earlier try saved there, wholly or in part, and this one has not yet. */
+  async isPending(): Promise<boolean> {
+    const { store, tryId } = this.environment;
+    if (!tryId || !(await store.stat(this.location))) return false;
+    return (await store.read(this.location)).toString() !== tryId;
+  }
+}
+
+/** A job that overwrites its own input would otherwise be applied once for each try. */
+export async function refuseReplacedInput(
+  files: readonly ObjectInfo[],
+  environment: IoEnvironment,
+): Promise<void> {
+  if (!environment.tryId) return;
+  const { objects } = await environment.store.list(claimsFolder(environment));
+  const marks = new Set(objects.map(({ location }) => location));
+  for (const folder of new Set(
+    files.map(({ location }) => location.slice(0, -nameOf(location).length - 1)),
+  )) {
+    const claim = new Claim(folder, environment);
+    if (!marks.has(claim.location + REPLACED) || !(await claim.isPending())) continue;
+    throw new FlashoverError(
+      "INPUT_CHANGED",
+      `An earlier try of this run overwrote ${folder}, so it no longer holds what that try read. To work on what ` +
+        "it holds now, resume under a new name. To make the job resumable, save to a folder other than its input.",
+    );
+  }
+}
