@@ -1,7 +1,8 @@
-import { isDeepStrictEqual } from "node:util";
+import { inspect, isDeepStrictEqual } from "node:util";
 
-/** Listing the keys of a longer array costs more than comparing it with a copy. */
+/** Listing the keys of a longer array costs more than having Node print it. */
 const LISTED_LENGTH = 48;
+const NO_ELEMENTS = { maxArrayLength: 0, depth: 0, customInspect: false, colors: false };
 const lastIndexOf = Array.from({ length: LISTED_LENGTH + 1 }, (_, length) => String(length - 1));
 
 /** True if an array is its elements and nothing else: no subclass, no holes, no named properties. */
@@ -13,7 +14,10 @@ export function isBareArray(array: readonly unknown[]): boolean {
     return keys.length === length && (length === 0 || keys[length - 1] === lastIndexOf[length]);
   }
   if (array.includes(undefined)) for (let i = 0; i < length; i++) if (!(i in array)) return false;
-  return isDeepStrictEqual(array, array.slice());
+  // Printing shows named properties without visiting the elements. Any other text is settled the slow way.
+  return (
+    inspect(array, NO_ELEMENTS) === `[ ... ${length} more items ]` || isDeepStrictEqual(array, array.slice())
+  );
 }
 
 /** An instance's methods may rely on a property that is keyed by a symbol or is not enumerable. */
