@@ -62,6 +62,7 @@ describe("columns, the general path and structuredClone agree", () => {
   it.each<[string, unknown]>([
     ["a named property", Object.assign([1, 2], { extra: true })],
     ["a hole and a named property", Object.assign(new Array(2), { 0: 1, extra: true })],
+    ["a long array with a named property", Object.assign(new Array(60).fill(1), { extra: true })],
     ["a longer array", [1, 2, 3]],
     ["-0", [1, -0]],
     ["an array-like object", { 0: 1, 1: 2, length: 2 }],
