@@ -221,6 +221,5 @@ it("large records pass through a small worker a few at a time", async () => {
     for (const i of all) yield large(i);
   });
   const awaited = numbers.map(async (i) => large(i), { concurrency: 2 });
-  for (const rdd of [generated, awaited, numbers.map(large)])
-    expect(await rdd.count()).toBe(1200);
+  for (const rdd of [generated, awaited, numbers.map(large)]) expect(await rdd.count()).toBe(1200);
 });

@@ -120,3 +120,11 @@ describe("concurrency", () => {
     expect(aws.count({ status: 429 })).toBeLessThan(400);
   });
 });
+
+it("a broadcast of 200 MB is fetched once by a warm worker", async () => {
+  const { sc } = context({ maxConcurrency: 1 });
+  const table = sc.broadcast(new Float64Array(25e6).map((_, i) => i / 2));
+  const halves = sc.parallelize([0, 12e6, 25e6 - 1], 3).map((i) => table.value[i]);
+  expect(await halves.collect()).toEqual([0, 6e6, 12_499_999.5]);
+  expect(tally()["handler GetObject"]).toBe(1);
+});

@@ -29,7 +29,11 @@ describe("stages", () => {
     const world = start({ options: { maxConcurrency: 1 } });
     await world.run(numbers(world.sc, 2).repartition(1).zip(numbers(world.sc, 2).repartition(1)).count());
     const order = ran(world);
-    expect([order.slice(0, 2).sort(), order.slice(2, 4).sort(), order[4]]).toEqual([["0.0", "1.0"], ["0.1", "1.1"], "2.0"]);
+    expect([order.slice(0, 2).sort(), order.slice(2, 4).sort(), order[4]]).toEqual([
+      ["0.0", "1.0"],
+      ["0.1", "1.1"],
+      "2.0",
+    ]);
   });
 
   it("shares a shuffle between concurrent and later actions", async () => {

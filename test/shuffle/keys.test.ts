@@ -4,7 +4,7 @@ import { runInNewContext } from "node:vm";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { keysEqual } from "../../shuffle/keys/equality.js";
-import { hashKey, strongHash, tableHash } from "../../shuffle/keys/hash.js";
+import { hashKey, strongHash } from "../../shuffle/keys/hash.js";
 import { KeyIndex } from "../../shuffle/keys/key-index.js";
 import { compareKeys } from "../../shuffle/keys/order.js";
 import { isValueMap, ValueMap, valueMapOf } from "../../shuffle/keys/value-map.js";
