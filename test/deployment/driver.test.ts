@@ -85,7 +85,7 @@ describe("a driver with no terminal that gets SIGTERM", () => {
     const { child, ended } = startProgram(
       testFolder(),
       `const sc = new SparkContext({ master: "lambda", maxConcurrency: 1, progress: true });
-       const slowly = async () => new Promise((resolve) => setTimeout(resolve, 50));
+       const slowly = async (n) => new Promise((resolve) => setTimeout(resolve, 50, n));
        await sc.range(0, 100000, 1, 1).repartition(2).map(slowly).saveAsTextFile("s3://sales/stopped");
        console.log("done");`,
     );
