@@ -48,6 +48,13 @@ export function tableHash(key: unknown): number {
   return finish(typeof key === "string" ? absorbString(seed, key) : absorb(seed, key, 0));
 }
 
+/** The table's hash of a packed key. */
+export function hashWords(words: Int32Array, start: number, end: number): number {
+  let hash = 0;
+  for (let i = start; i < end; i++) hash = mix(hash, words[i]);
+  return finish(hash);
+}
+
 function absorb(hash: number, key: unknown, depth: number): number {
   if (typeof key === "string") return absorbString(hash, key);
   if (typeof key === "number") {
@@ -119,7 +126,7 @@ function loadDouble(value: number): void {
 }
 
 /** The round of MurmurHash3. */
-export function mix(hash: number, word: number): number {
+function mix(hash: number, word: number): number {
   word = Math.imul(word, 0xcc9e2d51);
   hash ^= Math.imul((word << 15) | (word >>> 17), 0x1b873593);
   return (Math.imul((hash << 13) | (hash >>> 19), 5) + (0xe6546b64 | 0)) | 0;

@@ -1,6 +1,6 @@
 import { keysEqual } from "./equality.js";
 import { HashSlots } from "./hash-slots.js";
-import { finish, mix, tableHash } from "./hash.js";
+import { finish, hashWords, tableHash } from "./hash.js";
 import { MOST_WORDS, packKey } from "./packed-key.js";
 import { snapshotKey } from "./snapshot.js";
 
@@ -17,15 +17,9 @@ function stage(keys: readonly unknown[], from: number, count: number): void {
   for (let i = 0, start = 0; i < count; i++) {
     const end = (ends[i] = packKey(keys[from + i], staged, start));
     if (end === 0) continue;
-    hashes[i] = hashStaged(start, end);
+    hashes[i] = hashWords(staged, start, end);
     start = end;
   }
-}
-
-function hashStaged(start: number, end: number): number {
-  let hash = 0;
-  for (let i = start; i < end; i++) hash = mix(hash, staged[i]);
-  return finish(hash);
 }
 
 /**
@@ -106,7 +100,7 @@ export class KeyIndex<K = unknown> {
   private find(key: K, adding: boolean): number {
     const end = packKey(key, staged, 0);
     return end > 0
-      ? this.findPacked(key, hashStaged(0, end), 0, end, adding)
+      ? this.findPacked(key, hashWords(staged, 0, end), 0, end, adding)
       : this.findUnpacked(key, adding);
   }
 

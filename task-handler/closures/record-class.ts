@@ -4,7 +4,7 @@ import { privateKeysOf, withPrivateMembers } from "./private-fields.js";
 
 const typedArray = Object.getPrototypeOf(Int8Array) as unknown as ArrayConstructor;
 /** The codec keeps the contents of these for their subclasses. */
-const extendable = [Array, Map, Set, Date];
+export const extendable = [Array, Map, Set, Date];
 const builtinsWithHiddenState = [RegExp, Promise, WeakMap, WeakSet, Function, typedArray];
 
 /** Whether an instance is no more than its fields and contents, so that it can be a record. */

@@ -142,7 +142,6 @@ class Attempt {
     const resources = { store, classes: realm.classes, scratch };
 
     const extras: Pick<TaskOutput, "staged" | "notices"> = {};
-
     const io: TaskIo = {
       store,
       classes: realm.classes,

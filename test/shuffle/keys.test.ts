@@ -4,9 +4,10 @@ import { runInNewContext } from "node:vm";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { keysEqual } from "../../shuffle/keys/equality.js";
-import { hashKey, strongHash } from "../../shuffle/keys/hash.js";
+import { hashKey, hashWords, strongHash, tableHash } from "../../shuffle/keys/hash.js";
 import { KeyIndex } from "../../shuffle/keys/key-index.js";
 import { compareKeys } from "../../shuffle/keys/order.js";
+import { MOST_WORDS, packKey } from "../../shuffle/keys/packed-key.js";
 import { isValueMap, ValueMap, valueMapOf } from "../../shuffle/keys/value-map.js";
 import { anyValue, portrait, roundTrip, seeded } from "./arbitraries.js";
 import { liveHeapBytes, sliceOfLargeText } from "./live-heap.js";
@@ -238,14 +239,20 @@ describe("KeyIndex", () => {
     fc.assert(fc.property(fc.array(key, { maxLength: 150, size: "max" }), check), seeded(100));
   });
 
-  // Among so many 32-bit hashes, some are bound to collide.
+  const words = new Int32Array(MOST_WORDS);
+  function hashInTable(key: unknown) {
+    const end = packKey(key, words, 0);
+    return end > 0 ? hashWords(words, 0, end) : tableHash(key);
+  }
+
   it.each<[string, (i: number) => unknown]>([
     ["packed strings", (i) => `key ${i}`],
     ["other strings", (i) => `ключ ${i}`],
-    ["objects", (i) => ({ i })],
+    ["objects", (i) => ({ name: `key ${i}` })],
     ["arrays", (i) => [i % 7, `${i}`]],
   ])("keeps apart %s whose hashes collide", (_, keyOf) => {
     const keys = Array.from({ length: 350_000 }, (_, i) => keyOf(i));
+    expect(new Set(keys.map(hashInTable)).size).toBeLessThan(keys.length);
     const index = new KeyIndex();
     expect(keys.every((key, i) => index.add(key) === i)).toBe(true);
     expect(keys.every((key, i) => index.indexOf(key) === i)).toBe(true);

@@ -3,14 +3,19 @@ import { FlashoverError } from "../../../shuffle/errors.js";
 import type { Value } from "../../../task-handler/closures/graph.js";
 import type { Constructor } from "../../../task-handler/closures/private-fields.js";
 import { Rebuilder } from "../../../task-handler/closures/rebuilder.js";
-import { canBeRecord, recordClass, unknownClass } from "../../../task-handler/closures/record-class.js";
+import {
+  canBeRecord,
+  extendable,
+  recordClass,
+  unknownClass,
+} from "../../../task-handler/closures/record-class.js";
 import { privateFields } from "../runtime/inspector.js";
 import type { Walk } from "../walk/walk.js";
 import { ancestryOf, constructorOf } from "./ancestry.js";
 import type { ClassRegistry } from "./class-registry.js";
 import { addTwin, originalOf } from "./twins.js";
 
-const RECORD_BASES = new Set(["Object", "Array", "Map", "Set", "Date"]);
+const RECORD_BASES = new Set([Object, ...extendable].map(({ name }) => name));
 
 /** Encodes and decodes instances of the user's classes on the driver. */
 export class DriverRecords implements ClassTable {

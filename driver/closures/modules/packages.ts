@@ -124,12 +124,11 @@ export function loadedUserModule(load: Load, from: string): { exports: unknown }
     const isWrapped = load.kind === "import" && !(isObject(exports) && isNamespace(exports));
     return { exports: isWrapped ? { ...(exports as object), default: exports } : exports };
   }
-  const script = loadedScripts().find(
-    (each) => each.file === file && each.isModule && !each.url.includes("?"),
-  );
+  const scripts = loadedScripts().filter((each) => each.file === file);
+  const script = scripts.find((each) => each.isModule && !each.url.includes("?"));
   const exports = script && exportsOf(script);
   if (exports) return { exports };
-  return loadedScripts().some((each) => each.file === file) ? "hidden" : undefined;
+  return scripts.length > 0 ? "hidden" : undefined;
 }
 
 const index = new ValueIndex<Script>();

@@ -1,5 +1,5 @@
 // Looks for what would make an initialiser come out otherwise on a worker. It cannot see into packages.
-import { identifierOf, isCallee, isFunction, type Node } from "../syntax/ast.js";
+import { identifierOf, isCallee, isFunction, isNameHelper, type Node } from "../syntax/ast.js";
 import { findExport, importOf, type Site, userModule } from "../syntax/imports.js";
 
 const UNREPEATABLE =
@@ -66,8 +66,7 @@ function functionNamed({ shape, node }: Site, name: string): Site | undefined {
 function functionAt({ shape, node }: Site, isExport: boolean): Site | undefined {
   if (node.type === "Identifier") return isExport ? functionNamed({ shape, node }, node.name) : undefined;
   let value = node.type === "VariableDeclarator" ? node.init : node;
-  // esbuild keeps a function's name by wrapping it.
-  if (value?.type === "CallExpression" && shape.ast.textOf(value.callee) === "__name")
+  if (value?.type === "CallExpression" && isNameHelper(shape.ast.textOf(value.callee)))
     value = value.arguments[0];
   return value && isFunction(value) ? { shape, node: value } : undefined;
 }

@@ -88,6 +88,11 @@ export function isFunction(node: Node): boolean {
   return node.type.includes("Function");
 }
 
+/** The helper in the `__name(f, "f")` with which esbuild keeps a function's name. */
+export function isNameHelper(name: string): boolean {
+  return /^__name\d*$/.test(name);
+}
+
 export function stringOf(node: Node | null | undefined): string | undefined {
   if (node?.type === "Literal" && typeof node.value === "string") return node.value;
   if (node?.type === "TemplateLiteral" && node.expressions.length === 0)

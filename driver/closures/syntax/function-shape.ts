@@ -4,6 +4,7 @@ import {
   identifierOf,
   isCallee,
   isFunction,
+  isNameHelper,
   type Node,
   type NodeOf,
   stringOf,
@@ -279,7 +280,7 @@ class Analysis {
     const [first, second] = call.arguments;
     if (callee.name === "require" || callee.name === "__vite_ssr_dynamic_import__") {
       this.readLoad(call, callee.name === "require" ? "require" : "import", first);
-    } else if (/^__name\d*$/.test(callee.name) && stringOf(second) !== undefined) {
+    } else if (isNameHelper(callee.name) && stringOf(second) !== undefined) {
       // tsx names every inner function through this helper, which costs far more than making the function.
       const isStatement = this.ast.parentOf(call).type === "ExpressionStatement";
       this.shape.edits.push(

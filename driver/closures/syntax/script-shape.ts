@@ -5,6 +5,7 @@ import {
   identifierOf,
   isCallee,
   isFunction,
+  isNameHelper,
   keyName,
   type Node,
   type NodeOf,
@@ -108,7 +109,7 @@ export class ScriptShape {
   /** The `f` in the `__name(f, "f")` that tsx adds. */
   isNaming(use: Node): boolean {
     const call = this.ast.parentOf(use);
-    return call.type === "CallExpression" && /^__name\d*$/.test(this.ast.textOf(call.callee));
+    return call.type === "CallExpression" && isNameHelper(this.ast.textOf(call.callee));
   }
 
   /** The text of the class around `offset` that declares a #private name. */

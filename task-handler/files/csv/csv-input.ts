@@ -125,11 +125,12 @@ class RowReader {
 
   /** For a row whose cells are all empty or white space. */
   private isSkipped({ count, cells }: RowScanner): boolean {
-    const isOneColumn = this.layout.names.length === 1;
-    if (count === 1 && isOneColumn && cells[0] === "")
-      this.io.count(`Skipped {n} empty line(s) of ${this.file.reportName}, which has one column.`, 1);
-    if (count === 1) return !isOneColumn || cells[0] === "" || cells[0] === "\x1a";
-    this.io.count(`Skipped {n} row(s) of ${this.file.reportName} that held only separators.`, 1);
+    const { reportName } = this.file;
+    if (count > 1) this.io.count(`Skipped {n} row(s) of ${reportName} that held only separators.`, 1);
+    else if (this.layout.names.length === 1) {
+      if (cells[0] !== "") return cells[0] === "\x1a";
+      this.io.count(`Skipped {n} empty line(s) of ${reportName}, which has one column.`, 1);
+    }
     return true;
   }
 

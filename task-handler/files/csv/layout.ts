@@ -144,7 +144,7 @@ class Top {
     const rival = mayMislead ? scored.slice(1).find(dividesEveryRecord) : undefined;
     const missesSecondRow = best.rows[1]?.cells.length !== best.rows[0]?.cells.length;
     if (rival && missesSecondRow) this.refuseTitle(rival.rows);
-    const other = best.score > 0 && best.score === second?.score ? second : rival;
+    const other = best.score === second?.score ? second : rival;
     if (other && other.score > 0) {
       const [a, b] = [best, other].map(({ dialect }) => JSON.stringify(dialect.separator));
       throw this.error(
