@@ -1,11 +1,11 @@
 // The public contract. Whatever is exported here has to keep working in every later release.
-export { type ErrorCode, FlashoverError } from "../shuffle/errors.js";
+export { type ErrorCode, FlashoverError } from "../base/errors.js";
 export { HashPartitioner, Partitioner } from "../shuffle/partitioners.js";
 export { SparkFiles } from "../task-handler/api/spark-files.js";
 export { StorageLevel } from "../task-handler/api/storage-level.js";
 export { TaskContext } from "../task-handler/api/task-context.js";
-export type * from "../task-handler/files/options.js";
-export type { Sink, SinkAttempt, SinkWriter, Source } from "../task-handler/protocol/data-io.js";
+export type * from "../formats/options.js";
+export type { Sink, SinkAttempt, SinkWriter, Source } from "../formats/data-io.js";
 export type { Accumulator, AccumulatorOptions } from "./api/accumulator.js";
 export type { Broadcast } from "./api/broadcast.js";
 export { SparkContext } from "./api/context.js";

@@ -1,5 +1,5 @@
 // What `flashover deploy` and `cdk deploy -c` can set. The command line loads this, so it must not load the CDK.
-import { FlashoverError } from "../shuffle/errors.js";
+import { FlashoverError } from "../base/errors.js";
 
 export interface Settings {
   name: string;

@@ -1,7 +1,7 @@
-import { FlashoverError } from "./errors.js";
+import { FlashoverError } from "../base/errors.js";
 import { hashKey } from "./keys/hash.js";
 import { compareKeys } from "./keys/order.js";
-import { preview } from "./records.js";
+import { preview } from "../base/records.js";
 
 /** Decides which partition a key goes to. Extend it, or pass any object of this shape. */
 export abstract class Partitioner<K = unknown> {

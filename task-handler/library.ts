@@ -1,4 +1,4 @@
-import { FlashoverError } from "../shuffle/errors.js";
+import { FlashoverError } from "../base/errors.js";
 import { HashPartitioner, Partitioner } from "../shuffle/partitioners.js";
 import { SparkFiles } from "./api/spark-files.js";
 import { StorageLevel } from "./api/storage-level.js";

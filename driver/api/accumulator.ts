@@ -1,7 +1,7 @@
 import { inspect } from "node:util";
 import { decodeValue } from "../../shuffle/codec/frames.js";
-import { messageOf } from "../../shuffle/errors.js";
-import { preview } from "../../shuffle/records.js";
+import { messageOf } from "../../base/errors.js";
+import { preview } from "../../base/records.js";
 import { type AccumulatorRules, Tally } from "../../task-handler/api/accumulator-rules.js";
 import { copierOf } from "../../task-handler/operators/copier.js";
 import { sharedVariableId } from "../../task-handler/protocol/shipped.js";

@@ -1,7 +1,7 @@
 // Checks of arguments, so that a mistake is reported at the call and not in a task.
 import { randomInt } from "node:crypto";
-import { FlashoverError } from "../../shuffle/errors.js";
-import { preview } from "../../shuffle/records.js";
+import { FlashoverError } from "../../base/errors.js";
+import { preview } from "../../base/records.js";
 import type { StepInfo } from "../events/events.js";
 import { labelOf } from "../plan/lineage.js";
 

@@ -1,6 +1,6 @@
 import { inspect } from "node:util";
 import { encodeValue } from "../../shuffle/codec/frames.js";
-import { sha256 } from "../../task-handler/protocol/digest.js";
+import { sha256 } from "../../base/digest.js";
 import { sharedVariableId } from "../../task-handler/protocol/shipped.js";
 import type { Engine } from "../run/engine.js";
 import { type BroadcastEntry, destroyedError } from "../run/shared-variables.js";

@@ -9,8 +9,8 @@ import type {
   ParquetFileOptions,
   SequenceFileOptions,
   TextFileOptions,
-} from "../../task-handler/files/options.js";
-import type { Source } from "../../task-handler/protocol/data-io.js";
+} from "../../formats/options.js";
+import type { Source } from "../../formats/data-io.js";
 import type { SourcePlan } from "../files/io-plans.js";
 import { fileSource, objectFileSource, userSource } from "../files/plans.js";
 import type { RDD } from "./rdd/rdd.js";

@@ -1,5 +1,5 @@
 import { MAX_PARTITIONS } from "../../shuffle/partitioners.js";
-import { isS3 } from "../../shuffle/store/store.js";
+import { isS3 } from "../../store/store.js";
 import { defaultPrices, type Prices } from "../cost/prices.js";
 import { locationOf } from "../files/paths.js";
 import {

@@ -1,5 +1,5 @@
 import { inspect } from "node:util";
-import { FlashoverError } from "../../shuffle/errors.js";
+import { FlashoverError } from "../../base/errors.js";
 import { checkPartitionCount, HashPartitioner, Partitioner } from "../../shuffle/partitioners.js";
 import { driverOnly } from "../../task-handler/protocol/shipped.js";
 import type { StepInfo } from "../events/events.js";

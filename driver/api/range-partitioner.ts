@@ -1,4 +1,4 @@
-import { FlashoverError } from "../../shuffle/errors.js";
+import { FlashoverError } from "../../base/errors.js";
 import { compareKeys } from "../../shuffle/keys/order.js";
 import { checkPartitionCount, Partitioner, rangePartition } from "../../shuffle/partitioners.js";
 import type { KeySample } from "../../task-handler/operators/sampling.js";

@@ -1,4 +1,4 @@
-import type { FlashoverError } from "../../shuffle/errors.js";
+import type { FlashoverError } from "../../base/errors.js";
 import type { TaskReply, TaskRequest } from "../../task-handler/protocol/messages.js";
 
 /** Runs task attempts somewhere. It retries nothing: that is the scheduler's decision. */

@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { FlashoverError, messageOf } from "../../shuffle/errors.js";
+import { FlashoverError, messageOf } from "../../base/errors.js";
 import { type ContextOptions, environmentVariableOf, resolveSettings } from "../api/options.js";
 
 /** For each option that a variable can set: its flags and their help. */

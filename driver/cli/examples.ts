@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { FlashoverError } from "../../shuffle/errors.js";
-import { packageFile } from "../package-files.js";
+import { FlashoverError } from "../../base/errors.js";
+import { packageFile } from "../../base/package-files.js";
 import { runProgram } from "./run-program.js";
 
 const pathOf = (name: string): string => packageFile(`examples/${name}.ts`);

@@ -1,6 +1,6 @@
 import { pathToFileURL } from "node:url";
 import { inspect } from "node:util";
-import { packageFile } from "../package-files.js";
+import { packageFile } from "../../base/package-files.js";
 
 const LIBRARY = [packageFile("dist"), pathToFileURL(packageFile("dist")).href, "/var/task/"];
 

@@ -1,6 +1,6 @@
 import { mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { FlashoverError, messageOf } from "../../shuffle/errors.js";
+import { FlashoverError, messageOf } from "../../base/errors.js";
 import { resolveSettings } from "../api/options.js";
 import { historyFolder } from "../history/folder.js";
 import { HistoryReader } from "../history/reader.js";

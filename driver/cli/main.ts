@@ -2,7 +2,7 @@
 import { errorMonitor, type EventEmitter } from "node:events";
 import { readFileSync } from "node:fs";
 import { Command, InvalidArgumentError } from "commander";
-import { packageFile } from "../package-files.js";
+import { packageFile } from "../../base/package-files.js";
 import { addAwsCommands } from "./aws/commands.js";
 import { addContextFlags, applyContextFlags } from "./context-flags.js";
 import { describeFailure } from "./failure.js";

@@ -3,7 +3,7 @@ import Module from "node:module";
 import { basename, extname, relative, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type Loader, transform, type TransformFailure } from "esbuild";
-import { FlashoverError } from "../../shuffle/errors.js";
+import { FlashoverError } from "../../base/errors.js";
 import { enableTypeScript } from "./typescript.js";
 
 const PROGRAM = /\.([cm]?[jt]s|[jt]sx)$/;

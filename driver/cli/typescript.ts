@@ -2,7 +2,7 @@ import Module, { createRequire } from "node:module";
 import { pathToFileURL } from "node:url";
 import { register as registerCommonJs } from "tsx/cjs/api";
 import { register as registerEsm } from "tsx/esm/api";
-import { packageFile } from "../package-files.js";
+import { packageFile } from "../../base/package-files.js";
 
 interface Overrides {
   /** A file to load as an ES module, whatever its package says. */

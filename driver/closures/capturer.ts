@@ -1,7 +1,7 @@
 import type { ClassTable } from "../../shuffle/codec/class-table.js";
-import { FlashoverError } from "../../shuffle/errors.js";
+import { FlashoverError } from "../../base/errors.js";
 import { type Graph, subgraph, type Value, writeBody } from "../../task-handler/closures/graph.js";
-import { sha256 } from "../../task-handler/protocol/digest.js";
+import { sha256 } from "../../base/digest.js";
 import { type CapturedValue, sharedVariableId } from "../../task-handler/protocol/shipped.js";
 import type { StepInfo } from "../events/events.js";
 import { ClassRegistry } from "./classes/class-registry.js";

@@ -1,4 +1,4 @@
-import { emptyUsage, type StoreUsage } from "../../shuffle/store/store.js";
+import { emptyUsage, type StoreUsage } from "../../store/store.js";
 import type { WorkerLimits } from "../backends/backend.js";
 import type { CostReport } from "../events/events.js";
 import { formatUsd, plural } from "../progress/units.js";

@@ -1,4 +1,4 @@
-import { messageOf } from "../../shuffle/errors.js";
+import { messageOf } from "../../base/errors.js";
 import type { ContextEvents } from "./events.js";
 
 export type EventName = keyof ContextEvents;

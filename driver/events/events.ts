@@ -1,4 +1,4 @@
-import type { ErrorCode } from "../../shuffle/errors.js";
+import type { ErrorCode } from "../../base/errors.js";
 
 /** What `sc.on(name, listener)` delivers. Events are JSON-safe, and `time` is in epoch milliseconds. */
 export interface ContextEvents {

@@ -1,5 +1,5 @@
-import { FlashoverError } from "../../shuffle/errors.js";
-import { preview } from "../../shuffle/records.js";
+import { FlashoverError } from "../../base/errors.js";
+import { preview } from "../../base/records.js";
 
 interface Rule {
   expected: string;

@@ -1,7 +1,7 @@
 // What the tries of a resumable run have saved, so that a later one may save it again but never builds on it.
-import { FlashoverError } from "../../shuffle/errors.js";
-import type { ObjectInfo } from "../../shuffle/store/store.js";
-import { sha256 } from "../../task-handler/protocol/digest.js";
+import { FlashoverError } from "../../base/errors.js";
+import type { ObjectInfo } from "../../store/store.js";
+import { sha256 } from "../../base/digest.js";
 import type { IoEnvironment } from "./io-plans.js";
 import { childOf, nameOf } from "./paths.js";
 

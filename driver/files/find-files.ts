@@ -1,7 +1,7 @@
 import { stat } from "node:fs/promises";
-import { FlashoverError, hasCode } from "../../shuffle/errors.js";
-import { isS3, type ObjectInfo, type Store } from "../../shuffle/store/store.js";
-import { inParallel } from "./in-parallel.js";
+import { FlashoverError, hasCode } from "../../base/errors.js";
+import { isS3, type ObjectInfo, type Store } from "../../store/store.js";
+import { inParallel } from "../../base/in-parallel.js";
 import { INCOMING, SUCCESS } from "./part-names.js";
 import { childOf, isHidden, locationOf, nameOf, segmentsOf, splitCommaList } from "./paths.js";
 

@@ -1,6 +1,6 @@
 import type { ClassTable } from "../../shuffle/codec/class-table.js";
-import type { Store } from "../../shuffle/store/store.js";
-import type { ReaderSpec, WriterSpec } from "../../task-handler/files/registry.js";
+import type { Store } from "../../store/store.js";
+import type { ReaderSpec, WriterSpec } from "../../formats/registry.js";
 import type { WorkerLimits } from "../backends/backend.js";
 
 /** What the driver's half of a reader or writer gets from the run. */

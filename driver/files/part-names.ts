@@ -1,4 +1,4 @@
-import type { PartReceipt } from "../../task-handler/files/format.js";
+import type { PartReceipt } from "../../formats/format.js";
 
 export const SUCCESS = "_SUCCESS";
 

@@ -1,7 +1,7 @@
 import { homedir } from "node:os";
 import { resolve, sep } from "node:path";
-import { FlashoverError } from "../../shuffle/errors.js";
-import { isS3 } from "../../shuffle/store/store.js";
+import { FlashoverError } from "../../base/errors.js";
+import { isS3 } from "../../store/store.js";
 
 /** A path as the store spells it: absolute or `s3://`, with no slash at the end. */
 export function locationOf(path: string, cwd: string): string {

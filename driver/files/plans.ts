@@ -1,9 +1,9 @@
-import { FlashoverError } from "../../shuffle/errors.js";
-import { preview } from "../../shuffle/records.js";
-import type { PartReceipt } from "../../task-handler/files/format.js";
-import type { FileOptions, InputPath, SaveOptions } from "../../task-handler/files/options.js";
-import type { InputFormatName, OutputFormatName } from "../../task-handler/files/registry.js";
-import type { Sink, Source } from "../../task-handler/protocol/data-io.js";
+import { FlashoverError } from "../../base/errors.js";
+import { preview } from "../../base/records.js";
+import type { PartReceipt } from "../../formats/format.js";
+import type { FileOptions, InputPath, SaveOptions } from "../../formats/options.js";
+import type { InputFormatName, OutputFormatName } from "../../formats/registry.js";
+import type { Sink, Source } from "../../formats/data-io.js";
 import { checkedOptions, inputRules, outputRules } from "./check-options.js";
 import { fileSplits } from "./file-splits.js";
 import type { SinkPlan, SourcePlan } from "./io-plans.js";

@@ -1,4 +1,4 @@
-import type { CutPoints } from "../../task-handler/files/format.js";
+import type { CutPoints } from "../../formats/format.js";
 import type { WorkerLimits } from "../backends/backend.js";
 
 const MB = 1 << 20;

@@ -1,4 +1,4 @@
-import { isS3, type ObjectInfo, type Store, writeWhole } from "../../shuffle/store/store.js";
+import { isS3, type ObjectInfo, type Store, writeWhole } from "../../store/store.js";
 
 /** Each upload holds a few parts in memory. */
 export const TRANSFERS_AT_ONCE = 8;

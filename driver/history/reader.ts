@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync } from "node:fs";
 import { hostname, uptime } from "node:os";
-import { FlashoverError, messageOf } from "../../shuffle/errors.js";
+import { FlashoverError, messageOf } from "../../base/errors.js";
 import type { JobEndEvent } from "../events/events.js";
 import { listLogs, type LogEntry } from "./folder.js";
 import { HISTORY_FORMAT, HISTORY_VERSION, type RunHeader } from "./format.js";

@@ -1,5 +1,5 @@
 import { hostname } from "node:os";
-import { messageOf } from "../../shuffle/errors.js";
+import { messageOf } from "../../base/errors.js";
 import type { EventSource } from "../events/event-source.js";
 import type { ErrorInfo, JobEndEvent, StageInfo } from "../events/events.js";
 import { logPath } from "./folder.js";

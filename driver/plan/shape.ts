@@ -1,4 +1,4 @@
-import { FlashoverError } from "../../shuffle/errors.js";
+import { FlashoverError } from "../../base/errors.js";
 import { sliceStart } from "../../task-handler/operators/partitions.js";
 import type { StepKind } from "../../task-handler/protocol/plan.js";
 import type { StepInfo } from "../events/events.js";

@@ -1,5 +1,5 @@
 // What each way of failing means for the scheduler, and how to put it to the user.
-import { type ErrorCode, FlashoverError, messageOf } from "../../shuffle/errors.js";
+import { type ErrorCode, FlashoverError, messageOf } from "../../base/errors.js";
 import type { TaskFailure } from "../../task-handler/protocol/messages.js";
 import type { Outcome, WorkerLimits } from "../backends/backend.js";
 import { mapStack } from "../closures/origins.js";

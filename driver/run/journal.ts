@@ -1,8 +1,8 @@
 import { crc32 } from "node:zlib";
-import { FlashoverError, messageOf } from "../../shuffle/errors.js";
-import { isS3, type Store } from "../../shuffle/store/store.js";
+import { FlashoverError, messageOf } from "../../base/errors.js";
+import { isS3, type Store } from "../../store/store.js";
 import type { TaskOutput } from "../../task-handler/protocol/messages.js";
-import { inParallel } from "../files/in-parallel.js";
+import { inParallel } from "../../base/in-parallel.js";
 
 const FORMAT = "flashover-journal";
 const VERSION = 1;

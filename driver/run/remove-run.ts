@@ -1,7 +1,7 @@
 // A program that deletes a run's folder in S3, for a driver that is exiting and can only wait for a child.
-import { messageOf } from "../../shuffle/errors.js";
-import { openStore } from "../../shuffle/store/open-store.js";
-import { emptyUsage } from "../../shuffle/store/store.js";
+import { messageOf } from "../../base/errors.js";
+import { openStore } from "../../store/open-store.js";
+import { emptyUsage } from "../../store/store.js";
 
 const runDir = process.argv[2];
 try {

@@ -1,8 +1,8 @@
 import { getHeapStatistics } from "node:v8";
 import type { ClassTable } from "../../shuffle/codec/class-table.js";
 import { CorruptFrameError, decodeValue, FrameDecoder, noClasses } from "../../shuffle/codec/frames.js";
-import { BlockLostError, FlashoverError, hasCode } from "../../shuffle/errors.js";
-import type { Store } from "../../shuffle/store/store.js";
+import { BlockLostError, FlashoverError, hasCode } from "../../base/errors.js";
+import type { Store } from "../../store/store.js";
 import type { TaskOutput } from "../../task-handler/protocol/messages.js";
 
 /** V8 ends the process, with nothing to catch, when an array grows much past this. */

@@ -2,10 +2,10 @@ import { spawnSync } from "node:child_process";
 import { rmSync } from "node:fs";
 import { lstat, mkdir } from "node:fs/promises";
 import { join } from "node:path";
-import { FlashoverError, messageOf } from "../../shuffle/errors.js";
-import { isS3 } from "../../shuffle/store/store.js";
+import { FlashoverError, messageOf } from "../../base/errors.js";
+import { isS3 } from "../../store/store.js";
 import type { Settings } from "../api/options.js";
-import { packageFile } from "../package-files.js";
+import { packageFile } from "../../base/package-files.js";
 
 const REMOVE_TIMEOUT_MS = 60_000;
 

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
-import { FlashoverError, messageOf } from "../../shuffle/errors.js";
-import type { Store } from "../../shuffle/store/store.js";
+import { FlashoverError, messageOf } from "../../base/errors.js";
+import type { Store } from "../../store/store.js";
 import { attemptOf } from "../../task-handler/protocol/locations.js";
 import type { Settings } from "../api/options.js";
 import type { Backend } from "../backends/backend.js";

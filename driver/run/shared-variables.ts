@@ -1,4 +1,4 @@
-import { FlashoverError } from "../../shuffle/errors.js";
+import { FlashoverError } from "../../base/errors.js";
 import type { Capture } from "../closures/capturer.js";
 
 export interface BroadcastEntry {

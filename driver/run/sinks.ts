@@ -1,4 +1,4 @@
-import { BlockLostError, messageOf } from "../../shuffle/errors.js";
+import { BlockLostError, messageOf } from "../../base/errors.js";
 import type { Capture } from "../closures/capturer.js";
 import type { StepInfo } from "../events/events.js";
 import type { SinkPlan } from "../files/io-plans.js";

@@ -1,5 +1,5 @@
-import { BATCH_SIZE } from "../../shuffle/records.js";
-import { sha256 } from "../../task-handler/protocol/digest.js";
+import { BATCH_SIZE } from "../../base/records.js";
+import { sha256 } from "../../base/digest.js";
 import { type Parcel, PROTOCOL_VERSION } from "../../task-handler/protocol/messages.js";
 import type { StagePlan } from "../../task-handler/protocol/plan.js";
 import type { Capture, Capturer } from "../closures/capturer.js";

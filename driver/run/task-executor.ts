@@ -1,7 +1,7 @@
 import { encodeValue } from "../../shuffle/codec/frames.js";
-import { BlockLostError, hasCode } from "../../shuffle/errors.js";
-import type { Store } from "../../shuffle/store/store.js";
-import { sha256 } from "../../task-handler/protocol/digest.js";
+import { BlockLostError, hasCode } from "../../base/errors.js";
+import type { Store } from "../../store/store.js";
+import { sha256 } from "../../base/digest.js";
 import { attemptLocation } from "../../task-handler/protocol/locations.js";
 import {
   type Parcel,

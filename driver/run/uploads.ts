@@ -1,4 +1,4 @@
-import type { Store } from "../../shuffle/store/store.js";
+import type { Store } from "../../store/store.js";
 
 /** Something that workers fetch from the run's folder. */
 export interface Upload {

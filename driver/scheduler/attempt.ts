@@ -1,4 +1,4 @@
-import type { ErrorCode, FlashoverError } from "../../shuffle/errors.js";
+import type { ErrorCode, FlashoverError } from "../../base/errors.js";
 import type { TaskStats } from "../events/events.js";
 import type { Segment, Stage } from "../plan/stage.js";
 

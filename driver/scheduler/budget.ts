@@ -1,4 +1,4 @@
-import { FlashoverError } from "../../shuffle/errors.js";
+import { FlashoverError } from "../../base/errors.js";
 import { dollars } from "../cost/meter.js";
 
 export interface Spending {

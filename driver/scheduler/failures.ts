@@ -1,5 +1,5 @@
 // The errors that end a job, in the user's terms.
-import { FlashoverError } from "../../shuffle/errors.js";
+import { FlashoverError } from "../../base/errors.js";
 import { labelOf } from "../plan/lineage.js";
 import type { Stage } from "../plan/stage.js";
 import type { AttemptFailure } from "./attempt.js";

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import type { LogPiece } from "../history/summary.js";
-import { packageFile } from "../package-files.js";
+import { packageFile } from "../../base/package-files.js";
 
 const ICON =
   "data:image/svg+xml," +

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
-import { FlashoverError, hasCode, messageOf } from "../../shuffle/errors.js";
+import { FlashoverError, hasCode, messageOf } from "../../base/errors.js";
 import type { HistoryReader } from "../history/reader.js";
 import { jobViewDocument } from "./document.js";
 

@@ -3,7 +3,7 @@ import { foldFrame, partitionOfFrame, recordsOf } from "../codec/envelope.js";
 import type { Resources } from "../resources.js";
 import type { Reservation } from "../spill/scratch.js";
 import type { SpillFile } from "../spill/spill-file.js";
-import type { ObjectWriter } from "../store/store.js";
+import type { ObjectWriter } from "../../store/store.js";
 import type { WrittenBlocks } from "./block.js";
 import { BufferedOutput } from "./buffered-output.js";
 

@@ -1,5 +1,5 @@
 import { partitionOfFrame } from "../codec/envelope.js";
-import { BlockLostError } from "../errors.js";
+import { BlockLostError } from "../../base/errors.js";
 import type { Resources } from "../resources.js";
 import { writeBlockObject } from "./block-object.js";
 import type { BlockRange, WrittenBlocks } from "./block.js";

@@ -1,4 +1,4 @@
-import type { Store } from "../store/store.js";
+import type { Store } from "../../store/store.js";
 import type { BlockRange } from "./block.js";
 
 const MAX_REQUESTS = 64;

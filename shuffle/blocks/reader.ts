@@ -1,8 +1,8 @@
 import { setImmediate } from "node:timers/promises";
 import { FrameSplitter } from "../codec/envelope.js";
 import { CorruptFrameError, decodeFrame } from "../codec/frames.js";
-import { BlockLostError, hasCode } from "../errors.js";
-import type { Batches } from "../records.js";
+import { BlockLostError, hasCode } from "../../base/errors.js";
+import type { Batches } from "../../base/records.js";
 import type { Resources } from "../resources.js";
 import type { Reservation } from "../spill/scratch.js";
 import type { BlockRange } from "./block.js";

@@ -1,9 +1,9 @@
 import type { ClassTable } from "../codec/class-table.js";
 import { decodeFrame, encodeEachFrame, encodeValue, type FrameOptions } from "../codec/frames.js";
-import { FlashoverError } from "../errors.js";
-import { type Batch, BATCH_SIZE, type Batches, preview } from "../records.js";
+import { FlashoverError } from "../../base/errors.js";
+import { type Batch, BATCH_SIZE, type Batches, preview } from "../../base/records.js";
 import type { Resources } from "../resources.js";
-import { isS3 } from "../store/store.js";
+import { isS3 } from "../../store/store.js";
 import { writeBlockObject } from "./block-object.js";
 import type { WrittenBlocks } from "./block.js";
 

@@ -1,4 +1,4 @@
-import { FlashoverError } from "../errors.js";
+import { FlashoverError } from "../../base/errors.js";
 
 /** Bytes that should be frames are damaged or cut short. Readers add where the bytes came from. */
 export class CorruptFrameError extends FlashoverError {

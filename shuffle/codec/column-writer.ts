@@ -1,4 +1,4 @@
-import { hasCode } from "../errors.js";
+import { hasCode } from "../../base/errors.js";
 import { type ByteWriter, OVER_LIMIT } from "./bytes.js";
 import type { ClassTable } from "./class-table.js";
 import {
@@ -12,7 +12,7 @@ import {
 import { Column, Kind, MAX_COLUMN_DEPTH } from "./format.js";
 import { LazyList } from "./lazy-list.js";
 import { numberRoom, writeNumbers } from "./number-columns.js";
-import { hiddenPropertyOf, isBareArray } from "./shapes.js";
+import { hiddenPropertyOf, isBareArray } from "../../base/shapes.js";
 import { mayShareObjects, type ObjectColumn, type Owners } from "./sharing.js";
 import { builtInBase, TaggedWriter } from "./tagged-writer.js";
 

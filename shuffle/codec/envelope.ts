@@ -1,6 +1,6 @@
 // A frame's header and checksums: all that is needed to check and move frames without decoding them.
 import { constants, crc32, deflateRawSync, inflateRawSync } from "node:zlib";
-import { FlashoverError } from "../errors.js";
+import { FlashoverError } from "../../base/errors.js";
 import { CorruptFrameError } from "./bytes.js";
 
 const MAGIC = 0xf5;

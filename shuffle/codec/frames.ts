@@ -1,5 +1,5 @@
-import { FlashoverError, messageOf } from "../errors.js";
-import { type Batch, BATCH_SIZE } from "../records.js";
+import { FlashoverError, messageOf } from "../../base/errors.js";
+import { type Batch, BATCH_SIZE } from "../../base/records.js";
 import { ByteReader, ByteWriter, CorruptFrameError, OVER_LIMIT } from "./bytes.js";
 import type { ClassTable } from "./class-table.js";
 import { ColumnReader } from "./column-reader.js";

@@ -1,4 +1,4 @@
-import { FlashoverError } from "../errors.js";
+import { FlashoverError } from "../../base/errors.js";
 
 /** A list that reads its items on demand, such as a group too large for memory. It encodes as a plain array. */
 export abstract class LazyList<T> implements Iterable<T> {

@@ -1,5 +1,5 @@
 import type { Column } from "./format.js";
-import { defineField } from "./shapes.js";
+import { defineField } from "../../base/shapes.js";
 
 type Columns = readonly (readonly unknown[])[];
 type Builder = (columns: Columns, count: number) => unknown[];

@@ -1,9 +1,9 @@
-import { FlashoverError } from "../errors.js";
+import { FlashoverError } from "../../base/errors.js";
 import { ValueMap } from "../keys/value-map.js";
 import { type ByteReader, CorruptFrameError, known } from "./bytes.js";
 import type { ClassTable } from "./class-table.js";
 import { CONSTANTS, ERROR_TYPES, MAX_VALUE_DEPTH, Tag } from "./format.js";
-import { defineField } from "./shapes.js";
+import { defineField } from "../../base/shapes.js";
 import { copyAsView } from "./views.js";
 
 /** The built-in types that a user's class may extend, and whether their encoding leaves out its fields. */

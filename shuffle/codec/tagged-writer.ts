@@ -1,12 +1,12 @@
 import { types } from "node:util";
-import { FlashoverError } from "../errors.js";
+import { FlashoverError } from "../../base/errors.js";
 import { isValueMap } from "../keys/value-map.js";
-import { isThenable, preview } from "../records.js";
+import { isThenable, preview } from "../../base/records.js";
 import type { ByteWriter } from "./bytes.js";
 import type { ClassTable } from "./class-table.js";
 import { ERROR_FIELDS, ERROR_TYPES, MAX_VALUE_DEPTH, Tag, VIEW_TYPES } from "./format.js";
 import { LazyList } from "./lazy-list.js";
-import { hiddenPropertyOf, isBareArray } from "./shapes.js";
+import { hiddenPropertyOf, isBareArray } from "../../base/shapes.js";
 import { bytesOf } from "./views.js";
 
 /** Half of what V8 lets one Map hold. */

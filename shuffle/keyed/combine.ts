@@ -8,7 +8,7 @@ import {
   type Pair,
   refusePromise,
   type Stream,
-} from "../records.js";
+} from "../../base/records.js";
 import type { Resources } from "../resources.js";
 import { weigh, weighSome } from "../spill/weigh.js";
 import { weigherOf } from "./growing-weight.js";

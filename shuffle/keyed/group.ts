@@ -1,4 +1,4 @@
-import { type Batches, batchesBy } from "../records.js";
+import { type Batches, batchesBy } from "../../base/records.js";
 import type { Resources } from "../resources.js";
 import type { Arranged } from "./grouped-values.js";
 import { GroupingTable, type GroupReader } from "./grouping-table.js";

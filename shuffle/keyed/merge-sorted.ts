@@ -1,5 +1,5 @@
 import { compareKeys } from "../keys/order.js";
-import { type Batch, BATCH_SIZE, type Pair } from "../records.js";
+import { type Batch, BATCH_SIZE, type Pair } from "../../base/records.js";
 
 class Cursor {
   key: unknown;

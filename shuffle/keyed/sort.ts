@@ -1,4 +1,4 @@
-import { asPair, type Batch, type Batches, batchesBy } from "../records.js";
+import { asPair, type Batch, type Batches, batchesBy } from "../../base/records.js";
 import type { Resources } from "../resources.js";
 import { Gauge, type Holder } from "../spill/gauge.js";
 import { RecordFile } from "../spill/record-file.js";

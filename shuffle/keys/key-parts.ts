@@ -1,6 +1,6 @@
 import { types } from "node:util";
-import { FlashoverError } from "../errors.js";
-import { isThenable, preview } from "../records.js";
+import { FlashoverError } from "../../base/errors.js";
+import { isThenable, preview } from "../../base/records.js";
 
 /** Deeper than any real key, and shallow enough to stop a cyclic one long before the stack ends. */
 const MAX_KEY_DEPTH = 100;

@@ -1,6 +1,6 @@
 import { types } from "node:util";
-import { FlashoverError } from "../errors.js";
-import { preview } from "../records.js";
+import { FlashoverError } from "../../base/errors.js";
+import { preview } from "../../base/records.js";
 import { deeper } from "./key-parts.js";
 
 /**

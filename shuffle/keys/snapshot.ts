@@ -1,5 +1,5 @@
 import { types } from "node:util";
-import { isBareArray } from "../codec/shapes.js";
+import { isBareArray } from "../../base/shapes.js";
 import type { Fields } from "./key-parts.js";
 
 /** V8 copies shorter substrings, and makes longer ones point into their parent. */

@@ -1,6 +1,6 @@
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from "node:worker_threads";
-import { FlashoverError } from "../errors.js";
-import type { StoreUsage } from "../store/store.js";
+import { FlashoverError } from "../../base/errors.js";
+import type { StoreUsage } from "../../store/store.js";
 
 /** Longer than the store's own retries take. */
 const PATIENCE_MS = 300_000;

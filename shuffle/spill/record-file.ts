@@ -1,5 +1,5 @@
 import { decodeFrames, encodeEachFrame } from "../codec/frames.js";
-import type { Batch } from "../records.js";
+import type { Batch } from "../../base/records.js";
 import type { Resources } from "../resources.js";
 import type { SpillFile } from "./spill-file.js";
 

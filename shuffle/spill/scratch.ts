@@ -1,7 +1,7 @@
 import { mkdirSync, statfsSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
-import type { Store, StoreUsage } from "../store/store.js";
+import type { Store, StoreUsage } from "../../store/store.js";
 import { BlockingReader } from "./blocking-reader.js";
 import { operatorBudget } from "./memory-plan.js";
 import { type SpillArea, SpillFile } from "./spill-file.js";

@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync, rmSync, writeSync } from "node:fs";
-import { FlashoverError } from "../errors.js";
-import type { ObjectWriter, Store } from "../store/store.js";
+import { FlashoverError } from "../../base/errors.js";
+import type { ObjectWriter, Store } from "../../store/store.js";
 import type { BlockingReader } from "./blocking-reader.js";
 
 /** What the files of one attempt share. */

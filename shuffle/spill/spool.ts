@@ -1,4 +1,4 @@
-import type { Batch, Batches } from "../records.js";
+import type { Batch, Batches } from "../../base/records.js";
 import type { Resources } from "../resources.js";
 import { RecordFile } from "./record-file.js";
 import { weighSome } from "./weigh.js";

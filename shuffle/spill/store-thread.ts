@@ -1,8 +1,8 @@
 // The thread behind a BlockingReader.
 import { workerData } from "node:worker_threads";
-import { messageOf } from "../errors.js";
-import { openStore } from "../store/open-store.js";
-import { emptyUsage } from "../store/store.js";
+import { messageOf } from "../../base/errors.js";
+import { openStore } from "../../store/open-store.js";
+import { emptyUsage } from "../../store/store.js";
 import type { ThreadAnswer, ThreadData, ThreadRequest } from "./blocking-reader.js";
 
 const { port, answered } = workerData as ThreadData;

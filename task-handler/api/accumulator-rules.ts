@@ -1,5 +1,5 @@
-import { FlashoverError } from "../../shuffle/errors.js";
-import { preview, refusePromise } from "../../shuffle/records.js";
+import { FlashoverError } from "../../base/errors.js";
+import { preview, refusePromise } from "../../base/records.js";
 
 /** How an accumulator adds. The driver and the tasks follow the same rules. */
 export type AccumulatorRules =

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { FlashoverError } from "../../shuffle/errors.js";
+import { FlashoverError } from "../../base/errors.js";
 import { activeTask } from "./task-context.js";
 
 /** The files of `sc.addFile`, as a task sees them. */

@@ -1,4 +1,4 @@
-import { FlashoverError } from "../../shuffle/errors.js";
+import { FlashoverError } from "../../base/errors.js";
 
 /** What the public classes need from the task that is running. */
 export interface ActiveTask {

@@ -2,10 +2,10 @@ import { isBuiltin } from "node:module";
 import { dirname } from "node:path";
 import { inspect } from "node:util";
 import { compileFunction } from "node:vm";
-import { FlashoverError } from "../../shuffle/errors.js";
-import type { Store } from "../../shuffle/store/store.js";
+import { FlashoverError } from "../../base/errors.js";
+import type { Store } from "../../store/store.js";
 import type { BundleRef } from "../protocol/shipped.js";
-import { fetchChecked } from "../runner/worker-cache.js";
+import { fetchChecked } from "../cache/worker-cache.js";
 
 /** A bundle is CommonJS, and its first line is this prefix and then the name of its module. */
 export const BUNDLE_HEADER = "// ";

@@ -1,7 +1,7 @@
 import type { ClassTable, RecordClass } from "../../shuffle/codec/class-table.js";
-import { FlashoverError } from "../../shuffle/errors.js";
-import type { Store } from "../../shuffle/store/store.js";
-import { sha256 } from "../protocol/digest.js";
+import { FlashoverError } from "../../base/errors.js";
+import type { Store } from "../../store/store.js";
+import { sha256 } from "../../base/digest.js";
 import type { BundleRef, CapturedValue } from "../protocol/shipped.js";
 import { matchClassId } from "./class-id.js";
 import { type ExternalNode, type Graph, type Provenance, readBody, subgraph } from "./graph.js";

@@ -1,5 +1,5 @@
 import { inspect, types } from "node:util";
-import { FlashoverError } from "../../shuffle/errors.js";
+import { FlashoverError } from "../../base/errors.js";
 import { ValueMap } from "../../shuffle/keys/value-map.js";
 import { instantiate, type Unbound } from "./compile.js";
 import {

@@ -1,5 +1,5 @@
 import type { RecordClass } from "../../shuffle/codec/class-table.js";
-import { FlashoverError } from "../../shuffle/errors.js";
+import { FlashoverError } from "../../base/errors.js";
 import { privateKeysOf, withPrivateMembers } from "./private-fields.js";
 
 const typedArray = Object.getPrototypeOf(Int8Array) as unknown as ArrayConstructor;

@@ -2,9 +2,9 @@
 import { readdirSync, rmSync, writeSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { FlashoverError } from "../../shuffle/errors.js";
-import { openStore } from "../../shuffle/store/open-store.js";
-import { emptyUsage } from "../../shuffle/store/store.js";
+import { FlashoverError } from "../../base/errors.js";
+import { openStore } from "../../store/open-store.js";
+import { emptyUsage } from "../../store/store.js";
 import { STEP_MARK } from "../protocol/lambda.js";
 import type { TaskReply, TaskRequest } from "../protocol/messages.js";
 import { runTask } from "../runner/run-task.js";

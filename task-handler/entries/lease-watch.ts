@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Store } from "../../shuffle/store/store.js";
+import type { Store } from "../../store/store.js";
 import { LEASE_RENEWAL_MS, readLease } from "../protocol/lease.js";
 import type { TaskRequest } from "../protocol/messages.js";
 

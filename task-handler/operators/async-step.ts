@@ -1,4 +1,4 @@
-import { asPair, type Batch, type Batches } from "../../shuffle/records.js";
+import { asPair, type Batch, type Batches } from "../../base/records.js";
 import type { StepKind } from "../protocol/plan.js";
 import { BatchSizer } from "./batch-sizer.js";
 import type { StepFunction } from "./fused-loop.js";

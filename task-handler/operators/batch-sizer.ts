@@ -1,4 +1,4 @@
-import type { Batch } from "../../shuffle/records.js";
+import type { Batch } from "../../base/records.js";
 import { weigh } from "../../shuffle/spill/weigh.js";
 
 const BATCH_BYTES = 2 << 20;

@@ -1,4 +1,4 @@
-import { asPair, type Batch, isThenable, refusePromise } from "../../shuffle/records.js";
+import { asPair, type Batch, isThenable, refusePromise } from "../../base/records.js";
 import type { StepKind } from "../protocol/plan.js";
 import type { BatchSizer } from "./batch-sizer.js";
 import { asIterable, isAsyncIterable } from "./operator.js";

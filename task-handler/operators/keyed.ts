@@ -3,7 +3,7 @@ import * as distinctness from "../../shuffle/keyed/distinct.js";
 import * as groups from "../../shuffle/keyed/group.js";
 import * as joins from "../../shuffle/keyed/join.js";
 import * as sorting from "../../shuffle/keyed/sort.js";
-import type { Batches, Pair } from "../../shuffle/records.js";
+import type { Batches, Pair } from "../../base/records.js";
 import { addToSketch, emptySketch, estimateDistinct, mergeSketches } from "../statistics/hyperloglog.js";
 import { copierOf } from "./copier.js";
 import type { OperatorTask } from "./operator.js";

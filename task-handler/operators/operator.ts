@@ -1,7 +1,7 @@
-import { FlashoverError } from "../../shuffle/errors.js";
-import { type Batch, type Batches, preview, type Stream } from "../../shuffle/records.js";
+import { FlashoverError } from "../../base/errors.js";
+import { type Batch, type Batches, preview, type Stream } from "../../base/records.js";
 import type { Resources } from "../../shuffle/resources.js";
-import type { TaskIo } from "../protocol/data-io.js";
+import type { TaskIo } from "../../formats/data-io.js";
 import { BatchSizer } from "./batch-sizer.js";
 
 export type { Stream };

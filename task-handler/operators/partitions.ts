@@ -1,7 +1,7 @@
 import { types } from "node:util";
-import { FlashoverError } from "../../shuffle/errors.js";
+import { FlashoverError } from "../../base/errors.js";
 import { compareKeys } from "../../shuffle/keys/order.js";
-import { asPair, type Batch, BATCH_SIZE, type Batches } from "../../shuffle/records.js";
+import { asPair, type Batch, BATCH_SIZE, type Batches } from "../../base/records.js";
 import { spool } from "../../shuffle/spill/spool.js";
 import { TaskContext } from "../api/task-context.js";
 import { runAsyncStep } from "./async-step.js";

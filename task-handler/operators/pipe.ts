@@ -1,11 +1,11 @@
 import { spawn } from "node:child_process";
 import { delimiter } from "node:path";
 import type { Readable, Writable } from "node:stream";
-import { FlashoverError, messageOf } from "../../shuffle/errors.js";
-import { type Batches, preview } from "../../shuffle/records.js";
+import { FlashoverError, messageOf } from "../../base/errors.js";
+import { type Batches, preview } from "../../base/records.js";
 import { activeTask } from "../api/task-context.js";
-import { jsonText } from "../files/json/json-text.js";
-import { encodeLines } from "../files/output/line-encoder.js";
+import { jsonText } from "../../formats/json/json-text.js";
+import { encodeLines } from "../../formats/output/line-encoder.js";
 import type { OperatorTask } from "./operator.js";
 
 const ERROR_TAIL_CHARS = 2000;

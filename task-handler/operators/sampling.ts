@@ -1,6 +1,6 @@
-import { FlashoverError } from "../../shuffle/errors.js";
+import { FlashoverError } from "../../base/errors.js";
 import { valueMapOf } from "../../shuffle/keys/value-map.js";
-import { asPair, type Batch, type Batches, type Pair, preview } from "../../shuffle/records.js";
+import { asPair, type Batch, type Batches, type Pair, preview } from "../../base/records.js";
 import { binomial, poisson, type Random, seededRandom } from "../statistics/random.js";
 import { batchesOf, changedBetweenPasses, type OperatorTask } from "./operator.js";
 

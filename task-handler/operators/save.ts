@@ -1,5 +1,5 @@
-import type { Batches } from "../../shuffle/records.js";
-import { openWriter, type WriterSpec } from "../files/registry.js";
+import type { Batches } from "../../base/records.js";
+import { openWriter, type WriterSpec } from "../../formats/registry.js";
 import type { OperatorTask } from "./operator.js";
 
 /** Writes the partition to a sink, and yields the receipt. */

@@ -1,5 +1,5 @@
-import { FlashoverError } from "../../shuffle/errors.js";
-import type { Batch, Batches } from "../../shuffle/records.js";
+import { FlashoverError } from "../../base/errors.js";
+import type { Batch, Batches } from "../../base/records.js";
 import type { Step } from "../protocol/plan.js";
 import { BatchSizer } from "./batch-sizer.js";
 import { type FusedLoop, generateLoop, type StepFunction, Wait } from "./fused-loop.js";

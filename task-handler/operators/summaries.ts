@@ -1,7 +1,7 @@
 // The task's half of each action: a partition becomes a few records, which the driver merges.
-import { FlashoverError } from "../../shuffle/errors.js";
+import { FlashoverError } from "../../base/errors.js";
 import { keysEqual } from "../../shuffle/keys/equality.js";
-import { asPair, type Batch, type Batches, preview, refusePromise } from "../../shuffle/records.js";
+import { asPair, type Batch, type Batches, preview, refusePromise } from "../../base/records.js";
 import { addToSketch, emptySketch } from "../statistics/hyperloglog.js";
 import { addToMoments, emptyMoments } from "../statistics/moments.js";
 import { type Ranking, Smallest } from "../statistics/smallest.js";

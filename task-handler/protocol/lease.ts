@@ -1,6 +1,6 @@
 // A synchronous invocation cannot be stopped from outside, so the driver keeps an object that tasks look at.
-import { FlashoverError, hasCode } from "../../shuffle/errors.js";
-import type { Store } from "../../shuffle/store/store.js";
+import { FlashoverError, hasCode } from "../../base/errors.js";
+import type { Store } from "../../store/store.js";
 
 export interface Lease {
   format: "flashover-lease";

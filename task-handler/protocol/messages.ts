@@ -1,5 +1,5 @@
-import type { ErrorCode } from "../../shuffle/errors.js";
-import type { StoreUsage } from "../../shuffle/store/store.js";
+import type { ErrorCode } from "../../base/errors.js";
+import type { StoreUsage } from "../../store/store.js";
 
 /** Raised with every change to these messages, to plans, or to the frames of intermediate data. */
 export const PROTOCOL_VERSION = 1;

@@ -1,5 +1,5 @@
-import { FlashoverError } from "../../shuffle/errors.js";
-import type { Batches } from "../../shuffle/records.js";
+import { FlashoverError } from "../../base/errors.js";
+import type { Batches } from "../../base/records.js";
 import type { Stream } from "../operators/operator.js";
 import { divisibleOperators } from "../operators/operators.js";
 import type { PlanNode, Read, StagePlan } from "../protocol/plan.js";

@@ -6,7 +6,7 @@ import {
   type Partitioner,
   rangePartition,
 } from "../../shuffle/partitioners.js";
-import { asPair, type Batch, BATCH_SIZE, type Batches } from "../../shuffle/records.js";
+import { asPair, type Batch, BATCH_SIZE, type Batches } from "../../base/records.js";
 import type { Resources } from "../../shuffle/resources.js";
 import type { Realm } from "../closures/realm.js";
 import type { TaskOutput } from "../protocol/messages.js";

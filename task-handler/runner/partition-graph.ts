@@ -1,17 +1,17 @@
 import { setImmediate } from "node:timers/promises";
 import { readBlocks } from "../../shuffle/blocks/reader.js";
 import { decodeFrames, decodeValue } from "../../shuffle/codec/frames.js";
-import type { Batch, Batches } from "../../shuffle/records.js";
+import type { Batch, Batches } from "../../base/records.js";
 import type { Resources } from "../../shuffle/resources.js";
 import { spool } from "../../shuffle/spill/spool.js";
 import type { Realm } from "../closures/realm.js";
-import { openReader, type ReaderSpec } from "../files/registry.js";
+import { openReader, type ReaderSpec } from "../../formats/registry.js";
 import { runAsyncStep } from "../operators/async-step.js";
 import type { StepFunction } from "../operators/fused-loop.js";
 import { type Input, isSync, type Operator, type Stream } from "../operators/operator.js";
 import { operators } from "../operators/operators.js";
 import { StepChain } from "../operators/step-chain.js";
-import type { TaskIo } from "../protocol/data-io.js";
+import type { TaskIo } from "../../formats/data-io.js";
 import type { PlanNode, Read, StagePlan, TaskInputs } from "../protocol/plan.js";
 import type { Pacer } from "./continuation.js";
 

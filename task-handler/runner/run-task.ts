@@ -4,15 +4,15 @@ import { join } from "node:path";
 import { inspect } from "node:util";
 import { mergeBlocks } from "../../shuffle/blocks/merge.js";
 import { noClasses } from "../../shuffle/codec/frames.js";
-import { BlockLostError, FlashoverError } from "../../shuffle/errors.js";
+import { BlockLostError, FlashoverError } from "../../base/errors.js";
 import { Scratch } from "../../shuffle/spill/scratch.js";
-import { openStore } from "../../shuffle/store/open-store.js";
-import { emptyUsage, type Store } from "../../shuffle/store/store.js";
+import { openStore } from "../../store/open-store.js";
+import { emptyUsage, type Store } from "../../store/store.js";
 import { setActiveTask, TaskContext } from "../api/task-context.js";
 import { capturePrinted } from "../closures/printed.js";
 import { openRealm, type Realm } from "../closures/realm.js";
 import { library } from "../library.js";
-import type { TaskIo } from "../protocol/data-io.js";
+import type { TaskIo } from "../../formats/data-io.js";
 import { attemptLocation } from "../protocol/locations.js";
 import {
   PROTOCOL_VERSION,
@@ -26,7 +26,7 @@ import { canContinue, Pacer } from "./continuation.js";
 import { writeOutput } from "./outputs.js";
 import { PartitionGraph } from "./partition-graph.js";
 import { TaskVariables } from "./task-variables.js";
-import { openParcel, WorkerCache } from "./worker-cache.js";
+import { openParcel, WorkerCache } from "../cache/worker-cache.js";
 
 /** What the Lambda entry or the local entry knows about the worker. */
 export interface TaskHost {

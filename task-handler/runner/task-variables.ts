@@ -1,14 +1,14 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { decodeValue, encodeValue, noClasses } from "../../shuffle/codec/frames.js";
-import { FlashoverError } from "../../shuffle/errors.js";
-import type { Store } from "../../shuffle/store/store.js";
+import { FlashoverError } from "../../base/errors.js";
+import type { Store } from "../../store/store.js";
 import { type AccumulatorRules, Tally } from "../api/accumulator-rules.js";
 import type { ActiveTask } from "../api/task-context.js";
 import type { Realm } from "../closures/realm.js";
 import { copierOf } from "../operators/copier.js";
 import type { StagePlan } from "../protocol/plan.js";
-import { fetchChecked, WorkerCache } from "./worker-cache.js";
+import { fetchChecked, WorkerCache } from "../cache/worker-cache.js";
 
 /** Encoded bytes of other stages' broadcasts and files that a worker keeps, per MB of its memory. */
 const SPARE_BYTES_PER_MB = 16 * 1024;

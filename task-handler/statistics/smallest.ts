@@ -1,6 +1,6 @@
-import { FlashoverError } from "../../shuffle/errors.js";
+import { FlashoverError } from "../../base/errors.js";
 import { compareKeys } from "../../shuffle/keys/order.js";
-import { preview, refusePromise } from "../../shuffle/records.js";
+import { preview, refusePromise } from "../../base/records.js";
 
 export interface Ranking {
   count: number;

@@ -3,8 +3,8 @@
 import { join } from "node:path";
 import { SparkContext } from "flashover";
 import { afterAll, beforeAll, expect, it, onTestFinished } from "vitest";
-import { openStore } from "../../shuffle/store/open-store.js";
-import { emptyUsage } from "../../shuffle/store/store.js";
+import { openStore } from "../../store/open-store.js";
+import { emptyUsage } from "../../store/store.js";
 import { seededRandom } from "../../task-handler/statistics/random.js";
 import { type AwsServer, type Call, type Fault, startAwsServer } from "../support/aws-server/index.js";
 import { testFolder } from "../support/programs.js";

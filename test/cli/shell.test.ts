@@ -1,7 +1,7 @@
 import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
-import { packageFile } from "../../driver/package-files.js";
+import { packageFile } from "../../base/package-files.js";
 import { flashover, writeFiles } from "../support/command.js";
 import { testFolder } from "../support/programs.js";
 import { describeOnBackends } from "../support/targets.js";

@@ -1,5 +1,5 @@
 import { execFile } from "node:child_process";
-import { packageFile } from "../../driver/package-files.js";
+import { packageFile } from "../../base/package-files.js";
 
 export interface Ended {
   code: number | string;

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, beforeEach, describe, expect, it } from "vitest";
-import { packageVersion } from "../../driver/package-files.js";
+import { packageVersion } from "../../base/package-files.js";
 import { defaultSettings, encodeSettings } from "../../infra/settings.js";
 import { type AwsServer, startAwsServer } from "../support/aws-server/index.js";
 import { flashover } from "./command.js";

@@ -1,8 +1,8 @@
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { Journal } from "../../driver/run/journal.js";
-import { openStore } from "../../shuffle/store/open-store.js";
-import { emptyUsage } from "../../shuffle/store/store.js";
+import { openStore } from "../../store/open-store.js";
+import { emptyUsage } from "../../store/store.js";
 import { filesUnder, startProgram, testFolder, until } from "../support/programs.js";
 
 /** Two stages of three tasks, which log that they ran. With HANG set, the last task never ends. */

@@ -3,7 +3,7 @@ import { parse } from "csv-parse/sync";
 import fc from "fast-check";
 import iconv from "iconv-lite";
 import { describe, expect, it } from "vitest";
-import { RowScanner } from "../../task-handler/files/csv/row-scanner.js";
+import { RowScanner } from "../../formats/csv/row-scanner.js";
 import { failure, fileOf, newRun, range, read, readCut, readUntilError } from "./harness.js";
 
 const csv = (content, options = {}, name = "data.csv") => read("csv", fileOf(content, name), options);

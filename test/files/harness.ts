@@ -5,9 +5,9 @@ import { dirname, join } from "node:path";
 import { afterAll, expect } from "vitest";
 import { fileSink, fileSource } from "../../driver/files/plans.js";
 import { noClasses } from "../../shuffle/codec/frames.js";
-import { openStore } from "../../shuffle/store/open-store.js";
-import { emptyUsage } from "../../shuffle/store/store.js";
-import { openReader, openWriter } from "../../task-handler/files/registry.js";
+import { openStore } from "../../store/open-store.js";
+import { emptyUsage } from "../../store/store.js";
+import { openReader, openWriter } from "../../formats/registry.js";
 
 const root = mkdtempSync(join(tmpdir(), "flashover-files-"));
 afterAll(() => rmSync(root, { recursive: true, force: true }));

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { basename } from "node:path";
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { FlashoverError } from "../../shuffle/errors.js";
+import { FlashoverError } from "../../base/errors.js";
 import { fileOf, range, read, savePart } from "./harness.js";
 
 const rows = range(20).map((id) => ({ id, name: `n "${id % 3}"\né`, tags: [id, 1] }));

@@ -15,7 +15,7 @@ import { stagesOfJob } from "../../driver/history/job-stages.js";
 import { HistoryReader } from "../../driver/history/reader.js";
 import { recordHistory } from "../../driver/history/recorder.js";
 import { RunModel } from "../../driver/history/run-model.js";
-import { packageFile } from "../../driver/package-files.js";
+import { packageFile } from "../../base/package-files.js";
 import { playEvents, stageOf } from "../support/events.js";
 import { startProgram, testFolder } from "../support/programs.js";
 

@@ -3,7 +3,7 @@ import { request } from "node:http";
 import { text } from "node:stream/consumers";
 import { afterAll, expect, it } from "vitest";
 import { HistoryReader } from "../../driver/history/reader.js";
-import { packageFile } from "../../driver/package-files.js";
+import { packageFile } from "../../base/package-files.js";
 import { serveJobView } from "../../driver/ui/server.js";
 
 const history = new HistoryReader(packageFile("test/history/fixtures"));

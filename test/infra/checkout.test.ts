@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import { PutObjectCommand } from "@aws-sdk/client-s3";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
-import { packageRoot } from "../../driver/package-files.js";
+import { packageRoot } from "../../base/package-files.js";
 import { copyCheckout } from "../support/packed.js";
 import { type Account, emptyAccount } from "./support/account.js";
 import { exampleNames, expectExampleRanOnLambda, words } from "./support/examples.js";

@@ -5,7 +5,7 @@ import { ContainerImage } from "aws-cdk-lib/aws-ecs";
 import { Bucket } from "aws-cdk-lib/aws-s3";
 import { Flashover, FlashoverDriver } from "flashover/cdk";
 import { describe, expect, it } from "vitest";
-import { packageVersion } from "../../driver/package-files.js";
+import { packageVersion } from "../../base/package-files.js";
 import { PROTOCOL_VERSION } from "../../task-handler/protocol/messages.js";
 import { defaultStack, fullStack, newApp } from "./support/stacks.js";
 

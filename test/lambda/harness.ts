@@ -1,7 +1,7 @@
 import { type ContextOptions, SparkContext } from "flashover";
 import { afterAll, afterEach, beforeAll, beforeEach, expect, onTestFinished, vi } from "vitest";
 import { encodeFrames, noClasses } from "../../shuffle/codec/frames.js";
-import { emptyUsage } from "../../shuffle/store/store.js";
+import { emptyUsage } from "../../store/store.js";
 import { type AwsServer, startAwsServer } from "../support/aws-server/index.js";
 
 export const sequence = (length: number) => Array.from({ length }, (_, index) => index);

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { isLive, LEASE_LIFETIME_MS, readLease } from "../../driver/backends/lambda/lease.js";
-import { openStore } from "../../shuffle/store/open-store.js";
-import { emptyUsage } from "../../shuffle/store/store.js";
+import { openStore } from "../../store/open-store.js";
+import { emptyUsage } from "../../store/store.js";
 import { watchLease } from "../../task-handler/entries/lease-watch.js";
 import type { AwsServer } from "../support/aws-server/index.js";
 import { startProgram, testFolder, until } from "../support/programs.js";

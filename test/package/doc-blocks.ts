@@ -1,7 +1,7 @@
 // The ```ts blocks of the manual. Fence a block as ```typescript to leave it out.
 import { readdirSync, readFileSync } from "node:fs";
 import ts from "typescript";
-import { packageFile } from "../../driver/package-files.js";
+import { packageFile } from "../../base/package-files.js";
 
 export interface Block {
   page: string;

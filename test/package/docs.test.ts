@@ -2,7 +2,7 @@ import { existsSync, readFileSync, symlinkSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import ts from "typescript";
 import { expect, it } from "vitest";
-import { packageFile } from "../../driver/package-files.js";
+import { packageFile } from "../../base/package-files.js";
 import { flashover, writeFiles } from "../support/command.js";
 import { testFolder } from "../support/programs.js";
 import { blocksOf, modulesOf, pages } from "./doc-blocks.js";

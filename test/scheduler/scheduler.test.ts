@@ -1,5 +1,5 @@
 import { afterEach, describe, expect, it } from "vitest";
-import { FlashoverError } from "../../shuffle/errors.js";
+import { FlashoverError } from "../../base/errors.js";
 import { simulate } from "../support/simulation.js";
 
 const worlds = [];

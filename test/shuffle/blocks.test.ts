@@ -18,10 +18,10 @@ import { mergeBlocks } from "../../shuffle/blocks/merge.js";
 import { readBlocks } from "../../shuffle/blocks/reader.js";
 import { writeBlocks } from "../../shuffle/blocks/writer.js";
 import { noClasses } from "../../shuffle/codec/frames.js";
-import { BlockLostError, FlashoverError } from "../../shuffle/errors.js";
+import { BlockLostError, FlashoverError } from "../../base/errors.js";
 import { Scratch } from "../../shuffle/spill/scratch.js";
-import { FolderStore } from "../../shuffle/store/folder-store.js";
-import { emptyUsage, type ReadOptions } from "../../shuffle/store/store.js";
+import { FolderStore } from "../../store/folder/folder-store.js";
+import { emptyUsage, type ReadOptions } from "../../store/store.js";
 import { seeded } from "./arbitraries.js";
 import { liveHeapBytes, sliceOfLargeText } from "./live-heap.js";
 

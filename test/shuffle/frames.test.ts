@@ -15,7 +15,7 @@ import {
   FrameDecoder,
   noClasses,
 } from "../../shuffle/codec/frames.js";
-import { FlashoverError } from "../../shuffle/errors.js";
+import { FlashoverError } from "../../base/errors.js";
 import { seeded } from "./arbitraries.js";
 import { goldenBatches, goldenClasses } from "./fixtures/golden-records.js";
 

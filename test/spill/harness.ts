@@ -3,10 +3,10 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll } from "vitest";
 import { noClasses } from "../../shuffle/codec/frames.js";
-import type { Batches } from "../../shuffle/records.js";
+import type { Batches } from "../../base/records.js";
 import { Scratch } from "../../shuffle/spill/scratch.js";
-import { FolderStore } from "../../shuffle/store/folder-store.js";
-import { emptyUsage } from "../../shuffle/store/store.js";
+import { FolderStore } from "../../store/folder/folder-store.js";
+import { emptyUsage } from "../../store/store.js";
 
 const folder = mkdtempSync(join(tmpdir(), "flashover-spill-"));
 afterAll(() => rmSync(folder, { recursive: true }));

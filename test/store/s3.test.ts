@@ -1,8 +1,8 @@
 import { randomBytes } from "node:crypto";
 import { inspect } from "node:util";
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it, vi } from "vitest";
-import { S3Store } from "../../shuffle/store/s3/s3-store.js";
-import { emptyUsage } from "../../shuffle/store/store.js";
+import { S3Store } from "../../store/s3/s3-store.js";
+import { emptyUsage } from "../../store/store.js";
 import { type AwsServer, type Fault, startAwsServer } from "../support/aws-server/index.js";
 
 const MIB = 2 ** 20;

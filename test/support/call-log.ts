@@ -1,7 +1,7 @@
 // Keeps the kinds of AWS call that `npm test` made, for `npm run test:infra` to check against the policies.
 import { appendFileSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { packageFile } from "../../driver/package-files.js";
+import { packageFile } from "../../base/package-files.js";
 import type { Call } from "./aws-server/calls.js";
 
 export type CallKind = Pick<Call, "by" | "service" | "operation">;

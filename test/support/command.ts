@@ -2,7 +2,7 @@
 import { spawn } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { packageFile } from "../../driver/package-files.js";
+import { packageFile } from "../../base/package-files.js";
 
 export const cli = packageFile("dist/cli.js");
 

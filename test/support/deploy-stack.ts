@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import type { TestProject } from "vitest/node";
-import { packageFile } from "../../driver/package-files.js";
+import { packageFile } from "../../base/package-files.js";
 import type { Emulator } from "./ministack.js";
 import type { TargetName } from "./targets.js";
 

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { dirname, join, relative } from "node:path";
 import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
-import { packageFile, packageRoot } from "../../driver/package-files.js";
+import { packageFile, packageRoot } from "../../base/package-files.js";
 
 const notSource = new Set([".git", ".venv", "node_modules", "dist", "cdk.out", "bench/data"]);
 

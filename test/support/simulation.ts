@@ -2,7 +2,7 @@
 import { setImmediate } from "node:timers/promises";
 import { SparkContext } from "../../driver/index.js";
 import { encodeFrames, noClasses } from "../../shuffle/codec/frames.js";
-import { emptyUsage } from "../../shuffle/store/store.js";
+import { emptyUsage } from "../../store/store.js";
 import { attemptLocation } from "../../task-handler/protocol/locations.js";
 
 class SimulatedClock {

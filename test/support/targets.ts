@@ -5,8 +5,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { type ContextOptions, SparkContext } from "flashover";
 import { afterAll, beforeAll, describe, inject } from "vitest";
-import { openStore } from "../../shuffle/store/open-store.js";
-import { emptyUsage, type Store } from "../../shuffle/store/store.js";
+import { openStore } from "../../store/open-store.js";
+import { emptyUsage, type Store } from "../../store/store.js";
 import { type AwsServer, startAwsServer } from "./aws-server/index.js";
 
 export type TargetName = "local" | "server" | "ministack" | "localstack";

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, it } from "vitest";
 import { logPath } from "../../driver/history/folder.js";
-import { packageFile } from "../../driver/package-files.js";
+import { packageFile } from "../../base/package-files.js";
 import { flashover } from "../support/command.js";
 import { stageOf } from "../support/events.js";
 import { testFolder } from "../support/programs.js";

@@ -1,4 +1,4 @@
-import { BATCH_SIZE, refusePromise } from "../../../shuffle/records.js";
+import { BATCH_SIZE, refusePromise } from "../../../base/records.js";
 import { copierOf } from "../../../task-handler/operators/copier.js";
 import { type Ranking, Smallest } from "../../../task-handler/statistics/smallest.js";
 import type { StepInfo } from "../../events/events.js";

@@ -1,5 +1,5 @@
 import { inspect, types } from "node:util";
-import { FlashoverError } from "../../../shuffle/errors.js";
+import { FlashoverError } from "../../../base/errors.js";
 import type { Partitioner } from "../../../shuffle/partitioners.js";
 import type { OperatorName, ParamsOf } from "../../../task-handler/operators/operators.js";
 import type { AsyncStepKind } from "../../../task-handler/protocol/plan.js";

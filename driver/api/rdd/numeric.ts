@@ -1,4 +1,4 @@
-import { FlashoverError } from "../../../shuffle/errors.js";
+import { FlashoverError } from "../../../base/errors.js";
 import { emptyMoments, mergeMoments, type Moments } from "../../../task-handler/statistics/moments.js";
 import type { StepInfo } from "../../events/events.js";
 import { labelOf } from "../../plan/lineage.js";

@@ -1,6 +1,6 @@
 import { valueMapOf } from "../../../shuffle/keys/value-map.js";
 import { customPartition } from "../../../shuffle/partitioners.js";
-import { asPair, type Pair, refusePromise } from "../../../shuffle/records.js";
+import { asPair, type Pair, refusePromise } from "../../../base/records.js";
 import type { StepInfo } from "../../events/events.js";
 import type { Node } from "../../plan/lineage.js";
 import { stepNode } from "../../plan/nodes.js";

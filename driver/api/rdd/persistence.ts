@@ -1,4 +1,4 @@
-import { FlashoverError } from "../../../shuffle/errors.js";
+import { FlashoverError } from "../../../base/errors.js";
 import { StorageLevel } from "../../../task-handler/api/storage-level.js";
 import { objectFileSink, objectFileSource } from "../../files/plans.js";
 import type { Node } from "../../plan/lineage.js";

@@ -1,5 +1,5 @@
 import { valueMapOf } from "../../../shuffle/keys/value-map.js";
-import type { Pair } from "../../../shuffle/records.js";
+import type { Pair } from "../../../base/records.js";
 import { fractionOf, type Quota } from "../../../task-handler/operators/sampling.js";
 import { type Random, seededRandom, shuffleInPlace } from "../../../task-handler/statistics/random.js";
 import { checkRoom, joinPartitions } from "../../run/results.js";

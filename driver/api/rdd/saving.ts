@@ -4,8 +4,8 @@ import type {
   SaveParquetOptions,
   SaveSequenceOptions,
   SaveTextOptions,
-} from "../../../task-handler/files/options.js";
-import type { Sink } from "../../../task-handler/protocol/data-io.js";
+} from "../../../formats/options.js";
+import type { Sink } from "../../../formats/data-io.js";
 import { fileSink, objectFileSink, userSink } from "../../files/plans.js";
 import { RDDBase } from "./base.js";
 

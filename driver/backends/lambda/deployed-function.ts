@@ -4,8 +4,8 @@ import {
   GetFunctionConfigurationCommand,
   type LambdaClient,
 } from "@aws-sdk/client-lambda";
-import { FlashoverError } from "../../../shuffle/errors.js";
-import { because, faultOf } from "../../../shuffle/store/aws.js";
+import { FlashoverError } from "../../../base/errors.js";
+import { because, faultOf } from "../../../store/aws.js";
 import { PROTOCOL_VERSION } from "../../../task-handler/protocol/messages.js";
 import type { WorkerLimits } from "../backend.js";
 import { type FunctionAddress, lastingError } from "./outcomes.js";

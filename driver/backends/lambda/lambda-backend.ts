@@ -1,6 +1,6 @@
 import { InvokeCommand, LambdaClient } from "@aws-sdk/client-lambda";
-import { clientSettings, setupError } from "../../../shuffle/store/aws.js";
-import type { Store } from "../../../shuffle/store/store.js";
+import { clientSettings, setupError } from "../../../store/aws.js";
+import type { Store } from "../../../store/store.js";
 import type { TaskRequest } from "../../../task-handler/protocol/messages.js";
 import type { Backend, Outcome, WorkerLimits } from "../backend.js";
 import { type DeployedFunction, findFunction } from "./deployed-function.js";

@@ -1,4 +1,4 @@
-import type { Store } from "../../../shuffle/store/store.js";
+import type { Store } from "../../../store/store.js";
 import { type Lease, LEASE_RENEWAL_MS, leaseLocation } from "../../../task-handler/protocol/lease.js";
 
 export { type Lease, readLease } from "../../../task-handler/protocol/lease.js";

@@ -1,7 +1,7 @@
 // What each answer of Lambda's means for an attempt.
 import type { InvocationResponse } from "@aws-sdk/client-lambda";
-import { FlashoverError } from "../../../shuffle/errors.js";
-import { because, faultOf, setupError } from "../../../shuffle/store/aws.js";
+import { FlashoverError } from "../../../base/errors.js";
+import { because, faultOf, setupError } from "../../../store/aws.js";
 import { STEP_MARK } from "../../../task-handler/protocol/lambda.js";
 import type { TaskReply } from "../../../task-handler/protocol/messages.js";
 import type { LossReason, Outcome } from "../backend.js";

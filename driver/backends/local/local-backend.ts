@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { tmpdir, totalmem } from "node:os";
 import { join } from "node:path";
-import { isS3, type Store } from "../../../shuffle/store/store.js";
+import { isS3, type Store } from "../../../store/store.js";
 import type { TaskRequest } from "../../../task-handler/protocol/messages.js";
 import type { Backend, Outcome, WorkerLimits } from "../backend.js";
 import { LeaseHolder } from "../lambda/lease.js";

@@ -1,11 +1,11 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { rmSync } from "node:fs";
 import type { Socket } from "node:net";
-import { FlashoverError } from "../../../shuffle/errors.js";
+import { FlashoverError } from "../../../base/errors.js";
 import { heapFlags } from "../../../shuffle/spill/memory-plan.js";
 import type { LocalSettings, WorkerMessage, WorkerOrder } from "../../../task-handler/protocol/local.js";
 import type { TaskRequest } from "../../../task-handler/protocol/messages.js";
-import { packageFile } from "../../package-files.js";
+import { packageFile } from "../../../base/package-files.js";
 import type { LossReason, Outcome } from "../backend.js";
 
 const OUT_OF_MEMORY_MARK = "[flashover: out of memory]";

@@ -5,8 +5,8 @@ import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Settings } from "../../../infra/settings.js";
-import { FlashoverError } from "../../../shuffle/errors.js";
-import { packageFile } from "../../package-files.js";
+import { FlashoverError } from "../../../base/errors.js";
+import { packageFile } from "../../../base/package-files.js";
 
 /** Failures that the CDK or CloudFormation report in their own terms, and what to do about each. */
 const remedies: [pattern: RegExp, remedy: string][] = [

@@ -1,6 +1,6 @@
-import { FlashoverError } from "../../../shuffle/errors.js";
-import { S3Store } from "../../../shuffle/store/s3/s3-store.js";
-import { emptyUsage, isS3 } from "../../../shuffle/store/store.js";
+import { FlashoverError } from "../../../base/errors.js";
+import { S3Store } from "../../../store/s3/s3-store.js";
+import { emptyUsage, isS3 } from "../../../store/store.js";
 import { LEASE_LIFETIME_MS } from "../../backends/lambda/lease.js";
 import { locationOf } from "../../files/paths.js";
 import { formatBytes, plural } from "../../progress/units.js";

@@ -7,7 +7,7 @@ import {
   SETTINGS_VARIABLE,
   stackNameOf,
 } from "../../../infra/settings.js";
-import { FlashoverError } from "../../../shuffle/errors.js";
+import { FlashoverError } from "../../../base/errors.js";
 import { locateCdk, runCdk } from "./cdk.js";
 import { readStack, type StackOutputs } from "./stack.js";
 import { findTarget, functionNameOf, readVariables, type Target, type TargetOptions } from "./target.js";

@@ -1,11 +1,11 @@
 import { createInterface } from "node:readline/promises";
 import { DeleteBucketCommand } from "@aws-sdk/client-s3";
 import { defaultSettings, stackNameOf, WORK_PREFIX } from "../../../infra/settings.js";
-import { FlashoverError, hasCode } from "../../../shuffle/errors.js";
-import { faultOf } from "../../../shuffle/store/aws.js";
-import { Requests, statusBehind } from "../../../shuffle/store/s3/requests.js";
-import { S3Store } from "../../../shuffle/store/s3/s3-store.js";
-import { emptyUsage } from "../../../shuffle/store/store.js";
+import { FlashoverError, hasCode } from "../../../base/errors.js";
+import { faultOf } from "../../../store/aws.js";
+import { Requests, statusBehind } from "../../../store/s3/requests.js";
+import { S3Store } from "../../../store/s3/s3-store.js";
+import { emptyUsage } from "../../../store/store.js";
 import { locateCdk, runCdk } from "./cdk.js";
 import { describeRuns, findRuns, type StoredRun } from "./leftovers.js";
 import { readStack } from "./stack.js";

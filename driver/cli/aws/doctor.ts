@@ -1,9 +1,9 @@
 import { GetAccountSettingsCommand, GetFunctionConcurrencyCommand } from "@aws-sdk/client-lambda";
 import { decodeSettings, parsePlaces, SETTINGS_VARIABLE, VERSION_VARIABLE } from "../../../infra/settings.js";
-import { FlashoverError } from "../../../shuffle/errors.js";
-import { setupError } from "../../../shuffle/store/aws.js";
+import { FlashoverError } from "../../../base/errors.js";
+import { setupError } from "../../../store/aws.js";
 import { findFunction } from "../../backends/lambda/deployed-function.js";
-import { packageVersion } from "../../package-files.js";
+import { packageVersion } from "../../../base/package-files.js";
 import { plural } from "../../progress/units.js";
 import { type Finding, Probes } from "./probes.js";
 import {

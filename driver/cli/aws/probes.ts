@@ -1,9 +1,9 @@
 // The checks of `flashover doctor` that use S3 and the function as a job would.
 import { ListObjectsV2Command } from "@aws-sdk/client-s3";
-import { FlashoverError } from "../../../shuffle/errors.js";
-import { Requests } from "../../../shuffle/store/s3/requests.js";
-import { S3Store } from "../../../shuffle/store/s3/s3-store.js";
-import { emptyUsage } from "../../../shuffle/store/store.js";
+import { FlashoverError } from "../../../base/errors.js";
+import { Requests } from "../../../store/s3/requests.js";
+import { S3Store } from "../../../store/s3/s3-store.js";
+import { emptyUsage } from "../../../store/store.js";
 import { SparkContext } from "../../api/context.js";
 import { formatDuration } from "../../progress/units.js";
 import { newRunId } from "../../run/run-id.js";

@@ -1,7 +1,7 @@
 import { CloudFormationClient, DescribeStacksCommand, type Stack } from "@aws-sdk/client-cloudformation";
 import { parseName, STACK_TAG, stackNameOf } from "../../../infra/settings.js";
-import { FlashoverError } from "../../../shuffle/errors.js";
-import { faultOf } from "../../../shuffle/store/aws.js";
+import { FlashoverError } from "../../../base/errors.js";
+import { faultOf } from "../../../store/aws.js";
 import { requestFailure, requestHandler, type Target } from "./target.js";
 
 /** A stack whose creation failed has none of these. */

@@ -4,8 +4,8 @@ import {
   LambdaClient,
 } from "@aws-sdk/client-lambda";
 import { defaultSettings } from "../../../infra/settings.js";
-import { FlashoverError } from "../../../shuffle/errors.js";
-import { faultOf, setupError } from "../../../shuffle/store/aws.js";
+import { FlashoverError } from "../../../base/errors.js";
+import { faultOf, setupError } from "../../../store/aws.js";
 import { parseMaster } from "../../api/master.js";
 import { type FunctionAddress, lastingError } from "../../backends/lambda/outcomes.js";
 

@@ -1,6 +1,6 @@
 import { matchClassId } from "../../../task-handler/closures/class-id.js";
 import type { ExternalNode } from "../../../task-handler/closures/graph.js";
-import { sha256 } from "../../../task-handler/protocol/digest.js";
+import { sha256 } from "../../../base/digest.js";
 import { textOf } from "../runtime/scripts.js";
 import { ancestryOf } from "./ancestry.js";
 

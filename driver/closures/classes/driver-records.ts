@@ -1,5 +1,5 @@
 import type { ClassTable, RecordClass } from "../../../shuffle/codec/class-table.js";
-import { FlashoverError } from "../../../shuffle/errors.js";
+import { FlashoverError } from "../../../base/errors.js";
 import type { Value } from "../../../task-handler/closures/graph.js";
 import type { Constructor } from "../../../task-handler/closures/private-fields.js";
 import { Rebuilder } from "../../../task-handler/closures/rebuilder.js";

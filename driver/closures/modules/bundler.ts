@@ -1,8 +1,8 @@
 import { isAbsolute } from "node:path";
 import type { BuildFailure } from "esbuild";
-import { FlashoverError, messageOf } from "../../../shuffle/errors.js";
+import { FlashoverError, messageOf } from "../../../base/errors.js";
 import { BUNDLE_HEADER } from "../../../task-handler/closures/packages.js";
-import { sha256 } from "../../../task-handler/protocol/digest.js";
+import { sha256 } from "../../../base/digest.js";
 import type { BundledModule } from "./packages.js";
 
 export interface Bundle {

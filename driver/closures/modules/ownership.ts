@@ -1,8 +1,10 @@
 import { sep } from "node:path";
-import { packageFile } from "../../package-files.js";
+import { packageFile } from "../../../base/package-files.js";
 import { scriptOf } from "../runtime/scripts.js";
 
-const ownFolders = ["dist", "driver", "task-handler", "shuffle"].map((name) => packageFile(name) + sep);
+const ownFolders = ["dist", "driver", "task-handler", "formats", "shuffle", "store", "base"].map(
+  (name) => packageFile(name) + sep,
+);
 const adopted = new Set<string>();
 
 export function isFlashoverFile(file: string): boolean {

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import Module, { createRequire, isBuiltin } from "node:module";
 import { dirname, join, relative, sep } from "node:path";
-import { sha256 } from "../../../task-handler/protocol/digest.js";
+import { sha256 } from "../../../base/digest.js";
 import { loadedScripts, type Script, sourceOf } from "../runtime/scripts.js";
 import type { Load } from "../syntax/function-shape.js";
 import { isFlashoverFile, packageFolderOf, packageNameOf } from "./ownership.js";

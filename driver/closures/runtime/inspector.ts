@@ -1,5 +1,5 @@
 import type { Runtime, Session } from "node:inspector";
-import { FlashoverError, messageOf } from "../../../shuffle/errors.js";
+import { FlashoverError, messageOf } from "../../../base/errors.js";
 
 /** A position in a script, counted from 0. */
 export interface Location {

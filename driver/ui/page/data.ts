@@ -1,5 +1,5 @@
 import { useEffect, useMemo, useState } from "preact/hooks";
-import { messageOf } from "../../../shuffle/errors.js";
+import { messageOf } from "../../../base/errors.js";
 import { RunModel } from "../../history/run-model.js";
 import type { LogPiece, RunSummary, UnreadableRun } from "../../history/summary.js";
 

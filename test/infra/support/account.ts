@@ -7,7 +7,7 @@ import { CloudFormationClient, ListStacksCommand } from "@aws-sdk/client-cloudfo
 import { LambdaClient, ListFunctionsCommand } from "@aws-sdk/client-lambda";
 import { ListBucketsCommand, S3Client } from "@aws-sdk/client-s3";
 import { expect } from "vitest";
-import { packageFile } from "../../../driver/package-files.js";
+import { packageFile } from "../../../base/package-files.js";
 import { node } from "../../deployment/command.js";
 import { startMiniStack } from "../../support/ministack.js";
 

@@ -1,6 +1,6 @@
 import { readdirSync } from "node:fs";
 import { expect } from "vitest";
-import { packageFile } from "../../../driver/package-files.js";
+import { packageFile } from "../../../base/package-files.js";
 import type { Ended } from "../../deployment/command.js";
 
 /** Something that each example prints when it is right. test/examples checks their output in full. */

@@ -1,7 +1,7 @@
 import { cpSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { packageFile } from "../../../driver/package-files.js";
+import { packageFile } from "../../../base/package-files.js";
 import type { TaskRequest } from "../../../task-handler/protocol/messages.js";
 import { type Answer, AwsError, type Call, type Fault, type Request, type Service } from "./calls.js";
 import { type Execution, Sandbox } from "./sandbox.js";

@@ -1,0 +1,172 @@
+import { type Batch, type Batches, preview } from "../../base/records.js";
+import type { TaskIo } from "../data-io.js";
+import type { InputFormat } from "../format.js";
+import type { InputFile, Span } from "../input/input-file.js";
+import { type Row, rowMaker } from "../input/row-maker.js";
+import type { CsvFileOptions } from "../options.js";
+import { BadRows } from "../text/bad-rows.js";
+import { encodingNamed } from "../text/encodings.js";
+import { countLineEnds, lengthOfLines } from "../text/lines.js";
+import { headOfPlainText, isPlainText, TextReader } from "../text/text-reader.js";
+import { CellProblem } from "./cell-problem.js";
+import { type TypedColumn, typedColumns } from "./columns.js";
+import { withoutGuard } from "./formula-guard.js";
+import { detectLayout, type Layout } from "./layout.js";
+import { RowBoundary } from "./row-boundary.js";
+import { RowScanner } from "./row-scanner.js";
+
+const WRONG_CUT =
+  "a quoted cell runs on so far that the file was cut inside it. Check for a stray quote, or pass " +
+  "wholeFiles: true to read each file in one task.";
+
+export const csvInput: InputFormat<CsvFileOptions> = {
+  cutPoints: async (file, options) => ((await isPlainText(file, options)) ? "anywhere" : []),
+
+  async *read(file, options, io) {
+    let reader = file.isWhole ? await TextReader.open(file, options) : undefined;
+    try {
+      const layout = await detectLayout(
+        file,
+        options,
+        (bytes) => reader?.head(bytes) ?? headOfPlainText(file, options, bytes),
+      );
+      if (!layout) return;
+      const boundary = new RowBoundary(file, layout, await encodingNamed(options.encoding));
+      const span = await file.span((offset) => boundary.nextRow(offset));
+      if (span.from > span.to) throw file.error(`byte ${file.start}`, WRONG_CUT);
+      reader ??= await TextReader.open(file, options, span);
+      yield* new RowReader(file, span, layout, options, io).read(reader.lines());
+    } finally {
+      await reader?.close();
+    }
+  },
+};
+
+/** Turns the text of one span into records. */
+class RowReader {
+  private readonly bad: BadRows;
+  private readonly typed: TypedColumn[];
+  private readonly unnamed: number[];
+  private readonly makeRow: (cells: readonly unknown[]) => Row;
+  /** Text that is not yet parsed, from the start of a row, and the number of lines before it. */
+  private pending = "";
+  private line = 0;
+
+  constructor(
+    private readonly file: InputFile,
+    private readonly span: Span,
+    private readonly layout: Layout,
+    private readonly options: CsvFileOptions,
+    private readonly io: TaskIo,
+  ) {
+    this.bad = new BadRows(file, span.from, options, io);
+    this.typed = typedColumns(file, layout, options);
+    this.unnamed = layout.names.flatMap((name, index) => (name === undefined ? index : []));
+    this.makeRow = rowMaker(layout.names);
+  }
+
+  async *read(blocks: AsyncIterable<string>): Batches {
+    const headLines = this.span.from === 0 ? this.layout.headLines : 0;
+    let retryAt = 0;
+    for await (let block of blocks) {
+      if (this.line < headLines) {
+        const head = block.slice(0, lengthOfLines(block, headLines - this.line));
+        this.line += countLineEnds(head);
+        block = block.slice(head.length);
+      }
+      this.pending += block;
+      if (this.pending.length < retryAt) continue;
+      yield this.parsePending();
+      await this.bad.throwIfStopped();
+      // A quoted cell of many blocks is scanned again only each time it has doubled.
+      retryAt = Math.min(2 * this.pending.length, this.file.maxRecordBytes);
+    }
+    yield this.parsePending();
+    await this.bad.throwIfStopped();
+    if (this.pending === "") return;
+    const unclosed =
+      'a quote is never closed. The file is truncated, or it needs escape: "\\\\" or quote: false.';
+    this.bad.fatal(this.line, this.span.to < this.file.size ? WRONG_CUT : unclosed);
+    await this.bad.throwIfStopped();
+  }
+
+  private parsePending(): Batch {
+    const text = this.pending;
+    const scanner = new RowScanner(text, this.layout.dialect);
+    const line = (): number => this.line + countLineEnds(text.slice(0, scanner.start));
+    const mayHoldGuards = this.options.guardFormulas !== false && text.includes("'");
+    const limit = this.file.maxRecordBytes;
+    const batch: Batch = [];
+    let rows = 0;
+    while (scanner.next() && scanner.end - scanner.start <= limit + 2) {
+      rows++;
+      if (scanner.isBlank() && this.isSkipped(scanner)) continue;
+      if (mayHoldGuards)
+        for (let at = 0; at < scanner.count; at++) scanner.cells[at] = withoutGuard(scanner.cells[at]);
+      const row = this.recordOf(scanner);
+      if (!(row instanceof CellProblem)) {
+        batch.push(row);
+      } else if (row.needsOption) {
+        this.bad.fatal(line(), `${row.text}.`);
+        return batch;
+      } else {
+        // A stray quote may have swallowed other rows.
+        const lost = scanner.strayQuote
+          ? countLineEnds(text.slice(scanner.start, scanner.end).trimEnd()) + 1
+          : 1;
+        if (!this.bad.malformed(line, row.text, lost)) return batch;
+      }
+    }
+    this.line = text.includes('"') ? line() : this.line + rows;
+    this.pending = text.slice(scanner.start);
+    if (this.pending.length > limit) this.bad.tooLarge(this.line, "a row, which may have an unclosed quote,");
+    return batch;
+  }
+
+  /** For a row whose cells are all empty or white space. */
+  private isSkipped({ count, cells }: RowScanner): boolean {
+    const { reportName } = this.file;
+    if (count > 1) this.io.count(`Skipped {n} row(s) of ${reportName} that held only separators.`, 1);
+    else if (this.layout.names.length === 1) {
+      if (cells[0] !== "") return cells[0] === "\x1a";
+      this.io.count(`Skipped {n} empty line(s) of ${reportName}, which has one column.`, 1);
+    }
+    return true;
+  }
+
+  private recordOf({ cells, count, strayQuote }: RowScanner): Row | CellProblem {
+    if (strayQuote) {
+      return new CellProblem(
+        'text follows a closing quote. If quotes are written \\", as Spark does, pass escape: "\\\\"; if they are ' +
+          "ordinary characters, pass quote: false. Otherwise correct it",
+      );
+    }
+    const { names } = this.layout;
+    if (count !== names.length || this.unnamed.length > 0) {
+      const width = names.findLastIndex((name) => name !== undefined) + 1;
+      const extra = cells.findIndex(
+        (cell, at) => at < count && names[at] === undefined && cell.trim() !== "",
+      );
+      if (count < width || extra >= names.length) {
+        return new CellProblem(`the row has ${count} cell(s), but the header has ${width}. Correct it`);
+      }
+      if (extra >= 0)
+        return new CellProblem(
+          `column ${extra + 1} has a value but no name. Name it with the header option`,
+          true,
+        );
+    }
+    const values: unknown[] = cells;
+    for (const { index, name, read } of this.typed) {
+      const value = read(cells[index]);
+      if (value instanceof CellProblem) {
+        return new CellProblem(
+          `${preview(cells[index])} in the column ${preview(name)} ${value.text}`,
+          value.needsOption,
+        );
+      }
+      values[index] = value;
+    }
+    return this.makeRow(values);
+  }
+}

@@ -1,0 +1,45 @@
+import type { ClassTable } from "../shuffle/codec/class-table.js";
+import type { Store } from "../store/store.js";
+
+type Awaitable<T> = T | Promise<T>;
+
+/** Where records come from: a database, an API, a file format of your own. */
+export interface Source<T, Split = unknown> {
+  /** Runs once, on the driver. Each split becomes a partition, and must be valid as a record. */
+  splits(): Awaitable<readonly Split[]>;
+  /** Runs in a task, perhaps more than once, and yields the split's records an array at a time. */
+  read(split: Split): Iterable<T[]> | AsyncIterable<T[]>;
+}
+
+/** Where records go. Tasks may run more than once, so make their work visible in `commit`. */
+export interface Sink<T, Receipt = unknown> {
+  /** Runs in a task, once per attempt. */
+  open(attempt: SinkAttempt): Awaitable<SinkWriter<T, Receipt>>;
+  /** Runs on the driver after every partition has succeeded, with the winners' receipts in order. */
+  commit?(receipts: Receipt[]): Awaitable<void>;
+  /** Runs on the driver when the job, or `commit`, has failed. */
+  abort?(): Awaitable<void>;
+}
+
+export interface SinkAttempt {
+  readonly partitionId: number;
+  /** No other attempt has this id. */
+  readonly attemptId: string;
+}
+
+export interface SinkWriter<T, Receipt = unknown> {
+  write(records: T[]): Awaitable<void>;
+  /** Ends the attempt. The receipt goes to the driver, and must be valid as a record. */
+  commit(): Awaitable<Receipt>;
+  abort?(): Awaitable<void>;
+}
+
+/** What the built-in formats get from the task that runs them. */
+export interface TaskIo {
+  readonly store: Store;
+  readonly classes: ClassTable;
+  /** A location in the run's folder that belongs to this attempt. The driver removes it in the end. */
+  locationFor(suffix: string): string;
+  /** Counts something to tell the user once after the job. `{n}` in the notice stands for the total. */
+  count(notice: string, n: number): void;
+}

@@ -1,0 +1,112 @@
+import { FlashoverError } from "../../base/errors.js";
+import type { Store } from "../../store/store.js";
+import type { FileRange } from "../format.js";
+import type { FileOptions } from "../options.js";
+
+const DEFAULT_MAX_RECORD_BYTES = 128 << 20;
+
+/** A stretch of a file that holds whole records. */
+export interface Span {
+  from: number;
+  to: number;
+}
+
+/** One version of one file, and the range of it that is wanted. */
+export class InputFile {
+  readonly name: string;
+  readonly size: number;
+  readonly start: number;
+  readonly end: number;
+  readonly maxRecordBytes: number;
+  /** What notices call this file. */
+  readonly reportName: string;
+  private content?: Promise<Buffer>;
+
+  constructor(
+    private readonly store: Store,
+    private readonly range: FileRange,
+    options: FileOptions,
+    reportAs?: string,
+  ) {
+    this.name = range.name ?? range.location;
+    this.size = range.size;
+    this.start = range.start;
+    this.end = range.end;
+    this.maxRecordBytes = options.maxRecordBytes ?? DEFAULT_MAX_RECORD_BYTES;
+    this.reportName = reportAs ?? this.name;
+  }
+
+  get isWhole(): boolean {
+    return this.start === 0 && this.end === this.size;
+  }
+
+  /** Starts to fetch all of the file, which then serves every read. */
+  prefetch(): void {
+    this.content ??= this.read(0, this.size);
+    // A failure is reported when the file's turn comes.
+    this.content.catch(() => {});
+  }
+
+  async read(start: number, end: number): Promise<Buffer> {
+    end = Math.min(end, this.size);
+    if (start >= end) return Buffer.alloc(0);
+    if (this.content) return (await this.content).subarray(start, end);
+    const bytes = await this.store.read(this.range.location, { start, end, version: this.range.version });
+    if (bytes.length !== end - start) throw this.changed();
+    return bytes;
+  }
+
+  async *stream({ from, to }: Span = { from: 0, to: this.size }): AsyncGenerator<Buffer> {
+    if (from >= to) return;
+    if (this.content) return yield await this.read(from, to);
+    let position = from;
+    const { location, version } = this.range;
+    for await (const chunk of this.store.stream(location, { start: from, end: to, version })) {
+      position += chunk.length;
+      yield chunk;
+    }
+    if (position !== to) throw this.changed();
+  }
+
+  /** Reads on from `position` in growing steps, for a search that is likely to end soon. */
+  async *probe(position: number): AsyncGenerator<Buffer> {
+    for (let step = 16 << 10; position < this.size; position += step, step = Math.min(step * 4, 8 << 20)) {
+      yield await this.read(position, position + step);
+    }
+  }
+
+  /**
+   * The wanted range, with both ends moved to the start of a record. Neighbouring tasks ask
+   * `nextRecord` about the same offset, so each record falls in exactly one span.
+   */
+  async span(nextRecord: (offset: number) => Promise<number>): Promise<Span> {
+    const align = async (offset: number): Promise<number> =>
+      offset === 0 || offset === this.size ? offset : nextRecord(offset);
+    const [from, to] = await Promise.all([align(this.start), align(this.end)]);
+    return { from, to };
+  }
+
+  /** `place` is such as "line 3" or "byte 120". */
+  error(place: string | undefined, problem: string, cause?: unknown): FlashoverError {
+    const message = `Cannot read ${this.name}${place === undefined ? "" : ` at ${place}`}: ${problem}`;
+    return new FlashoverError("BAD_INPUT", message, cause === undefined ? undefined : { cause });
+  }
+
+  corrupt(place: string | undefined, problem: string, cause?: unknown): FlashoverError {
+    return this.error(place, `${problem}. The file is truncated or corrupt: fetch or write it again.`, cause);
+  }
+
+  tooLarge(place: string | undefined, what: string): FlashoverError {
+    return this.error(
+      place,
+      `${what} is over the limit of ${this.maxRecordBytes} bytes. If that is intended, raise maxRecordBytes.`,
+    );
+  }
+
+  private changed(): FlashoverError {
+    return new FlashoverError(
+      "INPUT_CHANGED",
+      `${this.name} changed its size while the job was using it. Run the job again once nothing writes to it.`,
+    );
+  }
+}

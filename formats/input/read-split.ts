@@ -1,0 +1,30 @@
+import type { Batches } from "../../base/records.js";
+import type { TaskIo } from "../data-io.js";
+import type { FileSplit, InputFormat } from "../format.js";
+import type { FileOptions } from "../options.js";
+import { InputFile } from "./input-file.js";
+
+/** The time to read a small file is mostly latency, so several are fetched at once. */
+const SMALL_FILE_BYTES = 256 << 10;
+const FILES_AHEAD = 24;
+/** The same goes for larger ones, as far as this holds them, unless only a part of each is wanted. */
+const BYTES_AHEAD = 16 << 20;
+
+export async function* readSplit(
+  split: FileSplit,
+  format: InputFormat<FileOptions>,
+  options: FileOptions,
+  io: TaskIo,
+): Batches {
+  const waiting = split.ranges.map((range) => new InputFile(io.store, range, options, split.reportAs));
+  // The window opens gradually, so that first() fetches one file.
+  for (let ahead = 1; waiting.length > 0; ahead = Math.min(ahead * 2, FILES_AHEAD)) {
+    let bytes = 0;
+    for (const [index, file] of waiting.slice(0, ahead).entries()) {
+      if (index > 0) bytes += file.size;
+      const isWanted = index > 0 && file.isWhole && !format.skipsBytes;
+      if (file.size <= SMALL_FILE_BYTES || (isWanted && bytes <= BYTES_AHEAD)) file.prefetch();
+    }
+    yield* format.read(waiting.shift()!, options, io);
+  }
+}

@@ -1,0 +1,88 @@
+import { randomBytes } from "node:crypto";
+import { deflateSync, gzipSync } from "node:zlib";
+import { asPair } from "../../base/records.js";
+import type { OutputFormat } from "../format.js";
+import type { SaveSequenceOptions } from "../options.js";
+import { DataOutput } from "./bytes.js";
+import { encodeHeader, markerOf, SYNC_BYTES } from "./header.js";
+import { classNameOf, writableFor, writeWritable } from "./writables.js";
+
+// Both as in Hadoop.
+const SYNC_INTERVAL_BYTES = 100 << 10;
+const BLOCK_BYTES = 1_000_000;
+
+export const sequenceOutput: OutputFormat<SaveSequenceOptions> = (options) => {
+  const { compression = options.compressionType ? "deflate" : "none" } = options;
+  const codec = compression === "none" ? undefined : compression;
+  const compress = codec === "gzip" ? gzipSync : deflateSync;
+  const inBlocks = codec !== undefined && options.compressionType !== "record";
+  const marker = markerOf(randomBytes(SYNC_BYTES));
+  const [output, keyLengths, keys, valueLengths, values] = Array.from({ length: 5 }, () => new DataOutput());
+  let { keyType, valueType } = options;
+  let hasHeader = false;
+  let blockRecords = 0;
+  let sinceSync = 0;
+
+  const writeHeader = ([key, value]: unknown[]): void => {
+    keyType ??= writableFor(key);
+    valueType ??= writableFor(value);
+    output.raw(
+      encodeHeader({
+        keyClass: classNameOf(keyType),
+        valueClass: classNameOf(valueType),
+        codec,
+        inBlocks,
+        marker,
+      }),
+    );
+    hasHeader = true;
+  };
+  const writeBlock = (): void => {
+    output.raw(marker);
+    output.vint(blockRecords);
+    for (const section of [keyLengths, keys, valueLengths, values]) {
+      const bytes = compress(section.drain());
+      output.vint(bytes.length);
+      output.raw(bytes);
+    }
+    blockRecords = 0;
+  };
+  const writeRecord = (): void => {
+    if (sinceSync >= SYNC_INTERVAL_BYTES) {
+      output.raw(marker);
+      sinceSync = 0;
+    }
+    const [key, value] = [keys.drain(), codec ? compress(values.drain()) : values.drain()];
+    output.int(key.length + value.length);
+    output.int(key.length);
+    output.raw(key);
+    output.raw(value);
+    sinceSync += 8 + key.length + value.length;
+  };
+
+  return {
+    extension: "",
+    *encode(records) {
+      for (const record of records) {
+        const pair = asPair(record);
+        if (!hasHeader) writeHeader(pair);
+        const [keyStart, valueStart] = [keys.length, values.length];
+        writeWritable(keyType!, pair[0], keys, "keyType");
+        writeWritable(valueType!, pair[1], values, "valueType");
+        if (inBlocks) {
+          keyLengths.vint(keys.length - keyStart);
+          valueLengths.vint(values.length - valueStart);
+          if (++blockRecords + keys.length + values.length >= BLOCK_BYTES) writeBlock();
+        } else {
+          writeRecord();
+        }
+        if (output.length >= BLOCK_BYTES) yield output.drain();
+      }
+    },
+    finish() {
+      if (!hasHeader) writeHeader([null, null]);
+      if (blockRecords > 0) writeBlock();
+      return [output.drain()];
+    },
+  };
+};

@@ -1,0 +1,216 @@
+import { randomUUID } from "node:crypto";
+import {
+  AbortMultipartUploadCommand,
+  CompleteMultipartUploadCommand,
+  CopyObjectCommand,
+  CreateMultipartUploadCommand,
+  HeadObjectCommand,
+  PutObjectCommand,
+  UploadPartCommand,
+  UploadPartCopyCommand,
+} from "@aws-sdk/client-s3";
+import { FlashoverError, hasCode } from "../../base/errors.js";
+import type { ObjectInfo, ObjectWriter } from "../store.js";
+import { splitLocation } from "./errors.js";
+import { type Call, type Requests, type Send, statusBehind } from "./requests.js";
+
+const MIB = 2 ** 20;
+const FIRST_PART_BYTES = 8 * MIB;
+/** Parts double in size this often, so that S3's 10,000 hold more than a task can write. */
+const PARTS_PER_SIZE = 1000;
+const MAX_PARTS = 10_000;
+const PARTS_AT_ONCE = 3;
+/** A larger object is copied in parts, which is quicker and the only way past 5 GB. */
+const COPY_PART_BYTES = 64 * MIB;
+const COPIES_AT_ONCE = 8;
+/** Metadata by which an upload recognises its own object. */
+const UPLOAD_MARK = "flashover-upload";
+
+/** Five seconds, and time for the bytes at 500 kB a second. */
+function writing(location: string, bytes = 0): Call {
+  return { verb: "write", location, counts: "puts", patienceMs: 5000 + bytes / 500 };
+}
+
+/** One PUT for a small object, and a multipart upload for one that outgrows a part. */
+export class S3Writer implements ObjectWriter {
+  private waiting: Uint8Array[] = [];
+  private waitingBytes = 0;
+  private upload: MultipartUpload | undefined;
+
+  constructor(
+    private readonly requests: Requests,
+    private readonly location: string,
+  ) {}
+
+  async write(bytes: Uint8Array): Promise<void> {
+    for (let rest = bytes; rest.length > 0;) {
+      const partBytes = FIRST_PART_BYTES * 2 ** Math.floor((this.upload?.partCount ?? 0) / PARTS_PER_SIZE);
+      const taken = rest.subarray(0, partBytes - this.waitingBytes);
+      this.waiting.push(taken);
+      this.waitingBytes += taken.length;
+      rest = rest.subarray(taken.length);
+      if (rest.length > 0) await this.sendPart();
+    }
+  }
+
+  async close(): Promise<void> {
+    if (this.upload) {
+      await this.sendPart();
+      return this.upload.complete();
+    }
+    const input = { ...splitLocation(this.location), Body: this.takeWaiting() };
+    await this.requests.send(writing(this.location, input.Body.length), (client, how) =>
+      client.send(new PutObjectCommand(input), how),
+    );
+    this.requests.usage.bytesWritten += input.Body.length;
+  }
+
+  async abort(): Promise<void> {
+    this.waiting = [];
+    await this.upload?.abort();
+  }
+
+  private async sendPart(): Promise<void> {
+    const Body = this.takeWaiting();
+    this.upload ??= await MultipartUpload.start(this.requests, this.location, PARTS_AT_ONCE);
+    await this.upload.add(Body.length, (part) => async (client, how) => {
+      const { ETag } = await client.send(new UploadPartCommand({ ...part, Body }), how);
+      this.requests.usage.bytesWritten += Body.length;
+      return ETag;
+    });
+  }
+
+  private takeWaiting(): Uint8Array {
+    const bytes = this.waiting.length === 1 ? this.waiting[0] : Buffer.concat(this.waiting);
+    this.waiting = [];
+    this.waitingBytes = 0;
+    return bytes;
+  }
+}
+
+export async function copyObject(requests: Requests, from: ObjectInfo, to: string): Promise<void> {
+  const source = {
+    CopySource: from.location.slice("s3://".length).split("/").map(encodeURIComponent).join("/"),
+    CopySourceIfMatch: from.version,
+  };
+  let upload: MultipartUpload | undefined;
+  try {
+    if (from.size <= COPY_PART_BYTES) {
+      // Without the metadata, which may have an upload's mark.
+      const input = { ...splitLocation(to), ...source, MetadataDirective: "REPLACE" as const };
+      await requests.send(writing(to, from.size), (client, how) =>
+        client.send(new CopyObjectCommand(input), how),
+      );
+      return;
+    }
+    upload = await MultipartUpload.start(requests, to, COPIES_AT_ONCE);
+    const partBytes = Math.max(COPY_PART_BYTES, Math.ceil(from.size / MAX_PARTS));
+    for (let start = 0; start < from.size; start += partBytes) {
+      const CopySourceRange = `bytes=${start}-${Math.min(start + partBytes, from.size) - 1}`;
+      await upload.add(partBytes, (part) => async (client, how) => {
+        const command = new UploadPartCopyCommand({ ...part, ...source, CopySourceRange });
+        return (await client.send(command, how)).CopyPartResult?.ETag;
+      });
+    }
+    await upload.complete();
+  } catch (error) {
+    await upload?.abort();
+    // These two are about the source.
+    if (!hasCode(error, "INPUT_CHANGED") && !hasCode(error, "NOT_FOUND")) throw error;
+    const message = `Cannot copy ${from.location} to ${to}: it was changed or deleted, or the bucket is gone. Run the job again.`;
+    throw new FlashoverError(error.code, message, { cause: error.cause });
+  }
+}
+
+export interface UploadName {
+  Bucket: string;
+  Key: string;
+  UploadId: string | undefined;
+}
+
+export async function abortUpload(requests: Requests, name: UploadName): Promise<void> {
+  const call: Call = { verb: "delete", location: `s3://${name.Bucket}/${name.Key}`, patienceMs: 5000 };
+  await requests
+    .send(call, (client, how) => client.send(new AbortMultipartUploadCommand(name), how))
+    .catch((error: unknown) => {
+      if (statusBehind(error) !== 404) throw error;
+    });
+}
+
+class MultipartUpload {
+  partCount = 0;
+  private readonly etags: (string | undefined)[] = [];
+  private readonly sending = new Set<Promise<void>>();
+  private failure: { error: unknown } | undefined;
+
+  static async start(requests: Requests, location: string, atOnce: number): Promise<MultipartUpload> {
+    const mark = randomUUID();
+    const object = splitLocation(location);
+    const { UploadId } = await requests.send(writing(location), (client, how) =>
+      client.send(new CreateMultipartUploadCommand({ ...object, Metadata: { [UPLOAD_MARK]: mark } }), how),
+    );
+    return new MultipartUpload(requests, location, { ...object, UploadId }, mark, atOnce);
+  }
+
+  private constructor(
+    private readonly requests: Requests,
+    private readonly location: string,
+    private readonly name: UploadName,
+    private readonly mark: string,
+    private readonly atOnce: number,
+  ) {}
+
+  /** Resolves once the part is on its way. `sender` gives its ETag. */
+  async add(
+    bytes: number,
+    sender: (part: UploadName & { PartNumber: number }) => Send<string | undefined>,
+  ): Promise<void> {
+    await this.drainTo(this.atOnce - 1);
+    const index = this.partCount++;
+    const sent: Promise<void> = this.requests
+      .send(writing(this.location, bytes), sender({ ...this.name, PartNumber: index + 1 }))
+      .then(
+        (etag) => void (this.etags[index] = etag),
+        (error: unknown) => void (this.failure ??= { error }),
+      )
+      .finally(() => this.sending.delete(sent));
+    this.sending.add(sent);
+  }
+
+  async complete(): Promise<void> {
+    await this.drainTo(0);
+    const Parts = this.etags.map((ETag, index) => ({ ETag, PartNumber: index + 1 }));
+    const input = { ...this.name, MultipartUpload: { Parts } };
+    try {
+      await this.requests.send({ ...writing(this.location), patienceMs: 60_000 }, (client, how) =>
+        client.send(new CompleteMultipartUploadCommand(input), how),
+      );
+    } catch (error) {
+      // The upload is also unknown after a try that succeeded and whose answer was lost.
+      if (statusBehind(error) !== 404 || !(await this.isComplete())) throw error;
+    }
+  }
+
+  /** What cannot be aborted now goes with its folder, or by the bucket's lifecycle rule. */
+  async abort(): Promise<void> {
+    await Promise.all(this.sending);
+    await abortUpload(this.requests, this.name).catch(() => {});
+  }
+
+  private async drainTo(count: number): Promise<void> {
+    while (this.sending.size > count) await Promise.race(this.sending);
+    if (this.failure) throw this.failure.error;
+  }
+
+  private isComplete(): Promise<boolean> {
+    const { location } = this;
+    return this.requests
+      .send({ ...writing(location), counts: "gets" }, (client, how) =>
+        client.send(new HeadObjectCommand(splitLocation(location)), how),
+      )
+      .then(
+        ({ Metadata }) => Metadata?.[UPLOAD_MARK] === this.mark,
+        () => false,
+      );
+  }
+}
