@@ -5,13 +5,13 @@ import { sha256 } from "../../base/digest.js";
 import { type CapturedValue, sharedVariableId } from "../../task-handler/protocol/shipped.js";
 import type { StepInfo } from "../events/events.js";
 import { ClassRegistry } from "./classes/class-registry.js";
-import { DriverRecords } from "./classes/driver-records.js";
+import { DriverRecords } from "./driver-records.js";
 import { type Bundle, bundleOf } from "./modules/bundler.js";
-import { configurationOf } from "./modules/configuration.js";
+import { configurationOf } from "./program/configuration.js";
 import { makerOf } from "./modules/ownership.js";
 import type { BundledModule } from "./modules/packages.js";
-import { planReplay } from "./replay/plan.js";
-import type { Replay } from "./replay/replays.js";
+import { planReplay, type Replay } from "./replay/plan.js";
+import { Replays } from "./replay/replays.js";
 import { bundledModules, isExported } from "./walk/externals.js";
 import { MAKE_ON_WORKER, Opaque, pathText, Refusal } from "./walk/trail.js";
 import { Walk } from "./walk/walk.js";
@@ -157,13 +157,14 @@ export class Capturer {
   /** Starts over each time that it meets a value which has to be made again, since that changes what is reached. */
   private walk(value: unknown, where: StepInfo): { walk: Walk; root: Value } {
     const replayed = new Map<unknown, Replay>();
+    const replayerFor = (walk: Walk): Replays => new Replays(walk, replayed);
     const symbolId = (symbol: symbol): string => {
       if (!this.symbolIds.has(symbol)) this.symbolIds.set(symbol, String(this.symbolIds.size));
       return this.symbolIds.get(symbol) as string;
     };
     try {
       for (;;) {
-        const walk = new Walk({ classes: this.registry, replayed, symbolId });
+        const walk = new Walk({ classes: this.registry, replayerFor, symbolId });
         try {
           return { walk, root: walk.run(value) };
         } catch (stop) {

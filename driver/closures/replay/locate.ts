@@ -1,7 +1,7 @@
 // Finds the expression that made a value, and checks that running it again would make the same one.
 import { type Ast, identifierOf, isCallee, keyName, memberChain, type Node } from "../syntax/ast.js";
-import { findExport, type Imported, importOf, loadIn, type Site, userModule } from "../syntax/imports.js";
-import { type Declared, type ScriptShape, WHOLE_MODULE } from "../syntax/script-shape.js";
+import { findExport, type Imported, importOf, loadIn, type Site, userModule } from "../program/imports.js";
+import { type Declared, type ScriptShape, WHOLE_MODULE } from "../program/script-shape.js";
 import { changesMember, isMutator } from "../syntax/usage.js";
 import { findUnrepeatable, isUnrepeatable } from "./repeatable.js";
 

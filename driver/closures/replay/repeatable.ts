@@ -1,6 +1,6 @@
 // Looks for what would make an initialiser come out otherwise on a worker. It cannot see into packages.
 import { identifierOf, isCallee, isFunction, isNameHelper, type Node } from "../syntax/ast.js";
-import { findExport, importOf, type Site, userModule } from "../syntax/imports.js";
+import { findExport, importOf, type Site, userModule } from "../program/imports.js";
 
 const UNREPEATABLE =
   /^(Math\.random|process\.(argv|pid|cwd|hrtime)|new Date(\(\))?|([\w$.]+\.)?(now|random\w*|uuid\w*|nanoid|dayjs|moment)\(\)|[\w$.]+\.random|(Date|performance)\.now|([\w$]+\.)?random(UUID|Bytes|Int))$/;

@@ -3,25 +3,21 @@ import { types } from "node:util";
 import type { GraphNode, Property, Ref, Value } from "../../../task-handler/closures/graph.js";
 import { scopesOf } from "../runtime/inspector.js";
 import { placeOf } from "../runtime/scripts.js";
-import { readVariable, type Variable } from "../runtime/variables.js";
+import { readVariable, type Variable } from "../program/variables.js";
 import type { Node } from "../syntax/ast.js";
-import { type FreeVariable } from "../syntax/function-shape.js";
-import { fileOfShape, findExport, importOf, type Site } from "../syntax/imports.js";
-import { type Declared, declarationAt } from "../syntax/script-shape.js";
+import type { FreeVariable } from "../syntax/function-shape.js";
+import { fileOfShape, findExport, importOf, type Site } from "../program/imports.js";
+import { type Declared, declarationAt } from "../program/script-shape.js";
 import { Usage } from "../syntax/usage.js";
 import { bindCell, type Draft } from "../walk/cells.js";
 import { describeLoad } from "../walk/externals.js";
 import { bindModules } from "../walk/functions.js";
+import { isPrimitive, primitive } from "../walk/primitives.js";
 import { pathText, Refusal, type Trail } from "../walk/trail.js";
-import { isPrimitive, primitive, type Walk } from "../walk/walk.js";
+import type { Replayer, Walk } from "../walk/walk.js";
 import { warnOfSurroundings } from "../walk/warnings.js";
 import { checkUnchanged, locate, type Located, locateVariable, NotReplayable } from "./locate.js";
-import { REPLAY_REMEDY } from "./plan.js";
-
-/** How a worker makes a value again. `anchor` is a function that sees the variables around the initialiser. */
-export type Replay = { maker: string } & (
-  { initialiser: () => unknown } | { located: Located; anchor?: object }
-);
+import { type Replay, REPLAY_REMEDY } from "./plan.js";
 
 const OPENING = "() => (";
 
@@ -29,12 +25,21 @@ const OPENING = "() => (";
 const AS_NAMESPACE = "() => (loaded?.__esModule ? loaded : { ...loaded, default: loaded })";
 
 /** Writes the nodes that run initialisers again. */
-export class Replays {
+export class Replays implements Replayer {
   private readonly written = new Map<Node, Map<object | undefined, Ref>>();
 
-  constructor(private readonly walk: Walk) {}
+  constructor(
+    private readonly walk: Walk,
+    private readonly planned: ReadonlyMap<unknown, Replay>,
+  ) {}
 
-  describe(replay: Replay, trail: Trail): GraphNode {
+  has(value: unknown): boolean {
+    return this.planned.has(value);
+  }
+
+  describe(trail: Trail): GraphNode | undefined {
+    const replay = this.planned.get(trail.value);
+    if (!replay) return undefined;
     const { walk } = this;
     const name = pathText(trail) || "its function";
     walk.stateful = true;
@@ -134,7 +139,7 @@ export class Replays {
     anchor: object | undefined,
     trail: Trail,
   ): Value | undefined {
-    const variable = visible(name, declared, anchor);
+    const variable = visibleVariable(name, declared, anchor);
     if (declared && free.eager) checkUnchanged(declared);
     if (variable) return this.walk.value({ parent: trail, value: variable.value, variable }, free.usage);
     // V8 keeps only the variables that some function uses. The others are worked out again too.
@@ -145,7 +150,7 @@ export class Replays {
 }
 
 /** The variable's present value, if `anchor` can see it. */
-function visible(
+function visibleVariable(
   name: string,
   declared: Declared | undefined,
   anchor: object | undefined,

@@ -9,12 +9,12 @@ import {
 import { originOf } from "../origins.js";
 import { HeapTooLarge } from "../runtime/heap.js";
 import { type PlaceFinder, placeOf } from "../runtime/scripts.js";
-import type { Variable } from "../runtime/variables.js";
+import type { Variable } from "../program/variables.js";
 import type { Node } from "../syntax/ast.js";
 import { type FunctionShape, shapeOf } from "../syntax/function-shape.js";
 import { generate } from "../syntax/generate.js";
-import { exportedVariable, variableBehind } from "../syntax/imports.js";
-import { type Declared, declarationAt } from "../syntax/script-shape.js";
+import { exportedVariable, variableBehind } from "../program/imports.js";
+import { type Declared, declarationAt } from "../program/script-shape.js";
 import { Refusal, type Trail } from "./trail.js";
 import type { Walk } from "./walk.js";
 

@@ -8,7 +8,7 @@ import { makerOf } from "../modules/ownership.js";
 import { isObject } from "../modules/value-index.js";
 import { privateFields, type Scope } from "../runtime/inspector.js";
 import { textOf } from "../runtime/scripts.js";
-import { readVariable } from "../runtime/variables.js";
+import { readVariable } from "../program/variables.js";
 import type { ComputedKey, Method } from "../syntax/class-shape.js";
 import { type FunctionShape, shapeOf } from "../syntax/function-shape.js";
 import { nodeOfNodes } from "./externals.js";
@@ -53,7 +53,7 @@ export function classTraits(
       !isOwnInstanceCheck(descriptor.value) && !isAsWritten(shape.class?.methods ?? [], true, key, descriptor)
     );
   });
-  if (isClass) traits.classId = walk.setting.classes.idOf(fn);
+  if (isClass) traits.classId = walk.context.classes.idOf(fn);
   const parent = Object.getPrototypeOf(fn) as object | null;
   if (!shape.class) {
     return typeof parent === "function" && parent !== Function.prototype

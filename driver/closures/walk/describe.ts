@@ -11,8 +11,8 @@ import type { Walk } from "./walk.js";
 /** The node for a whole object, function or symbol. */
 export function describe(walk: Walk, trail: Trail, ref: Ref): GraphNode {
   const value = trail.value as object | symbol;
-  const replay = walk.setting.replayed.get(value);
-  if (replay) return walk.replays.describe(replay, trail);
+  const replayed = walk.replayer.describe(trail);
+  if (replayed) return replayed;
 
   if (typeof value === "symbol") {
     const registered = Symbol.keyFor(value);
@@ -21,7 +21,7 @@ export function describe(walk: Walk, trail: Trail, ref: Ref): GraphNode {
       describeExternal(walk, trail) ?? {
         kind: "symbol",
         description: value.description,
-        id: walk.setting.symbolId(value),
+        id: walk.context.symbolId(value),
       }
     );
   }

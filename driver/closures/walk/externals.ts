@@ -16,8 +16,9 @@ import {
 import { isNamespace, isObject, ValueIndex } from "../modules/value-index.js";
 import { internalSlots, locationOf } from "../runtime/inspector.js";
 import type { Load } from "../syntax/function-shape.js";
+import { isPrimitive, primitive } from "./primitives.js";
 import { Refusal, type Trail } from "./trail.js";
-import { isPrimitive, primitive, type Walk } from "./walk.js";
+import type { Walk } from "./walk.js";
 
 const ownValues = new ValueIndex<"library">();
 ownValues.add("library", library, 1);
@@ -33,7 +34,7 @@ export function describeExternal(walk: Walk, trail: Trail): ExternalNode | undef
   const value = trail.value as object | symbol;
   const node = nodeOfNodes(value) ?? nodeOfPackage(trail);
   if (!node || typeof value !== "function" || node.from === "global" || node.from === "builtin") return node;
-  if (isObject(value.prototype)) node.classId = walk.setting.classes.idOf(value, node);
+  if (isObject(value.prototype)) node.classId = walk.context.classes.idOf(value, node);
   if (node.from === "package") {
     const statics = Object.entries(Object.getOwnPropertyDescriptors(value)).filter(
       ([, each]) => each.enumerable && "value" in each && isPrimitive(each.value),

@@ -1,4 +1,4 @@
-import type { Variable } from "../runtime/variables.js";
+import type { Variable } from "../program/variables.js";
 
 /** How a capture came to a value. A refusal prints it, and a replay follows it back to a declaration. */
 export interface Trail {
@@ -15,7 +15,7 @@ export interface Trail {
 const GENERATED_IMPORT = /^(__vi(te_ssr)?_import_\d+__|import_\w+)\./;
 const MAX_SHOWN = 12;
 
-function stepText({ key, via = "", variable }: Trail): string {
+function hopText({ key, via = "", variable }: Trail): string {
   if (variable) return ` → ${variable.name}`;
   if (typeof key !== "string") return key === undefined ? via : `[${String(key)}]`;
   return /^#?[\p{ID_Start}_$][\p{ID_Continue}$]*$/u.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
@@ -23,10 +23,10 @@ function stepText({ key, via = "", variable }: Trail): string {
 
 /** "helper → config.db.socket" */
 export function pathText(trail: Trail): string {
-  const steps: Trail[] = [];
-  for (let step: Trail | undefined = trail; step; step = step.parent) steps.push(step);
-  const firstVariable = steps.findLastIndex((step) => step.variable);
-  const texts = (firstVariable < 0 ? steps : steps.slice(0, firstVariable + 1)).map(stepText).reverse();
+  const hops: Trail[] = [];
+  for (let hop: Trail | undefined = trail; hop; hop = hop.parent) hops.push(hop);
+  const firstVariable = hops.findLastIndex((hop) => hop.variable);
+  const texts = (firstVariable < 0 ? hops : hops.slice(0, firstVariable + 1)).map(hopText).reverse();
   if (texts.length > MAX_SHOWN) texts.splice(MAX_SHOWN / 2, texts.length - MAX_SHOWN, "…");
   const parts = texts
     .join("")

@@ -93,7 +93,7 @@ export function viewProperties(walk: Walk, trail: Trail, members: readonly Membe
 /** What a function does with `this` when it is called as a method. */
 export function receiverUsage(walk: Walk, method: object): Usage | undefined {
   const shape = types.isProxy(method) ? undefined : shapeOf(textOf(method));
-  if (!shape || shape.problem || walk.setting.replayed.has(method)) return Usage.ofWhole();
+  if (!shape || shape.problem || walk.replayer.has(method)) return Usage.ofWhole();
   if (shape.kind === "arrow" || !shape.receiver) return undefined;
   walk.stateful ||= shape.receiver.changed;
   return makerOf(method) ? Usage.ofWhole() : shape.receiver.usage;

@@ -4,19 +4,25 @@ import { originalOf } from "../classes/twins.js";
 import { refreshBuiltins } from "../modules/builtins.js";
 import { HeapQuestions } from "../runtime/heap.js";
 import type { Usage } from "../syntax/usage.js";
-import { type Replay, Replays } from "../replay/replays.js";
 import { ByteViews } from "./byte-views.js";
 import { Cells } from "./cells.js";
 import { describe } from "./describe.js";
+import { isPrimitive, primitive } from "./primitives.js";
 import type { Trail } from "./trail.js";
 import { planView, viewProperties } from "./views.js";
 import { warnOfSurroundings } from "./warnings.js";
 
+/** Stands in for the values that a worker makes again, which a walk must not look into. */
+export interface Replayer {
+  has(value: unknown): boolean;
+  /** The node that makes the trail's value again. Undefined for a value that is copied. */
+  describe(trail: Trail): GraphNode | undefined;
+}
+
 /** What a walk needs of the context. */
-export interface WalkSetting {
+export interface WalkContext {
   classes: ClassRegistry;
-  /** Values that are made again on the worker. */
-  replayed: ReadonlyMap<unknown, Replay>;
+  replayerFor(walk: Walk): Replayer;
   symbolId(symbol: symbol): string;
 }
 
@@ -43,12 +49,14 @@ export class Walk {
   readonly heap = new HeapQuestions();
   readonly cells: Cells = new Cells(this);
   readonly bytes: ByteViews = new ByteViews(this);
-  readonly replays: Replays = new Replays(this);
+  readonly replayer: Replayer;
 
   private readonly entries = new Map<unknown, Entry>();
   private readonly pending: [Entry, Trail][] = [];
 
-  constructor(readonly setting: WalkSetting) {}
+  constructor(readonly context: WalkContext) {
+    this.replayer = context.replayerFor(this);
+  }
 
   run(root: unknown): Value {
     refreshBuiltins();
@@ -73,7 +81,7 @@ export class Walk {
     const entry = this.entryOf(original);
     if (entry.whole) return entry.ref;
 
-    const members = usage && !this.setting.replayed.has(original) ? planView(this, trail, usage) : undefined;
+    const members = usage && !this.replayer.has(original) ? planView(this, trail, usage) : undefined;
     if (members) {
       const view: Entry["views"][number] = { kind: "view", of: entry.ref, properties: [] };
       const properties = viewProperties(this, trail, members);
@@ -114,19 +122,4 @@ export class Walk {
       );
     return entry;
   }
-}
-
-export function isPrimitive(value: unknown): boolean {
-  return (
-    value === null || (typeof value !== "object" && typeof value !== "function" && typeof value !== "symbol")
-  );
-}
-
-export function primitive(value: unknown): Value {
-  if (typeof value === "bigint") return { bigint: String(value) };
-  if (value === undefined) return { is: "undefined" };
-  if (Object.is(value, -0)) return { is: "-0" };
-  if (typeof value === "number" && !Number.isFinite(value))
-    return { is: String(value) as "NaN" | "Infinity" | "-Infinity" };
-  return value as Value;
 }

@@ -2,7 +2,7 @@ import { types } from "node:util";
 import { sharedVariableId } from "../../../task-handler/protocol/shipped.js";
 import { isStandardGlobal } from "../modules/builtins.js";
 import { isObject } from "../modules/value-index.js";
-import type { Variable } from "../runtime/variables.js";
+import type { Variable } from "../program/variables.js";
 import type { FreeVariable } from "../syntax/function-shape.js";
 import { isMutator, type Usage } from "../syntax/usage.js";
 import type { Walk } from "./walk.js";

@@ -68,12 +68,12 @@ export function ticksOf({ from, to }: Window, count: number): { time: number; la
   const wanted = (to - from) / count;
   const [unit, unitMs] = wanted > 30_000 ? ["min", 60_000] : to >= 1000 ? ["s", 1000] : ["ms", 1];
   const power = 10 ** Math.floor(Math.log10(wanted / unitMs));
-  const step = unitMs * power * ([1, 2, 5].find((factor) => unitMs * power * factor >= wanted) ?? 10);
-  const first = Math.ceil(from / step);
+  const interval = unitMs * power * ([1, 2, 5].find((factor) => unitMs * power * factor >= wanted) ?? 10);
+  const first = Math.ceil(from / interval);
   // A label at the very end would stick out of the panel.
-  const last = Math.floor((to - wanted / 8) / step);
+  const last = Math.floor((to - wanted / 8) / interval);
   return Array.from({ length: last - first + 1 }, (_, index) => {
-    const time = (first + index) * step;
+    const time = (first + index) * interval;
     return { time, label: time === 0 ? "0" : `${Number((time / unitMs).toFixed(4))} ${unit}` };
   });
 }

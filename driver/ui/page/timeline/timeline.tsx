@@ -5,7 +5,7 @@ import type { Job } from "../../../history/run-model.js";
 import { formatCount, formatDuration, plural } from "../../../progress/units.js";
 import { useWidth } from "../layout.js";
 import { linkTo, type Route } from "../route.js";
-import { Panel } from "../views/parts.js";
+import { Panel } from "../parts.js";
 import { type Bar, BAR_KINDS, layOutBars, ticksOf, type Window } from "./bars.js";
 import { barAt, drawBars, type Size } from "./canvas.js";
 

@@ -3,7 +3,7 @@ import type { TaskEndEvent } from "../../../events/events.js";
 import type { JobStage } from "../../../history/job-stages.js";
 import { plural } from "../../../progress/units.js";
 import { linkTo, type Route } from "../route.js";
-import { ErrorBox, Panel } from "./parts.js";
+import { ErrorBox, Panel } from "../parts.js";
 
 const MAX_KINDS = 20;
 

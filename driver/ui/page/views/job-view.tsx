@@ -7,7 +7,7 @@ import type { Run } from "../data.js";
 import type { Route } from "../route.js";
 import { Timeline } from "../timeline/timeline.js";
 import { Failures } from "./failures.js";
-import { ErrorBox, StatusMark } from "./parts.js";
+import { ErrorBox, StatusMark } from "../parts.js";
 import { StageDetail } from "./stage-detail.js";
 import { StageGraph } from "./stage-graph.js";
 import { StageTable } from "./stage-table.js";

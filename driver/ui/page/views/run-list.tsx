@@ -4,7 +4,7 @@ import type { RunSummary } from "../../../history/summary.js";
 import { formatCount, formatDuration, formatUsd, plural } from "../../../progress/units.js";
 import { useRuns } from "../data.js";
 import { linkTo } from "../route.js";
-import { formatTime, Notice, Panel, Row, StatusMark, Table, unlessZero } from "./parts.js";
+import { formatTime, Notice, Panel, Row, StatusMark, Table, unlessZero } from "../parts.js";
 
 function RunRow({ run }: { run: RunSummary }): VNode {
   const endTime = run.status === "running" ? Date.now() : run.endTime;

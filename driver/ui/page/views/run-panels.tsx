@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import type { RunModel } from "../../../history/run-model.js";
 import { formatBytes, formatCount, formatUsd } from "../../../progress/units.js";
-import { Facts, Panel, Row, Table } from "./parts.js";
+import { Facts, Panel, Row, Table } from "../parts.js";
 
 /** What belongs to the whole run, and not to one job. */
 export function RunPanels({ model }: { model: RunModel }): VNode {

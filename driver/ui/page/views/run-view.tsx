@@ -7,7 +7,7 @@ import { type Run, useRun } from "../data.js";
 import { reveal } from "../layout.js";
 import { linkTo, type Route } from "../route.js";
 import { JobView } from "./job-view.js";
-import { Facts, formatTime, Notice, shortSite, StatusMark } from "./parts.js";
+import { Facts, formatTime, Notice, shortSite, StatusMark } from "../parts.js";
 import { RunPanels } from "./run-panels.js";
 
 const JOBS_LISTED = 1000;

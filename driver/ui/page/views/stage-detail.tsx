@@ -5,7 +5,7 @@ import { type JobStage, spreadOf } from "../../../history/job-stages.js";
 import type { Attempt } from "../../../history/run-model.js";
 import { formatBytes, formatCount, formatDuration, plural } from "../../../progress/units.js";
 import { linkTo, type Route } from "../route.js";
-import { ErrorBox, Panel, Row, StatusMark, Table, unlessZero } from "./parts.js";
+import { ErrorBox, Panel, Row, StatusMark, Table, unlessZero } from "../parts.js";
 
 const FIRST_ROWS = 10;
 const MORE_ROWS = 200;

@@ -6,7 +6,7 @@ import type { JobStage } from "../../../history/job-stages.js";
 import { formatCount, formatDuration, plural } from "../../../progress/units.js";
 import { reveal, useWidth } from "../layout.js";
 import { type Route, toggleStage } from "../route.js";
-import { Panel, shortSite, StatusMark } from "./parts.js";
+import { Panel, shortSite, StatusMark } from "../parts.js";
 
 const MAX_STAGES = 60;
 const MAX_STEPS = 7;

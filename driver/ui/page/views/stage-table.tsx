@@ -3,7 +3,7 @@ import { type JobStage, skewOf } from "../../../history/job-stages.js";
 import { describeStep, mainStep } from "../../../progress/labels.js";
 import { formatBytes, formatCount, formatDuration } from "../../../progress/units.js";
 import { type Route, toggleStage } from "../route.js";
-import { Panel, Row, shortSite, StatusMark, Table, unlessZero } from "./parts.js";
+import { Panel, Row, shortSite, StatusMark, Table, unlessZero } from "../parts.js";
 
 const HEADS = [
   "Stage",

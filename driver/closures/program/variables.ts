@@ -1,9 +1,9 @@
 import { isStandardGlobal } from "../modules/builtins.js";
-import { declarationAt } from "../syntax/script-shape.js";
+import { declarationAt } from "./script-shape.js";
 import { isFunction, type Node } from "../syntax/ast.js";
-import type { Scope } from "./inspector.js";
-import { offsetInScript, placeOf } from "./scripts.js";
-import { isFrameOf, positionOf, stackFrames } from "./stack.js";
+import type { Scope } from "../runtime/inspector.js";
+import { offsetInScript, placeOf } from "../runtime/scripts.js";
+import { isFrameOf, positionOf, stackFrames } from "../runtime/stack.js";
 
 /** A variable as one function sees it. */
 export interface Variable {

@@ -2,9 +2,9 @@
 import { loadedScripts, sourceOf, withDebugger } from "../runtime/scripts.js";
 import { sourceLineOf } from "../runtime/source-maps.js";
 import { keyName, type Node } from "../syntax/ast.js";
-import { importOf, loadIn, type Site } from "../syntax/imports.js";
-import { scriptShape } from "../syntax/script-shape.js";
-import { isFlashoverFile, packageFolderOf } from "./ownership.js";
+import { importOf, loadIn, type Site } from "./imports.js";
+import { scriptShape } from "./script-shape.js";
+import { isFlashoverFile, packageFolderOf } from "../modules/ownership.js";
 
 const CONFIGURES = /^(set[A-Z]\w*|(config|configure|register|extend|use|mixin|locale)([A-Z]\w*)?)$/;
 

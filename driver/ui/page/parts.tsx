@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from "preact";
-import type { ErrorInfo } from "../../../events/events.js";
+import type { ErrorInfo } from "../../events/events.js";
 
 export function Panel(props: {
   title: string;

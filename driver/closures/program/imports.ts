@@ -4,8 +4,8 @@ import { join } from "node:path";
 import { isFlashoverFile, packageFolderOf } from "../modules/ownership.js";
 import { resolveFile } from "../modules/packages.js";
 import { loadedScripts } from "../runtime/scripts.js";
-import { keyName, type Node, stringOf } from "./ast.js";
-import type { Load } from "./function-shape.js";
+import { keyName, type Node, stringOf } from "../syntax/ast.js";
+import type { Load } from "../syntax/function-shape.js";
 import { type Declared, scriptShape, type ScriptShape } from "./script-shape.js";
 
 /** A module, or a member of it. */

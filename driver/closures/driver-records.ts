@@ -1,19 +1,19 @@
-import type { ClassTable, RecordClass } from "../../../shuffle/codec/class-table.js";
-import { FlashoverError } from "../../../base/errors.js";
-import type { Value } from "../../../task-handler/closures/graph.js";
-import type { Constructor } from "../../../task-handler/closures/private-fields.js";
-import { Rebuilder } from "../../../task-handler/closures/rebuilder.js";
+import type { ClassTable, RecordClass } from "../../shuffle/codec/class-table.js";
+import { FlashoverError } from "../../base/errors.js";
+import type { Value } from "../../task-handler/closures/graph.js";
+import type { Constructor } from "../../task-handler/closures/private-fields.js";
+import { Rebuilder } from "../../task-handler/closures/rebuilder.js";
 import {
   canBeRecord,
   extendable,
   recordClass,
   unknownClass,
-} from "../../../task-handler/closures/record-class.js";
-import { privateFields } from "../runtime/inspector.js";
-import type { Walk } from "../walk/walk.js";
-import { ancestryOf, constructorOf } from "./ancestry.js";
-import type { ClassRegistry } from "./class-registry.js";
-import { addTwin, originalOf } from "./twins.js";
+} from "../../task-handler/closures/record-class.js";
+import { privateFields } from "./runtime/inspector.js";
+import type { Walk } from "./walk/walk.js";
+import { ancestryOf, constructorOf } from "./classes/ancestry.js";
+import type { ClassRegistry } from "./classes/class-registry.js";
+import { addTwin, originalOf } from "./classes/twins.js";
 
 const RECORD_BASES = new Set([Object, ...extendable].map(({ name }) => name));
 

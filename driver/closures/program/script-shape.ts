@@ -11,7 +11,7 @@ import {
   type NodeOf,
   stringOf,
   tryParse,
-} from "./ast.js";
+} from "../syntax/ast.js";
 
 /** A variable as its script declares it. */
 export interface Declared {
