@@ -2,24 +2,6 @@ import js from "@eslint/js";
 import globals from "globals";
 import tseslint from "typescript-eslint";
 
-/** Keeps `folder` from importing the layers above it. */
-const layer = (folder, above) => ({
-  files: [`${folder}/**/*.ts`],
-  rules: {
-    "no-restricted-imports": [
-      "error",
-      {
-        patterns: [
-          {
-            regex: `^(\\.\\./)+(${above.join("|")})/|^flashover(/|$)`,
-            message: "Imports run one way: driver → task-handler → shuffle.",
-          },
-        ],
-      },
-    ],
-  },
-});
-
 export default tseslint.config(
   { ignores: ["dist", "cdk.out", ".venv", "bench/data"] },
   js.configs.recommended,
@@ -29,11 +11,13 @@ export default tseslint.config(
     rules: { "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_" }] },
   },
   {
-    files: ["{driver,task-handler,shuffle,infra}/**/*.ts"],
+    files: ["{driver,task-handler,formats,shuffle,store,base,infra}/**/*.ts"],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       "@typescript-eslint/explicit-module-boundary-types": "error",
       "@typescript-eslint/no-floating-promises": "error",
+      // `import { type T }` still loads its file, but dependency-cruiser would take it for a type import.
+      "@typescript-eslint/no-import-type-side-effects": "error",
       "@typescript-eslint/no-misused-promises": "error",
     },
   },
@@ -43,6 +27,4 @@ export default tseslint.config(
     rules: { "no-undef": "off", "no-func-assign": "off", "@typescript-eslint/no-unused-vars": "off" },
   },
   { files: ["**/*.cjs"], rules: { "@typescript-eslint/no-require-imports": "off" } },
-  layer("shuffle", ["task-handler", "driver", "infra"]),
-  layer("task-handler", ["driver", "infra"]),
 );
