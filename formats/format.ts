@@ -1,16 +1,32 @@
 import type { Batches } from "../base/records.js";
 import type { TaskIo } from "./data-io.js";
-import type { InputFile } from "./input/input-file.js";
+import type { FileRange, InputFile } from "./input/input-file.js";
+import type { FileOptions } from "./input/options.js";
+import type { Rules } from "./option-rules.js";
 
-/** The part of one file that a task reads. A record belongs to the range in which it starts. */
-export interface FileRange {
-  location: string;
-  /** The path that the user knows, when `location` is an uploaded copy. */
-  name?: string;
-  size: number;
-  version: string;
-  start: number;
-  end: number;
+export type { FileRange };
+
+/**
+ * What is known of a format before it is used. Every process loads every definition, so a definition reaches
+ * its reader and writer, and the libraries that they need, only through `import()`.
+ */
+export interface FormatDefinition {
+  input?: InputDefinition;
+  output?: OutputDefinition;
+}
+
+export interface InputDefinition {
+  rules: Rules;
+  /** An empty file is read, as it is a record or a truncated file. Otherwise it is passed over. */
+  emptyFileMatters: boolean;
+  /** The typical ratio of data to file size, from the format's own compression. It only sizes partitions. */
+  expansion: number;
+  load(): Promise<InputFormat<FileOptions>>;
+}
+
+export interface OutputDefinition {
+  rules: Rules;
+  load(): Promise<OutputFormat<object>>;
 }
 
 /** One partition of a file input. */

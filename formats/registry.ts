@@ -1,33 +1,34 @@
+import { csv } from "./csv/definition.js";
 import type { Sink, SinkAttempt, SinkWriter, Source, TaskIo } from "./data-io.js";
-import type { FileSplit, InputFormat, OutputFormat } from "./format.js";
-import { readSplit } from "./input/read-split.js";
+import type { FileSplit, InputDefinition, OutputDefinition } from "./format.js";
+import type { FileOptions } from "./input/options.js";
 import { readUserSource } from "./input/user-source.js";
-import type { FileOptions } from "./options.js";
+import { json } from "./json/definition.js";
+import { object } from "./object/definition.js";
 import { openPartWriter } from "./output/part-writer.js";
+import { parquet } from "./parquet/definition.js";
+import { readSplit } from "./read-split.js";
+import { sequence } from "./sequence/definition.js";
+import { text } from "./text/definition.js";
+import { binary, wholeText } from "./whole-files/definition.js";
 
-// Each format is imported on first use, so that a job loads only the libraries that it needs.
-const inputFormats = {
-  text: async () => (await import("./text/text-format.js")).textInput,
-  wholeText: async () => (await import("./text/whole-files.js")).wholeTextInput,
-  binary: async () => (await import("./text/whole-files.js")).binaryInput,
-  csv: async () => (await import("./csv/csv-input.js")).csvInput,
-  json: async () => (await import("./json/json-format.js")).jsonInput,
-  parquet: async () => (await import("./parquet/parquet-input.js")).parquetInput,
-  sequence: async () => (await import("./sequence/sequence-input.js")).sequenceInput,
-  object: async () => (await import("./object/object-format.js")).objectInput,
+/** Every file format, under the name that plans and tasks know it by. */
+const formats = {
+  text,
+  wholeText,
+  binary,
+  csv,
+  json,
+  parquet,
+  sequence,
+  object,
 };
 
-const outputFormats = {
-  text: async () => (await import("./text/text-format.js")).textOutput,
-  csv: async () => (await import("./csv/csv-output.js")).csvOutput,
-  json: async () => (await import("./json/json-format.js")).jsonOutput,
-  parquet: async () => (await import("./parquet/parquet-output.js")).parquetOutput,
-  sequence: async () => (await import("./sequence/sequence-output.js")).sequenceOutput,
-  object: async () => (await import("./object/object-format.js")).objectOutput,
-};
+type Formats = typeof formats;
+type NameWith<Part> = { [Name in keyof Formats]: Formats[Name] extends Part ? Name : never }[keyof Formats];
 
-export type InputFormatName = keyof typeof inputFormats;
-export type OutputFormatName = keyof typeof outputFormats;
+export type InputFormatName = NameWith<{ input: InputDefinition }>;
+export type OutputFormatName = NameWith<{ output: OutputDefinition }>;
 
 export type ReaderSpec =
   { format: InputFormatName; options: FileOptions } | { source: Pick<Source<unknown>, "read"> };
@@ -35,13 +36,17 @@ export type ReaderSpec =
 export type WriterSpec =
   { format: OutputFormatName; options: object } | { sink: Pick<Sink<unknown>, "open"> };
 
-export function loadInputFormat(name: InputFormatName): Promise<InputFormat<FileOptions>> {
-  return inputFormats[name]();
+export function inputDefinition(name: InputFormatName): InputDefinition {
+  return formats[name].input;
+}
+
+export function outputDefinition(name: OutputFormatName): OutputDefinition {
+  return formats[name].output;
 }
 
 export async function openReader(spec: ReaderSpec, io: TaskIo): Promise<Pick<Source<unknown>, "read">> {
   if ("source" in spec) return { read: (split) => readUserSource(spec.source, split) };
-  const format = await loadInputFormat(spec.format);
+  const format = await inputDefinition(spec.format).load();
   return { read: (split) => readSplit(split as FileSplit, format, spec.options, io) };
 }
 
@@ -51,6 +56,6 @@ export async function openWriter(
   io: TaskIo,
 ): Promise<SinkWriter<unknown>> {
   if ("sink" in spec) return spec.sink.open(attempt);
-  const format: OutputFormat<object> = await outputFormats[spec.format]();
+  const format = await outputDefinition(spec.format).load();
   return openPartWriter(format(spec.options, io), io);
 }

@@ -1,29 +1,20 @@
-import { createHash } from "node:crypto";
-import { isS3, type ObjectInfo } from "../../store/store.js";
+import type { ObjectInfo } from "../../store/store.js";
 import { codecByName } from "../../formats/compression/decompress.js";
-import type { FileRange, FileSplit } from "../../formats/format.js";
+import type { FileSplit } from "../../formats/format.js";
 import { InputFile } from "../../formats/input/input-file.js";
 import type { FileOptions } from "../../formats/options.js";
-import { type InputFormatName, loadInputFormat } from "../../formats/registry.js";
+import { inputDefinition, type InputFormatName } from "../../formats/registry.js";
 import { refuseReplacedInput } from "./claims.js";
 import { findFiles } from "./find-files.js";
 import { inParallel } from "../../base/in-parallel.js";
 import type { IoEnvironment } from "./io-plans.js";
 import { continuedPartOf } from "./part-names.js";
-import { childOf } from "./paths.js";
+import { reachableByWorkers, wholeRange } from "./reachable-inputs.js";
 import { type Piece, planSplits, type SizedFile } from "./split-sizes.js";
-import { transfer, TRANSFERS_AT_ONCE } from "./transfer.js";
 
-/** A typical ratio for compressed text and for Parquet. It only sizes partitions. */
-const EXPANSION = 4;
+/** A typical ratio for compressed text. It only sizes partitions. */
+const COMPRESSED_EXPANSION = 4;
 const MAX_FILES_IN_NOTICES = 20;
-const EMPTY_FILE_MATTERS: readonly InputFormatName[] = [
-  "wholeText",
-  "binary",
-  "object",
-  "parquet",
-  "sequence",
-];
 
 export interface FileInput {
   format: InputFormatName;
@@ -40,10 +31,8 @@ export async function fileSplits(input: FileInput, environment: IoEnvironment): 
     recursive: options.recursive ?? false,
   });
   await refuseReplacedInput(found, environment);
-  // An empty file is a record of the whole-file formats, and a truncated file of the binary ones.
-  const files = found.filter(
-    ({ size }) => size > 0 || options.wholeFiles || EMPTY_FILE_MATTERS.includes(format),
-  );
+  const { emptyFileMatters } = inputDefinition(format);
+  const files = found.filter(({ size }) => size > 0 || options.wholeFiles || emptyFileMatters);
   const partitions = options.wholeFiles ? onePerFile(files) : await balanced(files, input, environment);
   const ranges = await reachableByWorkers(files, environment);
   const reportAs =
@@ -72,10 +61,11 @@ async function balanced(
   input: FileInput,
   environment: IoEnvironment,
 ): Promise<Piece[][]> {
-  const format = await loadInputFormat(input.format);
+  const definition = inputDefinition(input.format);
+  const format = await definition.load();
   const sized = files.map(({ location, size }): SizedFile => {
     const compressed = codecByName(location) !== undefined;
-    const expansion = compressed || input.format === "parquet" ? EXPANSION : 1;
+    const expansion = compressed ? COMPRESSED_EXPANSION : definition.expansion;
     return { size, expansion, cutPoints: compressed ? [] : "anywhere" };
   });
   const asked = new Set<number>();
@@ -90,31 +80,4 @@ async function balanced(
       sized[index].cutPoints = await format.cutPoints(file, input.options).catch(() => []);
     });
   }
-}
-
-function wholeRange({ location, size, version }: ObjectInfo): FileRange {
-  return { location, size, version, start: 0, end: size };
-}
-
-/** Uploads local files for workers that share only a bucket with the driver, once for each version. */
-async function reachableByWorkers(
-  files: ObjectInfo[],
-  { store, runDir }: IoEnvironment,
-): Promise<FileRange[]> {
-  if (!isS3(runDir) || files.every(({ location }) => isS3(location))) return files.map(wholeRange);
-  const folder = childOf(runDir, "inputs");
-  const copyOf = ({ location, version }: ObjectInfo): string =>
-    childOf(folder, createHash("sha256").update(`${location}\0${version}`).digest("hex").slice(0, 32));
-  const listCopies = async (): Promise<Map<string, ObjectInfo>> =>
-    new Map((await store.list(folder)).objects.map((copy) => [copy.location, copy]));
-
-  const earlier = await listCopies();
-  const missing = files.filter((file) => !isS3(file.location) && !earlier.has(copyOf(file)));
-  await inParallel(missing, (file) => transfer(store, file, copyOf(file)), TRANSFERS_AT_ONCE);
-  const copies = missing.length > 0 ? await listCopies() : earlier;
-  return files.map((file) =>
-    isS3(file.location)
-      ? wholeRange(file)
-      : { ...wholeRange(copies.get(copyOf(file))!), name: file.location },
-  );
 }

@@ -2,9 +2,14 @@ import { FlashoverError } from "../../base/errors.js";
 import { preview } from "../../base/records.js";
 import type { PartReceipt } from "../../formats/format.js";
 import type { FileOptions, InputPath, SaveOptions } from "../../formats/options.js";
-import type { InputFormatName, OutputFormatName } from "../../formats/registry.js";
+import {
+  inputDefinition,
+  type InputFormatName,
+  outputDefinition,
+  type OutputFormatName,
+} from "../../formats/registry.js";
 import type { Sink, Source } from "../../formats/data-io.js";
-import { checkedOptions, inputRules, outputRules } from "./check-options.js";
+import { checkedOptions } from "./check-options.js";
 import { fileSplits } from "./file-splits.js";
 import type { SinkPlan, SourcePlan } from "./io-plans.js";
 import { OutputFolder } from "./output-folder.js";
@@ -21,7 +26,7 @@ export function fileSource(
   for (const each of paths) checkedLocation(each, cwd);
   const options: FileOptions = checkedOptions(
     typeof given === "number" ? { minPartitions: given } : given,
-    inputRules[format],
+    inputDefinition(format).rules,
   );
   return {
     reader: { format, options },
@@ -32,7 +37,7 @@ export function fileSource(
 
 export function fileSink(format: OutputFormatName, path: string, given: SaveOptions = {}): SinkPlan {
   const folder = checkedLocation(path, process.cwd());
-  const { overwrite = false, ...options } = checkedOptions(given, outputRules[format]);
+  const { overwrite = false, ...options } = checkedOptions(given, outputDefinition(format).rules);
   return {
     writer: { format, options },
     sideEffects: false,

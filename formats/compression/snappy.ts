@@ -1,4 +1,4 @@
-import { snappyUncompress } from "hyparquet/src/snappy.js";
+import { snappyUncompress } from "hyparquet";
 import type { ByteReader } from "../input/byte-reader.js";
 
 const STREAM_IDENTIFIER = Buffer.from("\xff\x06\0\0sNaPpY", "latin1");

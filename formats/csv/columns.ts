@@ -1,10 +1,10 @@
 import { preview } from "../../base/records.js";
 import type { InputFile } from "../input/input-file.js";
-import type { CsvFileOptions, CsvType } from "../options.js";
 import { CellProblem } from "./cell-problem.js";
 import { dateReader } from "./dates.js";
 import type { Layout } from "./layout.js";
 import { NumberReader } from "./numbers.js";
+import type { CsvFileOptions, CsvType } from "./options.js";
 
 export interface TypedColumn {
   index: number;

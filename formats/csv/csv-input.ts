@@ -1,17 +1,17 @@
 import { type Batch, type Batches, preview } from "../../base/records.js";
 import type { TaskIo } from "../data-io.js";
+import { BadRows } from "../decoding/bad-rows.js";
+import { encodingNamed } from "../decoding/encodings.js";
+import { countLineEnds, lengthOfLines } from "../decoding/lines.js";
+import { headOfPlainText, isPlainText, TextReader } from "../decoding/text-reader.js";
 import type { InputFormat } from "../format.js";
 import type { InputFile, Span } from "../input/input-file.js";
 import { type Row, rowMaker } from "../input/row-maker.js";
-import type { CsvFileOptions } from "../options.js";
-import { BadRows } from "../text/bad-rows.js";
-import { encodingNamed } from "../text/encodings.js";
-import { countLineEnds, lengthOfLines } from "../text/lines.js";
-import { headOfPlainText, isPlainText, TextReader } from "../text/text-reader.js";
 import { CellProblem } from "./cell-problem.js";
 import { type TypedColumn, typedColumns } from "./columns.js";
 import { withoutGuard } from "./formula-guard.js";
 import { detectLayout, type Layout } from "./layout.js";
+import type { CsvFileOptions } from "./options.js";
 import { RowBoundary } from "./row-boundary.js";
 import { RowScanner } from "./row-scanner.js";
 

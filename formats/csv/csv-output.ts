@@ -2,10 +2,10 @@ import { FlashoverError } from "../../base/errors.js";
 import { preview } from "../../base/records.js";
 import type { OutputFormat } from "../format.js";
 import { jsonText } from "../json/json-text.js";
-import type { SaveCsvOptions } from "../options.js";
 import { encodeLines, textPart } from "../output/line-encoder.js";
 import { asRow, fieldOf } from "../output/rows.js";
 import { needsGuard } from "./formula-guard.js";
+import type { SaveCsvOptions } from "./options.js";
 
 const GUARD_NOTICE =
   "Put an apostrophe before {n} CSV cell(s) that a spreadsheet would run as a formula. csvFile takes it off " +

@@ -1,9 +1,9 @@
 import { preview } from "../../base/records.js";
+import { countLineEnds, lengthOfLines } from "../decoding/lines.js";
+import type { Head } from "../decoding/text-reader.js";
 import type { InputFile } from "../input/input-file.js";
-import type { CsvFileOptions } from "../options.js";
-import { countLineEnds, lengthOfLines } from "../text/lines.js";
-import type { Head } from "../text/text-reader.js";
 import { withoutGuard } from "./formula-guard.js";
+import type { CsvFileOptions } from "./options.js";
 import { type Dialect, RowScanner } from "./row-scanner.js";
 
 const SEPARATORS = [",", ";", "\t", "|"];

@@ -1,6 +1,6 @@
+import type { Encoding } from "../decoding/encodings.js";
+import { countLineEnds, lengthOfLines, nextLine } from "../decoding/lines.js";
 import type { InputFile } from "../input/input-file.js";
-import type { Encoding } from "../text/encodings.js";
-import { countLineEnds, lengthOfLines, nextLine } from "../text/lines.js";
 import type { Layout } from "./layout.js";
 import { RowScanner } from "./row-scanner.js";
 

@@ -1,9 +1,19 @@
 import { FlashoverError } from "../../base/errors.js";
 import type { Store } from "../../store/store.js";
-import type { FileRange } from "../format.js";
-import type { FileOptions } from "../options.js";
+import type { FileOptions } from "./options.js";
 
 const DEFAULT_MAX_RECORD_BYTES = 128 << 20;
+
+/** The part of one file that a task reads. A record belongs to the range in which it starts. */
+export interface FileRange {
+  location: string;
+  /** The path that the user knows, when `location` is an uploaded copy. */
+  name?: string;
+  size: number;
+  version: string;
+  start: number;
+  end: number;
+}
 
 /** A stretch of a file that holds whole records. */
 export interface Span {

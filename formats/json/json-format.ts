@@ -1,14 +1,15 @@
 import { messageOf } from "../../base/errors.js";
 import type { Batch, Batches } from "../../base/records.js";
+import { BadRows } from "../decoding/bad-rows.js";
+import { nextLine, splitLines } from "../decoding/lines.js";
+import { type Head, headOfPlainText, isPlainText, TextReader } from "../decoding/text-reader.js";
 import type { InputFormat, OutputFormat } from "../format.js";
 import type { InputFile } from "../input/input-file.js";
-import type { JsonFileOptions, SaveTextOptions } from "../options.js";
 import { encodeLines, textPart } from "../output/line-encoder.js";
-import { BadRows } from "../text/bad-rows.js";
-import { nextLine, splitLines } from "../text/lines.js";
-import { type Head, headOfPlainText, isPlainText, TextReader } from "../text/text-reader.js";
+import type { SaveTextOptions } from "../output/options.js";
 import { DocumentScanner, type Found } from "./document-scanner.js";
 import { jsonText } from "./json-text.js";
+import type { JsonFileOptions } from "./options.js";
 import { mayLoseDigits, parseJson } from "./parse-json.js";
 
 const HEAD_BYTES = 256 << 10;

@@ -4,7 +4,7 @@ import type { InputFormat, OutputFormat } from "../format.js";
 import { ByteReader } from "../input/byte-reader.js";
 import { findMarker } from "../input/find-marker.js";
 import type { InputFile } from "../input/input-file.js";
-import type { ObjectFileOptions } from "../options.js";
+import type { ObjectFileOptions } from "./options.js";
 
 // The layout is described in docs/object-files.md.
 const MAGIC = Buffer.from("\x89FLO\r\n\x1a\n", "latin1");

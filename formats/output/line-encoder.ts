@@ -1,7 +1,7 @@
 import { FlashoverError } from "../../base/errors.js";
 import { preview } from "../../base/records.js";
 import type { PartEncoder } from "../format.js";
-import type { SaveTextOptions } from "../options.js";
+import type { SaveTextOptions } from "./options.js";
 
 /** Far below the longest string that V8 can make, however long the lines of a batch are. */
 const CHUNK_CHARACTERS = 1 << 20;

@@ -16,8 +16,8 @@ import { BATCH_SIZE, type Batch, type Batches, preview } from "../../base/record
 import type { InputFormat } from "../format.js";
 import type { InputFile } from "../input/input-file.js";
 import { rowMaker } from "../input/row-maker.js";
-import type { ParquetFileOptions } from "../options.js";
 import { arrayBufferOf, fetchChunks, spanOf } from "./column-chunks.js";
+import type { ParquetFileOptions } from "./options.js";
 import { ownMetadataOf } from "./own-metadata.js";
 import { converterOf, forLibrary, parsers } from "./values.js";
 

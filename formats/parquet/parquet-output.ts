@@ -3,9 +3,9 @@ import { ByteWriter, ParquetWriter } from "hyparquet-writer";
 import { FlashoverError } from "../../base/errors.js";
 import type { OutputFormat } from "../format.js";
 import type { Row } from "../input/row-maker.js";
-import type { SaveParquetOptions } from "../options.js";
 import { asRow, fieldOf } from "../output/rows.js";
 import { spanOf } from "./column-chunks.js";
+import type { SaveParquetOptions } from "./options.js";
 import { CREATED_BY, encodeOwnMetadata, type OwnMetadata } from "./own-metadata.js";
 import {
   encodeValue,

@@ -3,9 +3,9 @@ import { FlashoverError } from "../../base/errors.js";
 import { preview } from "../../base/records.js";
 import type { Row } from "../input/row-maker.js";
 import { jsonText } from "../json/json-text.js";
-import type { ParquetType } from "../options.js";
 import { utf8Of, refuseLoneSurrogate } from "../output/line-encoder.js";
 import { fieldOf, isRow } from "../output/rows.js";
+import type { ParquetType } from "./options.js";
 
 export type Fields = Readonly<Record<string, ParquetType>>;
 type SchemaElement = ParquetWriter["schema"][number];

@@ -6,9 +6,9 @@ import type { InputFormat } from "../format.js";
 import { ByteReader } from "../input/byte-reader.js";
 import { findMarker } from "../input/find-marker.js";
 import type { InputFile, Span } from "../input/input-file.js";
-import type { SequenceFileOptions } from "../options.js";
 import { Damage, DataInput, vintSize } from "./bytes.js";
 import { type Header, readHeader } from "./header.js";
+import type { SequenceFileOptions } from "./options.js";
 import { classNameOf, readers, UnknownClassInMap } from "./writables.js";
 
 const SYNC_ESCAPE = -1;

@@ -2,9 +2,9 @@ import { randomBytes } from "node:crypto";
 import { deflateSync, gzipSync } from "node:zlib";
 import { asPair } from "../../base/records.js";
 import type { OutputFormat } from "../format.js";
-import type { SaveSequenceOptions } from "../options.js";
 import { DataOutput } from "./bytes.js";
 import { encodeHeader, markerOf, SYNC_BYTES } from "./header.js";
+import type { SaveSequenceOptions } from "./options.js";
 import { classNameOf, writableFor, writeWritable } from "./writables.js";
 
 // Both as in Hadoop.

@@ -1,10 +1,10 @@
 import { FlashoverError } from "../../base/errors.js";
-import { valueMapOf } from "../../shuffle/keys/value-map.js";
 import { preview } from "../../base/records.js";
+import { valueMapOf } from "../../shuffle/keys/value-map.js";
 import { narrowed } from "../input/exact-numbers.js";
-import type { WritableName } from "../options.js";
 import { isRow } from "../output/rows.js";
 import { Damage, type DataInput, type DataOutput } from "./bytes.js";
+import type { WritableName } from "./options.js";
 
 const PACKAGE = "org.apache.hadoop.io.";
 const MAX_MAP_DEPTH = 100;

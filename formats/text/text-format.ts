@@ -1,11 +1,12 @@
 import { FlashoverError } from "../../base/errors.js";
 import { preview } from "../../base/records.js";
+import { nextLine, splitLines } from "../decoding/lines.js";
+import type { TextFileOptions } from "../decoding/options.js";
+import { isPlainText, TextReader } from "../decoding/text-reader.js";
 import type { InputFormat, OutputFormat } from "../format.js";
 import { jsonText } from "../json/json-text.js";
-import type { SaveTextOptions, TextFileOptions } from "../options.js";
 import { encodeLines, textPart } from "../output/line-encoder.js";
-import { nextLine, splitLines } from "./lines.js";
-import { isPlainText, TextReader } from "./text-reader.js";
+import type { SaveTextOptions } from "../output/options.js";
 
 export const textInput: InputFormat<TextFileOptions> = {
   cutPoints: async (file, options) => ((await isPlainText(file, options)) ? "anywhere" : []),

@@ -1,8 +1,8 @@
-import type { Batches } from "../../base/records.js";
-import type { TaskIo } from "../data-io.js";
-import type { FileSplit, InputFormat } from "../format.js";
-import type { FileOptions } from "../options.js";
-import { InputFile } from "./input-file.js";
+import type { Batches } from "../base/records.js";
+import type { TaskIo } from "./data-io.js";
+import type { FileSplit, InputFormat } from "./format.js";
+import { InputFile } from "./input/input-file.js";
+import type { FileOptions } from "./input/options.js";
 
 /** The time to read a small file is mostly latency, so several are fetched at once. */
 const SMALL_FILE_BYTES = 256 << 10;

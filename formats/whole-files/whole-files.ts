@@ -1,6 +1,7 @@
+import type { TextFileOptions } from "../decoding/options.js";
+import { TextReader } from "../decoding/text-reader.js";
 import type { InputFormat } from "../format.js";
-import type { FileOptions, TextFileOptions } from "../options.js";
-import { TextReader } from "./text-reader.js";
+import type { FileOptions } from "../input/options.js";
 
 const WHAT = "the file, which is one record,";
 

@@ -1,8 +1,8 @@
 import type { FlashoverError } from "../../base/errors.js";
 import type { TaskIo } from "../data-io.js";
 import type { InputFile } from "../input/input-file.js";
-import type { RowFileOptions } from "../options.js";
 import { placeOfLine } from "./lines.js";
+import type { RowFileOptions } from "./options.js";
 
 /** Applies `onMalformed`. An error waits until the good rows before it have been yielded. */
 export class BadRows {

@@ -2,9 +2,9 @@ import type { FlashoverError } from "../../base/errors.js";
 import { codecOf, Content } from "../compression/decompress.js";
 import { ByteReader } from "../input/byte-reader.js";
 import type { InputFile, Span } from "../input/input-file.js";
-import type { TextFileOptions } from "../options.js";
 import { byteOrderMark, type Encoding, encodingNamed, unmarkedUtf16, UTF8 } from "./encodings.js";
 import { type Block, blocksOf, lastLineEnd, lastPunctuation } from "./lines.js";
+import type { TextFileOptions } from "./options.js";
 
 const HEAD_BYTES = 256;
 

@@ -1,0 +1,34 @@
+import { createHash } from "node:crypto";
+import { inParallel } from "../../base/in-parallel.js";
+import type { FileRange } from "../../formats/format.js";
+import { isS3, type ObjectInfo } from "../../store/store.js";
+import type { IoEnvironment } from "./io-plans.js";
+import { childOf } from "./paths.js";
+import { transfer, TRANSFERS_AT_ONCE } from "./transfer.js";
+
+export function wholeRange({ location, size, version }: ObjectInfo): FileRange {
+  return { location, size, version, start: 0, end: size };
+}
+
+/** Uploads local files for workers that share only a bucket with the driver, once for each version. */
+export async function reachableByWorkers(
+  files: ObjectInfo[],
+  { store, runDir }: IoEnvironment,
+): Promise<FileRange[]> {
+  if (!isS3(runDir) || files.every(({ location }) => isS3(location))) return files.map(wholeRange);
+  const folder = childOf(runDir, "inputs");
+  const copyOf = ({ location, version }: ObjectInfo): string =>
+    childOf(folder, createHash("sha256").update(`${location}\0${version}`).digest("hex").slice(0, 32));
+  const listCopies = async (): Promise<Map<string, ObjectInfo>> =>
+    new Map((await store.list(folder)).objects.map((copy) => [copy.location, copy]));
+
+  const earlier = await listCopies();
+  const missing = files.filter((file) => !isS3(file.location) && !earlier.has(copyOf(file)));
+  await inParallel(missing, (file) => transfer(store, file, copyOf(file)), TRANSFERS_AT_ONCE);
+  const copies = missing.length > 0 ? await listCopies() : earlier;
+  return files.map((file) =>
+    isS3(file.location)
+      ? wholeRange(file)
+      : { ...wholeRange(copies.get(copyOf(file))!), name: file.location },
+  );
+}

@@ -1,0 +1,22 @@
+import type { FormatDefinition } from "../format.js";
+import { fileRules, isFunction, objectOf, oneOf, saveTextRules } from "../option-rules.js";
+
+const writable = oneOf("Text", "Int", "Long", "Float", "Double", "Boolean", "Bytes", "Null", "Map");
+
+export const sequence = {
+  input: {
+    rules: { ...fileRules, converters: objectOf("functions", isFunction) },
+    emptyFileMatters: true,
+    expansion: 1,
+    load: async () => (await import("./sequence-input.js")).sequenceInput,
+  },
+  output: {
+    rules: {
+      ...saveTextRules,
+      compressionType: oneOf("block", "record"),
+      keyType: writable,
+      valueType: writable,
+    },
+    load: async () => (await import("./sequence-output.js")).sequenceOutput,
+  },
+} satisfies FormatDefinition;
