@@ -1,6 +1,7 @@
 import { appendFileSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { createInterface, type Interface } from "node:readline";
+import type { Writable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { complete } from "./complete.js";
 
@@ -32,11 +33,34 @@ function loadHistory(file: string): string[] {
   return kept;
 }
 
+/**
+ * Returns a function that ends the write for which `stream` is waiting, if there is one. It calls the callback
+ * of `_write`, the method that Node documents for those who implement a stream.
+ */
+function watchWrites(stream: Writable): () => void {
+  const write = stream._write.bind(stream);
+  let finish: (() => void) | undefined;
+  let started = 0;
+  stream._write = (chunk, encoding, callback) => {
+    finish = callback;
+    started++;
+    write(chunk, encoding, callback);
+  };
+  return () => {
+    if (!stream.writable || stream.writableCorked) return;
+    // A stream that is free starts a write at once, and one that is waiting queues it.
+    const before = started;
+    stream.write("");
+    if (started === before) finish?.();
+  };
+}
+
 /** Lines from a terminal or a pipe. Those that arrive while an input runs wait their turn. */
 export class Prompt {
   readonly isTerminal: boolean = Boolean(process.stdin.isTTY);
   private readonly editor: Interface;
   private readonly waiting: string[] = [];
+  private readonly releases = this.isTerminal ? [process.stdout, process.stderr].map(watchWrites) : [];
   private closed = false;
   private wake: (() => void) | undefined;
 
@@ -111,11 +135,7 @@ export class Prompt {
   /** Code that is broken off in the middle of a write leaves its stream waiting for that write forever. */
   async releaseOutput(): Promise<void> {
     await sleep(WRITE_MS);
-    for (const stream of [process.stdout, process.stderr]) {
-      const state = Reflect.get(stream, "_writableState") as
-        { writing?: boolean; onwrite(): void } | undefined;
-      if (state?.writing) state.onwrite();
-    }
+    for (const release of this.releases) release();
   }
 
   close(): void {
