@@ -9,7 +9,7 @@ export type { Sink, SinkAttempt, SinkWriter, Source } from "../formats/data-io.j
 export type { Accumulator, AccumulatorOptions } from "./api/accumulator.js";
 export type { Broadcast } from "./api/broadcast.js";
 export { SparkContext } from "./api/context.js";
-export type { ContextOptions } from "./api/options.js";
+export type { ContextOptions } from "./settings/options.js";
 export { RangePartitioner } from "./api/range-partitioner.js";
 export { RDD } from "./api/rdd/rdd.js";
 export type { AsyncOptions, BoundedDouble, Partition, Stats } from "./api/rdd/types.js";

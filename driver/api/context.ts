@@ -6,7 +6,7 @@ import { FlashoverError, messageOf } from "../../base/errors.js";
 import { checkPartitionCount } from "../../shuffle/partitioners.js";
 import { isS3 } from "../../store/store.js";
 import type { AccumulatorRules } from "../../task-handler/api/accumulator-rules.js";
-import { sliceStart } from "../../task-handler/operators/partitions.js";
+import { sliceStart } from "../../base/slices.js";
 import { sha256 } from "../../base/digest.js";
 import { driverOnly } from "../../task-handler/protocol/shipped.js";
 import { eventNames } from "../events/emitter.js";
@@ -17,12 +17,11 @@ import { operatorNode, unionNode } from "../plan/nodes.js";
 import { createNode } from "../plan/shape.js";
 import { Engine, type Surroundings } from "../run/engine.js";
 import { Accumulator, type AccumulatorOptions } from "./accumulator.js";
-import { badArgument, checkFunctions, checkOptionNames, checkWhole } from "./arguments.js";
+import { badArgument, checkFunctions, checkOptionNames, checkWhole } from "../checks/arguments.js";
 import { Broadcast } from "./broadcast.js";
 import { FileSources } from "./file-sources.js";
-import { type ContextOptions, resolveSettings } from "./options.js";
-import { nodesIn } from "./rdd/base.js";
-import { RDD } from "./rdd/rdd.js";
+import { type ContextOptions, resolveSettings } from "../settings/options.js";
+import { nodesIn, RDD } from "./rdd/rdd.js";
 import type { Awaitable, Inferred } from "./rdd/types.js";
 
 /** The way in: it makes RDDs and shared variables, and runs their jobs. Workers start with its first action. */
@@ -90,7 +89,7 @@ export class SparkContext extends FileSources {
     if (step === 0) throw badArgument(call.name, "step", "other than 0", step);
     const numPartitions = checkPartitionCount(numSlices, call.name);
     const params = this.engine.capturer.capture(
-      { start, step, length: Math.max(0, Math.ceil((end - start) / step)), numPartitions },
+      { start, stride: step, length: Math.max(0, Math.ceil((end - start) / step)), numPartitions },
       call,
     );
     return new RDD(

@@ -7,7 +7,7 @@ import { labelOf, type Node, type Partitioning } from "../plan/lineage.js";
 import { undecidedNode } from "../plan/nodes.js";
 import { shapeOf } from "../plan/shape.js";
 import type { Engine } from "../run/engine.js";
-import { badArgument } from "./arguments.js";
+import { badArgument } from "../checks/arguments.js";
 import { RangePartitioner } from "./range-partitioner.js";
 
 /** A number of partitions to hash keys into, or a partitioner. */
@@ -42,7 +42,13 @@ export class PendingPartitioner extends Partitioner {
   }
 }
 
-export function partitioningOf(engine: Engine, step: StepInfo, given: unknown): Partitioning {
+/** The call that a partitioning is for. */
+interface Caller {
+  engine: Engine;
+  step: StepInfo;
+}
+
+export function partitioningOf({ engine, step }: Caller, given: unknown): Partitioning {
   const partitioner = (
     typeof given === "number" ? new HashPartitioner(checkPartitionCount(given, step.name)) : given
   ) as Partitioner;
@@ -69,18 +75,23 @@ export function partitioningOf(engine: Engine, step: StepInfo, given: unknown): 
 }
 
 /** Spark's rule: keep the widest partitioner that an input has, unless it is far too narrow. */
-function defaultPartitioning(engine: Engine, step: StepInfo, inputs: Node[]): Partitioning {
+function defaultPartitioning(caller: Caller, inputs: Node[]): Partitioning {
   const shapes = inputs.map(shapeOf);
   const largest = Math.max(1, ...shapes.map((shape) => shape.numPartitions));
-  const count = engine.settings.defaultParallelism ?? largest;
+  const count = caller.engine.settings.defaultParallelism ?? largest;
   const [widest] = shapes
     .filter((shape) => shape.partitioning)
     .sort((a, b) => b.numPartitions - a.numPartitions);
   const wideEnough = widest && (largest < 10 * widest.numPartitions || widest.numPartitions >= count);
-  return (wideEnough && widest.partitioning) || partitioningOf(engine, step, count);
+  return (wideEnough && widest.partitioning) || partitioningOf(caller, count);
 }
 
-export interface KeyedOperation {
+/** Hashing into as many partitions as `node` has. */
+export function hashedAsWide(caller: Caller, node: Node): Partitioning {
+  return partitioningOf(caller, Math.max(1, shapeOf(node).numPartitions));
+}
+
+interface KeyedOperation {
   inputs: Node[];
   given: unknown;
   /** Chooses where the user has not. By default, `defaultPartitioning`. */
@@ -90,18 +101,18 @@ export interface KeyedOperation {
 
 /** The node of a keyed operation, and its partitioner as far as that can be told now. */
 export function keyedNode(
-  engine: Engine,
-  step: StepInfo,
+  caller: Caller,
   operation: KeyedOperation,
 ): { node: Node; partitioner: Partitioner } {
-  const { inputs, given, build, fallback = () => defaultPartitioning(engine, step, inputs) } = operation;
+  const { step } = caller;
+  const { inputs, given, build, fallback = () => defaultPartitioning(caller, inputs) } = operation;
   if (given instanceof PendingPartitioner) {
     return {
       node: undecidedNode(step, [...inputs, given.node], () => build(given.settled())),
       partitioner: given,
     };
   }
-  const chosen = given === undefined ? undefined : partitioningOf(engine, step, given);
+  const chosen = given === undefined ? undefined : partitioningOf(caller, given);
   const node = undecidedNode(step, inputs, () => build(chosen ?? fallback()));
   return { node, partitioner: chosen?.partitioner ?? new PendingPartitioner(node) };
 }

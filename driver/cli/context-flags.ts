@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { FlashoverError, messageOf } from "../../base/errors.js";
-import { type ContextOptions, environmentVariableOf, resolveSettings } from "../api/options.js";
+import { type ContextOptions, environmentVariableOf, resolveSettings } from "../settings/options.js";
 
 /** For each option that a variable can set: its flags and their help. */
 const FLAGS: Record<Exclude<keyof ContextOptions, "setup" | "prices">, [flags: string, help: string][]> = {

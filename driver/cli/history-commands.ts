@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { FlashoverError, messageOf } from "../../base/errors.js";
-import { resolveSettings } from "../api/options.js";
+import { resolveSettings } from "../settings/options.js";
 import { historyFolder } from "../history/folder.js";
 import { HistoryReader } from "../history/reader.js";
 import { printable } from "../progress/lines.js";

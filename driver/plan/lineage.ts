@@ -1,7 +1,8 @@
 import type { Partitioner } from "../../shuffle/partitioners.js";
 import type { StorageLevel } from "../../task-handler/api/storage-level.js";
 import type { OperatorName } from "../../task-handler/operators/operators.js";
-import type { Placement, StepKind } from "../../task-handler/protocol/plan.js";
+import type { TransformName } from "../../task-handler/operators/transforms.js";
+import type { Placement } from "../../task-handler/protocol/plan.js";
 import type { Capture } from "../closures/capturer.js";
 import type { StepInfo } from "../events/events.js";
 import type { SourcePlan } from "../files/io-plans.js";
@@ -16,6 +17,8 @@ export interface Node {
   storage?: Storage;
   /** Writes the checkpoint that was asked for, and then replaces `definition`. */
   checkpoint?: () => Promise<void>;
+  /** The folder of the checkpoint, once it has been written. */
+  checkpointFile?: string;
 }
 
 export interface Shape {
@@ -42,7 +45,7 @@ export interface Storage {
 export type Definition =
   | { kind: "inline"; slices: Buffer[]; classes: Capture[] }
   | SourceDefinition
-  | { kind: "step"; parents: [Node]; step: StepKind; fn?: Capture; concurrency?: number }
+  | { kind: "transform"; parents: [Node]; transform: TransformName; fn?: Capture; concurrency?: number }
   | OperatorDefinition
   | { kind: "shuffle"; parents: [Node]; spread: Spread }
   /** Waits for its parents' shapes: whether to shuffle, say, depends on how they are partitioned. */
@@ -65,8 +68,8 @@ export interface OperatorDefinition {
   operator: OperatorName;
   params?: Capture;
   layout: Layout;
-  /** Keys stay in the partitions of the first parent. */
-  keepsPartitioning?: boolean;
+  /** The user vouches that their function leaves keys as they are. */
+  preservesPartitioning?: boolean;
   /** A value for each partition. It may run a job to find them. */
   data?: () => Promise<unknown[]>;
 }

@@ -1,23 +1,23 @@
 // The vocabulary in which RDD methods are written.
 import type { OperatorName } from "../../task-handler/operators/operators.js";
-import type { StepKind } from "../../task-handler/protocol/plan.js";
+import type { TransformName } from "../../task-handler/operators/transforms.js";
 import type { Capture } from "../closures/capturer.js";
 import type { StepInfo } from "../events/events.js";
 import type { Node, OperatorDefinition, Partitioning, Spread } from "./lineage.js";
 import { createNode, shapeOf } from "./shape.js";
 
 export type OperatorOptions = Partial<
-  Pick<OperatorDefinition, "params" | "layout" | "keepsPartitioning" | "data">
+  Pick<OperatorDefinition, "params" | "layout" | "preservesPartitioning" | "data">
 >;
 
-export function stepNode(
+export function transformNode(
   step: StepInfo,
   parent: Node,
-  kind: StepKind,
+  kind: TransformName,
   fn?: Capture,
   concurrency?: number,
 ): Node {
-  return createNode(step, { kind: "step", parents: [parent], step: kind, fn, concurrency });
+  return createNode(step, { kind: "transform", parents: [parent], transform: kind, fn, concurrency });
 }
 
 export function operatorNode(
@@ -61,11 +61,6 @@ export function unionNode(step: StepInfo, parents: Node[]): Node {
     const partitionings = filled.map((parent) => shapeOf(parent).partitioning);
     const aligned =
       filled.length > 0 && partitionings.every((each) => samePartitioning(each, partitionings[0]));
-    return operatorNode(
-      step,
-      filled,
-      "concat",
-      aligned ? { keepsPartitioning: true } : { layout: { kind: "appended" } },
-    );
+    return operatorNode(step, filled, "concat", { layout: { kind: aligned ? "aligned" : "appended" } });
   });
 }

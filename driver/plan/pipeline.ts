@@ -1,4 +1,5 @@
 import type { PlanNode, Read } from "../../task-handler/protocol/plan.js";
+import { traitsOf } from "../../task-handler/protocol/traits.js";
 import type { Capture } from "../closures/capturer.js";
 import type { StepInfo } from "../events/events.js";
 import type { Layout } from "./lineage.js";
@@ -58,6 +59,16 @@ export class Pipeline {
     return this.parts.flatMap((part) => part.classes ?? []);
   }
 
+  /** Whether some part has the trait. */
+  has(trait: "sideEffects" | "neverReused"): boolean {
+    return this.parts.some(({ plan }) => traitsOf(plan)[trait]);
+  }
+
+  /** A task that is continued starts from its last result, and only the final one counts. */
+  get carriesResult(): boolean {
+    return traitsOf(this.root.plan).continues === "fromResult";
+  }
+
   /** What the task of `partition` reads. The stages that it needs must have their outputs. */
   reads(partition: number): Read[] {
     return this.visits(partition).map(({ part, partition, inputs }) => ({
@@ -103,9 +114,7 @@ export class Pipeline {
       stack.pop();
       if (positions.has(keyOf(current))) continue;
       const inputPositions = inputs.map((input) => positions.get(keyOf(input)) as number);
-      // A union, for one partition, is just the parent that it picks.
-      const passesThrough =
-        part.plan.kind === "operator" && part.plan.operator === "concat" && inputs.length === 1;
+      const passesThrough = inputs.length === 1 && traitsOf(part.plan).forwardsLoneInput;
       positions.set(
         keyOf(current),
         passesThrough

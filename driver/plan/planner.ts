@@ -1,4 +1,4 @@
-import type { PlanOutput, Routing, Step } from "../../task-handler/protocol/plan.js";
+import type { PlanOutput, Routing, Transform } from "../../task-handler/protocol/plan.js";
 import type { Capture } from "../closures/capturer.js";
 import type { StageInfo, StepInfo } from "../events/events.js";
 import {
@@ -18,7 +18,7 @@ import { Stage, type StageTraits } from "./stage.js";
 import { MergeLevel, persistedUpstream, shuffledUpstream, type Upstream } from "./upstream.js";
 
 /** V8 stops inlining, and then optimizing, as a function grows. */
-const MAX_FUSED_STEPS = 24;
+const MAX_FUSED_TRANSFORMS = 24;
 
 export interface PlannerServices {
   listSplits(source: SourceDefinition, step: StepInfo): Promise<readonly unknown[]>;
@@ -137,13 +137,13 @@ export class Planner {
         );
         return blocksPart(step, numPartitions, upstream, false);
       }
-      case "step": {
+      case "transform": {
         const { chain, input } = fusableChain(node);
         const steps = chain.map((link) => link.node.step);
         const plan = {
-          kind: "steps",
+          kind: "transforms",
           label: labelOf(steps[0]),
-          steps: chain.map((link) => link.step),
+          transforms: chain.map((link) => link.transform),
         } as const;
         const captures = chain.flatMap((link) => link.fn ?? []);
         return { ...leaf, plan, steps, captures, inputs: [await this.partOf(input, parts)] };
@@ -218,23 +218,29 @@ async function routingOf(spread: Spread, parent: Node): Promise<Routing> {
     : { kind: "neighbours", inputPartitions: shapeOf(parent).numPartitions };
 }
 
-/** The per-record steps that end at `last` and can run as one loop, and the node that feeds them. */
-function fusableChain(last: Node): { chain: { node: Node; step: Step; fn?: Capture }[]; input: Node } {
-  const chain: { node: Node; step: Step; fn?: Capture }[] = [];
+interface Link {
+  node: Node;
+  transform: Transform;
+  fn?: Capture;
+}
+
+/** The transforms that end at `last` and can run as one loop, and the node that feeds them. */
+function fusableChain(last: Node): { chain: Link[]; input: Node } {
+  const chain: Link[] = [];
   let node = last;
-  while (chain.length < MAX_FUSED_STEPS && !chain[0]?.step.concurrency) {
+  while (chain.length < MAX_FUSED_TRANSFORMS && !chain[0]?.transform.concurrency) {
     const { definition } = node;
-    if (definition.kind !== "step") break;
+    if (definition.kind !== "transform") break;
     if (node !== last && (node.storage || node.checkpoint || definition.concurrency)) break;
     const { fn, concurrency } = definition;
-    const step = {
-      kind: definition.step,
+    const transform = {
+      kind: definition.transform,
       label: labelOf(node.step),
       fn: fn?.value,
       concurrency,
       stateful: fn?.writesCaptured,
     };
-    chain.unshift({ node, step, fn });
+    chain.unshift({ node, transform, fn });
     node = definition.parents[0];
   }
   return { chain, input: node };

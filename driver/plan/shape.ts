@@ -1,10 +1,9 @@
 import { FlashoverError } from "../../base/errors.js";
-import { sliceStart } from "../../task-handler/operators/partitions.js";
-import type { StepKind } from "../../task-handler/protocol/plan.js";
+import { sliceStart } from "../../base/slices.js";
+import { operatorNamed } from "../../task-handler/operators/operators.js";
+import { transformNamed } from "../../task-handler/operators/transforms.js";
 import type { StepInfo } from "../events/events.js";
 import { type Definition, labelOf, type Layout, type Node, parentsOf, type Shape } from "./lineage.js";
-
-const stepsThatKeepKeys: ReadonlySet<StepKind> = new Set(["filter", "mapValues", "flatMapValues"]);
 
 /** A node, with its shape if that can be told without listing files. */
 export function createNode(step: StepInfo, definition: Definition): Node {
@@ -53,10 +52,20 @@ export function settle(node: Node): void {
 }
 
 export function keepsPartitioning(definition: Definition): boolean {
-  if (definition.kind === "step") return stepsThatKeepKeys.has(definition.step);
-  return (
-    definition.kind === "same" || (definition.kind === "operator" && definition.keepsPartitioning === true)
-  );
+  switch (definition.kind) {
+    case "transform":
+      return transformNamed(definition.transform).keepsPartitioning === true;
+    case "operator": {
+      const {
+        layout,
+        operator,
+        preservesPartitioning = operatorNamed(operator).keepsPartitioning,
+      } = definition;
+      return layout.kind === "aligned" && preservesPartitioning === true;
+    }
+    default:
+      return definition.kind === "same";
+  }
 }
 
 export function misaligned(node: Node): FlashoverError {

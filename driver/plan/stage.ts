@@ -19,8 +19,6 @@ export interface Segment {
 }
 
 export interface StageTraits {
-  /** Its tasks touch the outside world, so none gets a speculative copy. */
-  sideEffects?: boolean;
   /** A job of our own that reads the user's lineage an extra time: its accumulators and notices do not count. */
   internal?: boolean;
   /** The job may end at any record. */
@@ -32,6 +30,8 @@ export class Stage {
   readonly parents: readonly Stage[];
   /** Those of this stage and of every earlier one, whose instances may arrive as records. By digest. */
   readonly classes = new Map<string, Capture>();
+  /** Its tasks touch the outside world, so none gets a speculative copy. */
+  readonly sideEffects: boolean;
   /** Set for a persist stage. */
   storage?: Storage;
   private readonly outputs = new Map<number, Segment[]>();
@@ -48,6 +48,7 @@ export class Stage {
     readonly traits: StageTraits = {},
   ) {
     this.parents = pipeline.upstreamStages;
+    this.sideEffects = pipeline.has("sideEffects");
     for (const parent of this.parents) this.addClasses(parent.classes.values());
     this.addClasses(pipeline.classes);
     for (const capture of captures) this.addClasses(capture.classes);

@@ -3,7 +3,7 @@ import { encodeValue } from "../../shuffle/codec/frames.js";
 import { FlashoverError } from "../../base/errors.js";
 import { openStore } from "../../store/open-store.js";
 import type { Store } from "../../store/store.js";
-import type { Settings } from "../api/options.js";
+import type { Settings } from "../settings/options.js";
 import type { Backend } from "../backends/backend.js";
 import { LocalBackend } from "../backends/local/local-backend.js";
 import { callSite } from "../closures/call-site.js";

@@ -4,7 +4,7 @@ import { lstat, mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import { FlashoverError, messageOf } from "../../base/errors.js";
 import { isS3 } from "../../store/store.js";
-import type { Settings } from "../api/options.js";
+import type { Settings } from "../settings/options.js";
 import { packageFile } from "../../base/package-files.js";
 
 const REMOVE_TIMEOUT_MS = 60_000;

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { FlashoverError, messageOf } from "../../base/errors.js";
 import type { Store } from "../../store/store.js";
 import { attemptOf } from "../../task-handler/protocol/locations.js";
-import type { Settings } from "../api/options.js";
+import type { Settings } from "../settings/options.js";
 import type { Backend } from "../backends/backend.js";
 import type { Capture, Capturer } from "../closures/capturer.js";
 import type { CostMeter } from "../cost/meter.js";
@@ -21,7 +21,7 @@ import { TaskExecutor } from "./task-executor.js";
 import { Uploads } from "./uploads.js";
 
 /** The parts of a context that exist before its first action. */
-export interface RunSetting {
+export interface RunServices {
   runId: string;
   settings: Settings;
   store: Store;
@@ -34,7 +34,7 @@ export interface RunSetting {
 }
 
 /** The reason for aborting a job whose caller has all that it wants. What the job has made is kept. */
-export const satisfied: FlashoverError = new FlashoverError("CANCELLED", "The action has its answer.");
+export const answeredEarly: FlashoverError = new FlashoverError("CANCELLED", "The action has its answer.");
 
 /** A context at work: its backend, its folder in the store, and the jobs that run over them. */
 export class Run {
@@ -45,23 +45,23 @@ export class Run {
   private readonly persistedBytes = new WeakMap<Stage, Map<number, number>>();
   private nextJobId = 0;
 
-  static async start(setting: RunSetting, backend: Backend): Promise<Run> {
-    const { settings, runId, store, events } = setting;
+  static async start(services: RunServices, backend: Backend): Promise<Run> {
+    const { settings, runId, store, events } = services;
     const runDir = await createRunFolder(settings, backend.defaultWorkDir, runId);
     const writer = randomBytes(4).toString("hex");
     const journal = settings.resume ? await Journal.open(store, runDir, writer, events.warn) : undefined;
     await backend.begin(runDir);
-    return new Run(setting, backend, runDir, writer, journal);
+    return new Run(services, backend, runDir, writer, journal);
   }
 
   private constructor(
-    private readonly setting: RunSetting,
+    private readonly services: RunServices,
     readonly backend: Backend,
     readonly runDir: string,
     attemptPrefix: string,
     private readonly journal: Journal | undefined,
   ) {
-    const { settings, store, clock, events, capturer, shared, meter, setup } = setting;
+    const { settings, store, clock, events, capturer, shared, meter, setup } = services;
     const { workers } = backend;
     const { emit } = events;
     const uploads = (this.uploads = new Uploads(store, runDir));
@@ -104,7 +104,7 @@ export class Run {
   /** Resolves when `stage` has the outputs of `partitions`. */
   async runJob(stage: Stage, partitions: Partitions, action: StepInfo, signal: AbortSignal): Promise<void> {
     signal.throwIfAborted();
-    const { events, clock } = this.setting;
+    const { events, clock } = this.services;
     const jobId = this.nextJobId++;
     const stages = ancestry([stage], (each) => each.complete).map((each) => each.info);
     events.emit("jobStart", {
@@ -121,8 +121,8 @@ export class Run {
       await job.done;
       this.endJob(jobId, "succeeded");
     } catch (error) {
-      if (error !== satisfied) await this.clearAfter(job);
-      if (error === satisfied) this.endJob(jobId, "succeeded");
+      if (error !== answeredEarly) await this.clearAfter(job);
+      if (error === answeredEarly) this.endJob(jobId, "succeeded");
       else this.endJob(jobId, error === signal.reason ? "cancelled" : "failed", errorInfo(error));
       throw error;
     } finally {
@@ -146,14 +146,14 @@ export class Run {
     const locations = segments.flatMap(({ output: { blocks } }) =>
       blocks?.offsets.at(-1) ? [blocks.location] : [],
     );
-    if (locations.length > 0 && !this.journal) await this.tidy(() => this.setting.store.delete(locations));
+    if (locations.length > 0 && !this.journal) await this.tidy(() => this.services.store.delete(locations));
   }
 
   async stop(keepFolder: boolean): Promise<void> {
     await this.backend.stop();
     await this.scheduler.abortedAttemptsEnded();
     await this.journal?.flush();
-    if (!keepFolder) await this.tidy(() => this.setting.store.deleteFolder(this.runDir));
+    if (!keepFolder) await this.tidy(() => this.services.store.deleteFolder(this.runDir));
   }
 
   stopNow(keepFolder: boolean): void {
@@ -162,7 +162,7 @@ export class Run {
   }
 
   private endJob(jobId: number, status: JobEndEvent["status"], error?: ErrorInfo): void {
-    const { events, clock, shared, meter } = this.setting;
+    const { events, clock, shared, meter } = this.services;
     for (const [notice, total] of status === "succeeded" ? this.notices : []) {
       const text = notice.replaceAll("{n}", total.toLocaleString("en-US"));
       events.emit("message", { time: clock.now(), kind: "warning", text });
@@ -180,7 +180,7 @@ export class Run {
 
   /** Removes what a failed job wrote, except persisted partitions and what other jobs are using. */
   private async clearAfter(job: Job): Promise<void> {
-    const { store } = this.setting;
+    const { store } = this.services;
     const inUse = this.scheduler.stagesInUse();
     const garbage = new Set(
       [...job.attempts].flatMap(([id, stage]) => (inUse.has(stage) || this.journal ? [] : [id])),
@@ -203,7 +203,7 @@ export class Run {
 
   private async tidy(clean: () => Promise<void>): Promise<void> {
     await clean().catch((error: unknown) => {
-      this.setting.events.warn(`Some intermediate data may be left in ${this.runDir}: ${messageOf(error)}`);
+      this.services.events.warn(`Some intermediate data may be left in ${this.runDir}: ${messageOf(error)}`);
     });
   }
 
@@ -218,7 +218,7 @@ export class Run {
         this.reportStorage(stage);
     }
     if (stage.traits.internal) return;
-    this.setting.shared.recordDeltas(
+    this.services.shared.recordDeltas(
       stage.id,
       partition,
       segments.map((segment) => segment.deltas),
@@ -234,8 +234,8 @@ export class Run {
   private reportStorage(stage: Stage): void {
     if (!stage.storage) return;
     const { rdd, level } = stage.storage;
-    this.setting.events.emit("persist", {
-      time: this.setting.clock.now(),
+    this.services.events.emit("persist", {
+      time: this.services.clock.now(),
       rddId: rdd.id,
       name: rdd.name ?? stage.info.steps.at(-1)?.name ?? "",
       storageLevel: level,

@@ -16,13 +16,14 @@ export async function writeToSink(
   writer: Capture,
   action: Action,
 ): Promise<Stage> {
-  const { sideEffects } = plan;
   const environment = await engine.ioEnvironment();
   await plan.prepare(environment);
   try {
     const step: StepInfo = { name: action.name, site: action.site };
-    const saving = operatorNode(step, [node], sideEffects ? "saveToSink" : "saveFiles", { params: writer });
-    const query = await engine.query(saving, action, { sideEffects });
+    const saving = operatorNode(step, [node], plan.sideEffects ? "saveToSink" : "saveFiles", {
+      params: writer,
+    });
+    const query = await engine.query(saving, action);
     for (let round = 1; ; round++) {
       await query.compute("all", action.signal);
       const partitions = query.stage.list("all").map((partition) => query.stage.segmentsOf(partition) ?? []);

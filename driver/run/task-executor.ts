@@ -27,7 +27,7 @@ import type { Uploads } from "./uploads.js";
 /** Well under Lambda's 6 MB, whatever escaping adds. */
 const INLINE_INPUTS_CHARS = 1 << 20;
 
-export interface ExecutorSettings {
+export interface ExecutorOptions {
   backend: Backend;
   store: Store;
   runDir: string;
@@ -45,7 +45,7 @@ export interface ExecutorSettings {
 export class TaskExecutor implements Executor {
   private readonly fingerprints = new WeakMap<Segment, string>();
 
-  constructor(private readonly settings: ExecutorSettings) {}
+  constructor(private readonly options: ExecutorOptions) {}
 
   async run(attempt: Attempt): Promise<AttemptResult> {
     const extras: Pick<AttemptResult, "stats" | "costUsd"> = {};
@@ -60,13 +60,13 @@ export class TaskExecutor implements Executor {
   accept(attempt: Attempt, segment: Segment): void {
     const fingerprint = this.fingerprints.get(segment);
     if (fingerprint)
-      this.settings.journal?.record({ fingerprint, attemptId: attempt.id, output: segment.output });
+      this.options.journal?.record({ fingerprint, attemptId: attempt.id, output: segment.output });
     // The records have been decoded, and a large job should not hold them twice.
     segment.output = { ...segment.output, inline: undefined };
   }
 
   stored(stage: Stage, partition: number, segments: Segment[]): void {
-    this.settings.onStored(stage, partition, segments);
+    this.options.onStored(stage, partition, segments);
   }
 
   private inputsOf({ stage, partition, previous }: Attempt): TaskInputs {
@@ -76,9 +76,10 @@ export class TaskExecutor implements Executor {
       merge: root.upstream?.mergeFor?.(partition),
     };
     if (!previous) return inputs;
-    const carries = root.plan.kind === "operator" && root.plan.operator === "aggregate";
-    const classes = this.settings.capturer.recordClasses(root.steps[0]);
-    const carry = carries ? encodeValue(previous.records, classes).toString("base64") : undefined;
+    const classes = this.options.capturer.recordClasses(root.steps[0]);
+    const carry = stage.pipeline.carriesResult
+      ? encodeValue(previous.records, classes).toString("base64")
+      : undefined;
     return { ...inputs, continuation: { skip: previous.output.continueFrom ?? 0, carry } };
   }
 
@@ -87,7 +88,7 @@ export class TaskExecutor implements Executor {
     inputs: TaskInputs,
     extras: Pick<AttemptResult, "stats" | "costUsd">,
   ): Promise<AttemptResult> {
-    const { backend, runDir, clock, meter, journal, parcels } = this.settings;
+    const { backend, runDir, clock, meter, journal, parcels } = this.options;
     const { stage, partition, controller } = attempt;
     const { parcel, fingerprint: planFingerprint } = await parcels.of(stage);
     const text = JSON.stringify(inputs);
@@ -95,7 +96,9 @@ export class TaskExecutor implements Executor {
 
     // Block locations name their attempts, so a task behind one that ran again has new inputs too.
     const fingerprint =
-      journal && isReusable(stage) ? sha256(`${planFingerprint} ${partition} ${digest}`) : undefined;
+      journal && !stage.pipeline.has("neverReused")
+        ? sha256(`${planFingerprint} ${partition} ${digest}`)
+        : undefined;
     const reused = fingerprint && (await this.reuse(stage, fingerprint));
     if (reused) return { kind: "succeeded", segment: reused };
 
@@ -136,13 +139,13 @@ export class TaskExecutor implements Executor {
 
   private async parcelOf(attempt: Attempt, text: string, digest: string): Promise<Parcel> {
     if (text.length <= INLINE_INPUTS_CHARS) return { digest, text };
-    const location = attemptLocation(this.settings.runDir, attempt.id, "inputs");
-    await this.settings.store.put(location, Buffer.from(text));
+    const location = attemptLocation(this.options.runDir, attempt.id, "inputs");
+    await this.options.store.put(location, Buffer.from(text));
     return { digest, location };
   }
 
   private failureOf({ failure }: Extract<TaskReply, { ok: false }>, inputs: TaskInputs): AttemptResult {
-    const { uploads } = this.settings;
+    const { uploads } = this.options;
     const { lostBlock: location, message } = failure;
     if (location !== undefined) {
       const isInput = inputs.reads.some((read) => read.blocks?.some((block) => block.location === location));
@@ -153,7 +156,7 @@ export class TaskExecutor implements Executor {
   }
 
   private async segmentOf(stage: Stage, attemptId: string, output: TaskOutput): Promise<Segment> {
-    const { store, capturer } = this.settings;
+    const { store, capturer } = this.options;
     const [records, deltas] = await Promise.all([
       stage.info.kind === "result" ? readRecords(output, store, capturer.classes) : undefined,
       output.deltas && !stage.traits.internal ? readDeltas(output.deltas, store) : undefined,
@@ -163,7 +166,7 @@ export class TaskExecutor implements Executor {
 
   /** The work of an earlier run, if what the driver needs of it is still there. Lost blocks show when they are read. */
   private async reuse(stage: Stage, fingerprint: string): Promise<Segment | undefined> {
-    const { journal, store } = this.settings;
+    const { journal, store } = this.options;
     const entry = journal?.take(fingerprint);
     if (!entry) return undefined;
     const staged = await Promise.all((entry.output.staged ?? []).map((location) => store.stat(location)));
@@ -176,17 +179,8 @@ export class TaskExecutor implements Executor {
 
   private print({ stage, partition }: Attempt, printed: string): void {
     const text = printed.replace(/\n$/, "").replace(/^/gm, `[stage ${stage.id}, task ${partition}] `);
-    this.settings.emit("message", { time: this.settings.clock.now(), kind: "output", text });
+    this.options.emit("message", { time: this.options.clock.now(), kind: "output", text });
   }
-}
-
-/** Not where the stage depends on something whose changes we cannot see, or wrote to a sink that has since aborted. */
-function isReusable(stage: Stage): boolean {
-  return !stage.pipeline.parts.some(({ plan }) =>
-    plan.kind === "source"
-      ? !plan.versioned
-      : plan.kind === "operator" && ["pipe", "saveToSink"].includes(plan.operator),
-  );
 }
 
 function statsOf({ metrics: { store, ...metrics } }: TaskReply): TaskStats {

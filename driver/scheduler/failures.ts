@@ -33,7 +33,7 @@ export function lostTooOften(
   );
 }
 
-export function changedUnderfoot(stage: Stage): FlashoverError {
+export function actedOnStaleInput(stage: Stage): FlashoverError {
   return new FlashoverError(
     "NONDETERMINISTIC",
     `A lost partition came out differently when it was recomputed, and stage ${stage.id} (${stepsOf(stage)}) had ` +

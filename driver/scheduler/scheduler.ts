@@ -5,13 +5,13 @@ import type { Budget, Commitment } from "./budget.js";
 import type { Clock } from "./clock.js";
 import { AdaptiveConcurrency } from "./concurrency.js";
 import { includes, lacksOf } from "./demand.js";
-import { alwaysThrottled, changedUnderfoot, lostTooOften, taskFailed } from "./failures.js";
+import { alwaysThrottled, actedOnStaleInput, lostTooOften, taskFailed } from "./failures.js";
 import { Job } from "./job.js";
 import { Revisions } from "./revisions.js";
 import { StageRun, type Task } from "./stage-run.js";
 import { taskEndEvent, taskStartEvent } from "./task-events.js";
 
-export interface SchedulerSettings {
+export interface SchedulerOptions {
   executor: Executor;
   clock: Clock;
   emit: Emit;
@@ -54,8 +54,8 @@ export class Scheduler {
   private throttledSince: number | undefined;
   private cancelTick: (() => void) | undefined;
 
-  constructor(private readonly settings: SchedulerSettings) {
-    this.concurrency = new AdaptiveConcurrency(settings.concurrency, settings.clock, () => this.dispatch());
+  constructor(private readonly options: SchedulerOptions) {
+    this.concurrency = new AdaptiveConcurrency(options.concurrency, options.clock, () => this.dispatch());
   }
 
   /** When the job is done, `stage` has the outputs of `partitions`. Tasks start in the order given. */
@@ -119,8 +119,8 @@ export class Scheduler {
     run.setReady(ready);
     if (run.started || ready.size === 0) return;
     run.started = true;
-    this.settings.emit("stageStart", {
-      time: this.settings.clock.now(),
+    this.options.emit("stageStart", {
+      time: this.options.clock.now(),
       stage: stage.info,
       numTasks: ready.size,
     });
@@ -131,7 +131,7 @@ export class Scheduler {
     for (const task of run.tasks.values()) this.dropTask(run, task);
     this.runs.delete(run.stage);
     if (run.started)
-      this.settings.emit("stageEnd", { time: this.settings.clock.now(), stageId: run.stage.id, status });
+      this.options.emit("stageEnd", { time: this.options.clock.now(), stageId: run.stage.id, status });
   }
 
   private dropTask(run: StageRun, task: Task): void {
@@ -160,17 +160,17 @@ export class Scheduler {
 
   private hasRoomFor(run: StageRun): boolean {
     if (this.flights.size >= this.concurrency.limit) return false;
-    return this.settings.budget?.admits(run.taskCostUsd, this.commitments()) ?? true;
+    return this.options.budget?.admits(run.taskCostUsd, this.commitments()) ?? true;
   }
 
   private waitForRoom(): void {
     if (this.flights.size >= this.concurrency.limit) this.concurrency.wantMore();
-    else if (this.flights.size === 0) return this.failJobs(this.settings.budget?.error([]));
+    else if (this.flights.size === 0) return this.failJobs(this.options.budget?.error([]));
     this.keepTicking();
   }
 
   private keepTicking(): void {
-    const { clock, speculation, budget } = this.settings;
+    const { clock, speculation, budget } = this.options;
     if (this.jobs.size === 0) {
       this.concurrency.rest();
       this.cancelTick?.();
@@ -181,7 +181,7 @@ export class Scheduler {
   }
 
   private tick(): void {
-    const { clock, speculation, budget } = this.settings;
+    const { clock, speculation, budget } = this.options;
     this.cancelTick = undefined;
     if (budget?.exceeded(this.commitments())) return this.failJobs(budget.error(this.commitments()));
     for (const run of speculation ? this.runs.values() : []) {
@@ -191,7 +191,7 @@ export class Scheduler {
   }
 
   private commitments(): Commitment[] {
-    const now = this.settings.clock.now();
+    const now = this.options.clock.now();
     return [...this.flights].map(([attempt, { run }]) => ({
       elapsedMs: now - attempt.startTime,
       typicalUsd: run.taskCostUsd,
@@ -199,7 +199,7 @@ export class Scheduler {
   }
 
   private launch(run: StageRun, task: Task, speculative: boolean): void {
-    const { executor, clock, emit, attemptPrefix } = this.settings;
+    const { executor, clock, emit, attemptPrefix } = this.options;
     const { stage } = run;
     const attempt: Attempt = {
       id: `${stage.id}-${task.partition}-${attemptPrefix}${(this.attemptCount++).toString(36)}`,
@@ -214,7 +214,7 @@ export class Scheduler {
     };
     task.running.add(attempt);
     task.speculated ||= speculative;
-    if (stage.traits.sideEffects) this.irrevocable.add(stage);
+    if (stage.sideEffects) this.irrevocable.add(stage);
     for (const job of this.jobs) if (job.lacks.has(stage)) job.attempts.set(attempt.id, stage);
     const landed = executor.run(attempt).then((result) => this.land(attempt, run, task, result));
     this.flights.set(attempt, { run, task, landed });
@@ -222,10 +222,10 @@ export class Scheduler {
   }
 
   private land(attempt: Attempt, run: StageRun, task: Task, result: AttemptResult): void {
-    const { clock, emit } = this.settings;
+    const { clock, emit } = this.options;
     this.flights.delete(attempt);
     task.running.delete(attempt);
-    emit("taskEnd", taskEndEvent(attempt, result, clock.now(), this.settings.spentUsd()));
+    emit("taskEnd", taskEndEvent(attempt, result, clock.now(), this.options.spentUsd()));
     if (result.kind !== "throttled") {
       this.throttledSince = undefined;
       this.concurrency.admitted();
@@ -253,7 +253,7 @@ export class Scheduler {
   }
 
   private succeeded(attempt: Attempt, run: StageRun, task: Task, segment: Segment): void {
-    const { executor, clock } = this.settings;
+    const { executor, clock } = this.options;
     const { stage, partition } = attempt;
     abortAll(task);
     executor.accept(attempt, segment);
@@ -285,12 +285,12 @@ export class Scheduler {
       if (run) this.endRun(run);
       if (stage !== job.stage || !this.irrevocable.has(stage)) continue;
       this.jobs.delete(job);
-      job.reject(changedUnderfoot(stage));
+      job.reject(actedOnStaleInput(stage));
     }
   }
 
   private throttled(): void {
-    const now = this.settings.clock.now();
+    const now = this.options.clock.now();
     this.concurrency.throttled(this.flights.size);
     if (this.flights.size > 0) return;
     this.throttledSince ??= now;
@@ -307,7 +307,7 @@ export class Scheduler {
         const losses = this.losses.get(parent) ?? new Map<number, number>();
         const times = (losses.get(partition) ?? 0) + 1;
         this.losses.set(parent, losses.set(partition, times));
-        if (times <= this.settings.maxAttempts * LOSSES_PER_ATTEMPT) return this.reconcile();
+        if (times <= this.options.maxAttempts * LOSSES_PER_ATTEMPT) return this.reconcile();
         losses.delete(partition);
         return this.failJobsAwaiting(
           attempt.stage,
@@ -323,7 +323,7 @@ export class Scheduler {
     if (failure.code === "TIMEOUT") task.timedOut = true;
     // The other copy may still succeed.
     if (task.running.size > 0 && failure.retry !== "never") return;
-    if (failure.retry === "never" || task.failures >= this.settings.maxAttempts) {
+    if (failure.retry === "never" || task.failures >= this.options.maxAttempts) {
       return this.failJobsAwaiting(
         run.stage,
         task.partition,
@@ -331,7 +331,7 @@ export class Scheduler {
       );
     }
     if (failure.retry === "now") return run.requeue(task);
-    task.cancelBackoff = this.settings.clock.after(
+    task.cancelBackoff = this.options.clock.after(
       Math.min(FIRST_BACKOFF_MS * 3 ** (task.failures - 1), LONGEST_BACKOFF_MS),
       () => {
         task.cancelBackoff = undefined;

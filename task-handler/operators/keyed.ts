@@ -3,11 +3,10 @@ import * as distinctness from "../../shuffle/keyed/distinct.js";
 import * as groups from "../../shuffle/keyed/group.js";
 import * as joins from "../../shuffle/keyed/join.js";
 import * as sorting from "../../shuffle/keyed/sort.js";
-import type { Batches, Pair } from "../../base/records.js";
+import type { Pair } from "../../base/records.js";
 import { addToSketch, emptySketch, estimateDistinct, mergeSketches } from "../statistics/hyperloglog.js";
 import { copierOf } from "./copier.js";
-import type { OperatorTask } from "./operator.js";
-import { mapBatches } from "./partitions.js";
+import { mapBatches, operator, type OperatorTask } from "./operator.js";
 
 type Merge = (a: never, b: never) => unknown;
 
@@ -51,45 +50,46 @@ function combinerOf(task: OperatorTask, aggregation: Aggregation): Functions {
   }
 }
 
-export function combineValues(task: OperatorTask, aggregation: Aggregation): Batches {
-  return combineByKey(task.inputs[0].batches(), combinerOf(task, aggregation), task.resources);
-}
+export const combineValues = operator({ keepsPartitioning: true }, (task, aggregation: Aggregation) =>
+  combineByKey(task.inputs[0].batches(), combinerOf(task, aggregation), task.resources),
+);
 
-export function combineBeforeShuffle(task: OperatorTask, aggregation: Aggregation): Batches {
+export const combineBeforeShuffle = operator({ continues: "afresh" }, (task, aggregation: Aggregation) => {
   // Starting a key twice would show in the answer where the user's zero or createCombiner adds something.
-  if (aggregation.kind === "fold" || aggregation.kind === "combine") return combineValues(task, aggregation);
+  if (aggregation.kind === "fold" || aggregation.kind === "combine")
+    return combineValues.run(task, aggregation);
   return combinePartially(task.inputs[0].batches(), combinerOf(task, aggregation), task.resources);
-}
+});
 
-export function combineAfterShuffle(task: OperatorTask, aggregation: Aggregation): Batches {
+export const combineAfterShuffle = operator({ keepsPartitioning: true }, (task, aggregation: Aggregation) => {
   const { mergeCombiners } = combinerOf(task, aggregation);
-  return combineValues(task, { kind: "reduce", f: mergeCombiners });
-}
+  return combineValues.run(task, { kind: "reduce", f: mergeCombiners });
+});
 
-export function estimateSketches(task: OperatorTask): Batches {
+export const estimateSketches = operator({ keepsPartitioning: true }, (task) => {
   return mapBatches(task.inputs[0].batches(), (batch) =>
     (batch as Pair<unknown, Uint8Array>[]).map(([key, sketch]) => [key, estimateDistinct(sketch)]),
   );
-}
+});
 
-export function distinctBeforeShuffle(task: OperatorTask): Batches {
-  return distinctness.distinctPartially(task.inputs[0].batches(), task.resources);
-}
+export const distinctBeforeShuffle = operator({ continues: "afresh" }, (task) =>
+  distinctness.distinctPartially(task.inputs[0].batches(), task.resources),
+);
 
-export function distinct(task: OperatorTask): Batches {
-  return distinctness.distinct(task.inputs[0].batches(), task.resources);
-}
+export const distinct = operator({ keepsPartitioning: true }, (task) =>
+  distinctness.distinct(task.inputs[0].batches(), task.resources),
+);
 
-export function groupByKey(task: OperatorTask): Batches {
-  return groups.groupByKey(task.inputs[0].batches(), task.resources);
-}
+export const groupByKey = operator({ keepsPartitioning: true }, (task) =>
+  groups.groupByKey(task.inputs[0].batches(), task.resources),
+);
 
-export function cogroup(task: OperatorTask): Batches {
+export const cogroup = operator({ keepsPartitioning: true }, (task) => {
   const inputs = task.inputs.map((input) => input.batches());
   return groups.cogroup(inputs, task.resources);
-}
+});
 
-export function intersection(task: OperatorTask): Batches {
+export const intersection = operator({}, (task) => {
   const [left, right] = task.inputs.map((input) =>
     mapBatches(distinctness.distinct(input.batches(), task.resources), (batch) =>
       batch.map((record) => [record, null]),
@@ -98,16 +98,16 @@ export function intersection(task: OperatorTask): Batches {
   return mapBatches(joins.join(left, right, "inner", task.resources), (batch) =>
     (batch as Pair[]).map(([key]) => key),
   );
-}
+});
 
-export function join(task: OperatorTask, params: { kind: joins.JoinKind }): Batches {
-  return joins.join(task.inputs[0].batches(), task.inputs[1].batches(), params.kind, task.resources);
-}
+export const join = operator({ keepsPartitioning: true }, (task, params: { kind: joins.JoinKind }) =>
+  joins.join(task.inputs[0].batches(), task.inputs[1].batches(), params.kind, task.resources),
+);
 
-export function subtractByKey(task: OperatorTask): Batches {
-  return joins.subtractByKey(task.inputs[0].batches(), task.inputs[1].batches(), task.resources);
-}
+export const subtractByKey = operator({ keepsPartitioning: true }, (task) =>
+  joins.subtractByKey(task.inputs[0].batches(), task.inputs[1].batches(), task.resources),
+);
 
-export function sortByKey(task: OperatorTask, params: { ascending: boolean }): Batches {
-  return sorting.sortByKey(task.inputs[0].batches(), params, task.resources);
-}
+export const sortByKey = operator({ keepsPartitioning: true }, (task, params: { ascending: boolean }) =>
+  sorting.sortByKey(task.inputs[0].batches(), params, task.resources),
+);

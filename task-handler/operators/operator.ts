@@ -27,8 +27,38 @@ export interface OperatorTask {
   readonly carry?: Batch;
 }
 
+/** What the planner, the scheduler and the runner need to know of an operator or a transform. */
+export interface Traits {
+  /** Keys stay in the partitions of the first input. */
+  keepsPartitioning?: boolean;
+  /** It acts on the outside world, so its task never gets a speculative copy. */
+  sideEffects?: boolean;
+}
+
+export interface OperatorTraits extends Traits {
+  /**
+   * How it goes on in another invocation after the time limit, if it can. `afresh`: its outputs over the
+   * pieces of a partition serve as well as its output over the whole. `fromResult`: it starts from the
+   * result of the last piece, and only the final result counts.
+   */
+  continues?: "afresh" | "fromResult";
+  /** Its work depends on something that we cannot see, so a resumed run does not reuse it. */
+  neverReused?: boolean;
+  /** Given one input it yields just that, so a task may leave it out. */
+  forwardsLoneInput?: boolean;
+}
+
 /** Computes a partition from whole partitions. `params` is a fresh copy of what the API captured. */
-export type Operator<Params> = (task: OperatorTask, params: Params) => Stream | Promise<Stream>;
+export interface Operator<Params> extends OperatorTraits {
+  run(task: OperatorTask, params: Params): Stream | Promise<Stream>;
+}
+
+export function operator<Params = undefined>(
+  traits: OperatorTraits,
+  run: Operator<Params>["run"],
+): Operator<Params> {
+  return { ...traits, run };
+}
 
 export function isSync(stream: Stream): stream is Iterable<Batch> {
   return Symbol.iterator in stream;
@@ -104,4 +134,8 @@ export function changedBetweenPasses(): FlashoverError {
     "NONDETERMINISTIC",
     "This step reads its input twice, and got other records the second time. Call persist() on its input.",
   );
+}
+
+export async function* mapBatches(input: Batches, change: (batch: Batch) => Batch): Batches {
+  for await (const batch of input) yield change(batch);
 }

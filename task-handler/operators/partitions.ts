@@ -1,19 +1,21 @@
 import { types } from "node:util";
 import { FlashoverError } from "../../base/errors.js";
 import { compareKeys } from "../../shuffle/keys/order.js";
-import { asPair, type Batch, BATCH_SIZE, type Batches } from "../../base/records.js";
+import { asPair, type Batch, BATCH_SIZE } from "../../base/records.js";
+import { sliceStart } from "../../base/slices.js";
 import { spool } from "../../shuffle/spill/spool.js";
 import { TaskContext } from "../api/task-context.js";
-import { runAsyncStep } from "./async-step.js";
+import { runAsyncTransform } from "./async-transform.js";
 import {
   asIterable,
   asyncUserBatchesOf,
   batchesOf,
   changedBetweenPasses,
   isAsyncIterable,
+  mapBatches,
+  operator,
   type OperatorTask,
   recordsOf,
-  type Stream,
   userBatchesOf,
 } from "./operator.js";
 
@@ -50,66 +52,60 @@ async function callOnPartitions(task: OperatorTask, { f, first }: PartitionFunct
   return f(...(args as never[]));
 }
 
-export async function mapPartitions(task: OperatorTask, params: PartitionFunction): Promise<Stream> {
+export const mapPartitions = operator({}, async (task, params: PartitionFunction) => {
   const records = await callOnPartitions(task, params);
   return isAsyncIterable(records)
     ? asyncUserBatchesOf(records, task.batchSize)
     : userBatchesOf(asIterable(records), task.batchSize);
-}
+});
 
-export async function foreachPartition(task: OperatorTask, params: PartitionFunction): Promise<Stream> {
+export const foreachPartition = operator({ sideEffects: true }, async (task, params: PartitionFunction) => {
   const result = await callOnPartitions(task, params);
   // The body of a generator function runs only as it is read.
   if (types.isGeneratorObject(result)) while (!(await result.next()).done);
   return [];
-}
+});
 
-export async function runJob(task: OperatorTask, params: PartitionFunction): Promise<Stream> {
-  return [[await callOnPartitions(task, params)]];
-}
+export const runJob = operator({}, async (task, params: PartitionFunction) => [
+  [await callOnPartitions(task, params)],
+]);
 
-export async function mapWith(
-  task: OperatorTask,
-  params: { construct(partition: number): unknown; f(record: unknown, state: unknown): unknown },
-): Promise<Stream> {
-  const state = await params.construct(task.partition);
-  const fn = (record: unknown): unknown => params.f(record, state);
-  return runAsyncStep(task.inputs[0].batches(), { kind: "map", fn, concurrency: 1 }, task.batchSize);
-}
+export const mapWith = operator(
+  {},
+  async (
+    task,
+    params: { construct(partition: number): unknown; f(record: unknown, state: unknown): unknown },
+  ) => {
+    const state = await params.construct(task.partition);
+    const fn = (record: unknown): unknown => params.f(record, state);
+    return runAsyncTransform(task.inputs[0].batches(), { kind: "map", fn, concurrency: 1 }, task.batchSize);
+  },
+);
 
-export async function* mapBatches(input: Batches, change: (batch: Batch) => Batch): Batches {
-  for await (const batch of input) yield change(batch);
-}
+export const range = operator(
+  { continues: "afresh" },
+  function* (task, params: { start: number; stride: number; length: number; numPartitions: number }) {
+    const { start, stride, length, numPartitions } = params;
+    const end = sliceStart(task.partition + 1, length, numPartitions);
+    for (let i = sliceStart(task.partition, length, numPartitions); i < end;) {
+      const batch: number[] = [];
+      for (const stop = Math.min(end, i + BATCH_SIZE); i < stop; i++) batch.push(start + i * stride);
+      yield batch;
+    }
+  },
+);
 
-export function* range(
-  task: OperatorTask,
-  params: { start: number; step: number; length: number; numPartitions: number },
-): Stream {
-  const { start, step, length, numPartitions } = params;
-  const end = sliceStart(task.partition + 1, length, numPartitions);
-  for (let i = sliceStart(task.partition, length, numPartitions); i < end;) {
-    const batch: number[] = [];
-    for (const stop = Math.min(end, i + BATCH_SIZE); i < stop; i++) batch.push(start + i * step);
-    yield batch;
-  }
-}
-
-/** Spark's rule for cutting `length` items into even slices. */
-export function sliceStart(slice: number, length: number, slices: number): number {
-  return Number((BigInt(slice) * BigInt(length)) / BigInt(slices));
-}
-
-export async function* concat(task: OperatorTask): Batches {
+export const concat = operator({ keepsPartitioning: true, forwardsLoneInput: true }, async function* (task) {
   for (const input of task.inputs) yield* input.batches();
-}
+});
 
-export async function* glom(task: OperatorTask): Batches {
+export const glom = operator({}, async function* (task) {
   const all: unknown[] = [];
   for await (const batch of task.inputs[0].batches()) for (const record of batch) all.push(record);
   yield [all];
-}
+});
 
-export async function* zip(task: OperatorTask): Batches {
+export const zip = operator({}, async function* (task) {
   const right = task.inputs[1].batches()[Symbol.asyncIterator]();
   let others: Batch = [];
   let position = 0;
@@ -141,9 +137,9 @@ export async function* zip(task: OperatorTask): Batches {
   } finally {
     await right.return?.();
   }
-}
+});
 
-export async function* cartesian(task: OperatorTask): Batches {
+export const cartesian = operator({}, async function* (task) {
   const right = await spool(task.inputs[1].batches(), task.resources);
   function* pairs(batch: Batch): Generator<unknown> {
     for (const left of batch) for (const other of recordsOf(right)) yield [left, other];
@@ -153,30 +149,30 @@ export async function* cartesian(task: OperatorTask): Batches {
   } finally {
     await right.release();
   }
-}
+});
 
 /** `data` is the index of the partition's first record, and its length where a later partition relies on it. */
-export async function* zipWithIndex(task: OperatorTask): Batches {
+export const zipWithIndex = operator({}, async function* (task) {
   const { first, length } = task.data as { first: number; length?: number };
   let index = first;
   yield* mapBatches(task.inputs[0].batches(), (batch) => batch.map((record) => [record, index++]));
   if (length !== undefined && index !== first + length) throw changedBetweenPasses();
-}
+});
 
-export function zipWithUniqueId(task: OperatorTask): Batches {
+export const zipWithUniqueId = operator({}, (task) => {
   const numPartitions = task.data as number;
   let id = task.partition - numPartitions;
   return mapBatches(task.inputs[0].batches(), (batch) =>
     batch.map((record) => [record, (id += numPartitions)]),
   );
-}
+});
 
-export function filterByRange(
-  task: OperatorTask,
-  { lower, upper }: { lower: unknown; upper: unknown },
-): Batches {
-  const inRange = (key: unknown): boolean => compareKeys(key, lower) >= 0 && compareKeys(key, upper) <= 0;
-  return mapBatches(task.inputs[0].batches(), (batch) =>
-    batch.filter((record) => inRange(asPair(record)[0])),
-  );
-}
+export const filterByRange = operator(
+  { continues: "afresh", keepsPartitioning: true },
+  (task, { lower, upper }: { lower: unknown; upper: unknown }) => {
+    const inRange = (key: unknown): boolean => compareKeys(key, lower) >= 0 && compareKeys(key, upper) <= 0;
+    return mapBatches(task.inputs[0].batches(), (batch) =>
+      batch.filter((record) => inRange(asPair(record)[0])),
+    );
+  },
+);

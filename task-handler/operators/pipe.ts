@@ -6,64 +6,64 @@ import { type Batches, preview } from "../../base/records.js";
 import { activeTask } from "../api/task-context.js";
 import { jsonText } from "../../formats/json/json-text.js";
 import { encodeLines } from "../../formats/output/line-encoder.js";
-import type { OperatorTask } from "./operator.js";
+import { operator } from "./operator.js";
 
 const ERROR_TAIL_CHARS = 2000;
 
 /** Runs a program, never a shell, with a line per record on its input, and yields the lines of its output. */
-export async function* pipe(
-  task: OperatorTask,
-  { argv, env }: { argv: string[]; env: Record<string, string> },
-): Batches {
-  const { files } = activeTask("pipe");
-  const cwd = files.names.length > 0 ? files.folder() : undefined;
-  const path = cwd && { PATH: `${cwd}${delimiter}${process.env.PATH ?? ""}` };
-  const child = spawn(argv[0], argv.slice(1), { cwd, env: { ...process.env, ...path, ...env } });
+export const pipe = operator(
+  { neverReused: true },
+  async function* (task, { argv, env }: { argv: string[]; env: Record<string, string> }) {
+    const { files } = activeTask("pipe");
+    const cwd = files.names.length > 0 ? files.folder() : undefined;
+    const path = cwd && { PATH: `${cwd}${delimiter}${process.env.PATH ?? ""}` };
+    const child = spawn(argv[0], argv.slice(1), { cwd, env: { ...process.env, ...path, ...env } });
 
-  let errorTail = "";
-  child.stderr.setEncoding("utf8").on("data", (text: string) => {
-    errorTail = (errorTail + text).slice(-ERROR_TAIL_CHARS);
-    process.stderr.write(text);
-  });
-  const ended = new Promise<string | undefined>((resolve) => {
-    child.on("error", (error) =>
-      resolve(`could not start (${messageOf(error)}). Check its name, or ship it with sc.addFile.`),
-    );
-    child.on("close", (code, signal) => {
-      const how = signal ? `was ended by ${signal}` : `exited with code ${code}`;
-      resolve(
-        code === 0
-          ? undefined
-          : `${how}. ${errorTail ? `Its standard error ends:\n${errorTail.trimEnd()}` : "It printed no error."}`,
-      );
+    let errorTail = "";
+    child.stderr.setEncoding("utf8").on("data", (text: string) => {
+      errorTail = (errorTail + text).slice(-ERROR_TAIL_CHARS);
+      process.stderr.write(text);
     });
-  });
-  const stop = (): void => {
-    child.kill("SIGKILL");
-    // A program that it started may hold the pipes open.
-    for (const stream of [child.stdin, child.stdout, child.stderr]) stream.destroy();
-  };
+    const ended = new Promise<string | undefined>((resolve) => {
+      child.on("error", (error) =>
+        resolve(`could not start (${messageOf(error)}). Check its name, or ship it with sc.addFile.`),
+      );
+      child.on("close", (code, signal) => {
+        const how = signal ? `was ended by ${signal}` : `exited with code ${code}`;
+        resolve(
+          code === 0
+            ? undefined
+            : `${how}. ${errorTail ? `Its standard error ends:\n${errorTail.trimEnd()}` : "It printed no error."}`,
+        );
+      });
+    });
+    const stop = (): void => {
+      child.kill("SIGKILL");
+      // A program that it started may hold the pipes open.
+      for (const stream of [child.stdin, child.stdout, child.stderr]) stream.destroy();
+    };
 
-  // Feeding runs beside reading, so that neither full pipe blocks the other.
-  const feeding = feed(task.inputs[0].batches(), child.stdin);
-  feeding.catch(stop);
-  try {
+    // Feeding runs beside reading, so that neither full pipe blocks the other.
+    const feeding = feed(task.inputs[0].batches(), child.stdin);
+    feeding.catch(stop);
     try {
-      yield* linesOf(child.stdout);
-    } catch (error) {
-      stop();
+      try {
+        yield* linesOf(child.stdout);
+      } catch (error) {
+        stop();
+        await feeding;
+        throw error;
+      }
+      const failure = await ended;
       await feeding;
-      throw error;
+      if (failure)
+        throw new FlashoverError("TASK_FAILED", `The command ${JSON.stringify(argv.join(" "))} ${failure}`);
+    } finally {
+      stop();
+      await feeding.catch(() => {});
     }
-    const failure = await ended;
-    await feeding;
-    if (failure)
-      throw new FlashoverError("TASK_FAILED", `The command ${JSON.stringify(argv.join(" "))} ${failure}`);
-  } finally {
-    stop();
-    await feeding.catch(() => {});
-  }
-}
+  },
+);
 
 async function feed(input: Batches, stdin: Writable): Promise<void> {
   // A program such as `head` may stop reading, and that is no failure.

@@ -1,8 +1,8 @@
-import { FlashoverError } from "../../base/errors.js";
 import { valueMapOf } from "../../shuffle/keys/value-map.js";
-import { asPair, type Batch, type Batches, type Pair, preview } from "../../base/records.js";
+import { asPair, type Batch, type Batches, type Pair } from "../../base/records.js";
+import { fractionOf } from "../statistics/fractions.js";
 import { binomial, poisson, type Random, seededRandom } from "../statistics/random.js";
-import { batchesOf, changedBetweenPasses, type OperatorTask } from "./operator.js";
+import { batchesOf, changedBetweenPasses, operator, type OperatorTask } from "./operator.js";
 
 interface Draw {
   withReplacement: boolean;
@@ -43,50 +43,44 @@ function copiesByQuota(random: Random, quota: Quota | undefined, withReplacement
   return copies;
 }
 
-export function fractionOf(fractions: ReadonlyMap<unknown, number>, key: unknown): number {
-  const fraction = fractions.get(key);
-  if (fraction !== undefined) return fraction;
-  throw new FlashoverError(
-    "INVALID_ARGUMENT",
-    `There is no fraction for the key ${preview(key)}. Give one for every key; 0 leaves a key out.`,
-  );
-}
-
-export function sample(task: OperatorTask, params: Draw & { fraction: number }): Batches {
+export const sample = operator({ keepsPartitioning: true }, (task, params: Draw & { fraction: number }) => {
   return repeating(task, params.seed, (random) =>
     copiesByFraction(random, params.fraction, params.withReplacement),
   );
-}
+});
 
 /** With one seed, cells that do not overlap pick records that do not either. */
-export function sampleCell(task: OperatorTask, params: { seed: number; from: number; to: number }): Batches {
-  return repeating(task, params.seed, (random) => {
-    const draw = random();
-    return Number(draw >= params.from && draw < params.to);
-  });
-}
+export const sampleCell = operator(
+  { keepsPartitioning: true },
+  (task, params: { seed: number; from: number; to: number }) => {
+    return repeating(task, params.seed, (random) => {
+      const draw = random();
+      return Number(draw >= params.from && draw < params.to);
+    });
+  },
+);
 
-export function sampleByKey(
-  task: OperatorTask,
-  params: Draw & { fractions: Pair<unknown, number>[] },
-): Batches {
-  const fractions = valueMapOf(params.fractions);
-  return repeating(task, params.seed, (random, record) =>
-    copiesByFraction(random, fractionOf(fractions, asPair(record)[0]), params.withReplacement),
-  );
-}
+export const sampleByKey = operator(
+  { keepsPartitioning: true },
+  (task, params: Draw & { fractions: Pair<unknown, number>[] }) => {
+    const fractions = valueMapOf(params.fractions);
+    return repeating(task, params.seed, (random, record) =>
+      copiesByFraction(random, fractionOf(fractions, asPair(record)[0]), params.withReplacement),
+    );
+  },
+);
 
 /** `data` is each key's quota in this partition. */
-export async function* sampleByKeyExact(task: OperatorTask, params: Draw): Batches {
+export const sampleByKeyExact = operator({ keepsPartitioning: true }, async function* (task, params: Draw) {
   const quotas = valueMapOf(task.data as Pair<unknown, Quota>[]);
   yield* repeating(task, params.seed, (random, record) =>
     copiesByQuota(random, quotas.get(asPair(record)[0]), params.withReplacement),
   );
   for (const quota of quotas.values()) if (quota.records > 0) throw changedBetweenPasses();
-}
+});
 
 /** `data` is the positions to pick, in ascending order. */
-export async function* pickPositions(task: OperatorTask): Batches {
+export const pickPositions = operator({}, async function* (task) {
   const positions = task.data as number[];
   let next = 0;
   let start = 0;
@@ -99,7 +93,7 @@ export async function* pickPositions(task: OperatorTask): Batches {
     if (next === positions.length) return;
   }
   throw changedBetweenPasses();
-}
+});
 
 export interface KeySample {
   count: number;
@@ -107,29 +101,32 @@ export interface KeySample {
 }
 
 /** A uniform sample of the keys, from which the driver picks the bounds of a RangePartitioner. */
-export async function* sampleKeys(task: OperatorTask, { size }: { size: number }): Batches {
-  const random = seededRandom(0, task.partition);
-  const keys: unknown[] = [];
-  let count = 0;
-  // Li's reservoir sampling draws the gap to the next pick, not a number per record.
-  let threshold = 1;
-  let nextPick = size;
-  const advance = (): void => {
-    threshold *= (1 - random()) ** (1 / size);
-    nextPick += Math.floor(Math.log(1 - random()) / Math.log1p(-threshold)) + 1;
-  };
-  advance();
-  for await (const batch of task.inputs[0].batches()) {
-    for (const record of batch) {
-      if (++count <= size) keys.push(detached(asPair(record)[0]));
-      else if (count === nextPick) {
-        keys[Math.floor(random() * size)] = detached(asPair(record)[0]);
-        advance();
+export const sampleKeys = operator(
+  { continues: "afresh" },
+  async function* (task, { size }: { size: number }) {
+    const random = seededRandom(0, task.partition);
+    const keys: unknown[] = [];
+    let count = 0;
+    // Li's reservoir sampling draws the gap to the next pick, not a number per record.
+    let threshold = 1;
+    let nextPick = size;
+    const advance = (): void => {
+      threshold *= (1 - random()) ** (1 / size);
+      nextPick += Math.floor(Math.log(1 - random()) / Math.log1p(-threshold)) + 1;
+    };
+    advance();
+    for await (const batch of task.inputs[0].batches()) {
+      for (const record of batch) {
+        if (++count <= size) keys.push(detached(asPair(record)[0]));
+        else if (count === nextPick) {
+          keys[Math.floor(random() * size)] = detached(asPair(record)[0]);
+          advance();
+        }
       }
     }
-  }
-  yield [{ count, keys } satisfies KeySample];
-}
+    yield [{ count, keys } satisfies KeySample];
+  },
+);
 
 /** A slice of a string or of bytes would keep its whole chunk of input alive. */
 function detached(key: unknown): unknown {

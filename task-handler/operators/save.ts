@@ -1,9 +1,9 @@
 import type { Batches } from "../../base/records.js";
 import { openWriter, type WriterSpec } from "../../formats/registry.js";
-import type { OperatorTask } from "./operator.js";
+import { operator, type OperatorTask } from "./operator.js";
 
 /** Writes the partition to a sink, and yields the receipt. */
-export async function* save(task: OperatorTask, spec: WriterSpec): Batches {
+async function* save(task: OperatorTask, spec: WriterSpec): Batches {
   const writer = await openWriter(spec, { partitionId: task.partition, attemptId: task.attemptId }, task.io);
   let receipt: unknown;
   try {
@@ -16,3 +16,8 @@ export async function* save(task: OperatorTask, spec: WriterSpec): Batches {
   }
   yield [receipt];
 }
+
+export const saveFiles = operator({ continues: "afresh" }, save);
+
+/** What an earlier run wrote to the sink has been aborted since. */
+export const saveToSink = operator({ sideEffects: true, neverReused: true }, save);

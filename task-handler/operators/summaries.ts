@@ -5,8 +5,7 @@ import { asPair, type Batch, type Batches, preview, refusePromise } from "../../
 import { addToSketch, emptySketch } from "../statistics/hyperloglog.js";
 import { addToMoments, emptyMoments } from "../statistics/moments.js";
 import { type Ranking, Smallest } from "../statistics/smallest.js";
-import type { OperatorTask } from "./operator.js";
-import { mapBatches } from "./partitions.js";
+import { mapBatches, operator, type OperatorTask } from "./operator.js";
 
 type Fold = (total: never, record: never) => unknown;
 
@@ -31,11 +30,11 @@ function foldBatch(total: unknown, batch: Batch, from: number, f: Fold): unknown
   return total;
 }
 
-export function count(task: OperatorTask): Batches {
-  return summarize(task, 0, (total, batch) => total + batch.length);
-}
+export const count = operator({ continues: "afresh" }, (task) =>
+  summarize(task, 0, (total, batch) => total + batch.length),
+);
 
-export async function* take(task: OperatorTask, params: { count: number }): Batches {
+export const take = operator({ continues: "afresh" }, async function* (task, params: { count: number }) {
   let missing = params.count;
   for await (const batch of task.inputs[0].batches()) {
     const taken = batch.slice(0, missing);
@@ -43,79 +42,86 @@ export async function* take(task: OperatorTask, params: { count: number }): Batc
     yield taken;
     if (missing === 0) return;
   }
-}
+});
 
 /** Says whether there is a record, which need not be one that could travel. */
-export async function* probe(task: OperatorTask): Batches {
-  for await (const batch of take(task, { count: 1 })) yield batch.map(() => true);
-}
+export const probe = operator({ continues: "afresh" }, async function* (task) {
+  for await (const batch of await take.run(task, { count: 1 })) yield batch.map(() => true);
+});
 
-export async function* reduce(task: OperatorTask, { f }: { f: Fold }): Batches {
+export const reduce = operator({ continues: "afresh" }, async function* (task, { f }: { f: Fold }) {
   let result: Batch = [];
   for await (const batch of task.inputs[0].batches()) {
     if (result.length > 0) result = [foldBatch(result[0], batch, 0, f)];
     else if (batch.length > 0) result = [foldBatch(batch[0], batch, 1, f)];
   }
   yield result;
-}
+});
 
-export function aggregate(task: OperatorTask, { zero, seqOp }: { zero: unknown; seqOp: Fold }): Batches {
-  return summarize(task, task.carry ? task.carry[0] : zero, (total, batch) =>
-    foldBatch(total, batch, 0, seqOp),
-  );
-}
+export const aggregate = operator(
+  { continues: "fromResult" },
+  (task, { zero, seqOp }: { zero: unknown; seqOp: Fold }) => {
+    return summarize(task, task.carry ? task.carry[0] : zero, (total, batch) =>
+      foldBatch(total, batch, 0, seqOp),
+    );
+  },
+);
 
-export async function* smallest(task: OperatorTask, ranking: Ranking): Batches {
+export const smallest = operator({ continues: "afresh" }, async function* (task, ranking: Ranking) {
   const kept = new Smallest(ranking);
   for await (const batch of task.inputs[0].batches()) for (const record of batch) kept.add(record);
   yield kept.values();
-}
+});
 
-export function lookup(task: OperatorTask, { key }: { key: unknown }): Batches {
+export const lookup = operator({ continues: "afresh" }, (task, { key }: { key: unknown }) => {
   return mapBatches(task.inputs[0].batches(), (batch) =>
     batch.filter((record) => keysEqual(asPair(record)[0], key)).map((record) => asPair(record)[1]),
   );
-}
+});
 
-export function sum(task: OperatorTask): Batches {
+export const sum = operator({ continues: "afresh" }, (task) => {
   return summarize(task, 0, (total, batch) => {
     for (let i = 0; i < batch.length; i++) total += asNumber(batch[i]);
     return total;
   });
-}
+});
 
-export function moments(task: OperatorTask): Batches {
+export const moments = operator({ continues: "afresh" }, (task) => {
   return summarize(task, emptyMoments(), (state, batch) => {
     for (let i = 0; i < batch.length; i++) addToMoments(state, asNumber(batch[i]));
     return state;
   });
-}
+});
 
-export function sketch(task: OperatorTask, { bits }: { bits: number }): Batches {
-  return summarize(task, emptySketch(bits), (state, batch) => batch.reduce<Uint8Array>(addToSketch, state));
-}
+export const sketch = operator({ continues: "afresh" }, (task, { bits }: { bits: number }) =>
+  summarize(task, emptySketch(bits), (state, batch) => batch.reduce<Uint8Array>(addToSketch, state)),
+);
 
-export function histogram(task: OperatorTask, { edges, even }: { edges: number[]; even: boolean }): Batches {
-  const buckets = edges.length - 1;
-  const [min, max] = [edges[0], edges[buckets]];
-  const bucketOf = (value: number): number => {
-    // A last edge of NaN ranks above Infinity, and catches NaN.
-    if (Number.isNaN(value)) return Number.isNaN(max) ? buckets - 1 : -1;
-    if (value < min || value > max) return -1;
-    if (even && min < max) return Math.min(Math.trunc(((value - min) / (max - min)) * buckets), buckets - 1);
-    let low = 0;
-    for (let high = buckets - 1; low < high;) {
-      const middle = (low + high + 1) >>> 1;
-      if (edges[middle] <= value) low = middle;
-      else high = middle - 1;
-    }
-    return low;
-  };
-  return summarize(task, new Array<number>(buckets).fill(0), (counts, batch) => {
-    for (const record of batch) {
-      const bucket = bucketOf(asNumber(record));
-      if (bucket >= 0) counts[bucket]++;
-    }
-    return counts;
-  });
-}
+export const histogram = operator(
+  { continues: "afresh" },
+  (task, { edges, even }: { edges: number[]; even: boolean }) => {
+    const buckets = edges.length - 1;
+    const [min, max] = [edges[0], edges[buckets]];
+    const bucketOf = (value: number): number => {
+      // A last edge of NaN ranks above Infinity, and catches NaN.
+      if (Number.isNaN(value)) return Number.isNaN(max) ? buckets - 1 : -1;
+      if (value < min || value > max) return -1;
+      if (even && min < max)
+        return Math.min(Math.trunc(((value - min) / (max - min)) * buckets), buckets - 1);
+      let low = 0;
+      for (let high = buckets - 1; low < high;) {
+        const middle = (low + high + 1) >>> 1;
+        if (edges[middle] <= value) low = middle;
+        else high = middle - 1;
+      }
+      return low;
+    };
+    return summarize(task, new Array<number>(buckets).fill(0), (counts, batch) => {
+      for (const record of batch) {
+        const bucket = bucketOf(asNumber(record));
+        if (bucket >= 0) counts[bucket]++;
+      }
+      return counts;
+    });
+  },
+);

@@ -2,7 +2,7 @@ import type { ErrorCode } from "../../base/errors.js";
 import type { StoreUsage } from "../../store/store.js";
 
 /** Raised with every change to these messages, to plans, or to the frames of intermediate data. */
-export const PROTOCOL_VERSION = 1;
+export const PROTOCOL_VERSION = 2;
 
 /** Small contents ride in the message; large ones wait in the store. */
 export type Parcel = { digest: string; text: string } | { digest: string; location: string };

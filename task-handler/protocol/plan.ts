@@ -1,12 +1,13 @@
 import type { BlockRange } from "../../shuffle/blocks/block.js";
 import type { OperatorName } from "../operators/operators.js";
+import type { TransformName } from "../operators/transforms.js";
 import type { BundleRef, CapturedValue } from "./shipped.js";
 
 /** What every task of a stage does. JSON-safe. */
 export interface StagePlan {
   nodes: PlanNode[];
   output: PlanOutput;
-  /** How many records a step makes before it hands them on: 1 where the job may stop at any record. */
+  /** How many records a node makes before it hands them on: 1 where the job may stop at any record. */
   batchSize: number;
   /** Classes whose instances may arrive as records. */
   classes: CapturedValue[];
@@ -23,18 +24,16 @@ export type PlanNode =
   /** Shuffle blocks or a persisted partition. */
   | { kind: "blocks"; label: string; cache: boolean }
   | { kind: "source"; label: string; reader: CapturedValue; versioned: boolean }
-  /** A chain of per-record steps, which run as one loop. */
-  | { kind: "steps"; label: string; steps: Step[] }
+  /** A chain of transforms, which run as one loop. */
+  | { kind: "transforms"; label: string; transforms: Transform[] }
   | { kind: "operator"; label: string; operator: OperatorName; params?: CapturedValue };
 
-export type AsyncStepKind = "map" | "filter" | "flatMap" | "mapValues" | "flatMapValues" | "foreach";
-export type StepKind = AsyncStepKind | "keyBy" | "keys" | "values" | "asKey";
-
-export interface Step {
-  kind: StepKind;
+/** A per-record operation, such as `map`. */
+export interface Transform {
+  kind: TransformName;
   label: string;
   fn?: CapturedValue;
-  /** Set for a function that is known to be async. Such a step is a chain of its own. */
+  /** Set for a function that is known to be async. Such a transform is a chain of its own. */
   concurrency?: number;
   /** The function assigns to captured variables, so it must see its partition in one invocation. */
   stateful?: boolean;

@@ -1,8 +1,8 @@
 import { FlashoverError } from "../../base/errors.js";
 import type { Batches } from "../../base/records.js";
 import type { Stream } from "../operators/operator.js";
-import { divisibleOperators } from "../operators/operators.js";
-import type { PlanNode, Read, StagePlan } from "../protocol/plan.js";
+import type { Read, StagePlan } from "../protocol/plan.js";
+import { traitsOf } from "../protocol/traits.js";
 
 /** Slices of input grow while they take less than this, so the clock is read often but not per record. */
 const SLICE_MS = 25;
@@ -10,23 +10,12 @@ const LONGEST_SLICE = 4096;
 
 /** Whether the task is one repeatable input through steps that keep nothing from record to record. */
 export function canContinue(plan: StagePlan, reads: readonly Read[]): boolean {
-  const divisible = (node: PlanNode, isLast: boolean): boolean => {
-    switch (node.kind) {
-      case "source":
-        return node.versioned;
-      case "steps":
-        return !node.steps.some((step) => step.stateful);
-      case "operator":
-        // An aggregate goes on from its last result, which only the driver can hand back.
-        if (node.operator === "aggregate") return isLast && plan.output.kind === "result";
-        return divisibleOperators.has(node.operator);
-      default:
-        return true;
-    }
-  };
-  return reads.every(
-    (read, index) => read.inputs.length <= 1 && divisible(plan.nodes[read.node], index === reads.length - 1),
-  );
+  return reads.every((read, index) => {
+    const { continues } = traitsOf(plan.nodes[read.node]);
+    // Only the driver can hand a result back.
+    const isResult = index === reads.length - 1 && plan.output.kind === "result";
+    return read.inputs.length <= 1 && (continues === "afresh" || (continues === "fromResult" && isResult));
+  });
 }
 
 /** Ends a task's input early enough for its output to be committed before the time limit. */

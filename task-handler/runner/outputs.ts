@@ -13,7 +13,7 @@ import type { TaskOutput } from "../protocol/messages.js";
 import type { Placement, PlanOutput, Routing } from "../protocol/plan.js";
 import { seededRandom } from "../statistics/random.js";
 
-export interface OutputSetting {
+export interface OutputOptions {
   location: string;
   partition: number;
   inlineBytes: number;
@@ -25,30 +25,30 @@ export interface OutputSetting {
 export async function writeOutput(
   batches: Batches,
   output: PlanOutput,
-  setting: OutputSetting,
+  options: OutputOptions,
 ): Promise<{ output: TaskOutput; records: number }> {
-  if (output.kind === "result") return writeResult(batches, setting);
+  if (output.kind === "result") return writeResult(batches, options);
   const layout =
     output.kind === "shuffle"
-      ? { ...output, partitionOf: routerOf(output.routing, output.numPartitions, setting) }
+      ? { ...output, partitionOf: routerOf(output.routing, output.numPartitions, options) }
       : { numPartitions: 1, groupSize: 1, partitionOf: () => 0 };
-  const blocks = await writeBlocks(batches, { ...layout, location: setting.location }, setting.resources);
+  const blocks = await writeBlocks(batches, { ...layout, location: options.location }, options.resources);
   return { output: { blocks }, records: blocks.records };
 }
 
-function routerOf(routing: Routing, count: number, setting: OutputSetting): (record: unknown) => number {
+function routerOf(routing: Routing, count: number, options: OutputOptions): (record: unknown) => number {
   switch (routing.kind) {
     case "keyed": {
-      const place = placerOf(routing.placement, count, setting.realm);
+      const place = placerOf(routing.placement, count, options.realm);
       return routing.by === "record" ? place : (record) => place(asPair(record)[0]);
     }
     case "roundRobin": {
       // A start that depends only on the partition lets a rerun deal the records the same way.
-      let next = Math.floor(seededRandom(0, setting.partition)() * count);
+      let next = Math.floor(seededRandom(0, options.partition)() * count);
       return () => (next = next + 1 === count ? 0 : next + 1);
     }
     case "neighbours":
-      return () => Math.floor((setting.partition * count) / routing.inputPartitions);
+      return () => Math.floor((options.partition * count) / routing.inputPartitions);
   }
 }
 
@@ -70,9 +70,9 @@ function placerOf(placement: Placement, count: number, realm: Realm): (key: unkn
 /** A result rides in the reply until it outgrows `inlineBytes`; then all of it goes to the store. */
 async function writeResult(
   batches: Batches,
-  setting: OutputSetting,
+  options: OutputOptions,
 ): Promise<{ output: TaskOutput; records: number }> {
-  const { location, resources } = setting;
+  const { location, resources } = options;
   const held: Buffer[] = [];
   let writer: ReturnType<Resources["store"]["create"]> | undefined;
   let bytes = 0;
@@ -83,7 +83,7 @@ async function writeResult(
       records += batch.length;
       bytes += frames.length;
       held.push(frames);
-      if (bytes <= setting.inlineBytes) continue;
+      if (bytes <= options.inlineBytes) continue;
       writer ??= resources.store.create(location);
       for (const chunk of held.splice(0)) await writer.write(chunk);
     }

@@ -6,11 +6,11 @@ import type { Resources } from "../../shuffle/resources.js";
 import { spool } from "../../shuffle/spill/spool.js";
 import type { Realm } from "../closures/realm.js";
 import { openReader, type ReaderSpec } from "../../formats/registry.js";
-import { runAsyncStep } from "../operators/async-step.js";
-import type { StepFunction } from "../operators/fused-loop.js";
-import { type Input, isSync, type Operator, type Stream } from "../operators/operator.js";
-import { operators } from "../operators/operators.js";
-import { StepChain } from "../operators/step-chain.js";
+import { runAsyncTransform } from "../operators/async-transform.js";
+import { type Input, isSync, type Stream } from "../operators/operator.js";
+import { operatorNamed } from "../operators/operators.js";
+import { TransformChain } from "../operators/transform-chain.js";
+import type { TransformFunction } from "../operators/transforms.js";
 import type { TaskIo } from "../../formats/data-io.js";
 import type { PlanNode, Read, StagePlan, TaskInputs } from "../protocol/plan.js";
 import type { Pacer } from "./continuation.js";
@@ -18,9 +18,9 @@ import type { Pacer } from "./continuation.js";
 /** Every so many nodes the call stack is unwound, so that no length of chain overflows it. */
 const NODES_PER_STACK = 50;
 /** How often a busy task lets the event loop run, which keeps transfers going and tells it when to give up. */
-const BREATHE_MS = 5;
+const EVENT_LOOP_TURN_EVERY_MS = 5;
 
-export interface GraphSetting {
+export interface GraphOptions {
   plan: StagePlan;
   inputs: TaskInputs;
   attemptId: string;
@@ -37,18 +37,18 @@ export interface GraphSetting {
 export class PartitionGraph {
   recordsIn = 0;
   private blamed: { error: unknown; label: string } | undefined;
-  private nextBreath = Date.now() + BREATHE_MS;
+  private nextEventLoopTurn = Date.now() + EVENT_LOOP_TURN_EVERY_MS;
   private readonly depths: number[] = [];
   private readonly announced = new Set<PlanNode>();
 
-  constructor(private readonly setting: GraphSetting) {
-    for (const { inputs } of setting.inputs.reads) {
+  constructor(private readonly options: GraphOptions) {
+    for (const { inputs } of options.inputs.reads) {
       this.depths.push(inputs.reduce((deepest, input) => Math.max(deepest, this.depths[input] + 1), 1));
     }
   }
 
   batches(): Batches {
-    return this.inputAt(this.setting.inputs.reads.length - 1).batches();
+    return this.inputAt(this.options.inputs.reads.length - 1).batches();
   }
 
   /** The step that raised `error`. */
@@ -61,7 +61,7 @@ export class PartitionGraph {
   };
 
   private inputAt(index: number, consumer?: PlanNode): Input {
-    const read = this.setting.inputs.reads[index];
+    const read = this.options.inputs.reads[index];
     const unwinds = this.depths[index] % NODES_PER_STACK === 0;
     return {
       batches: () => this.watch(read, () => this.open(read, false), unwinds, consumer),
@@ -71,7 +71,7 @@ export class PartitionGraph {
         if (isSync(stream) && !unwinds) return this.watchSync(read, stream, consumer);
         return spool(
           this.watch(read, async () => stream, unwinds, consumer),
-          this.setting.resources,
+          this.options.resources,
         );
       },
     };
@@ -79,11 +79,11 @@ export class PartitionGraph {
 
   private async open(read: Read, wantSync: boolean): Promise<Stream> {
     const stream = await this.compute(read, wantSync);
-    return this.setting.pacer && read.inputs.length === 0 ? this.setting.pacer.pace(stream) : stream;
+    return this.options.pacer && read.inputs.length === 0 ? this.options.pacer.pace(stream) : stream;
   }
 
   private async compute(read: Read, wantSync: boolean): Promise<Stream> {
-    const { plan, realm, resources, io, readerIo, attemptId } = this.setting;
+    const { plan, realm, resources, io, readerIo, attemptId } = this.options;
     const node = plan.nodes[read.node];
     const inputs = read.inputs.map((index) => this.inputAt(index, node));
     const bytes = read.data === undefined ? undefined : Buffer.from(read.data, "base64");
@@ -96,17 +96,21 @@ export class PartitionGraph {
         return readBlocks(read.blocks ?? [], resources, { cache: node.cache });
       case "source":
         return (await openReader(realm.rebuild(node.reader) as ReaderSpec, readerIo)).read(data());
-      case "steps": {
-        const functions = node.steps.map((step) => step.fn && (realm.rebuild(step.fn) as StepFunction));
-        const [{ kind, concurrency }] = node.steps;
+      case "transforms": {
+        const functions = node.transforms.map(({ fn }) => fn && (realm.rebuild(fn) as TransformFunction));
+        const [{ kind, concurrency }] = node.transforms;
         if (concurrency && functions[0]) {
-          return runAsyncStep(inputs[0].batches(), { kind, fn: functions[0], concurrency }, plan.batchSize);
+          return runAsyncTransform(
+            inputs[0].batches(),
+            { kind, fn: functions[0], concurrency },
+            plan.batchSize,
+          );
         }
-        const chain = new StepChain(node.steps, functions, plan.batchSize, this.blame);
+        const chain = new TransformChain(node.transforms, functions, plan.batchSize, this.blame);
         return wantSync ? chain.runSync(await inputs[0].syncBatches()) : chain.run(inputs[0].batches());
       }
       case "operator": {
-        const carried = this.setting.inputs.continuation?.carry;
+        const carried = this.options.inputs.continuation?.carry;
         const carry = carried
           ? (decodeValue(Buffer.from(carried, "base64"), resources.classes) as Batch)
           : undefined;
@@ -121,10 +125,7 @@ export class PartitionGraph {
           attemptId,
           carry,
         };
-        return (operators[node.operator] as Operator<unknown>)(
-          task,
-          node.params && realm.rebuild(node.params),
-        );
+        return operatorNamed(node.operator).run(task, node.params && realm.rebuild(node.params));
       }
     }
   }
@@ -139,11 +140,11 @@ export class PartitionGraph {
       await undefined;
       for await (const batch of await open()) {
         this.passing(batch, read, consumer);
-        if (Date.now() >= this.nextBreath) {
+        if (Date.now() >= this.nextEventLoopTurn) {
           await setImmediate();
-          this.nextBreath = Date.now() + BREATHE_MS;
+          this.nextEventLoopTurn = Date.now() + EVENT_LOOP_TURN_EVERY_MS;
         }
-        this.setting.signal.throwIfAborted();
+        this.options.signal.throwIfAborted();
         try {
           yield batch;
         } finally {
@@ -171,12 +172,12 @@ export class PartitionGraph {
     // Should the worker die, the furthest step that got records is the likeliest cause.
     if (consumer && !this.announced.has(consumer)) {
       this.announced.add(consumer);
-      this.setting.onStep?.(consumer.label);
+      this.options.onStep?.(consumer.label);
     }
   }
 
   private fail(error: unknown, read: Read): never {
-    this.blame(error, this.setting.plan.nodes[read.node].label);
+    this.blame(error, this.options.plan.nodes[read.node].label);
     throw error;
   }
 }

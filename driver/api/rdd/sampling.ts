@@ -1,113 +1,97 @@
-import { valueMapOf } from "../../../shuffle/keys/value-map.js";
+// Random subsets. The same seed, partitions and order of records give the same one.
 import type { Pair } from "../../../base/records.js";
-import { fractionOf, type Quota } from "../../../task-handler/operators/sampling.js";
+import { valueMapOf } from "../../../shuffle/keys/value-map.js";
+import type { Quota } from "../../../task-handler/operators/sampling.js";
+import { fractionOf } from "../../../task-handler/statistics/fractions.js";
 import { type Random, seededRandom, shuffleInPlace } from "../../../task-handler/statistics/random.js";
+import {
+  badArgument,
+  checkBoolean,
+  checkNumber,
+  checkWhole,
+  onDriver,
+  seedOr,
+} from "../../checks/arguments.js";
+import type { Node } from "../../plan/lineage.js";
 import { checkRoom, joinPartitions } from "../../run/results.js";
-import { badArgument, checkBoolean, checkNumber, checkWhole, onDriver, seedOr } from "../arguments.js";
-import { type Pairs, PairTransformations } from "./pairs.js";
-import type { RDD } from "./rdd.js";
+import { type Call, operate, perform } from "./call.js";
 
 /** The driver draws from a stream of the seed that no partition has. */
 const DRIVER_STREAM = -1;
-const keepsPartitioning = true;
 
-/** Random subsets. The same seed, partitions and order of records give the same one. */
-export abstract class Sampling<T> extends PairTransformations<T> {
-  /** Keeps each record with probability `fraction`; with replacement, `fraction` times on average. */
-  sample(withReplacement: boolean, fraction: number, seed?: number): RDD<T> {
-    const step = this.engine.step("sample");
-    checkFraction(step.name, withReplacement, fraction);
-    return this.derive(
-      this.operate(
-        step,
-        "sample",
-        { withReplacement, fraction, seed: seedOr(step.name, seed) },
-        { keepsPartitioning },
-      ),
+const total = (counts: number[]): number => counts.reduce((a, b) => a + b, 0);
+
+export function sample(call: Call, withReplacement: boolean, fraction: number, seed?: number): Node {
+  const { name } = call.step;
+  checkFraction(name, withReplacement, fraction);
+  return operate(call, "sample", { withReplacement, fraction, seed: seedOr(name, seed) });
+}
+
+export function randomSplit(call: Call, weights: readonly number[], seed?: number): Node[] {
+  const { name } = call.step;
+  const whole = Array.isArray(weights)
+    ? weights.reduce((sum: number, weight) => sum + checkNumber(name, "a weight", weight, 0), 0)
+    : 0;
+  if (!(whole > 0 && whole < Infinity))
+    throw badArgument(name, "the weights", "an array of numbers with a positive sum", weights);
+  const fixedSeed = seedOr(name, seed);
+  let covered = 0;
+  return weights.map((weight) =>
+    operate(call, "sampleCell", { seed: fixedSeed, from: covered / whole, to: (covered += weight) / whole }),
+  );
+}
+
+export function sampleByKey(call: Call, withReplacement: boolean, fractions: unknown, seed?: number): Node {
+  const { name } = call.step;
+  return operate(call, "sampleByKey", {
+    withReplacement,
+    fractions: checkFractions(name, withReplacement, fractions),
+    seed: seedOr(name, seed),
+  });
+}
+
+export function sampleByKeyExact(
+  call: Call,
+  withReplacement: boolean,
+  fractions: unknown,
+  seed?: number,
+): Node {
+  const { engine, step } = call;
+  const byKey = valueMapOf(checkFractions(step.name, withReplacement, fractions));
+  const params = { withReplacement, seed: seedOr(step.name, seed) };
+  const data = async (): Promise<unknown[]> => {
+    const counts = await engine.survey(operate(call, "combineValues", { kind: "count" }), step);
+    const random = seededRandom(params.seed, DRIVER_STREAM);
+    return onDriver(step, () => quotasOf(counts as Pair<unknown, number>[][], byKey, random));
+  };
+  return operate(call, "sampleByKeyExact", params, { data });
+}
+
+export function takeSample<T>(
+  call: Call,
+  withReplacement: boolean,
+  num: number,
+  seed?: number,
+): Promise<T[]> {
+  const { engine, step } = call;
+  return perform(call, async (action) => {
+    checkBoolean(step.name, "withReplacement", withReplacement);
+    const random = seededRandom(seedOr(step.name, seed), DRIVER_STREAM);
+    if (checkWhole(step.name, "num", num, 0) === 0) return [];
+    const counting = await engine.query(operate(call, "count"), action);
+    const counts = ((await counting.records()) as number[][]).map(total);
+    const positions = byPartition(drawPositions(total(counts), num, withReplacement, random), counts);
+    // The count has read every record, so it is the pass whose accumulators count.
+    const picking = await engine.query(
+      operate(call, "pickPositions", undefined, { data: async () => positions }),
+      action,
+      { internal: true },
     );
-  }
-
-  /** Splits the records at random, in proportion to `weights`. Each goes to exactly one part. */
-  randomSplit(weights: readonly number[], seed?: number): RDD<T>[] {
-    const step = this.engine.step("randomSplit");
-    const total = Array.isArray(weights)
-      ? weights.reduce((sum: number, weight) => sum + checkNumber(step.name, "a weight", weight, 0), 0)
-      : 0;
-    if (!(total > 0 && total < Infinity))
-      throw badArgument(step.name, "the weights", "an array of numbers with a positive sum", weights);
-    const fixedSeed = seedOr(step.name, seed);
-    let covered = 0;
-    return weights.map((weight) => {
-      const cell = { seed: fixedSeed, from: covered / total, to: (covered += weight) / total };
-      return this.derive(this.operate(step, "sampleCell", cell, { keepsPartitioning }));
-    });
-  }
-
-  /** As `sample`, with a fraction for each key. */
-  sampleByKey<K, V>(
-    this: Pairs<K, V>,
-    withReplacement: boolean,
-    fractions: ReadonlyMap<K, number>,
-    seed?: number,
-  ): RDD<[K, V]> {
-    const step = this.engine.step("sampleByKey");
-    const params = {
-      withReplacement,
-      fractions: checkFractions(step.name, withReplacement, fractions),
-      seed: seedOr(step.name, seed),
-    };
-    return this.derive(this.operate(step, "sampleByKey", params, { keepsPartitioning }));
-  }
-
-  /** Exactly `ceil(fraction × count)` pairs of each key. The first action runs an extra job, to count them. */
-  sampleByKeyExact<K, V>(
-    this: Pairs<K, V>,
-    withReplacement: boolean,
-    fractions: ReadonlyMap<K, number>,
-    seed?: number,
-  ): RDD<[K, V]> {
-    const step = this.engine.step("sampleByKeyExact");
-    const byKey = valueMapOf(checkFractions(step.name, withReplacement, fractions));
-    const params = { withReplacement, seed: seedOr(step.name, seed) };
-    const data = async (): Promise<unknown[]> => {
-      const counts = await this.engine.survey(this.operate(step, "combineValues", { kind: "count" }), step);
-      const random = seededRandom(params.seed, DRIVER_STREAM);
-      return onDriver(step, () => quotasOf(counts as Pair<unknown, number>[][], byKey, random));
-    };
-    return this.derive(this.operate(step, "sampleByKeyExact", params, { keepsPartitioning, data }));
-  }
-
-  /** Exactly `num` random records in random order; without replacement, no more than there are. */
-  async takeSample(withReplacement: boolean, num: number, seed?: number): Promise<T[]> {
-    return this.perform("takeSample", async (step, action) => {
-      checkBoolean(step.name, "withReplacement", withReplacement);
-      const random = seededRandom(seedOr(step.name, seed), DRIVER_STREAM);
-      if (checkWhole(step.name, "num", num, 0) === 0) return [];
-      const counting = await this.engine.query(this.operate(step, "count"), action);
-      const counts = ((await counting.records()) as number[][]).map((pieces) =>
-        pieces.reduce((a, b) => a + b, 0),
-      );
-      const positions = byPartition(
-        drawPositions(
-          counts.reduce((a, b) => a + b, 0),
-          num,
-          withReplacement,
-          random,
-        ),
-        counts,
-      );
-      // The count has read every record, so it is the pass whose accumulators count.
-      const picking = await this.engine.query(
-        this.operate(step, "pickPositions", undefined, { data: async () => positions }),
-        action,
-        { internal: true },
-      );
-      const picked = await picking.records(
-        positions.flatMap((each, partition) => (each.length > 0 ? [partition] : [])),
-      );
-      return shuffleInPlace(joinPartitions(picked) as T[], random);
-    });
-  }
+    const picked = await picking.records(
+      positions.flatMap((each, partition) => (each.length > 0 ? [partition] : [])),
+    );
+    return shuffleInPlace(joinPartitions(picked) as T[], random);
+  });
 }
 
 function checkFraction(operation: string, withReplacement: boolean, fraction: unknown): number {

@@ -6,7 +6,7 @@ import {
 import { defaultSettings } from "../../../infra/settings.js";
 import { FlashoverError } from "../../../base/errors.js";
 import { faultOf, setupError } from "../../../store/aws.js";
-import { parseMaster } from "../../api/master.js";
+import { parseMaster } from "../../settings/master.js";
 import { type FunctionAddress, lastingError } from "../../backends/lambda/outcomes.js";
 
 export interface TargetOptions {

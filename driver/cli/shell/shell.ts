@@ -1,6 +1,6 @@
 import { join, resolve } from "node:path";
 import { inspect } from "node:util";
-import { resolveSettings } from "../../api/options.js";
+import { resolveSettings } from "../../settings/options.js";
 import { historyFolder } from "../../history/folder.js";
 import * as library from "../../index.js";
 import { describeFailure } from "../failure.js";

@@ -1,5 +1,5 @@
 import { availableParallelism } from "node:os";
-import { badArgument } from "./arguments.js";
+import { badArgument } from "../checks/arguments.js";
 
 export type Master = { kind: "local"; processes: number } | { kind: "lambda"; functionName: string };
 

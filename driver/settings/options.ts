@@ -9,7 +9,7 @@ import {
   checkNumber,
   checkOptionNames,
   checkWhole,
-} from "./arguments.js";
+} from "../checks/arguments.js";
 import { type Master, parseMaster } from "./master.js";
 
 /** Each option but `setup` and `prices` can also come from a variable: `maxCostUsd` from `FLASHOVER_MAX_COST_USD`. */

@@ -1,8 +1,7 @@
 import { asPair, type Batch, type Batches } from "../../base/records.js";
-import type { StepKind } from "../protocol/plan.js";
 import { BatchSizer } from "./batch-sizer.js";
-import type { StepFunction } from "./fused-loop.js";
 import { asIterable, isAsyncIterable } from "./operator.js";
+import { type TransformFunction, type TransformName, transformNamed } from "./transforms.js";
 
 interface Call {
   record: unknown;
@@ -10,23 +9,24 @@ interface Call {
 }
 
 /** Runs an async function over a partition, with up to `concurrency` calls under way, and keeps the order. */
-export async function* runAsyncStep(
+export async function* runAsyncTransform(
   input: Batches,
-  step: { kind: StepKind; fn: StepFunction; concurrency: number },
+  transform: { kind: TransformName; fn: TransformFunction; concurrency: number },
   batchSize: number,
 ): Batches {
-  const { kind, fn } = step;
-  const onValues = kind === "mapValues" || kind === "flatMapValues";
+  const { kind, fn, concurrency } = transform;
+  const { on, gives } = transformNamed(kind).call ?? {};
+  const onValues = on === "value";
   const outputOf = (record: unknown, value: unknown): unknown =>
     onValues ? [asPair(record)[0], value] : value;
   const sizer = new BatchSizer(batchSize);
   let out: Batch = [];
 
-  const calls = inOrder(input, step.concurrency, async (record) => fn(onValues ? asPair(record)[1] : record));
+  const calls = inOrder(input, concurrency, async (record) => fn(onValues ? asPair(record)[1] : record));
   for await (const [record, result] of calls) {
-    if (kind === "map" || kind === "mapValues") out.push(outputOf(record, result));
-    else if (kind === "filter" && result) out.push(record);
-    else if (kind === "flatMap" || kind === "flatMapValues") {
+    if (gives === "one") out.push(outputOf(record, result));
+    else if (gives === "verdict" && result) out.push(record);
+    else if (gives === "many") {
       if (isAsyncIterable(result)) {
         for await (const item of result)
           if (out.push(outputOf(record, item)) >= sizer.limit) yield sizer.after(out.splice(0));

@@ -1,29 +1,30 @@
 import { FlashoverError } from "../../base/errors.js";
 import type { Batch, Batches } from "../../base/records.js";
-import type { Step } from "../protocol/plan.js";
 import { BatchSizer } from "./batch-sizer.js";
-import { type FusedLoop, generateLoop, type StepFunction, Wait } from "./fused-loop.js";
+import { type FusedLoop, generateLoop, Wait } from "./fused-loop.js";
 import type { Stream } from "./operator.js";
+import type { TransformFunction, TransformName } from "./transforms.js";
 
+type Links = readonly { kind: TransformName; label: string }[];
 type Running = ReturnType<FusedLoop>;
 
 // Plans are cached, so the tasks of a stage share one optimized loop.
-const loops = new WeakMap<readonly Step[], FusedLoop>();
+const loops = new WeakMap<Links, FusedLoop>();
 
-/** Drives the generated loop of a chain of steps over a partition. */
-export class StepChain {
+/** Drives the generated loop of a chain of transforms over a partition. */
+export class TransformChain {
   private readonly start: (batch: Batch) => Running;
 
   constructor(
-    steps: readonly Step[],
-    functions: readonly (StepFunction | undefined)[],
+    links: Links,
+    functions: readonly (TransformFunction | undefined)[],
     batchSize: number,
     blame: (error: unknown, label: string) => void,
   ) {
-    const loop = loops.get(steps) ?? generateLoop(steps.map((step) => step.kind));
-    loops.set(steps, loop);
+    const loop = loops.get(links) ?? generateLoop(links.map((link) => link.kind));
+    loops.set(links, loop);
     const sizer = new BatchSizer(batchSize);
-    this.start = (batch) => loop(batch, functions, sizer, (error, step) => blame(error, steps[step].label));
+    this.start = (batch) => loop(batch, functions, sizer, (error, at) => blame(error, links[at].label));
   }
 
   async *run(input: Stream): Batches {

@@ -1,0 +1,78 @@
+// The per-record operations. Each is a template for its share of the loop that `fused-loop.ts` generates.
+import type { Traits } from "./operator.js";
+
+export type TransformFunction = (value: unknown) => unknown;
+
+export interface TransformDefinition extends Traits {
+  /** Transform `n` of a chain reads the variable `v`, and leaves `next` for `rest`. */
+  template(n: number, v: string, next: string, rest: string): string;
+  /** Set if its function may be async: what the function gets, and what its result stands for. */
+  call?: { on: "record" | "value"; gives: "one" | "many" | "verdict" | "nothing" };
+}
+
+const awaited = (name: string): string => `if (isThenable(${name})) ${name} = yield new Wait(${name});`;
+
+/** Runs `body` for each `item{n}` that transform `n` makes of `argument`. */
+const eachOf = (n: number, argument: string, body: string): string => `
+  let all${n} = f${n}(${argument}), pulls${n} = false;
+  if (!Array.isArray(all${n})) {
+    ${awaited(`all${n}`)}
+    pulls${n} = isAsyncIterable(all${n});
+    all${n} = pulls${n} ? pullsOf(all${n}) : asIterable(all${n});
+  }
+  for (let item${n} of all${n}) {
+    if (pulls${n}) {
+      const pulled = yield new Wait(item${n});
+      if (pulled.done) break;
+      item${n} = pulled.value;
+    }
+    ${body}
+    at = ${n};
+  }`;
+
+const transforms = {
+  map: {
+    call: { on: "record", gives: "one" },
+    template: (n, v, next, rest) => `let ${next} = f${n}(${v}); ${awaited(next)} ${rest}`,
+  },
+  filter: {
+    keepsPartitioning: true,
+    call: { on: "record", gives: "verdict" },
+    template: (n, v, next, rest) =>
+      `let keep${n} = f${n}(${v}); ${awaited(`keep${n}`)} if (keep${n}) { const ${next} = ${v}; ${rest} }`,
+  },
+  flatMap: {
+    call: { on: "record", gives: "many" },
+    template: (n, v, next, rest) => eachOf(n, v, `const ${next} = item${n}; ${rest}`),
+  },
+  mapValues: {
+    keepsPartitioning: true,
+    call: { on: "value", gives: "one" },
+    template: (n, v, next, rest) =>
+      `let value${n} = f${n}(asPair(${v})[1]); ${awaited(`value${n}`)} const ${next} = [${v}[0], value${n}]; ${rest}`,
+  },
+  flatMapValues: {
+    keepsPartitioning: true,
+    call: { on: "value", gives: "many" },
+    template: (n, v, next, rest) =>
+      eachOf(n, `asPair(${v})[1]`, `const ${next} = [${v}[0], item${n}]; ${rest}`),
+  },
+  foreach: {
+    sideEffects: true,
+    call: { on: "record", gives: "nothing" },
+    template: (n, v) => `let done${n} = f${n}(${v}); ${awaited(`done${n}`)}`,
+  },
+  keyBy: {
+    template: (n, v, next, rest) =>
+      `const ${next} = [refusePromise(f${n}(${v}), "key function"), ${v}]; ${rest}`,
+  },
+  keys: { template: (_n, v, next, rest) => `const ${next} = asPair(${v})[0]; ${rest}` },
+  values: { template: (_n, v, next, rest) => `const ${next} = asPair(${v})[1]; ${rest}` },
+  asKey: { template: (_n, v, next, rest) => `const ${next} = [${v}, null]; ${rest}` },
+} satisfies Record<string, TransformDefinition>;
+
+export type TransformName = keyof typeof transforms;
+
+export function transformNamed(name: TransformName): TransformDefinition {
+  return transforms[name];
+}
