@@ -1,12 +1,16 @@
-import { FolderStore } from "./folder/folder-store.js";
-import { isS3, type Store, type StoreUsage } from "./store.js";
+import { kindOf } from "./kinds.js";
+import type { Store, StoreUsage } from "./store.js";
+import type { StoreKind } from "./store-kind.js";
 
-/** A store for every kind of location, which counts into `usage`. It loads the AWS SDK only for S3. */
+/** A store for every kind of location, which counts into `usage`. It opens each kind on first use. */
 export function openStore(usage: StoreUsage): Store {
-  const folder = new FolderStore(usage);
-  let s3: Promise<Store> | undefined;
-  const storeOf = async (location: string): Promise<Store> =>
-    isS3(location) ? (s3 ??= import("./s3/s3-store.js").then(({ S3Store }) => new S3Store(usage))) : folder;
+  const opened = new Map<StoreKind, Promise<Store>>();
+  const open = (kind: StoreKind): Promise<Store> => {
+    const store = opened.get(kind) ?? kind.open(usage);
+    opened.set(kind, store);
+    return store;
+  };
+  const storeOf = async (location: string): Promise<Store> => open(kindOf(location));
 
   return {
     read: async (location, options) => (await storeOf(location)).read(location, options),
@@ -26,10 +30,14 @@ export function openStore(usage: StoreUsage): Store {
     list: async (location, options) => (await storeOf(location)).list(location, options),
     copy: async (from, to) => (await storeOf(to)).copy(from, to),
     async delete(locations) {
-      const remote = locations.filter(isS3);
-      if (remote.length > 0) await (await storeOf(remote[0])).delete(remote);
-      await folder.delete(locations.filter((location) => !isS3(location)));
+      for (const kind of new Set(locations.map(kindOf)))
+        await (await open(kind)).delete(locations.filter((location) => kindOf(location) === kind));
     },
     deleteFolder: async (location) => (await storeOf(location)).deleteFolder(location),
+    link: async (from, to) =>
+      kindOf(from) === kindOf(to) && ((await (await storeOf(to)).link?.(from, to)) ?? false),
+    hasFolder: async (folder) => (await (await storeOf(folder)).hasFolder?.(folder)) ?? false,
+    deleteEmptyFolder: async (folder) => (await storeOf(folder)).deleteEmptyFolder?.(folder),
+    checkWritable: async (folder) => (await storeOf(folder)).checkWritable?.(folder),
   };
 }

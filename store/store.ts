@@ -1,5 +1,5 @@
 /**
- * Where bytes live. A location is an absolute local path or `s3://bucket/key`, with nothing escaped.
+ * Where bytes live. A location is an absolute local path or a URL such as `s3://bucket/key`, with nothing escaped.
  *
  * Failures are FlashoverErrors: NOT_FOUND, INPUT_CHANGED, ACCESS_DENIED, AWS_SETUP, or STORE_FAILED once
  * the store's own retries are used up.
@@ -23,6 +23,17 @@ export interface Store {
   delete(locations: readonly string[]): Promise<void>;
   /** Deletes a folder, all that is under it, and its unfinished uploads. */
   deleteFolder(folder: string): Promise<void>;
+
+  // What only some stores can do.
+
+  /** Gives an object a second name without copying it. False where it cannot. */
+  link?(from: string, to: string): Promise<boolean>;
+  /** Whether a folder exists, though it may be empty. */
+  hasFolder?(folder: string): Promise<boolean>;
+  /** Deletes a folder if it is empty. Never throws. */
+  deleteEmptyFolder?(folder: string): Promise<void>;
+  /** Throws if it can tell that the folder, which need not exist yet, cannot be written. */
+  checkWritable?(folder: string): Promise<void>;
 }
 
 export interface ReadOptions {
@@ -46,6 +57,8 @@ export interface ObjectInfo {
   /** Changes when the content does: an ETag, or a file's identity, size and time. */
   version: string;
   modifiedMs: number;
+  /** A pipe or a device, which can be read only once and from its start. */
+  unseekable?: true;
 }
 
 export interface Listing {
@@ -77,10 +90,6 @@ export interface StoreUsage {
 
 export function emptyUsage(): StoreUsage {
   return { gets: 0, puts: 0, lists: 0, bytesRead: 0, bytesWritten: 0 };
-}
-
-export function isS3(location: string): boolean {
-  return location.startsWith("s3://");
 }
 
 /** Makes an object of `chunks`, or none if anything fails. */

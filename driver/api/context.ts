@@ -4,7 +4,7 @@ import { inspect } from "node:util";
 import { encodeFrames } from "../../shuffle/codec/frames.js";
 import { FlashoverError, messageOf } from "../../base/errors.js";
 import { checkPartitionCount } from "../../shuffle/partitioners.js";
-import { isS3 } from "../../store/store.js";
+import { kindOf } from "../../store/kinds.js";
 import type { AccumulatorRules } from "../../task-handler/api/accumulator-rules.js";
 import { sliceStart } from "../../base/slices.js";
 import { sha256 } from "../../base/digest.js";
@@ -12,7 +12,7 @@ import { driverOnly } from "../../task-handler/protocol/shipped.js";
 import { eventNames } from "../events/emitter.js";
 import type { ContextEvents, CostReport } from "../events/events.js";
 import type { SourcePlan } from "../files/io-plans.js";
-import { locationOf } from "../files/paths.js";
+import { locationOf } from "../../store/locations.js";
 import { operatorNode, unionNode } from "../plan/nodes.js";
 import { createNode } from "../plan/shape.js";
 import { Engine, type Surroundings } from "../run/engine.js";
@@ -165,7 +165,7 @@ export class SparkContext extends FileSources {
         `addFile: ${other} has already been added as "${name}". Rename one of them.`,
       );
     const describe = (bytes: Buffer): { digest: string; bytes: Buffer } => ({ digest: sha256(bytes), bytes });
-    let content = isS3(origin) ? undefined : describe(readAddedFile(origin));
+    let content = kindOf(origin).reachableByWorkers ? undefined : describe(readAddedFile(origin));
     engine.shared.files.set(name, {
       name,
       origin,

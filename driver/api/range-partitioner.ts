@@ -9,7 +9,8 @@ import type { StepInfo } from "../events/events.js";
 import type { Node } from "../plan/lineage.js";
 import { operatorNode } from "../plan/nodes.js";
 import type { Engine } from "../run/engine.js";
-import { badArgument, checkBoolean, onDriver } from "../checks/arguments.js";
+import { onDriver } from "./on-driver.js";
+import { badArgument, checkBoolean } from "../checks/arguments.js";
 import type { RDD } from "./rdd/rdd.js";
 
 /** What a partitioner needs of the RDD that it samples. */

@@ -1,5 +1,28 @@
 import type { FlashoverError } from "../../base/errors.js";
+import type { Store } from "../../store/store.js";
 import type { TaskReply, TaskRequest } from "../../task-handler/protocol/messages.js";
+
+/** A kind of place to run tasks, as one spelling of `master` has set it up. */
+export interface BackendChoice {
+  /** The default of the option of that name. */
+  readonly defaultParallelism: number;
+  /** The default of the option of that name. */
+  readonly speculation: boolean;
+  /** Its workers can use the driver's own folders. */
+  readonly seesLocalFiles: boolean;
+  /** Opening costs nothing and cannot fail, so it need not wait for the first action. */
+  readonly opensEarly: boolean;
+  open(options: BackendOptions): Promise<Backend>;
+}
+
+export interface BackendOptions {
+  store: Store;
+  maxConcurrency?: number;
+  taskMemoryMb?: number;
+  taskTimeoutSeconds?: number;
+  /** The run's folder is to outlive a driver that dies. */
+  resumable: boolean;
+}
 
 /** Runs task attempts somewhere. It retries nothing: that is the scheduler's decision. */
 export interface Backend {
@@ -22,7 +45,11 @@ export interface WorkerLimits {
   memoryMb: number;
   /** Infinity when there is no limit. */
   timeoutSeconds: number;
-  /** Set when tasks cost money. */
+  /** What the user changes to raise each limit, for messages. */
+  settingNames: { memory: string; timeout: string };
+  /** Less input than this is not worth starting a task for. Unset where tasks start for free. */
+  smallestSplitBytes?: number;
+  /** What the price of an invocation depends on, where tasks cost money. */
   billing?: { architecture: "arm64" | "x86_64"; ephemeralStorageMb: number };
 }
 

@@ -2,8 +2,6 @@
 import { randomInt } from "node:crypto";
 import { FlashoverError } from "../../base/errors.js";
 import { preview } from "../../base/records.js";
-import type { StepInfo } from "../events/events.js";
-import { labelOf } from "../plan/lineage.js";
 
 export function badArgument(
   operation: string,
@@ -15,18 +13,6 @@ export function badArgument(
     "INVALID_ARGUMENT",
     `${operation}: ${name} must be ${expected}, but it is ${preview(value)}.`,
   );
-}
-
-/** Runs the driver's share of a step. An error about the records names the step, as it would from a task. */
-export function onDriver<R>(step: StepInfo, work: () => R): R {
-  try {
-    return work();
-  } catch (cause) {
-    if (!(cause instanceof FlashoverError) || cause.message.includes(step.site)) throw cause;
-    throw new FlashoverError(cause.code, `${cause.message}\n  (on the driver, in ${labelOf(step)})`, {
-      cause,
-    });
-  }
 }
 
 /** Takes the functions by name, as `{ seqOp, combOp }`. */

@@ -3,7 +3,7 @@ import { FlashoverError } from "../../base/errors.js";
 import type { ObjectInfo } from "../../store/store.js";
 import { sha256 } from "../../base/digest.js";
 import type { IoEnvironment } from "./io-plans.js";
-import { childOf, nameOf } from "./paths.js";
+import { childOf, nameOf } from "../../store/locations.js";
 
 const REPLACED = ".replaced";
 

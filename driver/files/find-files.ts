@@ -1,9 +1,10 @@
-import { stat } from "node:fs/promises";
 import { FlashoverError, hasCode } from "../../base/errors.js";
-import { isS3, type ObjectInfo, type Store } from "../../store/store.js";
+import { kindOf } from "../../store/kinds.js";
+import { childOf, locationOf, nameOf, segmentsOf } from "../../store/locations.js";
+import type { ObjectInfo, Store } from "../../store/store.js";
 import { inParallel } from "../../base/in-parallel.js";
 import { INCOMING, SUCCESS } from "./part-names.js";
-import { childOf, isHidden, locationOf, nameOf, segmentsOf, splitCommaList } from "./paths.js";
+import { isHidden, splitCommaList } from "./paths.js";
 
 const GLOB = /[*?[{]/;
 
@@ -43,13 +44,13 @@ async function find(path: string, search: Search): Promise<ObjectInfo[]> {
 async function filesAt(location: string, search: Search): Promise<ObjectInfo[] | undefined> {
   const isBucket = segmentsOf(location).length === 1;
   const file = isBucket ? undefined : await search.store.stat(location);
-  if (file && !isS3(location) && !(await stat(location)).isFile()) {
+  if (file?.unseekable) {
     throw new FlashoverError(
       "INVALID_ARGUMENT",
       `${location} is a pipe or a device, which tasks cannot read in parts. Save its content to a file first.`,
     );
   }
-  if (file && (file.size > 0 || !isS3(location))) return [file];
+  if (file && (file.size > 0 || kindOf(location).hasFolders)) return [file];
   // Some tools mark a folder on S3 with an empty object of the same name.
   return (await filesIn(location, search)) ?? (file && [file]);
 }
@@ -57,8 +58,7 @@ async function filesAt(location: string, search: Search): Promise<ObjectInfo[] |
 async function filesIn(folder: string, { store, recursive }: Search): Promise<ObjectInfo[] | undefined> {
   const { objects, folders } = await store.list(folder, { recursive });
   if (objects.length + folders.length === 0) {
-    const exists = !isS3(folder) && (await stat(folder).catch(() => undefined))?.isDirectory();
-    return exists ? [] : undefined;
+    return (await store.hasFolder?.(folder)) ? [] : undefined;
   }
   const incoming = folders.find((location) => nameOf(location).startsWith(INCOMING));
   if (incoming !== undefined && !objects.some(({ location }) => nameOf(location) === SUCCESS)) {
@@ -105,7 +105,8 @@ async function filesMatching(pattern: string, search: Search): Promise<ObjectInf
     const wanted = (location: string): boolean =>
       nameOf(location) === name ||
       (isMatch(nameOf(location)) && (!isHidden(nameOf(location)) || isHidden(name)));
-    const listing = await search.store.list(folder || "/", { namePrefix: name.split(/[*?[{\\]/)[0] });
+    const namePrefix = kindOf(folder).listsByPrefix ? name.split(/[*?[{\\]/)[0] : undefined;
+    const listing = await search.store.list(folder || "/", { namePrefix });
     const objects = rest.length === 0 ? listing.objects.filter(({ location }) => wanted(location)) : [];
     if (objects.length > 0) keep(objects);
     const folders = listing.folders.filter(wanted);

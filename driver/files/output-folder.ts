@@ -1,20 +1,18 @@
 import { randomBytes } from "node:crypto";
-import { constants } from "node:fs";
-import { access, link, mkdir, rmdir, stat } from "node:fs/promises";
-import { dirname } from "node:path";
 import { BlockLostError, FlashoverError, messageOf } from "../../base/errors.js";
-import { isS3, type Store } from "../../store/store.js";
+import { childOf, nameOf, segmentsOf } from "../../store/locations.js";
+import type { Store } from "../../store/store.js";
 import type { PartReceipt } from "../../formats/format.js";
 import { Claim } from "./claims.js";
 import { inParallel } from "../../base/in-parallel.js";
 import type { IoEnvironment } from "./io-plans.js";
 import { INCOMING, isReplaceable, namedParts, SUCCESS } from "./part-names.js";
-import { childOf, isHidden, nameOf, segmentsOf } from "./paths.js";
-import { transfer, TRANSFERS_AT_ONCE } from "./transfer.js";
+import { isHidden } from "./paths.js";
+import { copiesOnServer, transfer, TRANSFERS_AT_ONCE } from "../../store/transfer.js";
 
 type Part = ReturnType<typeof namedParts>[number];
 
-/** S3 does the copying, so the driver only waits. */
+/** The store does the copying, so the driver only waits. */
 const COPIES_AT_ONCE = 128;
 
 /** The latest commit to each folder that this process has under way. */
@@ -45,7 +43,7 @@ export class OutputFolder {
         `${folder} is a file, and output is a folder of part files. Choose another path, or delete the file.`,
       );
     }
-    if (!isS3(folder)) await checkWritable(folder);
+    await store.checkWritable?.(folder);
     const { objects, folders } = await store.list(folder);
     const entries = [...objects.map(({ location }) => location), ...folders];
     if (entries.length > 0 && !this.overwrite && !(await this.claim.isPending())) {
@@ -108,7 +106,7 @@ export class OutputFolder {
 
   /** Brings every part into `folder`, or none. */
   private async deliver(parts: Part[], folder: string): Promise<void> {
-    const throughDriver = parts.some(({ receipt }) => isS3(receipt.location) !== isS3(folder));
+    const throughDriver = parts.some(({ receipt }) => !copiesOnServer(receipt.location, folder));
     try {
       await inParallel(
         parts,
@@ -117,7 +115,7 @@ export class OutputFolder {
       );
     } catch (error) {
       await this.store.delete(parts.map(({ name }) => childOf(folder, name))).catch(() => {});
-      if (!isS3(folder)) await rmdir(folder).catch(() => {});
+      await this.store.deleteEmptyFolder?.(folder);
       throw error;
     }
   }
@@ -151,36 +149,9 @@ export class OutputFolder {
 
   /** Leaves the source, so that a commit that fails can be repeated. */
   private async place(from: string, to: string): Promise<void> {
-    if (!isS3(from) && !isS3(to) && (await linked(from, to))) return;
+    if (await this.store.link?.(from, to)) return;
     const source = await this.store.stat(from);
     if (!source) throw new BlockLostError(from, "was deleted before it could be committed");
     await transfer(this.store, source, to);
   }
-}
-
-/** False across disks, and for faults that the copy will then explain. */
-async function linked(from: string, to: string): Promise<boolean> {
-  try {
-    await mkdir(dirname(to), { recursive: true });
-    await link(from, to);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
-async function checkWritable(folder: string): Promise<void> {
-  let existing = folder;
-  while (existing !== dirname(existing) && !(await stat(existing).catch(() => false)))
-    existing = dirname(existing);
-  if (!(await stat(existing)).isDirectory()) {
-    throw new FlashoverError(
-      "INVALID_ARGUMENT",
-      `Cannot create ${folder}: ${existing} is a file. Choose another path.`,
-    );
-  }
-  await access(existing, constants.W_OK).catch((cause: unknown) => {
-    const message = `Cannot write to ${existing}: permission denied. Check its owner and mode.`;
-    throw new FlashoverError("ACCESS_DENIED", message, { cause });
-  });
 }

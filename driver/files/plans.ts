@@ -13,7 +13,7 @@ import { checkedOptions } from "./check-options.js";
 import { fileSplits } from "./file-splits.js";
 import type { SinkPlan, SourcePlan } from "./io-plans.js";
 import { OutputFolder } from "./output-folder.js";
-import { locationOf } from "./paths.js";
+import { locationOf } from "../../store/locations.js";
 
 /** A number in place of the options is `minPartitions`. */
 export function fileSource(

@@ -1,21 +1,25 @@
 import { createHash } from "node:crypto";
 import { inParallel } from "../../base/in-parallel.js";
 import type { FileRange } from "../../formats/format.js";
-import { isS3, type ObjectInfo } from "../../store/store.js";
+import { kindOf } from "../../store/kinds.js";
+import type { ObjectInfo } from "../../store/store.js";
 import type { IoEnvironment } from "./io-plans.js";
-import { childOf } from "./paths.js";
-import { transfer, TRANSFERS_AT_ONCE } from "./transfer.js";
+import { childOf } from "../../store/locations.js";
+import { transfer, TRANSFERS_AT_ONCE } from "../../store/transfer.js";
 
 export function wholeRange({ location, size, version }: ObjectInfo): FileRange {
   return { location, size, version, start: 0, end: size };
 }
+
+const isReachable = (location: string): boolean => kindOf(location).reachableByWorkers;
 
 /** Uploads local files for workers that share only a bucket with the driver, once for each version. */
 export async function reachableByWorkers(
   files: ObjectInfo[],
   { store, runDir }: IoEnvironment,
 ): Promise<FileRange[]> {
-  if (!isS3(runDir) || files.every(({ location }) => isS3(location))) return files.map(wholeRange);
+  if (!isReachable(runDir) || files.every(({ location }) => isReachable(location)))
+    return files.map(wholeRange);
   const folder = childOf(runDir, "inputs");
   const copyOf = ({ location, version }: ObjectInfo): string =>
     childOf(folder, createHash("sha256").update(`${location}\0${version}`).digest("hex").slice(0, 32));
@@ -23,11 +27,11 @@ export async function reachableByWorkers(
     new Map((await store.list(folder)).objects.map((copy) => [copy.location, copy]));
 
   const earlier = await listCopies();
-  const missing = files.filter((file) => !isS3(file.location) && !earlier.has(copyOf(file)));
+  const missing = files.filter((file) => !isReachable(file.location) && !earlier.has(copyOf(file)));
   await inParallel(missing, (file) => transfer(store, file, copyOf(file)), TRANSFERS_AT_ONCE);
   const copies = missing.length > 0 ? await listCopies() : earlier;
   return files.map((file) =>
-    isS3(file.location)
+    isReachable(file.location)
       ? wholeRange(file)
       : { ...wholeRange(copies.get(copyOf(file))!), name: file.location },
   );

@@ -11,7 +11,7 @@ const SLIVER = 0.1;
 
 export interface Capacity {
   defaultParallelism: number;
-  workers: Pick<WorkerLimits, "memoryMb" | "billing">;
+  workers: Pick<WorkerLimits, "memoryMb" | "smallestSplitBytes">;
 }
 
 export interface SizedFile {
@@ -35,7 +35,7 @@ export interface Piece {
  */
 export function partitionCount(bytes: number, { defaultParallelism, workers }: Capacity): number {
   const largest = Math.min(Math.max(workers.memoryMb / 8, 16), 256) * MB;
-  const smallest = workers.billing ? 4 * MB : OPEN_COST_BYTES;
+  const smallest = workers.smallestSplitBytes ?? OPEN_COST_BYTES;
   const waves = Math.ceil(bytes / largest / defaultParallelism);
   return Math.max(1, Math.min(waves * defaultParallelism, Math.floor(bytes / smallest)));
 }

@@ -35,14 +35,13 @@ export function lostFailure(
   { reason, message, step }: Extract<Outcome, { kind: "lost" }>,
   workers: WorkerLimits,
 ): AttemptFailure {
-  const onLambda = workers.billing !== undefined;
   switch (reason) {
     case "memory":
       return {
         code: "OUT_OF_MEMORY",
         message:
           `The task ran out of memory (${workers.memoryMb} MB). Use more partitions, hold less in your function ` +
-          `or in one record, or raise ${onLambda ? "the function's memory (flashover deploy --memory)" : "taskMemoryMb"}.`,
+          `or in one record, or raise ${workers.settingNames.memory}.`,
         retry: "now",
         step,
       };
@@ -52,7 +51,7 @@ export function lostFailure(
         message:
           `The task passed its time limit (${workers.timeoutSeconds} s) and could not be continued, which takes a ` +
           "chain of per-record steps and records that each need a fraction of the limit. Use more partitions, " +
-          `or raise ${onLambda ? "the function's timeout (flashover deploy --timeout)" : "taskTimeoutSeconds"}.`,
+          `or raise ${workers.settingNames.timeout}.`,
         retry: "now",
         step,
       };

@@ -5,7 +5,6 @@ import { openStore } from "../../store/open-store.js";
 import type { Store } from "../../store/store.js";
 import type { Settings } from "../settings/options.js";
 import type { Backend } from "../backends/backend.js";
-import { LocalBackend } from "../backends/local/local-backend.js";
 import { callSite } from "../closures/call-site.js";
 import { type Capture, Capturer } from "../closures/capturer.js";
 import { costLine, CostMeter } from "../cost/meter.js";
@@ -22,9 +21,6 @@ import { type Action, Query } from "./query.js";
 import { Run } from "./run.js";
 import { newRunId } from "./run-id.js";
 import { SharedVariables } from "./shared-variables.js";
-
-/** Enough to be worth the trip to Lambda, and few enough for a new account's quota to get through quickly. */
-const LAMBDA_PARALLELISM = 16;
 
 /** What tests and simulations put in place of the real world. */
 export interface Surroundings {
@@ -50,7 +46,8 @@ export class Engine {
   private readonly persistStages = new WeakMap<Storage, Stage>();
   private readonly actions = new Set<Promise<unknown>>();
   private cancellation = newCancellation();
-  private pool: LocalBackend | undefined;
+  /** A backend that was opened before the first action. */
+  private early: Promise<Backend> | undefined;
   private starting: Promise<Run> | undefined;
   private run: Run | undefined;
   private stopping: Promise<void> | undefined;
@@ -62,13 +59,12 @@ export class Engine {
     readonly settings: Settings,
     private readonly surroundings: Surroundings = {},
   ) {
-    const { target, appName, master, progress, history } = settings;
+    const { backend, appName, master, progress, history } = settings;
     this.runId = newRunId(appName);
     this.meter = new CostMeter(settings.prices);
     const store = openStore(this.meter.usage);
     this.store = surroundings.store?.(store) ?? store;
-    this.defaultParallelism =
-      settings.defaultParallelism ?? (target.kind === "local" ? target.processes : LAMBDA_PARALLELISM);
+    this.defaultParallelism = settings.defaultParallelism ?? backend.defaultParallelism;
     this.planner = new Planner({
       listSplits: async (source) => source.plan.splits(await this.ioEnvironment()),
       encode: (values, step) => {
@@ -83,7 +79,7 @@ export class Engine {
     });
     attachListeners(this.events, { runId: this.runId, appName, master, progress, history });
     this.setup = settings.setup && this.capturer.capture(settings.setup, this.step("setup"));
-    if (target.kind === "local" && !surroundings.backend) this.pool = this.newPool(target.processes);
+    if (backend.opensEarly && !surroundings.backend) this.early = this.connect();
   }
 
   get isStopped(): boolean {
@@ -169,7 +165,7 @@ export class Engine {
       );
       await Promise.allSettled(this.actions);
       await this.starting?.catch(() => {});
-      await (this.run?.stop(this.keepsFolder(Number(process.exitCode ?? 0))) ?? this.pool?.stop());
+      await (this.run?.stop(this.keepsFolder(Number(process.exitCode ?? 0))) ?? (await this.early)?.stop());
       this.finish();
     })();
     return this.stopping;
@@ -221,22 +217,10 @@ export class Engine {
     return this.starting;
   }
 
-  private async connect(): Promise<Backend> {
-    const { target, maxConcurrency } = this.settings;
-    if (target.kind === "local") return (this.pool ??= this.newPool(target.processes));
-    const { connectLambda } = await import("../backends/lambda/lambda-backend.js");
-    return connectLambda({ functionName: target.functionName, maxConcurrency, store: this.store });
-  }
-
-  private newPool(processes: number): LocalBackend {
-    const { taskMemoryMb, taskTimeoutSeconds, resume } = this.settings;
-    return new LocalBackend({
-      processes,
-      memoryMb: taskMemoryMb,
-      timeoutSeconds: taskTimeoutSeconds,
-      resumable: resume !== undefined,
-      store: this.store,
-    });
+  private connect(): Promise<Backend> {
+    const { backend, maxConcurrency, taskMemoryMb, taskTimeoutSeconds, resume } = this.settings;
+    const limits = { maxConcurrency, taskMemoryMb, taskTimeoutSeconds };
+    return this.early ?? backend.open({ ...limits, resumable: resume !== undefined, store: this.store });
   }
 }
 

@@ -1,13 +1,14 @@
 import { crc32 } from "node:zlib";
 import { FlashoverError, messageOf } from "../../base/errors.js";
-import { isS3, type Store } from "../../store/store.js";
+import { kindOf } from "../../store/kinds.js";
+import type { Store } from "../../store/store.js";
 import type { TaskOutput } from "../../task-handler/protocol/messages.js";
 import { inParallel } from "../../base/in-parallel.js";
 
 const FORMAT = "flashover-journal";
 const VERSION = 1;
-/** Each page on S3 is a PUT, so entries gather for this long. */
-const S3_PAGE_MS = 1000;
+/** Where each page costs a request, entries gather for this long. */
+const BILLED_PAGE_MS = 1000;
 
 export interface JournalEntry {
   /** A hash of the task's code, captured values and inputs. */
@@ -61,7 +62,10 @@ export class Journal {
 
   record(entry: JournalEntry): void {
     this.pending.push(entry);
-    this.timer ??= setTimeout(() => void this.flush(), isS3(this.pagePrefix) ? S3_PAGE_MS : 0);
+    this.timer ??= setTimeout(
+      () => void this.flush(),
+      kindOf(this.pagePrefix).billsRequests ? BILLED_PAGE_MS : 0,
+    );
   }
 
   /** Never rejects: a job does not fail for want of its journal. */

@@ -3,7 +3,7 @@ import { rmSync } from "node:fs";
 import { lstat, mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import { FlashoverError, messageOf } from "../../base/errors.js";
-import { isS3 } from "../../store/store.js";
+import { kindOf } from "../../store/kinds.js";
 import type { Settings } from "../settings/options.js";
 import { packageFile } from "../../base/package-files.js";
 
@@ -16,7 +16,7 @@ export async function createRunFolder(
   runId: string,
 ): Promise<string> {
   const base = workDir ?? defaultWorkDir;
-  if (isS3(base)) return resume ? `${base}/resume/${resume}` : `${base}/${runId}`;
+  if (kindOf(base).reachableByWorkers) return resume ? `${base}/resume/${resume}` : `${base}/${runId}`;
 
   // A name that others can guess must not be directly in the shared temporary folder.
   const user = process.getuid?.();
@@ -36,7 +36,8 @@ export async function createRunFolder(
 
 /** For a process that is exiting, where nothing asynchronous runs any more. */
 export function removeRunFolderNow(runDir: string): void {
-  if (!isS3(runDir)) return rmSync(runDir, { recursive: true, force: true, maxRetries: 5, retryDelay: 10 });
+  if (!kindOf(runDir).reachableByWorkers)
+    return rmSync(runDir, { recursive: true, force: true, maxRetries: 5, retryDelay: 10 });
   spawnSync(process.execPath, [packageFile("dist/remove-run.js"), runDir], {
     env: { ...process.env, NODE_OPTIONS: undefined },
     stdio: ["ignore", "ignore", "inherit"],

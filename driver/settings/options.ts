@@ -1,7 +1,7 @@
 import { MAX_PARTITIONS } from "../../shuffle/partitioners.js";
-import { isS3 } from "../../store/store.js";
+import { kindOf } from "../../store/kinds.js";
 import { defaultPrices, type Prices } from "../cost/prices.js";
-import { locationOf } from "../files/paths.js";
+import { locationOf } from "../../store/locations.js";
 import {
   badArgument,
   checkBoolean,
@@ -10,7 +10,8 @@ import {
   checkOptionNames,
   checkWhole,
 } from "../checks/arguments.js";
-import { type Master, parseMaster } from "./master.js";
+import type { BackendChoice } from "../backends/backend.js";
+import { parseMaster } from "../backends/master.js";
 
 /** Each option but `setup` and `prices` can also come from a variable: `maxCostUsd` from `FLASHOVER_MAX_COST_USD`. */
 export interface ContextOptions {
@@ -49,7 +50,7 @@ export interface ContextOptions {
 type Defaulted = "appName" | "master" | "maxAttempts" | "speculation" | "progress" | "history";
 
 export interface Settings extends Omit<ContextOptions, Defaulted>, Required<Pick<ContextOptions, Defaulted>> {
-  target: Master;
+  backend: BackendChoice;
   prices: Prices;
 }
 
@@ -126,9 +127,9 @@ export function resolveSettings(given: ContextOptions): Settings {
 
   const options = chosen as ContextOptions;
   const master = options.master ?? "local[*]";
-  const target = parseMaster(master);
+  const backend = parseMaster(master);
   const workDir = options.workDir && locationOf(options.workDir, process.cwd()).replace(/(?<=.)\/+$/, "");
-  if (target.kind === "lambda" && workDir && !isS3(workDir)) {
+  if (!backend.seesLocalFiles && workDir && !kindOf(workDir).reachableByWorkers) {
     throw badArgument(
       "SparkContext",
       "workDir",
@@ -139,12 +140,12 @@ export function resolveSettings(given: ContextOptions): Settings {
   return {
     appName: "flashover",
     maxAttempts: 4,
-    speculation: target.kind === "lambda",
+    speculation: backend.speculation,
     progress: true,
     history: true,
     ...options,
     master,
-    target,
+    backend,
     workDir,
     prices: { ...defaultPrices, ...options.prices },
   };

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { foldFrame, partitionOfFrame, recordsOf } from "../codec/envelope.js";
-import type { Resources } from "../resources.js";
+import type { Resources } from "../spill/resources.js";
 import type { Reservation } from "../spill/scratch.js";
 import type { SpillFile } from "../spill/spill-file.js";
 import type { ObjectWriter } from "../../store/store.js";

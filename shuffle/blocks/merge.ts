@@ -1,6 +1,6 @@
 import { partitionOfFrame } from "../codec/envelope.js";
 import { BlockLostError } from "../../base/errors.js";
-import type { Resources } from "../resources.js";
+import type { Resources } from "../spill/resources.js";
 import { writeBlockObject } from "./block-object.js";
 import type { BlockRange, WrittenBlocks } from "./block.js";
 import { readFrames } from "./reader.js";

@@ -3,7 +3,7 @@ import { FrameSplitter } from "../codec/envelope.js";
 import { CorruptFrameError, decodeFrame } from "../codec/frames.js";
 import { BlockLostError, hasCode } from "../../base/errors.js";
 import type { Batches } from "../../base/records.js";
-import type { Resources } from "../resources.js";
+import type { Resources } from "../spill/resources.js";
 import type { Reservation } from "../spill/scratch.js";
 import type { BlockRange } from "./block.js";
 import { cachedFrames, cacheFrames, makeRoom } from "./frame-cache.js";

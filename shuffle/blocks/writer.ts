@@ -2,8 +2,8 @@ import type { ClassTable } from "../codec/class-table.js";
 import { decodeFrame, encodeEachFrame, encodeValue, type FrameOptions } from "../codec/frames.js";
 import { FlashoverError } from "../../base/errors.js";
 import { type Batch, BATCH_SIZE, type Batches, preview } from "../../base/records.js";
-import type { Resources } from "../resources.js";
-import { isS3 } from "../../store/store.js";
+import type { Resources } from "../spill/resources.js";
+import { kindOf } from "../../store/kinds.js";
 import { writeBlockObject } from "./block-object.js";
 import type { WrittenBlocks } from "./block.js";
 
@@ -75,7 +75,7 @@ class Buckets {
     this.waiting = Array.from({ length: count }, () => []);
     this.weights = new Float64Array(count);
     this.perFrame = Math.min(BATCH_SIZE, Math.max(FEWEST_PER_FRAME, Math.floor(WAITING_RECORDS / count)));
-    this.options = { compress: isS3(target.location), pairs: target.pairs };
+    this.options = { compress: kindOf(target.location).worthCompressing, pairs: target.pairs };
   }
 
   add(arrived: Batch): void {

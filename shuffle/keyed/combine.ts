@@ -9,7 +9,7 @@ import {
   refusePromise,
   type Stream,
 } from "../../base/records.js";
-import type { Resources } from "../resources.js";
+import type { Resources } from "../spill/resources.js";
 import { weigh, weighSome } from "../spill/weigh.js";
 import { weigherOf } from "./growing-weight.js";
 import { type KeyedTable, throughPartialTable, throughTable } from "./hash-split.js";

@@ -1,6 +1,6 @@
 import { KeyIndex } from "../keys/key-index.js";
 import { type Batch, type Batches, batchesBy, type Stream } from "../../base/records.js";
-import type { Resources } from "../resources.js";
+import type { Resources } from "../spill/resources.js";
 import { weigherOf } from "./growing-weight.js";
 import { type KeyedTable, throughPartialTable, throughTable } from "./hash-split.js";
 

@@ -1,5 +1,5 @@
 import { type Batches, batchesBy } from "../../base/records.js";
-import type { Resources } from "../resources.js";
+import type { Resources } from "../spill/resources.js";
 import type { Arranged } from "./grouped-values.js";
 import { GroupingTable, type GroupReader } from "./grouping-table.js";
 import { throughTable } from "./hash-split.js";

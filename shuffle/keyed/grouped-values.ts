@@ -1,6 +1,6 @@
 import { LazyList } from "../codec/lazy-list.js";
 import { type Batch, batchesBy } from "../../base/records.js";
-import type { Resources } from "../resources.js";
+import type { Resources } from "../spill/resources.js";
 import { RecordFile } from "../spill/record-file.js";
 import { GrowingWeight } from "./growing-weight.js";
 

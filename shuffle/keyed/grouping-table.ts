@@ -1,6 +1,6 @@
 import { KeyIndex } from "../keys/key-index.js";
 import { type Batch, type Batches, batchesBy, keysOf, type Pair, type Stream } from "../../base/records.js";
-import type { Resources } from "../resources.js";
+import type { Resources } from "../spill/resources.js";
 import { type Arranged, GroupedValues } from "./grouped-values.js";
 import { weigherOf } from "./growing-weight.js";
 import type { KeyedTable } from "./hash-split.js";

@@ -1,7 +1,7 @@
 // Runs a hash table over more keys than memory holds, by splitting its inputs by key and taking each part in turn.
 import { strongHash } from "../keys/hash.js";
 import { asPair, type Batch, type Batches, type Stream } from "../../base/records.js";
-import type { Resources } from "../resources.js";
+import type { Resources } from "../spill/resources.js";
 import { Gauge, type Holder } from "../spill/gauge.js";
 import { RecordFile } from "../spill/record-file.js";
 import { weighSome } from "../spill/weigh.js";

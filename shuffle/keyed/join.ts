@@ -1,7 +1,7 @@
 // Hash joins: the right side is held, and the left streams past it.
 import type { KeyIndex } from "../keys/key-index.js";
 import { asPair, type Batch, BATCH_SIZE, type Batches, type Stream } from "../../base/records.js";
-import type { Resources } from "../resources.js";
+import type { Resources } from "../spill/resources.js";
 import type { Arranged } from "./grouped-values.js";
 import { GroupingTable, type GroupReader } from "./grouping-table.js";
 import { throughTable } from "./hash-split.js";

@@ -1,5 +1,5 @@
 import { asPair, type Batch, type Batches, batchesBy } from "../../base/records.js";
-import type { Resources } from "../resources.js";
+import type { Resources } from "../spill/resources.js";
 import { Gauge, type Holder } from "../spill/gauge.js";
 import { RecordFile } from "../spill/record-file.js";
 import { GrowingWeight } from "./growing-weight.js";

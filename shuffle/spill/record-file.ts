@@ -1,6 +1,6 @@
 import { decodeFrames, encodeEachFrame } from "../codec/frames.js";
 import type { Batch } from "../../base/records.js";
-import type { Resources } from "../resources.js";
+import type { Resources } from "./resources.js";
 import type { SpillFile } from "./spill-file.js";
 
 /** Lanes beyond this many share the write buffer of these. */

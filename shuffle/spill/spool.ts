@@ -1,5 +1,5 @@
 import type { Batch, Batches } from "../../base/records.js";
-import type { Resources } from "../resources.js";
+import type { Resources } from "./resources.js";
 import { RecordFile } from "./record-file.js";
 import { weighSome } from "./weigh.js";
 

@@ -1,8 +1,10 @@
 import { randomBytes } from "node:crypto";
 import { type BigIntStats, constants, fstatSync, readSync } from "node:fs";
 import {
+  access,
   copyFile,
   type FileHandle,
+  link,
   lstat,
   mkdir,
   open,
@@ -10,6 +12,7 @@ import {
   realpath,
   rename,
   rm,
+  rmdir,
   stat,
 } from "node:fs/promises";
 import { dirname, join } from "node:path";
@@ -94,7 +97,7 @@ export class FolderStore implements Store {
         else listing.folders.push(path);
       }
     };
-    if ((await statIfPresent(folder))?.isDirectory()) {
+    if (await this.hasFolder(folder)) {
       await explaining("list", folder, () => visit(folder, options.namePrefix ?? "", []));
     }
     listing.objects.sort((a, b) => (a.location < b.location ? -1 : 1));
@@ -122,6 +125,41 @@ export class FolderStore implements Store {
 
   deleteFolder(folder: string): Promise<void> {
     return explaining("delete", folder, () => rm(folder, { recursive: true, force: true, maxRetries: 3 }));
+  }
+
+  /** False across disks, and for faults that the copy will then explain. */
+  async link(from: string, to: string): Promise<boolean> {
+    try {
+      await mkdir(dirname(to), { recursive: true });
+      await link(from, to);
+      return true;
+    } catch {
+      return false;
+    }
+  }
+
+  async hasFolder(folder: string): Promise<boolean> {
+    return (await statIfPresent(folder))?.isDirectory() === true;
+  }
+
+  async deleteEmptyFolder(folder: string): Promise<void> {
+    await rmdir(folder).catch(() => {});
+  }
+
+  async checkWritable(folder: string): Promise<void> {
+    let existing = folder;
+    while (existing !== dirname(existing) && !(await stat(existing).catch(() => false)))
+      existing = dirname(existing);
+    if (!(await stat(existing)).isDirectory()) {
+      throw new FlashoverError(
+        "INVALID_ARGUMENT",
+        `Cannot create ${folder}: ${existing} is a file. Choose another path.`,
+      );
+    }
+    await access(existing, constants.W_OK).catch((cause: unknown) => {
+      const message = `Cannot write to ${existing}: permission denied. Check its owner and mode.`;
+      throw new FlashoverError("ACCESS_DENIED", message, { cause });
+    });
   }
 
   private async *chunks(location: string, options: ReadOptions, chunkBytes: number): AsyncGenerator<Buffer> {
@@ -163,7 +201,8 @@ function draftOf(location: string): string {
 
 function infoOf(location: string, stats: BigIntStats): ObjectInfo {
   const version = `${stats.ino}-${stats.size}-${stats.mtimeNs}`;
-  return { location, size: Number(stats.size), version, modifiedMs: Number(stats.mtimeMs) };
+  const info = { location, size: Number(stats.size), version, modifiedMs: Number(stats.mtimeMs) };
+  return stats.isFile() || stats.isSymbolicLink() ? info : { ...info, unseekable: true };
 }
 
 function statIfPresent(location: string): Promise<BigIntStats | undefined> {

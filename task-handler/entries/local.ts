@@ -1,6 +1,6 @@
 // A local worker: a child process that runs one task at a time for its driver.
 import { Worker } from "node:worker_threads";
-import { type LocalSettings, type WorkerMessage, type WorkerOrder } from "../protocol/local.js";
+import type { LocalSettings, WorkerMessage, WorkerOrder } from "../protocol/local.js";
 import { runTask } from "../runner/run-task.js";
 import { watchdog } from "./watchdog.js";
 

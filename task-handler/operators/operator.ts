@@ -1,6 +1,6 @@
 import { FlashoverError } from "../../base/errors.js";
 import { type Batch, type Batches, preview, type Stream } from "../../base/records.js";
-import type { Resources } from "../../shuffle/resources.js";
+import type { Resources } from "../../shuffle/spill/resources.js";
 import type { TaskIo } from "../../formats/data-io.js";
 import { BatchSizer } from "./batch-sizer.js";
 

@@ -7,7 +7,7 @@ import {
   rangePartition,
 } from "../../shuffle/partitioners.js";
 import { asPair, type Batch, BATCH_SIZE, type Batches } from "../../base/records.js";
-import type { Resources } from "../../shuffle/resources.js";
+import type { Resources } from "../../shuffle/spill/resources.js";
 import type { Realm } from "../closures/realm.js";
 import type { TaskOutput } from "../protocol/messages.js";
 import type { Placement, PlanOutput, Routing } from "../protocol/plan.js";

@@ -2,7 +2,7 @@ import { setImmediate } from "node:timers/promises";
 import { readBlocks } from "../../shuffle/blocks/reader.js";
 import { decodeFrames, decodeValue } from "../../shuffle/codec/frames.js";
 import type { Batch, Batches } from "../../base/records.js";
-import type { Resources } from "../../shuffle/resources.js";
+import type { Resources } from "../../shuffle/spill/resources.js";
 import { spool } from "../../shuffle/spill/spool.js";
 import type { Realm } from "../closures/realm.js";
 import { openReader, type ReaderSpec } from "../../formats/registry.js";

@@ -2,7 +2,7 @@ import { symlinkSync } from "node:fs";
 import { join, relative } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, it } from "vitest";
-import { locationOf } from "../../driver/files/paths.js";
+import { locationOf } from "../../store/locations.js";
 import { fileSource } from "../../driver/files/plans.js";
 import { failure, folderOf, newRun, range, read } from "./harness.js";
 

@@ -1,12 +1,13 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
+import { LAMBDA_TRAITS } from "../../driver/backends/lambda/deployed-function.js";
 import { partitionCount, planSplits } from "../../driver/files/split-sizes.js";
 
 const MB = 2 ** 20;
 const laptop = { defaultParallelism: 8, workers: { memoryMb: 2048 } };
 const lambda = {
   defaultParallelism: 200,
-  workers: { memoryMb: 1769, billing: { architecture: "arm64", ephemeralStorageMb: 512 } },
+  workers: { memoryMb: 1769, ...LAMBDA_TRAITS },
 };
 const plain = (size) => ({ size, expansion: 1, cutPoints: "anywhere" });
 const bytesOf = (pieces) => pieces.reduce((sum, { start, end }) => sum + end - start, 0);

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { isLive, LEASE_LIFETIME_MS, readLease } from "../../driver/backends/lambda/lease.js";
+import { isLive, LEASE_LIFETIME_MS, readLease } from "../../driver/backends/lease.js";
 import { openStore } from "../../store/open-store.js";
 import { emptyUsage } from "../../store/store.js";
 import { watchLease } from "../../task-handler/entries/lease-watch.js";

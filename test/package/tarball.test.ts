@@ -65,7 +65,7 @@ describe("the built types", () => {
   it.each(Object.entries(entries))("of %s are those of the checked-in listing", async (name, entry) => {
     const { text, files } = listApi(program, types(entry), types());
     const internal =
-      /^(driver\/(backends|cli|closures|files|plan|run|scheduler)|shuffle\/\w+|task-handler\/(runner|operators))\//;
+      /^(driver\/(backends|cli|closures|files|plan|run|scheduler)|shuffle\/\w+|store|task-handler\/(runner|operators))\//;
     expect(files.filter((file) => internal.test(file))).toEqual([]);
     expect(text.match(/^ +protected (?!constructor).*|.*\bany\b.*/gm) ?? []).toEqual([]);
     const args = ["-p", `Object.keys(require("${name}")).join(", ")`];

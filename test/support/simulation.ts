@@ -1,5 +1,6 @@
 // The real API, planner and scheduler over a clock, workers and a store that exist only in memory.
 import { setImmediate } from "node:timers/promises";
+import { LAMBDA_TRAITS } from "../../driver/backends/lambda/deployed-function.js";
 import { SparkContext } from "../../driver/index.js";
 import { encodeFrames, noClasses } from "../../shuffle/codec/frames.js";
 import { emptyUsage } from "../../store/store.js";
@@ -68,6 +69,7 @@ const lambdaWorkers = {
   memoryMb: 1769,
   timeoutSeconds: 900,
   billing: { architecture: "arm64", ephemeralStorageMb: 512 },
+  ...LAMBDA_TRAITS,
 };
 
 /**

@@ -4,13 +4,14 @@ import { FlashoverError } from "../../../base/errors.js";
 import type { Partitioner } from "../../../shuffle/partitioners.js";
 import type { OperatorName, ParamsOf } from "../../../task-handler/operators/operators.js";
 import type { TransformName } from "../../../task-handler/operators/transforms.js";
-import { checkFunctions, checkOptionNames, checkWhole, onDriver } from "../../checks/arguments.js";
+import { checkFunctions, checkOptionNames, checkWhole } from "../../checks/arguments.js";
 import type { StepInfo } from "../../events/events.js";
 import { labelOf, type Node } from "../../plan/lineage.js";
 import { operatorNode, type OperatorOptions, transformNode } from "../../plan/nodes.js";
 import type { Engine } from "../../run/engine.js";
 import type { Action } from "../../run/query.js";
 import { joinPartitions } from "../../run/results.js";
+import { onDriver } from "../on-driver.js";
 import type { AsyncOptions } from "./types.js";
 
 const MAX_CONCURRENCY = 100_000;

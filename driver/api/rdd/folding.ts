@@ -1,12 +1,13 @@
 // Actions that merge all records into one. Partitions are merged in order, so a function need only be associative.
 import { refusePromise } from "../../../base/records.js";
 import { copierOf } from "../../../task-handler/operators/copier.js";
-import { checkFunctions, checkWhole, onDriver } from "../../checks/arguments.js";
+import { checkFunctions, checkWhole } from "../../checks/arguments.js";
 import type { Node } from "../../plan/lineage.js";
 import { operatorNode, shuffleNode, undecidedNode } from "../../plan/nodes.js";
 import { shapeOf } from "../../plan/shape.js";
 import type { Action } from "../../run/query.js";
 import { joinPartitions } from "../../run/results.js";
+import { onDriver } from "../on-driver.js";
 import { type Call, emptyError, operate, perform, summarize } from "./call.js";
 
 type Merge<T> = (a: T, b: T) => T;

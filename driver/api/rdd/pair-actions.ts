@@ -2,11 +2,12 @@
 import { asPair, type Pair, refusePromise } from "../../../base/records.js";
 import { valueMapOf } from "../../../shuffle/keys/value-map.js";
 import { customPartition } from "../../../shuffle/partitioners.js";
-import { checkFunctions, onDriver } from "../../checks/arguments.js";
+import { checkFunctions } from "../../checks/arguments.js";
 import type { Node } from "../../plan/lineage.js";
 import { transformNode } from "../../plan/nodes.js";
 import { shapeOf } from "../../plan/shape.js";
 import { joinPartitions } from "../../run/results.js";
+import { onDriver } from "../on-driver.js";
 import { type Call, operate, perform, summarize } from "./call.js";
 import { combine } from "./pairs.js";
 

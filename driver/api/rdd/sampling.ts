@@ -4,16 +4,10 @@ import { valueMapOf } from "../../../shuffle/keys/value-map.js";
 import type { Quota } from "../../../task-handler/operators/sampling.js";
 import { fractionOf } from "../../../task-handler/statistics/fractions.js";
 import { type Random, seededRandom, shuffleInPlace } from "../../../task-handler/statistics/random.js";
-import {
-  badArgument,
-  checkBoolean,
-  checkNumber,
-  checkWhole,
-  onDriver,
-  seedOr,
-} from "../../checks/arguments.js";
+import { badArgument, checkBoolean, checkNumber, checkWhole, seedOr } from "../../checks/arguments.js";
 import type { Node } from "../../plan/lineage.js";
 import { checkRoom, joinPartitions } from "../../run/results.js";
+import { onDriver } from "../on-driver.js";
 import { type Call, operate, perform } from "./call.js";
 
 /** The driver draws from a stream of the seed that no partition has. */

@@ -14,6 +14,15 @@ const TRIES = 7;
 const FIRST_BACKOFF_MS = 50;
 const PATIENCE_MS = 10_000;
 
+/** What holds for every function. */
+export const LAMBDA_TRAITS = {
+  smallestSplitBytes: 4 << 20,
+  settingNames: {
+    memory: "the function's memory (flashover deploy --memory)",
+    timeout: "the function's timeout (flashover deploy --timeout)",
+  },
+} satisfies Partial<WorkerLimits>;
+
 export interface DeployedFunction extends FunctionAddress {
   workDir: string;
   limits: Omit<WorkerLimits, "concurrency">;
@@ -54,7 +63,7 @@ export async function findFunction(
   return {
     ...address,
     workDir: workDir.replace(/\/+$/, ""),
-    limits: { memoryMb: MemorySize, timeoutSeconds: Timeout, billing },
+    limits: { memoryMb: MemorySize, timeoutSeconds: Timeout, billing, ...LAMBDA_TRAITS },
   };
 }
 

@@ -4,7 +4,7 @@ import type { Store } from "../../../store/store.js";
 import type { TaskRequest } from "../../../task-handler/protocol/messages.js";
 import type { Backend, Outcome, WorkerLimits } from "../backend.js";
 import { type DeployedFunction, findFunction } from "./deployed-function.js";
-import { LeaseHolder } from "./lease.js";
+import { LeaseHolder } from "../lease.js";
 import { outcomeOfError, outcomeOfResponse } from "./outcomes.js";
 
 /** AWS's default quota. The scheduler finds a lower one from the throttles. */

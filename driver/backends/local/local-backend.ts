@@ -1,19 +1,14 @@
 import { randomBytes } from "node:crypto";
 import { tmpdir, totalmem } from "node:os";
 import { join } from "node:path";
-import { isS3, type Store } from "../../../store/store.js";
+import { kindOf } from "../../../store/kinds.js";
 import type { TaskRequest } from "../../../task-handler/protocol/messages.js";
-import type { Backend, Outcome, WorkerLimits } from "../backend.js";
-import { LeaseHolder } from "../lambda/lease.js";
+import type { Backend, BackendOptions, Outcome, WorkerLimits } from "../backend.js";
+import { LeaseHolder } from "../lease.js";
 import { type WorkerFolders, WorkerProcess } from "./worker-process.js";
 
-export interface LocalOptions {
+interface LocalOptions extends BackendOptions {
   processes: number;
-  memoryMb?: number;
-  timeoutSeconds?: number;
-  /** The run's folder is to outlive a driver that dies. */
-  resumable: boolean;
-  store: Store;
 }
 
 /** So many start at once, and load while the driver is still capturing functions. */
@@ -31,8 +26,9 @@ export class LocalBackend implements Backend {
   constructor(private readonly options: LocalOptions) {
     this.workers = {
       concurrency: options.processes,
-      memoryMb: options.memoryMb ?? shareOfMemoryMb(options.processes),
-      timeoutSeconds: options.timeoutSeconds ?? Infinity,
+      memoryMb: options.taskMemoryMb ?? shareOfMemoryMb(options.processes),
+      timeoutSeconds: options.taskTimeoutSeconds ?? Infinity,
+      settingNames: { memory: "taskMemoryMb", timeout: "taskTimeoutSeconds" },
     };
     while (this.idle.length < Math.min(EARLY_WORKERS, options.processes)) this.idle.push(this.spawn());
   }
@@ -40,7 +36,7 @@ export class LocalBackend implements Backend {
   async begin(runDir: string): Promise<void> {
     this.runDir = runDir;
     // Without it, `flashover clean` would take an idle run for a dead one.
-    if (isS3(runDir)) this.lease = new LeaseHolder(this.options.store, runDir);
+    if (kindOf(runDir).reachableByWorkers) this.lease = new LeaseHolder(this.options.store, runDir);
   }
 
   async invoke(request: TaskRequest, signal: AbortSignal): Promise<Outcome> {
@@ -72,11 +68,12 @@ export class LocalBackend implements Backend {
 
   private workerFolders(): WorkerFolders {
     const { runDir } = this;
+    const isRemote = kindOf(runDir).reachableByWorkers;
     const scratchDir = join(
-      isS3(runDir) ? tmpdir() : runDir,
+      isRemote ? tmpdir() : runDir,
       `flashover-worker-${randomBytes(8).toString("hex")}`,
     );
-    return { scratchDir, orphanedFolders: [this.options.resumable || isS3(runDir) ? scratchDir : runDir] };
+    return { scratchDir, orphanedFolders: [this.options.resumable || isRemote ? scratchDir : runDir] };
   }
 }
 

@@ -1,8 +1,9 @@
 import { FlashoverError } from "../../../base/errors.js";
 import { S3Store } from "../../../store/s3/s3-store.js";
-import { emptyUsage, isS3 } from "../../../store/store.js";
-import { LEASE_LIFETIME_MS } from "../../backends/lambda/lease.js";
-import { locationOf } from "../../files/paths.js";
+import { kindOf } from "../../../store/kinds.js";
+import { emptyUsage } from "../../../store/store.js";
+import { LEASE_LIFETIME_MS } from "../../backends/lease.js";
+import { locationOf } from "../../../store/locations.js";
 import { formatBytes, plural } from "../../progress/units.js";
 import { describeRuns, findRuns, inspectRun, type StoredRun } from "./leftovers.js";
 import { findTarget, functionNameOf, readVariables, type TargetOptions } from "./target.js";
@@ -71,7 +72,7 @@ async function findWorkDir(options: CleanOptions): Promise<string> {
     }
   }
   const location = workDir && locationOf(workDir, process.cwd()).replace(/\/+$/, "");
-  if (isS3(location)) return location;
+  if (kindOf(location).reachableByWorkers) return location;
   throw new FlashoverError(
     "INVALID_ARGUMENT",
     `clean looks after S3, and "${workDir}" is not an s3:// folder. Pass one in --work-dir.`,

@@ -1,7 +1,7 @@
 import { hasCode } from "../../../base/errors.js";
 import type { Store } from "../../../store/store.js";
 import { leaseLocation } from "../../../task-handler/protocol/lease.js";
-import { isLive, LEASE_LIFETIME_MS, readLease } from "../../backends/lambda/lease.js";
+import { isLive, LEASE_LIFETIME_MS, readLease } from "../../backends/lease.js";
 import { inParallel } from "../../../base/in-parallel.js";
 import { formatBytes, formatDuration, plural } from "../../progress/units.js";
 import { isRunId } from "../../run/run-id.js";

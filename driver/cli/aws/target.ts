@@ -6,7 +6,8 @@ import {
 import { defaultSettings } from "../../../infra/settings.js";
 import { FlashoverError } from "../../../base/errors.js";
 import { faultOf, setupError } from "../../../store/aws.js";
-import { parseMaster } from "../../settings/master.js";
+import { functionNameIn } from "../../backends/lambda/master.js";
+import { parseMaster } from "../../backends/master.js";
 import { type FunctionAddress, lastingError } from "../../backends/lambda/outcomes.js";
 
 export interface TargetOptions {
@@ -24,8 +25,8 @@ export const requestHandler = { connectionTimeout: 10_000, socketTimeout: 20_000
 export function functionNameOf({ name }: TargetOptions): string {
   const master = name === undefined ? process.env.FLASHOVER_MASTER?.trim() || "lambda" : `lambda://${name}`;
   try {
-    const parsed = parseMaster(master);
-    return parsed.kind === "lambda" ? parsed.functionName : defaultSettings.name;
+    parseMaster(master);
+    return functionNameIn(master) ?? defaultSettings.name;
   } catch (cause) {
     const problem =
       name === undefined

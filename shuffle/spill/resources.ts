@@ -1,6 +1,6 @@
-import type { ClassTable } from "./codec/class-table.js";
-import type { Scratch } from "./spill/scratch.js";
-import type { Store } from "../store/store.js";
+import type { ClassTable } from "../codec/class-table.js";
+import type { Scratch } from "./scratch.js";
+import type { Store } from "../../store/store.js";
 
 /** What one task attempt lends to the code that moves its records. */
 export interface Resources {

@@ -1,7 +1,7 @@
-import type { Store } from "../../../store/store.js";
-import { type Lease, LEASE_RENEWAL_MS, leaseLocation } from "../../../task-handler/protocol/lease.js";
+import type { Store } from "../../store/store.js";
+import { type Lease, LEASE_RENEWAL_MS, leaseLocation } from "../../task-handler/protocol/lease.js";
 
-export { type Lease, readLease } from "../../../task-handler/protocol/lease.js";
+export { type Lease, readLease } from "../../task-handler/protocol/lease.js";
 
 /** A run that is over by then never writes a lease. Tasks first look a second later. */
 const FIRST_WRITE_MS = 1000;

@@ -1,0 +1,18 @@
+import type { StoreKind } from "../store-kind.js";
+
+export const s3: StoreKind = {
+  example: "s3://bucket/key",
+  schemes: ["s3", "s3a", "s3n"],
+  locate(path) {
+    const rest = path.slice(path.indexOf("://") + "://".length);
+    return /^[^/]/.test(rest) ? `s3://${rest.replace(/\/+$/, "")}` : undefined;
+  },
+  separator: "/",
+  reachableByWorkers: true,
+  worthCompressing: true,
+  copiesOnServer: true,
+  listsByPrefix: true,
+  billsRequests: true,
+  hasFolders: false,
+  open: async (usage) => new (await import("./s3-store.js")).S3Store(usage),
+};

@@ -1,0 +1,27 @@
+import type { Store, StoreUsage } from "./store.js";
+
+/** A kind of place, such as S3: how its locations are spelled, and what it can do. It loads no client. */
+export interface StoreKind {
+  /** How a path of this kind looks, for messages: "s3://bucket/key". */
+  readonly example: string;
+  /** The URL schemes that users may write, in lower case. */
+  readonly schemes: readonly string[];
+  /** The location that a path stands for, with no separator at its end; undefined if it is malformed. */
+  locate(path: string, cwd: string): string | undefined;
+  readonly separator: string;
+
+  /** Workers on other machines can read and write it. */
+  readonly reachableByWorkers: boolean;
+  /** Bytes travel far enough for compression to save time. */
+  readonly worthCompressing: boolean;
+  /** `Store.copy` moves no byte through this process. */
+  readonly copiesOnServer: boolean;
+  /** `ListOptions.namePrefix` makes a listing cheaper. */
+  readonly listsByPrefix: boolean;
+  /** Each request costs money, so small writes are better gathered. */
+  readonly billsRequests: boolean;
+  /** A folder exists by itself. Otherwise it is what its objects' names share, and an empty object may mark it. */
+  readonly hasFolders: boolean;
+
+  open(usage: StoreUsage): Promise<Store>;
+}

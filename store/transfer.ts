@@ -1,0 +1,16 @@
+import { kindOf } from "./kinds.js";
+import { type ObjectInfo, type Store, writeWhole } from "./store.js";
+
+/** Each upload holds a few parts in memory. */
+export const TRANSFERS_AT_ONCE = 8;
+
+export function copiesOnServer(from: string, to: string): boolean {
+  return kindOf(from) === kindOf(to) && kindOf(to).copiesOnServer;
+}
+
+/** Copies an object, through this process only if the store cannot do it alone. */
+export async function transfer(store: Store, from: ObjectInfo, to: string): Promise<void> {
+  if (copiesOnServer(from.location, to)) return store.copy(from, to);
+  const chunks = from.size === 0 ? [] : store.stream(from.location, { version: from.version });
+  return writeWhole(store.create(to), chunks);
+}
