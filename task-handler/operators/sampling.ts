@@ -4,7 +4,7 @@ import { fractionOf } from "../statistics/fractions.js";
 import { binomial, poisson, type Random, seededRandom } from "../statistics/random.js";
 import { batchesOf, changedBetweenPasses, operator, type OperatorTask } from "./operator.js";
 
-interface Draw {
+export interface Draw {
   withReplacement: boolean;
   seed: number;
 }
