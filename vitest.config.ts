@@ -4,7 +4,7 @@ import { defineConfig } from "vitest/config";
 const source = (path: string) => fileURLToPath(new URL(path, import.meta.url));
 
 /** Suites that need more than Node, or more time. Each is a folder of test/ and an npm script. */
-const slowSuites = ["aws", "localstack", "spark", "package", "ui", "infra", "launchers"];
+const slowSuites = ["aws", "localstack", "spark", "interop", "package", "ui", "infra", "launchers"];
 /** These deploy the stack to an emulator, and also run every `*.suite.test.ts` there. */
 const emulators = ["aws", "localstack"];
 
@@ -42,7 +42,7 @@ export default defineConfig({
             `test/${name}/**/*.test.ts`,
             ...(emulators.includes(name) ? ["test/**/*.suite.test.ts"] : []),
           ],
-          globalSetup: emulators.includes(name) ? [`test/${name}/setup.ts`] : [],
+          globalSetup: [...emulators, "interop"].includes(name) ? [`test/${name}/setup.ts`] : [],
           testTimeout: 600_000,
           hookTimeout: 900_000,
         },
