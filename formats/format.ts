@@ -21,6 +21,10 @@ export interface InputDefinition {
   emptyFileMatters: boolean;
   /** The typical ratio of data to file size, from the format's own compression. It only sizes partitions. */
   expansion: number;
+  /** Its records are not rows, so partition folders add no columns to them. */
+  recordsTakeNoColumns?: true;
+  /** Its records are the files as they are, so an archive is not opened and a table is not refused. */
+  takesAnyFile?: true;
   load(): Promise<InputFormat<FileOptions>>;
 }
 
@@ -42,7 +46,7 @@ export type CutPoints = "anywhere" | readonly number[];
 export interface InputFormat<Options> {
   /** A read may need only some of a file's bytes. */
   skipsBytes?: boolean;
-  /** Runs on the driver, and only for the files that it would like to cut. */
+  /** Runs on the driver, and only for the files that it would like to cut. It throws one of the file's errors if it cannot be read. */
   cutPoints(file: InputFile, options: Options): Promise<CutPoints>;
   read(file: InputFile, options: Options, io: TaskIo): Batches;
 }

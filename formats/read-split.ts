@@ -1,6 +1,7 @@
 import type { Batches } from "../base/records.js";
 import type { TaskIo } from "./data-io.js";
 import type { FileSplit, InputFormat } from "./format.js";
+import { withColumns } from "./input/constant-columns.js";
 import { InputFile } from "./input/input-file.js";
 import type { FileOptions } from "./input/options.js";
 
@@ -25,6 +26,7 @@ export async function* readSplit(
       const isWanted = index > 0 && file.isWhole && !format.skipsBytes;
       if (file.size <= SMALL_FILE_BYTES || (isWanted && bytes <= BYTES_AHEAD)) file.prefetch();
     }
-    yield* format.read(waiting.shift()!, options, io);
+    const file = waiting.shift()!;
+    yield* withColumns(file, format.read(file, options, io));
   }
 }

@@ -1,5 +1,7 @@
-import { FlashoverError } from "../../base/errors.js";
+import { FlashoverError, messageOf } from "../../base/errors.js";
 import type { Store } from "../../store/store.js";
+import type { ConstantColumn } from "./constant-columns.js";
+import { FileError } from "./file-error.js";
 import type { FileOptions } from "./options.js";
 
 const DEFAULT_MAX_RECORD_BYTES = 128 << 20;
@@ -13,7 +15,14 @@ export interface FileRange {
   version: string;
   start: number;
   end: number;
+  /** Added to each of the file's records. */
+  columns?: readonly ConstantColumn[];
+  /** The file is an archive, and these members of it are wanted: a glob, or `true` for all. */
+  members?: string | true;
 }
+
+/** Where a file's bytes come from: a store, or an archive. */
+export type ByteSource = Pick<Store, "read" | "stream">;
 
 /** A stretch of a file that holds whole records. */
 export interface Span {
@@ -33,10 +42,10 @@ export class InputFile {
   private content?: Promise<Buffer>;
 
   constructor(
-    private readonly store: Store,
-    private readonly range: FileRange,
-    options: FileOptions,
-    reportAs?: string,
+    private readonly store: ByteSource,
+    readonly range: FileRange,
+    readonly options: FileOptions,
+    readonly reportAs?: string,
   ) {
     this.name = range.name ?? range.location;
     this.size = range.size;
@@ -61,7 +70,10 @@ export class InputFile {
     end = Math.min(end, this.size);
     if (start >= end) return Buffer.alloc(0);
     if (this.content) return (await this.content).subarray(start, end);
-    const bytes = await this.store.read(this.range.location, { start, end, version: this.range.version });
+    const { location, version } = this.range;
+    const bytes = await this.store.read(location, { start, end, version }).catch((error: unknown) => {
+      throw this.storeFailure(error);
+    });
     if (bytes.length !== end - start) throw this.changed();
     return bytes;
   }
@@ -71,9 +83,13 @@ export class InputFile {
     if (this.content) return yield await this.read(from, to);
     let position = from;
     const { location, version } = this.range;
-    for await (const chunk of this.store.stream(location, { start: from, end: to, version })) {
-      position += chunk.length;
-      yield chunk;
+    try {
+      for await (const chunk of this.store.stream(location, { start: from, end: to, version })) {
+        position += chunk.length;
+        yield chunk;
+      }
+    } catch (error) {
+      throw this.storeFailure(error);
     }
     if (position !== to) throw this.changed();
   }
@@ -98,12 +114,21 @@ export class InputFile {
 
   /** `place` is such as "line 3" or "byte 120". */
   error(place: string | undefined, problem: string, cause?: unknown): FlashoverError {
-    const message = `Cannot read ${this.name}${place === undefined ? "" : ` at ${place}`}: ${problem}`;
-    return new FlashoverError("BAD_INPUT", message, cause === undefined ? undefined : { cause });
+    return new FileError(this.name, { place, problem, cause, isDamage: false });
   }
 
+  /** For bytes that are not what the format says. `onCorruptFile: "skip"` drops a file for these errors alone. */
+  damaged(place: string | undefined, problem: string, cause?: unknown): FlashoverError {
+    return new FileError(this.name, { place, problem, cause, isDamage: true });
+  }
+
+  /** As `damaged`, with the usual remedy. */
   corrupt(place: string | undefined, problem: string, cause?: unknown): FlashoverError {
-    return this.error(place, `${problem}. The file is truncated or corrupt: fetch or write it again.`, cause);
+    return this.damaged(
+      place,
+      `${problem}. The file is truncated or corrupt: fetch or write it again.`,
+      cause,
+    );
   }
 
   tooLarge(place: string | undefined, what: string): FlashoverError {
@@ -111,6 +136,12 @@ export class InputFile {
       place,
       `${what} is over the limit of ${this.maxRecordBytes} bytes. If that is intended, raise maxRecordBytes.`,
     );
+  }
+
+  /** Decoders take any error that is not ours for damage, so none may come from the store. */
+  private storeFailure(cause: unknown): FlashoverError {
+    if (cause instanceof FlashoverError) return cause;
+    return new FlashoverError("STORE_FAILED", `Cannot read ${this.name}: ${messageOf(cause)}.`, { cause });
   }
 
   private changed(): FlashoverError {
