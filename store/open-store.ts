@@ -37,6 +37,8 @@ export function openStore(usage: StoreUsage): Store {
     link: async (from, to) =>
       kindOf(from) === kindOf(to) && ((await (await storeOf(to)).link?.(from, to)) ?? false),
     hasFolder: async (folder) => (await (await storeOf(folder)).hasFolder?.(folder)) ?? false,
+    createFolderWith: async (folder, name, bytes) =>
+      (await (await storeOf(folder)).createFolderWith?.(folder, name, bytes)) ?? false,
     deleteEmptyFolder: async (folder) => (await storeOf(folder)).deleteEmptyFolder?.(folder),
     checkWritable: async (folder) => (await storeOf(folder)).checkWritable?.(folder),
   };

@@ -30,6 +30,8 @@ export interface Store {
   link?(from: string, to: string): Promise<boolean>;
   /** Whether a folder exists, though it may be empty. */
   hasFolder?(folder: string): Promise<boolean>;
+  /** Makes a new folder that holds this object from its first moment. False where it cannot, as when it exists. */
+  createFolderWith?(folder: string, name: string, bytes: Uint8Array): Promise<boolean>;
   /** Deletes a folder if it is empty. Never throws. */
   deleteEmptyFolder?(folder: string): Promise<void>;
   /** Throws if it can tell that the folder, which need not exist yet, cannot be written. */

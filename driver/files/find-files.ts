@@ -3,8 +3,8 @@ import { kindOf } from "../../store/kinds.js";
 import { childOf, locationOf, nameOf, segmentsOf } from "../../store/locations.js";
 import type { ObjectInfo, Store } from "../../store/store.js";
 import { inParallel } from "../../base/in-parallel.js";
-import { INCOMING, SUCCESS } from "./part-names.js";
 import { isHidden, splitCommaList } from "./paths.js";
+import { refusingUnfinishedSaves } from "./unfinished-saves.js";
 
 const GLOB = /[*?[{]/;
 
@@ -17,6 +17,10 @@ export interface Search {
 
 /** The files that the paths name: in the order of the paths, and by name within each. */
 export async function findFiles(paths: readonly string[], search: Search): Promise<ObjectInfo[]> {
+  return refusingUnfinishedSaves(search.store, (store) => findAll(paths, { ...search, store }));
+}
+
+async function findAll(paths: readonly string[], search: Search): Promise<ObjectInfo[]> {
   return (await inParallel(paths, (path) => find(path, search))).flat();
 }
 
@@ -25,14 +29,14 @@ async function find(path: string, search: Search): Promise<ObjectInfo[]> {
   const location = locationOf(path, search.cwd);
   const parts = splitCommaList(path);
   // Resolving "a,b/../c" as one path would drop the comma, and with it the first name.
-  if (parts.length > 1 && location.split(",").length < parts.length) return findFiles(parts, search);
+  if (parts.length > 1 && location.split(",").length < parts.length) return findAll(parts, search);
   const literal = await filesAt(location, search).catch((error: unknown) => {
     // S3 may refuse to look up a list or a pattern: it can be too long, or outside what a policy allows.
     if ((parts.length > 1 || GLOB.test(path)) && !hasCode(error, "INVALID_ARGUMENT")) return undefined;
     throw error;
   });
   if (literal) return literal;
-  if (parts.length > 1) return findFiles(parts, search);
+  if (parts.length > 1) return findAll(parts, search);
 
   const matched = GLOB.test(path) ? await filesMatching(location, search) : undefined;
   if (matched) return matched;
@@ -59,14 +63,6 @@ async function filesIn(folder: string, { store, recursive }: Search): Promise<Ob
   const { objects, folders } = await store.list(folder, { recursive });
   if (objects.length + folders.length === 0) {
     return (await store.hasFolder?.(folder)) ? [] : undefined;
-  }
-  const incoming = folders.find((location) => nameOf(location).startsWith(INCOMING));
-  if (incoming !== undefined && !objects.some(({ location }) => nameOf(location) === SUCCESS)) {
-    throw new FlashoverError(
-      "BAD_INPUT",
-      `${folder} is incomplete: a job is overwriting it, or was killed doing so. If none is running, keep either ` +
-        `its part files or the new ones in ${nameOf(incoming)}, whichever set is whole, and delete that subfolder.`,
-    );
   }
   const subfolder = folders.find((location) => !isHidden(nameOf(location)));
   if (subfolder !== undefined) {

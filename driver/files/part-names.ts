@@ -2,7 +2,10 @@ import type { PartReceipt } from "../../formats/format.js";
 
 export const SUCCESS = "_SUCCESS";
 
-/** Starts the name of the subfolder that holds new parts while they replace old ones. */
+/** Is in a folder from before a commit first changes it until after the commit has last done so. */
+export const INCOMPLETE = "_INCOMPLETE";
+
+/** Starts the name of the subfolder in which release 0.1 held new parts while they replaced old ones. */
 export const INCOMING = "_incoming-";
 
 const EXTENSIONS = "csv|tsv|txt|jsonl?|parquet|orc|avro|gz|deflate|bz2|zstd?|snappy|lz4";

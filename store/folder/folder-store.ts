@@ -142,6 +142,18 @@ export class FolderStore implements Store {
     return (await statIfPresent(folder))?.isDirectory() === true;
   }
 
+  async createFolderWith(folder: string, name: string, bytes: Uint8Array): Promise<boolean> {
+    if (await lstat(folder).catch(() => false)) return false;
+    const draft = draftOf(folder);
+    try {
+      await this.put(join(draft, name), bytes);
+      await explaining("write", folder, () => rename(draft, folder));
+      return true;
+    } finally {
+      await rm(draft, { recursive: true, force: true });
+    }
+  }
+
   async deleteEmptyFolder(folder: string): Promise<void> {
     await rmdir(folder).catch(() => {});
   }
