@@ -1,6 +1,7 @@
 import type { FlashoverError } from "../../base/errors.js";
 import type { Store } from "../../store/store.js";
 import type { TaskReply, TaskRequest } from "../../task-handler/protocol/messages.js";
+import type { WorkerPlatform } from "../packages/platform.js";
 
 /** A kind of place to run tasks, as one spelling of `master` has set it up. */
 export interface BackendChoice {
@@ -49,6 +50,8 @@ export interface WorkerLimits {
   settingNames: { memory: string; timeout: string };
   /** Less input than this is not worth starting a task for. Unset where tasks start for free. */
   smallestSplitBytes?: number;
+  /** Set where workers do not see the driver's disk, and so are sent their packages. */
+  platform?: WorkerPlatform;
   /** What the price of an invocation depends on, where tasks cost money. */
   billing?: { architecture: "arm64" | "x86_64"; ephemeralStorageMb: number };
 }

@@ -6,13 +6,12 @@ import { type CapturedValue, sharedVariableId } from "../../task-handler/protoco
 import type { StepInfo } from "../events/events.js";
 import { ClassRegistry } from "./classes/class-registry.js";
 import { DriverRecords } from "./driver-records.js";
-import { type Bundle, bundleOf } from "./modules/bundler.js";
 import { configurationOf } from "./program/configuration.js";
 import { makerOf } from "./modules/ownership.js";
-import type { BundledModule } from "./modules/packages.js";
+import type { ShippedModule } from "./modules/packages.js";
 import { planReplay, type Replay } from "./replay/plan.js";
 import { Replays } from "./replay/replays.js";
-import { bundledModules, isExported } from "./walk/externals.js";
+import { shippedModules, isExported } from "./walk/externals.js";
 import { MAKE_ON_WORKER, Opaque, pathText, Refusal } from "./walk/trail.js";
 import { Walk } from "./walk/walk.js";
 
@@ -23,10 +22,23 @@ export interface Capture {
   writesCaptured: boolean;
   /** Each class that it reaches, whose instances may become records. */
   classes: Capture[];
-  modules: BundledModule[];
+  modules: ShippedModule[];
+  /** How the packages that the context uses were configured when it was passed. */
+  settings?: CapturedSetting[];
   /** Set if the value is a class. */
   classId?: string;
   /** "map at job.ts:12" */
+  step: string;
+}
+
+export interface CapturedSetting {
+  digest: string;
+  module: ShippedModule;
+  path: string[];
+  how: string;
+  value?: Capture;
+  /** The folders of the packages that it changes. */
+  affects: string[];
   step: string;
 }
 
@@ -122,15 +134,6 @@ export class Capturer {
       this.staleChecks.get(latest)?.();
   }
 
-  async bundle(captures: readonly Capture[]): Promise<Bundle[]> {
-    const needed = new Map(
-      captures.flatMap(({ modules, step }) =>
-        modules.map((module) => [module.name, { module, step }] as const),
-      ),
-    );
-    return Promise.all([...needed.values()].map(({ module, step }) => bundleOf(module, step)));
-  }
-
   private captureForData(type: object, where: StepInfo): Capture[] {
     const { value, classes, step } = this.capture(type, where);
     const isSame = (): boolean => {
@@ -206,7 +209,7 @@ function seal(graph: Graph, origins: Record<number, number>, step: string): Capt
     },
     writesCaptured: false,
     classes: [],
-    modules: [...new Set(names)].map((name) => bundledModules.get(name) as BundledModule),
+    modules: [...new Set(names)].map((name) => shippedModules.get(name) as ShippedModule),
     step,
   };
 }

@@ -65,7 +65,11 @@ export class Run {
     const { workers } = backend;
     const { emit } = events;
     const uploads = (this.uploads = new Uploads(store, runDir));
-    const parcels = new StageParcels(capturer, shared, uploads, setup);
+    const parcels = new StageParcels(capturer, shared, uploads, setup, {
+      platform: workers.platform,
+      resumable: journal !== undefined,
+      warn: events.warn,
+    });
     const onStored = this.onStored.bind(this);
     const spentUsd = (): number => meter.usd;
     const spending = {

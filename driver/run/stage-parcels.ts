@@ -1,10 +1,12 @@
 import { BATCH_SIZE } from "../../base/records.js";
 import { sha256 } from "../../base/digest.js";
+import { inParallel } from "../../base/in-parallel.js";
 import { type Parcel, PROTOCOL_VERSION } from "../../task-handler/protocol/messages.js";
 import type { StagePlan } from "../../task-handler/protocol/plan.js";
 import type { Capture, Capturer } from "../closures/capturer.js";
 import type { Stage } from "../plan/stage.js";
 import { type BroadcastEntry, destroyedError, type SharedVariables } from "./shared-variables.js";
+import { type PackageOptions, settingsFor, StagePackages } from "./stage-packages.js";
 import type { Upload, Uploads } from "./uploads.js";
 
 /** Up to here, sending a plan with every task is quicker than a PUT, and a GET on every worker. */
@@ -24,13 +26,17 @@ interface Packed extends StageParcel {
 /** Turns stages into the plans that workers get, and sees that what they refer to is in the store. */
 export class StageParcels {
   private readonly packed = new WeakMap<Stage, Promise<Packed>>();
+  private readonly packages: StagePackages;
 
   constructor(
     private readonly capturer: Capturer,
     private readonly shared: SharedVariables,
     private readonly uploads: Uploads,
     private readonly setup: Capture | undefined,
-  ) {}
+    options: PackageOptions,
+  ) {
+    this.packages = new StagePackages(uploads, options);
+  }
 
   async of(stage: Stage): Promise<StageParcel> {
     let packing = this.packed.get(stage);
@@ -40,7 +46,7 @@ export class StageParcels {
     }
     const packed = await packing;
     const broadcasts = packed.broadcasts.map((entry) => this.uploadOf(entry));
-    await Promise.all([...packed.uploads, ...broadcasts].map((upload) => this.uploads.ensure(upload)));
+    await inParallel([...packed.uploads, ...broadcasts], (upload) => this.uploads.ensure(upload));
     return packed;
   }
 
@@ -57,6 +63,8 @@ export class StageParcels {
     const classes = runsCode ? [...new Set([...stage.classes.values(), ...setupClasses])] : [];
     this.capturer.checkFreshness(classes);
     const captures = [...stage.captures, ...classes, ...(setup ? [setup] : [])];
+    const settings = settingsFor(captures);
+    captures.push(...settings.flatMap(({ value }) => value ?? []));
 
     const shared: StagePlan["shared"] = {};
     const broadcasts: BroadcastEntry[] = [];
@@ -70,9 +78,7 @@ export class StageParcels {
         broadcasts.push(entry);
       }
     }
-    const bundles = (await this.capturer.bundle(captures)).map(({ digest, code }) =>
-      this.uploads.describe({ digest, bytes: code }),
-    );
+    const packages = await this.packages.pack(captures, settings, setup ? [setup, ...setupClasses] : []);
     const files = await Promise.all(
       (runsCode ? [...this.shared.files.values()] : []).map(async ({ name, content }) => ({
         name,
@@ -85,7 +91,7 @@ export class StageParcels {
       output: stage.output,
       batchSize: stage.traits.stopsEarly ? 1 : BATCH_SIZE,
       classes: classes.map((capture) => capture.value),
-      bundles: bundles.map(({ digest, location }) => ({ digest, location })),
+      packages: packages?.plan,
       shared,
       files: files.map(({ name, digest, location }) => ({ name, digest, location })),
       setup: setup?.value,
@@ -94,13 +100,13 @@ export class StageParcels {
     const digest = sha256(text);
     const stored =
       text.length > INLINE_PLAN_CHARS && this.uploads.describe({ digest, bytes: Buffer.from(text) });
-    const meaning = JSON.stringify(plan, (key, value: unknown) =>
+    const meaning = JSON.stringify({ ...plan, packages: packages?.fingerprint }, (key, value: unknown) =>
       ["label", "body", "location"].includes(key) ? undefined : value,
     );
     return {
       parcel: stored ? { digest, location: stored.location } : { digest, text },
       fingerprint: sha256(`${PROTOCOL_VERSION} ${meaning}`),
-      uploads: [...bundles, ...files, ...(stored ? [stored] : [])],
+      uploads: [...(packages?.uploads ?? []), ...files, ...(stored ? [stored] : [])],
       broadcasts,
     };
   }

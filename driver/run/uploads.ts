@@ -7,7 +7,7 @@ export interface Upload {
   bytes: Uint8Array;
 }
 
-/** Puts plans, bundles, broadcasts and added files in the store: once, and again if one is lost. */
+/** Puts plans, packages, broadcasts and added files in the store: once, and again if one is lost. */
 export class Uploads {
   private readonly stored = new Map<string, Promise<void>>();
 

@@ -3,14 +3,18 @@ import type { Store } from "../../store/store.js";
 import { sha256 } from "../../base/digest.js";
 import type { Parcel } from "../protocol/messages.js";
 
-/** Reads something that the driver stored under its digest. If it is lost, the driver stores it again. */
+/** Reads something that the driver stored for workers. If it is lost, the driver stores it again. */
+export function fetchStored(store: Store, location: string): Promise<Buffer> {
+  return store.read(location).catch((error: unknown) => {
+    throw hasCode(error, "NOT_FOUND") ? new BlockLostError(location, "is missing", { cause: error }) : error;
+  });
+}
+
 export async function fetchChecked(
   store: Store,
   { location, digest }: { location: string; digest: string },
 ): Promise<Buffer> {
-  const bytes = await store.read(location).catch((error: unknown) => {
-    throw hasCode(error, "NOT_FOUND") ? new BlockLostError(location, "is missing", { cause: error }) : error;
-  });
+  const bytes = await fetchStored(store, location);
   if (sha256(bytes) !== digest) throw new BlockLostError(location, "does not match its digest");
   return bytes;
 }

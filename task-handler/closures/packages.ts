@@ -1,75 +1,124 @@
-import { isBuiltin } from "node:module";
-import { dirname } from "node:path";
-import { inspect } from "node:util";
-import { compileFunction } from "node:vm";
+import { inspect, isDeepStrictEqual } from "node:util";
 import { FlashoverError } from "../../base/errors.js";
 import type { Store } from "../../store/store.js";
-import type { BundleRef } from "../protocol/shipped.js";
-import { fetchChecked } from "../cache/worker-cache.js";
+import { type AccessorName, accessors, callMember, type Holder } from "../packages/accessors.js";
+import { type Copy, copyFor } from "../packages/copies.js";
+import { type Enter, Switcher } from "../packages/switching.js";
+import type { PackagePlan, Setting } from "../protocol/packages.js";
+import type { CapturedValue } from "../protocol/shipped.js";
+import { follow } from "./rebuilder.js";
 
-/** A bundle is CommonJS, and its first line is this prefix and then the name of its module. */
-export const BUNDLE_HEADER = "// ";
+type Rebuild = (value: CapturedValue) => unknown;
 
-/** A local worker could reach the project's node_modules, but must behave as one on Lambda does. */
-export function requireBuiltin(id: string): unknown {
-  if (isBuiltin(id)) return process.getBuiltinModule(id);
-  const reason = `Cannot find module '${id}': a package loads it in a way that hides it from the bundler.`;
-  throw Object.assign(new Error(reason), { code: "MODULE_NOT_FOUND" });
-}
+const isDoneOnce = ({ how }: Setting): boolean => how === "load" || how === "call";
+const idOf = ({ module, path }: Setting): string => JSON.stringify([module, path]);
 
-/** A package, which runs its top-level code when it is first used. */
-export class Package {
-  readonly name: string;
-  private loaded: { exports: unknown } | undefined;
-  private readonly defaults = new WeakMap<object, Record<string, unknown>>();
+/** The plain static values of classes, as they were first seen. */
+const defaults = new WeakMap<object, Record<string, unknown>>();
+/** Statics by these names count or cache, and so differ between any two processes. */
+const BOOKKEEPING = /^_|(index|count|counter|id|offset|seed|instance)$/i;
 
-  constructor(private readonly code: string) {
-    this.name = code.slice(BUNDLE_HEADER.length, code.indexOf("\n"));
+/** The packages of one task, configured as they were on the driver. */
+export class TaskPackages {
+  private readonly values = new Map<Setting, unknown>();
+  /** By object: the members that settings write. */
+  private readonly carried = new Map<unknown, Set<string>>();
+  private switcher: Switcher | undefined;
+
+  static async open(plan: PackagePlan, store: Store, home: string): Promise<TaskPackages> {
+    return new TaskPackages(plan, store, await copyFor(plan, store, home));
   }
 
-  get exports(): unknown {
-    if (!this.loaded) {
-      const module = { exports: {} };
-      const run = compileFunction(this.code, ["module", "exports", "require"], {
-        filename: `npm:${this.name}`,
-      });
-      run(module, module.exports, requireBuiltin);
-      this.loaded = module;
+  private constructor(
+    private readonly plan: PackagePlan,
+    private readonly store: Store,
+    readonly copy: Copy,
+  ) {}
+
+  get isUsedBySetup(): boolean {
+    return this.plan.modules.some((module) => module.early);
+  }
+
+  /** Loads and configures the packages, with `setup` in its turn. */
+  async prepare(rebuild: Rebuild, setup: () => Promise<void>): Promise<void> {
+    const settings = this.plan.settings.filter((setting) => !isDoneOnce(setting));
+    const isFirst = this.copy.baselines.size === 0;
+    await this.load(true, rebuild);
+    const early = isFirst ? settings.filter((setting) => setting.early) : [];
+    const loaded = new Map(early.map((setting) => [idOf(setting), this.read(setting)]));
+    await setup();
+    await this.load(false, rebuild);
+    for (const setting of settings) {
+      const id = idOf(setting);
+      if (this.copy.baselines.has(id)) continue;
+      const prepared = this.read(setting);
+      this.copy.baselines.set(id, { loaded: loaded.has(id) ? loaded.get(id) : prepared, prepared });
     }
-    return this.loaded.exports;
+    for (const setting of settings) this.values.set(setting, this.valueOf(setting, rebuild));
+    for (const setting of settings) this.write(setting);
+    if (new Set(settings.map(idOf)).size < settings.length) this.switcher = new Switcher();
   }
 
-  /** Refuses a class that the driver configured, as `Decimal.set` does, while `setup` left it alone here. */
-  checkSettings(type: { name: string }, onDriver: Record<string, unknown>, step: string | undefined): void {
-    if (!this.defaults.has(type)) this.defaults.set(type, { ...type });
-    const defaults = this.defaults.get(type) ?? {};
+  /** Makes a value, so that it runs under the settings with which it was passed. */
+  build({ settings: digests }: CapturedValue, make: () => unknown): unknown {
+    if (!this.switcher || !digests) return make();
+    const own = [...this.values.keys()].filter(({ digest }) => digests.includes(digest));
+    const enter: Enter = () => own.forEach((setting) => this.write(setting));
+    return this.switcher.wrap(enter, this.switcher.run(enter, make));
+  }
+
+  close(): void {
+    this.switcher?.stop();
+  }
+
+  /** Refuses a class whose statics the driver changed in a way that no setting carries, unless `setup` did too. */
+  checkStatics(type: { name: string }, onDriver: Record<string, unknown>, step: string | undefined): void {
+    if (!defaults.has(type)) defaults.set(type, { ...type });
     for (const [key, value] of Object.entries(onDriver)) {
       const here: unknown = Reflect.get(type, key);
-      if (Object.is(here, value) || !Object.is(here, defaults[key])) continue;
+      if (Object.is(here, value) || !Object.is(here, defaults.get(type)?.[key])) continue;
+      if (this.carried.get(type)?.has(key) || BOOKKEEPING.test(key)) continue;
       throw new FlashoverError(
         "CANNOT_TRAVEL",
-        `${step}: ${type.name}.${key} is ${inspect(value)} on the driver but ${inspect(here)} on a worker, which ` +
-          `loads ${this.name} afresh. Make the same change in the context's \`setup\` option.`,
+        `${step}: ${type.name}.${key} is ${inspect(value)} on the driver but ${inspect(here)} on a worker. ` +
+          `Give the context the option setup: () => { ${type.name}.${key} = ${inspect(value)}; }`,
       );
     }
   }
-}
 
-let currentRun: { folder: string; packages: Map<string, Package> } | undefined;
+  private async load(early: boolean, rebuild: Rebuild): Promise<void> {
+    const { copy, plan } = this;
+    for (const module of plan.modules) if (module.early === early) await copy.load(module, this.store);
+    for (const setting of plan.settings) {
+      if (setting.early !== early || !isDoneOnce(setting) || copy.done.has(setting.digest)) continue;
+      if (setting.value) callMember(...this.placeOf(setting), ...(rebuild(setting.value) as unknown[]));
+      else follow(copy.modules.get(setting.module), setting.path);
+      copy.done.add(setting.digest);
+    }
+  }
 
-/** The packages of a task, by name. A worker keeps them for one run, so that no run sees another's `setup`. */
-export async function loadPackages(
-  store: Store,
-  bundles: readonly BundleRef[],
-): Promise<Map<string, Package>> {
-  if (bundles.length === 0) return new Map();
-  const folder = dirname(bundles[0].location);
-  if (currentRun?.folder !== folder) currentRun = { folder, packages: new Map() };
-  const { packages } = currentRun;
-  const loading = bundles.map(async (ref): Promise<[string, Package]> => {
-    const known = packages.get(ref.digest) ?? new Package((await fetchChecked(store, ref)).toString());
-    packages.set(ref.digest, known);
-    return [known.name, known];
-  });
-  return new Map(await Promise.all(loading));
+  /** Where the driver has left a setting alone, what `setup` made of it holds. */
+  private valueOf(setting: Setting, rebuild: Rebuild): unknown {
+    const baseline = this.copy.baselines.get(idOf(setting));
+    if (!setting.value) return baseline?.prepared;
+    const value = rebuild(setting.value);
+    return isDeepStrictEqual(value, baseline?.loaded) ? baseline?.prepared : value;
+  }
+
+  private placeOf({ module, path }: Setting): [holder: Holder, key: string] {
+    return [follow(this.copy.modules.get(module), path.slice(0, -1)) as Holder, path[path.length - 1]];
+  }
+
+  private read(setting: Setting): unknown {
+    const [holder, key] = this.placeOf(setting);
+    return holder && accessors[setting.how as AccessorName].read(holder, key);
+  }
+
+  private write(setting: Setting): void {
+    const [holder, key] = this.placeOf(setting);
+    const value = this.values.get(setting);
+    this.carried.set(holder, (this.carried.get(holder) ?? new Set<string>()).add(key));
+    if (holder && !Object.is(this.read(setting), value))
+      accessors[setting.how as AccessorName].write(holder, key, value);
+  }
 }

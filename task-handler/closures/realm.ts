@@ -2,10 +2,11 @@ import type { ClassTable, RecordClass } from "../../shuffle/codec/class-table.js
 import { FlashoverError } from "../../base/errors.js";
 import type { Store } from "../../store/store.js";
 import { sha256 } from "../../base/digest.js";
-import type { BundleRef, CapturedValue } from "../protocol/shipped.js";
+import type { PackagePlan } from "../protocol/packages.js";
+import type { CapturedValue } from "../protocol/shipped.js";
 import { matchClassId } from "./class-id.js";
 import { type ExternalNode, type Graph, type Provenance, readBody, subgraph } from "./graph.js";
-import { loadPackages, type Package, requireBuiltin } from "./packages.js";
+import type { TaskPackages } from "./packages.js";
 import type { Constructor } from "./private-fields.js";
 import { follow, Rebuilder, type Surroundings } from "./rebuilder.js";
 import { acceptInstancesOf, canBeRecord, recordClass, unknownClass } from "./record-class.js";
@@ -15,10 +16,15 @@ export interface Realm {
   /** A fresh copy of the value. Only classes, and what they captured, are shared with earlier copies. */
   rebuild(value: CapturedValue): unknown;
   readonly classes: ClassTable;
+  /** Loads packages, and runs `setup` if this worker has not. It comes before any `rebuild`. */
+  prepare(setup: CapturedValue | undefined): Promise<void>;
+  close(): void;
 }
 
 export interface RealmOptions {
-  bundles: readonly BundleRef[];
+  packages: PackagePlan | undefined;
+  /** Where the worker may keep packages. */
+  folder: string;
   /** The classes that records of earlier stages may have. */
   classes: readonly CapturedValue[];
   store: Store;
@@ -27,8 +33,14 @@ export interface RealmOptions {
 }
 
 export async function openRealm(options: RealmOptions): Promise<Realm> {
-  return new TaskRealm(options, await loadPackages(options.store, options.bundles));
+  const { packages, store, folder } = options;
+  if (!packages) return new TaskRealm(options, undefined);
+  const { TaskPackages } = await import("./packages.js");
+  return new TaskRealm(options, await TaskPackages.open(packages, store, folder));
 }
+
+/** A `setup` that uses packages runs once for each copy of them instead. */
+const finishedSetups = new Set<string>();
 
 interface ClassInGraph {
   id: string;
@@ -79,10 +91,29 @@ class TaskRealm implements Realm, Surroundings {
 
   constructor(
     private readonly options: RealmOptions,
-    private readonly packages: Map<string, Package>,
+    private readonly packages: TaskPackages | undefined,
   ) {}
 
+  async prepare(setup: CapturedValue | undefined): Promise<void> {
+    const { packages } = this;
+    const finished = packages?.isUsedBySetup ? packages.copy.done : finishedSetups;
+    const runSetup = async (): Promise<void> => {
+      if (!setup || finished.has(setup.digest)) return;
+      await (this.build(setup) as () => unknown)();
+      finished.add(setup.digest);
+    };
+    await (packages ? packages.prepare((value) => this.build(value), runSetup) : runSetup());
+  }
+
+  close(): void {
+    this.packages?.close();
+  }
+
   rebuild(value: CapturedValue): unknown {
+    return this.packages ? this.packages.build(value, () => this.build(value)) : this.build(value);
+  }
+
+  private build(value: CapturedValue): unknown {
     const { graph, classes } = prepare(value);
     const rebuilder = new Rebuilder(graph, this);
     for (const { indexes, version } of classes) {
@@ -101,12 +132,11 @@ class TaskRealm implements Realm, Surroundings {
   }
 
   external(node: ExternalNode, settings: Record<string, unknown>, step: string | undefined): unknown {
-    const owner = node.from === "package" ? this.packages.get(node.module) : undefined;
     const roots = {
       global: () => globalThis,
-      builtin: () => requireBuiltin(node.module),
+      builtin: () => process.getBuiltinModule(node.module),
       library: () => this.options.library,
-      package: () => owner?.exports,
+      package: () => this.packages?.copy.modules.get(node.module),
     };
     const value = follow(roots[node.from](), node.path);
     if (value === undefined) {
@@ -116,7 +146,7 @@ class TaskRealm implements Realm, Surroundings {
           "If your program added it, add it in the context's `setup` option too.",
       );
     }
-    if (node.settings) owner?.checkSettings(value as Constructor, settings, step);
+    if (node.settings) this.packages?.checkStatics(value as Constructor, settings, step);
     return value;
   }
 

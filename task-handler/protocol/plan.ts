@@ -1,7 +1,8 @@
 import type { BlockRange } from "../../shuffle/blocks/block.js";
 import type { OperatorName } from "../operators/operators.js";
 import type { TransformName } from "../operators/transforms.js";
-import type { BundleRef, CapturedValue } from "./shipped.js";
+import type { PackagePlan } from "./packages.js";
+import type { CapturedValue } from "./shipped.js";
 
 /** What every task of a stage does. JSON-safe. */
 export interface StagePlan {
@@ -11,7 +12,7 @@ export interface StagePlan {
   batchSize: number;
   /** Classes whose instances may arrive as records. */
   classes: CapturedValue[];
-  bundles: BundleRef[];
+  packages?: PackagePlan;
   shared: Record<string, SharedVariable>;
   files: AddedFile[];
   setup?: CapturedValue;

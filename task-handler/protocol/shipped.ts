@@ -6,12 +6,8 @@ export interface CapturedValue {
   body: string;
   /** The `sharedVariableId` of each broadcast and accumulator that it reaches. */
   shared: string[];
-}
-
-/** npm packages bundled into one script, kept in the store under its SHA-256. */
-export interface BundleRef {
-  digest: string;
-  location: string;
+  /** The digests of the settings that packages had when it was passed. */
+  settings?: string[];
 }
 
 /** Marks a broadcast or an accumulator. Its string value travels in place of the object. */

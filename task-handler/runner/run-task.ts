@@ -33,7 +33,7 @@ export interface TaskHost {
   memoryMb: number;
   /** Epoch milliseconds, or Infinity. */
   deadline: number;
-  /** A folder of the worker's own, which is empty again after each task. It need not exist. */
+  /** A folder of the worker's own, in which only packages outlast a task. It need not exist. */
   scratchDir: string;
   /** A larger result goes through the store. */
   inlineBytes: number;
@@ -45,7 +45,6 @@ const SPARE_PLAN_BYTES = 4 << 20;
 const MAX_FAILURE_CHARS = 16_000;
 
 const plans = new WorkerCache<StagePlan>();
-const finishedSetups = new Set<string>();
 let warm = false;
 
 /** Runs one attempt of one task. Never rejects: a failure is a reply too. */
@@ -131,9 +130,10 @@ class Attempt {
     const { request, host, store } = this;
     const variables = new TaskVariables(plan, () => realm);
     await variables.load(store, host.memoryMb);
-    const { bundles, classes } = plan;
+    const { packages, classes } = plan;
     const realm: Realm = await openRealm({
-      bundles,
+      packages,
+      folder: host.scratchDir,
       classes,
       store,
       library,
@@ -184,7 +184,7 @@ class Attempt {
     setActiveTask({ context, files: variables.files(join(host.scratchDir, "files")) });
     let written;
     try {
-      await runSetup(plan, realm);
+      await realm.prepare(plan.setup);
       const location = this.locationFor("blocks");
       written = await writeOutput(graph.batches(), plan.output, {
         location,
@@ -199,6 +199,7 @@ class Attempt {
       throw error;
     } finally {
       setActiveTask(undefined);
+      realm.close();
     }
     this.recordsOut = written.records;
     // The invocation that continues this one reads the input from its start, and counts it all again.
@@ -213,12 +214,6 @@ class Attempt {
   private locationFor(suffix: string): string {
     return attemptLocation(this.request.runDir, this.request.attemptId, `${this.execution}.${suffix}`);
   }
-}
-
-async function runSetup({ setup }: StagePlan, realm: Realm): Promise<void> {
-  if (!setup || finishedSetups.has(setup.digest)) return;
-  await (realm.rebuild(setup) as () => unknown)();
-  finishedSetups.add(setup.digest);
 }
 
 function describe(error: unknown, step?: string): TaskFailure {

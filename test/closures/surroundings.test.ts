@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { Capturer } from "../../driver/closures/capturer.js";
@@ -74,34 +74,5 @@ describe("a program", () => {
       new SparkContext().emptyRDD().map((x) => units.show(x));`,
     ).ended;
     expect(stderr).toMatch(/uses units, which .*program.mjs:3 seems to configure.*`setup`/);
-  });
-
-  it("is refused a package with a native add-on where it passes the function", async () => {
-    // vitest's own bundler brings one for this platform.
-    const modules = new URL("../../node_modules/", import.meta.url).pathname;
-    const addOns = ["@rolldown", "@rollup"]
-      .filter((scope) => existsSync(modules + scope))
-      .flatMap((scope) =>
-        readdirSync(modules + scope, { recursive: true })
-          .map((file) => join(modules, scope, String(file)))
-          .filter((file) => /(?<!musl)\.node$/.test(file)),
-      );
-    const folder = testFolder();
-    mkdirSync(join(folder, "node_modules/wrapper"), { recursive: true });
-    writeFileSync(
-      join(folder, "node_modules/wrapper/index.js"),
-      `const native = require(${JSON.stringify(addOns[0])});
-      exports.wrapped = () => native;
-      exports.raw = Object.values(native).find((value) => typeof value === "function");`,
-    );
-    const { stdout } = await startProgram(
-      folder,
-      `const { wrapped, raw } = await import("wrapper");
-      for (const f of [() => wrapped(), () => raw()]) {
-        try { new SparkContext().emptyRDD().map(f); } catch (error) { console.log(error.message); }
-      }`,
-    ).ended;
-    expect(stdout).toMatch(/uses wrapped, which needs a native add-on.*WebAssembly/);
-    expect(stdout).toMatch(/uses raw, which comes from a native add-on/);
   });
 });

@@ -60,10 +60,16 @@ export async function findFunction(
     architecture: configuration.Architectures?.[0] ?? "x86_64",
     ephemeralStorageMb: configuration.EphemeralStorage?.Size ?? 512,
   };
+  const platform = {
+    cpu: billing.architecture === "arm64" ? ("arm64" as const) : ("x64" as const),
+    nodeMajor: Number(/^nodejs(\d+)/.exec(configuration.Runtime ?? "")?.[1]) || undefined,
+    diskMb: billing.ephemeralStorageMb,
+    hasLayers: Boolean(configuration.Layers?.length),
+  };
   return {
     ...address,
     workDir: workDir.replace(/\/+$/, ""),
-    limits: { memoryMb: MemorySize, timeoutSeconds: Timeout, billing, ...LAMBDA_TRAITS },
+    limits: { memoryMb: MemorySize, timeoutSeconds: Timeout, billing, platform, ...LAMBDA_TRAITS },
   };
 }
 

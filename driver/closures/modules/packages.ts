@@ -1,56 +1,58 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync, realpathSync } from "node:fs";
 import Module, { createRequire, isBuiltin } from "node:module";
-import { dirname, join, relative, sep } from "node:path";
+import { dirname, isAbsolute, join, relative, sep } from "node:path";
+import { fileURLToPath } from "node:url";
 import { sha256 } from "../../../base/digest.js";
+import { manifestOf } from "../../packages/installed.js";
 import { loadedScripts, type Script, sourceOf } from "../runtime/scripts.js";
 import type { Load } from "../syntax/function-shape.js";
 import { isFlashoverFile, packageFolderOf, packageNameOf } from "./ownership.js";
 import { type Address, isNamespace, isObject, ValueIndex } from "./value-index.js";
 
-/** A module that travels as a bundle. */
-export interface BundledModule {
+/** A file that a worker loads. */
+export interface ShippedModule {
   /** The same on every machine, as "zod@4.1.0/index.js". */
   name: string;
-  /** A file, or what an `import()` in `folder` names. */
-  specifier: string;
-  folder: string;
-  /** Undefined for a file of the user's. */
+  file: string;
+  /** Both are undefined for a file of the user's. */
+  packageFolder: string | undefined;
   packageName: string | undefined;
+  /** Some capture has taken it as `import` gives it. */
+  imported: boolean;
 }
 
 const require = createRequire(import.meta.url);
 const portable = (path: string): string => path.replaceAll(sep, "/");
-const modules = new Map<string, BundledModule>();
+const modules = new Map<string, ShippedModule>();
+/** By name and version: the folders in which it is installed. Node loads each by itself. */
+const installations = new Map<string, string[]>();
 
-function labelOf(packageFolder: string): string {
-  const manifest = join(packageFolder, "package.json");
-  const { version = "0" } = existsSync(manifest)
-    ? (JSON.parse(readFileSync(manifest, "utf8")) as { version?: string })
-    : {};
-  return `${packageNameOf(packageFolder)}@${version}`;
+function labelOf(folder: string): string {
+  const label = `${packageNameOf(folder)}@${manifestOf(folder).version ?? "0"}`;
+  const folders = installations.get(label) ?? [];
+  if (!folders.includes(folder)) installations.set(label, folders).get(label)?.push(folder);
+  return folders[0] === folder ? label : `${label}+${folders.indexOf(folder) + 1}`;
 }
 
-export function moduleOfFile(file: string): BundledModule {
+export function moduleOfFile(file: string): ShippedModule {
   let module = modules.get(file);
   if (!module) {
-    const folder = packageFolderOf(file);
-    const name = folder
-      ? `${labelOf(folder)}/${portable(relative(folder, file))}`
+    const packageFolder = packageFolderOf(file);
+    const name = packageFolder
+      ? `${labelOf(packageFolder)}/${portable(relative(packageFolder, file))}`
       : `${portable(relative(process.cwd(), file))}@${sha256(readFileSync(file)).slice(0, 12)}`;
-    modules.set(
-      file,
-      (module = {
-        name,
-        specifier: file,
-        folder: dirname(file),
-        packageName: folder && packageNameOf(folder),
-      }),
-    );
+    const packageName = packageFolder && packageNameOf(packageFolder);
+    modules.set(file, (module = { name, file, packageFolder, packageName, imported: false }));
   }
   return module;
 }
 
-/** The file that a script means by a specifier, or undefined when only a bundler can tell. */
+/** Whether a worker's Node could not load the file where it lies. */
+export function needsBundle(file: string): boolean {
+  return !packageFolderOf(file) || /\.([cm]?ts|[jt]sx)$/.test(file);
+}
+
+/** The file that a script means by a specifier, or undefined where `require` cannot tell. */
 export function resolveFile({ kind, specifier }: Load, from: string): string | undefined {
   if (specifier.startsWith("/")) {
     // vitest has resolved it already, to a path under its root or to /@fs/ and an absolute one.
@@ -78,20 +80,41 @@ function resolveAsRequire(specifier: string, from: string): string | undefined {
   return undefined;
 }
 
+/** This is where require(esm) ends up. `require` itself may be hooked, by tsx for one, and load a second copy. */
+function compileModule(source: string, file: string): unknown {
+  const module = new Module(file) as Module & {
+    _compile(source: string, file: string, format: string): void;
+  };
+  module._compile(source, file, "module");
+  return module.exports;
+}
+
+const importResolvers = new Map<string, (specifier: string) => string>();
+
+/** Node resolves an import only from within a module, so this makes one up beside `from`. */
+function resolveAsImport(specifier: string, from: string): string | undefined {
+  const file = join(dirname(from), "flashover-resolver.mjs");
+  try {
+    const resolve =
+      importResolvers.get(file) ??
+      (
+        compileModule("export const { resolve } = import.meta;", file) as {
+          resolve: (specifier: string) => string;
+        }
+      ).resolve;
+    importResolvers.set(file, resolve);
+    return realpathSync(fileURLToPath(resolve(specifier)));
+  } catch {
+    // A loader such as vitest's may take what Node does not.
+    return resolveAsRequire(specifier, from);
+  }
+}
+
 /** Undefined if there is no such module. */
-export function moduleOfLoad(load: Load, from: string): BundledModule | undefined {
-  const file = resolveFile(load, from);
-  if (file) return moduleOfFile(file);
-  const { specifier } = load;
-  const packageName = /^(@[^/]+\/)?[^/.#][^/]*/.exec(specifier)?.[0];
-  if (load.kind === "require" || !packageName) return undefined;
-  const installed = createRequire(from)
-    .resolve.paths(specifier)
-    ?.map((folder) => join(folder, packageName));
-  const folder = installed?.find((candidate) => existsSync(candidate));
-  return folder
-    ? { name: `${labelOf(folder)}:${specifier}`, specifier, folder: dirname(from), packageName }
-    : undefined;
+export function moduleOfLoad(load: Load, from: string): ShippedModule | undefined {
+  const file =
+    resolveFile(load, from) ?? (load.kind === "import" ? resolveAsImport(load.specifier, from) : undefined);
+  return file && isAbsolute(file) ? moduleOfFile(file) : undefined;
 }
 
 /** What a loaded file exports. Nothing runs again. */
@@ -99,12 +122,7 @@ function exportsOf(script: Script): unknown {
   const file = script.file as string;
   if (!script.isModule) return require.cache[file]?.exports;
   try {
-    // This is where require(esm) ends up. `require` itself may be hooked, by tsx for one, and load a second copy.
-    const module = new Module(file) as Module & {
-      _compile(source: string, file: string, format: string): void;
-    };
-    module._compile(script.url.includes("?") ? sourceOf(script) : readFileSync(file, "utf8"), file, "module");
-    return module.exports;
+    return compileModule(script.url.includes("?") ? sourceOf(script) : readFileSync(file, "utf8"), file);
   } catch {
     // It awaits at its top level, or is still loading.
     return undefined;
@@ -150,13 +168,6 @@ export function findInPackages(value: object | symbol, likelyFolder?: string): A
   }
   misses.set(value as object, new Set(misses.get(value as object)).add(likelyFolder));
   return undefined;
-}
-
-/** Whether a loaded CommonJS file is a native add-on, or has loaded one. */
-export function loadsAddOn(file: string): boolean {
-  const reached = new Set([require.cache[file]]);
-  for (const module of reached) for (const child of module?.children ?? []) reached.add(child);
-  return file.endsWith(".node") || [...reached].some((module) => module?.id.endsWith(".node"));
 }
 
 export function isAddOnExport(fn: object): boolean {

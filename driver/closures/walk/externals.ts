@@ -7,11 +7,11 @@ import { prototypeOf } from "../classes/twins.js";
 import { findBuiltin } from "../modules/builtins.js";
 import { homeOf } from "../modules/ownership.js";
 import {
-  type BundledModule,
   findInPackages,
-  loadsAddOn,
+  isAddOnExport,
   moduleOfFile,
   moduleOfLoad,
+  type ShippedModule,
 } from "../modules/packages.js";
 import { isNamespace, isObject, ValueIndex } from "../modules/value-index.js";
 import { internalSlots, locationOf } from "../runtime/inspector.js";
@@ -24,10 +24,10 @@ const ownValues = new ValueIndex<"library">();
 ownValues.add("library", library, 1);
 
 /** The modules that external nodes name. */
-export const bundledModules = new Map<string, BundledModule>();
+export const shippedModules = new Map<string, ShippedModule>();
 
 export const ADD_ON_REMEDY =
-  "Use a package in plain JavaScript or WebAssembly, or do this part of the work on the driver.";
+  "Load the add-on through a package in node_modules, and use what that package exports.";
 
 /** The node for a value that a worker has already, or can load. */
 export function describeExternal(walk: Walk, trail: Trail): ExternalNode | undefined {
@@ -77,7 +77,6 @@ function nodeOfPackage(trail: Trail): ExternalNode | undefined {
     const found = findInPackages(value, home);
     if (!found) continue;
     const { file, isModule } = found.root;
-    if (loadsAddOn(file as string)) throw new Refusal(trail, "needs a native add-on", ADD_ON_REMEDY, true);
     return packageNode(moduleOfFile(file as string), [isModule ? "imported" : "required", ...found.path]);
   }
   return undefined;
@@ -89,7 +88,7 @@ function homesOf(value: object): (string | undefined)[] {
   if (typeof value === "function") {
     const [target] = locationOf(value) ? [value] : internalSlots(value, ["[[TargetFunction]]"]);
     const home = isObject(target) && homeOf(target);
-    return home ? [home] : [];
+    return home ? [home] : isAddOnExport(value) ? [undefined] : [];
   }
   const prototype = prototypeOf(value);
   const functions = Object.values(Object.getOwnPropertyDescriptors(value)).map((each): unknown =>
@@ -101,8 +100,9 @@ function homesOf(value: object): (string | undefined)[] {
   return [...new Set(homes)];
 }
 
-function packageNode(module: BundledModule, path: string[]): ExternalNode {
-  bundledModules.set(module.name, module);
+function packageNode(module: ShippedModule, path: string[]): ExternalNode {
+  shippedModules.set(module.name, module);
+  module.imported ||= path[0] === "imported";
   return { kind: "external", from: "package", module: module.name, path };
 }
 
@@ -118,7 +118,7 @@ export function describeLoad(load: Load, from: string, trail: Trail): ExternalNo
       `loads "${specifier}", a module that cannot be found`,
       "Install it, or correct its name.",
     );
-  if (loadsAddOn(module.specifier))
+  if (module.file.endsWith(".node") && !module.packageFolder)
     throw new Refusal(trail, `loads "${specifier}", a native add-on`, ADD_ON_REMEDY, true);
   return packageNode(module, [kind === "import" ? "imported" : "required"]);
 }

@@ -15,6 +15,12 @@ export interface FunctionSettings {
   timeoutSeconds: number;
   environment: Record<string, string | undefined>;
   reservedConcurrency?: number;
+  /** What the function says of itself. Its handler runs on this machine all the same. */
+  architecture?: "arm64" | "x86_64";
+  runtime?: string;
+  diskMb?: number;
+  /** ARNs. Put the folder of their packages in NODE_PATH. */
+  layers?: string[];
   /** The Node binary that runs the handler. By default, this one. */
   node?: string;
   /** Replies in place of the handler, where there would be too many processes. */
@@ -80,12 +86,13 @@ export class LambdaService implements Service {
         return json({
           FunctionName: settings.name,
           FunctionArn: arn,
-          Runtime: "nodejs24.x",
+          Runtime: settings.runtime ?? "nodejs24.x",
           State: "Active",
           MemorySize: settings.memoryMb,
           Timeout: settings.timeoutSeconds,
-          Architectures: ["arm64"],
-          EphemeralStorage: { Size: 512 },
+          Architectures: [settings.architecture ?? "arm64"],
+          Layers: settings.layers?.map((Arn) => ({ Arn })),
+          EphemeralStorage: { Size: settings.diskMb ?? 512 },
           Environment: { Variables: settings.environment },
         });
       case "GetFunctionConcurrency":
