@@ -15,7 +15,7 @@ export function locationOf(path: string, cwd: string): string {
 
 /** The names along a location. The first is its root: a bucket, a drive, or "". */
 export function segmentsOf(location: string): string[] {
-  const scheme = /^\w+:\/\//.exec(location)?.[0] ?? "";
+  const scheme = /^[\w+.-]+:\/\//.exec(location)?.[0] ?? "";
   const [root, ...names] = location.slice(scheme.length).split(kindOf(location).separator);
   return [scheme + root, ...names];
 }

@@ -89,7 +89,7 @@ export class SparkContext extends FileSources {
     if (step === 0) throw badArgument(call.name, "step", "other than 0", step);
     const numPartitions = checkPartitionCount(numSlices, call.name);
     const params = this.engine.capturer.capture(
-      { start, stride: step, length: Math.max(0, Math.ceil((end - start) / step)), numPartitions },
+      { start, step, length: Math.max(0, Math.ceil((end - start) / step)), numPartitions },
       call,
     );
     return new RDD(

@@ -84,12 +84,12 @@ export const mapWith = operator(
 
 export const range = operator(
   { continues: "afresh" },
-  function* (task, params: { start: number; stride: number; length: number; numPartitions: number }) {
-    const { start, stride, length, numPartitions } = params;
+  function* (task, params: { start: number; step: number; length: number; numPartitions: number }) {
+    const { start, step, length, numPartitions } = params;
     const end = sliceStart(task.partition + 1, length, numPartitions);
     for (let i = sliceStart(task.partition, length, numPartitions); i < end;) {
       const batch: number[] = [];
-      for (const stop = Math.min(end, i + BATCH_SIZE); i < stop; i++) batch.push(start + i * stride);
+      for (const stop = Math.min(end, i + BATCH_SIZE); i < stop; i++) batch.push(start + i * step);
       yield batch;
     }
   },

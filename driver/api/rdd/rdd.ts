@@ -87,7 +87,7 @@ export class RDD<out T> {
   async getNumPartitions(): Promise<number> {
     const { planner } = this.engine;
     return perform(
-      this.#call("getNumPartitions"),
+      callOn(this, "getNumPartitions"),
       async () => (await planner.resolveShape(this.node)).numPartitions,
     );
   }
@@ -131,29 +131,29 @@ export class RDD<out T> {
 
   /** Applies `f` to each record. */
   map<U>(f: (record: T) => Awaitable<Inferred<U>>, options?: AsyncOptions): RDD<U> {
-    return this.#derive(perRecord(this.#call("map"), "map", f, options));
+    return derive(this, perRecord(callOn(this, "map"), "map", f, options));
   }
 
   /** Keeps the records for which `f` is true. */
   filter<U extends T>(f: (record: T) => record is U, options?: AsyncOptions): RDD<U>;
   filter(f: (record: T) => unknown, options?: AsyncOptions): RDD<T>;
   filter(f: (record: T) => unknown, options?: AsyncOptions): RDD<T> {
-    return this.#derive(perRecord(this.#call("filter"), "filter", f, options));
+    return derive(this, perRecord(callOn(this, "filter"), "filter", f, options));
   }
 
   /** Replaces each record with those that `f` returns, which may be endless. */
   flatMap<U>(f: (record: T) => Records<U>, options?: AsyncOptions): RDD<U> {
-    return this.#derive(perRecord(this.#call("flatMap"), "flatMap", f, options));
+    return derive(this, perRecord(callOn(this, "flatMap"), "flatMap", f, options));
   }
 
   /** Makes `[f(record), record]` pairs. */
   keyBy<K>(f: (record: T) => Inferred<K>): RDD<[K, T]> {
-    return this.#derive(narrow.keyBy(this.#call("keyBy"), f, "its argument"));
+    return derive(this, narrow.keyBy(callOn(this, "keyBy"), f, "its argument"));
   }
 
   /** Replaces each partition with what `f` makes of it. Set `preservesPartitioning` only if keys stay as they are. */
   mapPartitions<U>(f: (records: Each<T>) => Records<U>, preservesPartitioning?: boolean): RDD<U> {
-    return this.#derive(narrow.mapPartitions(this.#call("mapPartitions"), { f }, preservesPartitioning));
+    return derive(this, narrow.mapPartitions(callOn(this, "mapPartitions"), { f }, preservesPartitioning));
   }
 
   /** As `mapPartitions`, with the index of the partition. */
@@ -161,9 +161,10 @@ export class RDD<out T> {
     f: (index: number, records: Each<T>) => Records<U>,
     preservesPartitioning?: boolean,
   ): RDD<U> {
-    return this.#derive(
+    return derive(
+      this,
       narrow.mapPartitions(
-        this.#call("mapPartitionsWithIndex"),
+        callOn(this, "mapPartitionsWithIndex"),
         { f, first: "index" },
         preservesPartitioning,
       ),
@@ -183,9 +184,10 @@ export class RDD<out T> {
     f: (context: TaskContext, records: Each<T>) => Records<U>,
     preservesPartitioning?: boolean,
   ): RDD<U> {
-    return this.#derive(
+    return derive(
+      this,
       narrow.mapPartitions(
-        this.#call("mapPartitionsWithContext"),
+        callOn(this, "mapPartitionsWithContext"),
         { f, first: "context" },
         preservesPartitioning,
       ),
@@ -197,38 +199,38 @@ export class RDD<out T> {
     construct: (index: number) => A,
     f: (record: T, constructed: A) => Awaitable<Inferred<U>>,
   ): RDD<U> {
-    return this.#derive(narrow.mapWith(this.#call("mapWith"), construct, f));
+    return derive(this, narrow.mapWith(callOn(this, "mapWith"), construct, f));
   }
 
   /** Turns each partition into one array, which must fit in a worker. */
   glom(): RDD<T[]> {
-    return this.#derive(operate(this.#call("glom"), "glom"));
+    return derive(this, operate(callOn(this, "glom"), "glom"));
   }
 
   /** The records of both, duplicates included. */
   union<U = T>(other: RDD<U>): RDD<T | U> {
-    const node = narrow.union(this.#call("union"), other);
-    return this.#derive(node, this.partitioner === other.partitioner ? this.partitioner : undefined);
+    const node = narrow.union(callOn(this, "union"), other);
+    return derive(this, node, this.partitioner === other.partitioner ? this.partitioner : undefined);
   }
 
   /** Every pair of a record of this and a record of `other`. */
   cartesian<U>(other: RDD<U>): RDD<[T, U]> {
-    return this.#derive(narrow.cartesian(this.#call("cartesian"), other));
+    return derive(this, narrow.cartesian(callOn(this, "cartesian"), other));
   }
 
   /** Joins neighbouring partitions into at most `numPartitions`. With `shuffle`, the same as `repartition`. */
   coalesce(numPartitions: number, shuffle?: boolean): RDD<T> {
-    return this.#derive(narrow.coalesce(this.#call("coalesce"), numPartitions, shuffle));
+    return derive(this, narrow.coalesce(callOn(this, "coalesce"), numPartitions, shuffle));
   }
 
   /** Deals the records evenly into exactly `numPartitions`, by a shuffle. */
   repartition(numPartitions: number): RDD<T> {
-    return this.#derive(narrow.coalesce(this.#call("repartition"), numPartitions, true));
+    return derive(this, narrow.coalesce(callOn(this, "repartition"), numPartitions, true));
   }
 
   /** Pairs records by position. Both must have the same number of partitions, and of records in each. */
   zip<U>(other: RDD<U>): RDD<[T, U]> {
-    return this.#derive(narrow.zip(this.#call("zip"), other));
+    return derive(this, narrow.zip(callOn(this, "zip"), other));
   }
 
   /** Passes `f` the partitions of the same index of up to four RDDs. */
@@ -241,62 +243,62 @@ export class RDD<out T> {
     f: (a: Each<T>, b: Each<B>, c: Each<C>, d: Each<D>) => Records<U>,
   ): RDD<U>;
   zipPartitions(...args: unknown[]): RDD<unknown> {
-    return this.#derive(narrow.zipPartitions(this.#call("zipPartitions"), args));
+    return derive(this, narrow.zipPartitions(callOn(this, "zipPartitions"), args));
   }
 
   /** Pairs each record with its position. The first action runs an extra job, to count the partitions. */
   zipWithIndex(): RDD<[T, number]> {
-    return this.#derive(narrow.zipWithIndex(this.#call("zipWithIndex")));
+    return derive(this, narrow.zipWithIndex(callOn(this, "zipWithIndex")));
   }
 
   /** Pairs record `i` of partition `k` with the id `i * numPartitions + k`, with no extra job. */
   zipWithUniqueId(): RDD<[T, number]> {
-    return this.#derive(narrow.zipWithUniqueId(this.#call("zipWithUniqueId")));
+    return derive(this, narrow.zipWithUniqueId(callOn(this, "zipWithUniqueId")));
   }
 
   /** Sends each partition through a program, a line per record. A string is split at white space; no shell sees it. */
   pipe(command: string | readonly string[], env?: Readonly<Record<string, string>>): RDD<string> {
-    return this.#derive(narrow.pipe(this.#call("pipe"), command, env));
+    return derive(this, narrow.pipe(callOn(this, "pipe"), command, env));
   }
 
   // Transformations that shuffle whole records, comparing them by value.
 
   /** Drops duplicates. */
   distinct(partitions?: PartitionsArgument<T>): RDD<T> {
-    const node = wide.distinct(this.#call("distinct"), partitions);
-    return this.#derive(node, partitions === undefined ? this.partitioner : undefined);
+    const node = wide.distinct(callOn(this, "distinct"), partitions);
+    return derive(this, node, partitions === undefined ? this.partitioner : undefined);
   }
 
   /** The records that are in both, without duplicates. */
   intersection(other: RDD<T>, partitions?: PartitionsArgument<T>): RDD<T> {
-    return this.#derive(wide.intersection(this.#call("intersection"), other, partitions));
+    return derive(this, wide.intersection(callOn(this, "intersection"), other, partitions));
   }
 
   /** The records that are not in `other`, duplicates included. */
   subtract(other: RDD<T>, partitions?: PartitionsArgument<T>): RDD<T> {
-    return this.#derive(wide.subtract(this.#call("subtract"), other, partitions));
+    return derive(this, wide.subtract(callOn(this, "subtract"), other, partitions));
   }
 
   /** Groups the records by `f(record)`. A group need not fit in memory. */
   groupBy<K>(f: (record: T) => Inferred<K>, partitions?: PartitionsArgument<K>): RDD<[K, Iterable<T>]> {
-    return this.#keyed(wide.groupBy(this.#call("groupBy"), f, partitions));
+    return keyed(this, wide.groupBy(callOn(this, "groupBy"), f, partitions));
   }
 
   /** Sorts by `f(record)`, in the default order, ascending by default. Records with equal keys keep their order. */
   sortBy(f: (record: T) => unknown, ascending?: boolean, numPartitions?: number): RDD<T> {
-    return this.#derive(sorting.sortBy(this.#call("sortBy"), f, ascending, numPartitions));
+    return derive(this, sorting.sortBy(callOn(this, "sortBy"), f, ascending, numPartitions));
   }
 
   // Transformations of pairs. Keys compare by value, and pairs that are in place are not shuffled again.
 
   /** The key of each pair. */
   keys<K, V>(this: Pairs<K, V>): RDD<K> {
-    return this.#derive(transformNode(this.engine.step("keys"), this.node, "keys"));
+    return derive(this, transformNode(this.engine.step("keys"), this.node, "keys"));
   }
 
   /** The value of each pair. */
   values<K, V>(this: Pairs<K, V>): RDD<V> {
-    return this.#derive(transformNode(this.engine.step("values"), this.node, "values"));
+    return derive(this, transformNode(this.engine.step("values"), this.node, "values"));
   }
 
   /** Applies `f` to each value, and keeps the partitioner. */
@@ -305,7 +307,7 @@ export class RDD<out T> {
     f: (value: V) => Awaitable<Inferred<U>>,
     options?: AsyncOptions,
   ): RDD<[K, U]> {
-    return this.#derive(perRecord(this.#call("mapValues"), "mapValues", f, options));
+    return derive(this, perRecord(callOn(this, "mapValues"), "mapValues", f, options));
   }
 
   /** Pairs the key with each of `f(value)`, and keeps the partitioner. */
@@ -314,7 +316,7 @@ export class RDD<out T> {
     f: (value: V) => Records<U>,
     options?: AsyncOptions,
   ): RDD<[K, U]> {
-    return this.#derive(perRecord(this.#call("flatMapValues"), "flatMapValues", f, options));
+    return derive(this, perRecord(callOn(this, "flatMapValues"), "flatMapValues", f, options));
   }
 
   /** Merges each key's values with an associative function, in each partition first. */
@@ -325,12 +327,12 @@ export class RDD<out T> {
     f: (a: V, b: V) => V,
   ): RDD<[K, V]>;
   reduceByKey(first: unknown, second?: unknown): RDD<unknown> {
-    return this.#keyed(pairs.reduceByKey(this.#call("reduceByKey"), first, second));
+    return keyed(this, pairs.reduceByKey(callOn(this, "reduceByKey"), first, second));
   }
 
   /** As `reduceByKey`, starting from a copy of `zero` for each key in each partition. */
   foldByKey<K, V>(this: Pairs<K, V>, zero: V, f: (a: V, b: V) => V, partitions?: Into<K>): RDD<[K, V]> {
-    return this.#keyed(pairs.foldByKey(this.#call("foldByKey"), zero, f, partitions));
+    return keyed(this, pairs.foldByKey(callOn(this, "foldByKey"), zero, f, partitions));
   }
 
   /** Folds each key's values into a copy of `zero` in each partition, and merges those with `combOp`. */
@@ -341,8 +343,9 @@ export class RDD<out T> {
     combOp: (a: U, b: U) => U,
     partitions?: Into<K>,
   ): RDD<[K, U]> {
-    return this.#keyed(
-      pairs.aggregateByKey(this.#call("aggregateByKey"), zero, { seqOp, combOp }, partitions),
+    return keyed(
+      this,
+      pairs.aggregateByKey(callOn(this, "aggregateByKey"), zero, { seqOp, combOp }, partitions),
     );
   }
 
@@ -355,12 +358,12 @@ export class RDD<out T> {
     partitions?: Into<K>,
   ): RDD<[K, C]> {
     const functions = { createCombiner, mergeValue, mergeCombiners };
-    return this.#keyed(pairs.combineByKey(this.#call("combineByKey"), functions, partitions));
+    return keyed(this, pairs.combineByKey(callOn(this, "combineByKey"), functions, partitions));
   }
 
   /** Each key with all its values, which need not fit in memory. To sum them up, `reduceByKey` moves less data. */
   groupByKey<K, V>(this: Pairs<K, V>, partitions?: Into<K>): RDD<[K, Iterable<V>]> {
-    return this.#keyed(pairs.colocate(this.#call("groupByKey"), "groupByKey", undefined, [], partitions));
+    return keyed(this, pairs.colocate(callOn(this, "groupByKey"), "groupByKey", undefined, [], partitions));
   }
 
   /** Each key of up to four RDDs, with its values in each. */
@@ -379,7 +382,7 @@ export class RDD<out T> {
     partitions?: Into<K>,
   ): Groups<K, [V, A, B, C]>;
   cogroup(...args: unknown[]): RDD<unknown> {
-    return this.#keyed(pairs.cogroup(this.#call("cogroup"), ...othersAndPartitions(args)));
+    return keyed(this, pairs.cogroup(callOn(this, "cogroup"), ...othersAndPartitions(args)));
   }
 
   /** Another name for `cogroup`. */
@@ -398,12 +401,12 @@ export class RDD<out T> {
     partitions?: Into<K>,
   ): Groups<K, [V, A, B, C]>;
   groupWith(...args: unknown[]): RDD<unknown> {
-    return this.#keyed(pairs.cogroup(this.#call("groupWith"), ...othersAndPartitions(args)));
+    return keyed(this, pairs.cogroup(callOn(this, "groupWith"), ...othersAndPartitions(args)));
   }
 
   /** Every pair of values that share a key. */
   join<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, partitions?: Into<K>): RDD<[K, [V, W]]> {
-    return this.#keyed(pairs.colocate(this.#call("join"), "join", { kind: "inner" }, [other], partitions));
+    return keyed(this, pairs.colocate(callOn(this, "join"), "join", { kind: "inner" }, [other], partitions));
   }
 
   /** As `join`, with `null` for a key that `other` lacks. */
@@ -412,8 +415,9 @@ export class RDD<out T> {
     other: Pairs<K, W>,
     partitions?: Into<K>,
   ): RDD<[K, [V, W | null]]> {
-    return this.#keyed(
-      pairs.colocate(this.#call("leftOuterJoin"), "join", { kind: "left" }, [other], partitions),
+    return keyed(
+      this,
+      pairs.colocate(callOn(this, "leftOuterJoin"), "join", { kind: "left" }, [other], partitions),
     );
   }
 
@@ -423,8 +427,9 @@ export class RDD<out T> {
     other: Pairs<K, W>,
     partitions?: Into<K>,
   ): RDD<[K, [V | null, W]]> {
-    return this.#keyed(
-      pairs.colocate(this.#call("rightOuterJoin"), "join", { kind: "right" }, [other], partitions),
+    return keyed(
+      this,
+      pairs.colocate(callOn(this, "rightOuterJoin"), "join", { kind: "right" }, [other], partitions),
     );
   }
 
@@ -434,47 +439,48 @@ export class RDD<out T> {
     other: Pairs<K, W>,
     partitions?: Into<K>,
   ): RDD<[K, [V | null, W | null]]> {
-    return this.#keyed(
-      pairs.colocate(this.#call("fullOuterJoin"), "join", { kind: "full" }, [other], partitions),
+    return keyed(
+      this,
+      pairs.colocate(callOn(this, "fullOuterJoin"), "join", { kind: "full" }, [other], partitions),
     );
   }
 
   /** The pairs whose key is not in `other`. */
   subtractByKey<K, V>(this: Pairs<K, V>, other: Pairs<K, unknown>, partitions?: Into<K>): RDD<[K, V]> {
-    return this.#keyed(pairs.subtractByKey(this.#call("subtractByKey"), other, partitions));
+    return keyed(this, pairs.subtractByKey(callOn(this, "subtractByKey"), other, partitions));
   }
 
   /** Moves each pair to its key's partition. */
   partitionBy<K, V>(this: Pairs<K, V>, partitioner: Into<K>): RDD<[K, V]> {
-    return this.#keyed(pairs.partitionBy(this.#call("partitionBy"), partitioner));
+    return keyed(this, pairs.partitionBy(callOn(this, "partitionBy"), partitioner));
   }
 
   /** Sorts stably by key, in the default order. With a partitioner, it sorts within the partitions of that one. */
   sortByKey<K, V>(this: Pairs<K, V>, ascending?: boolean, partitions?: Into<K>): RDD<[K, V]> {
-    return this.#keyed(sorting.sortByKey(this.#call("sortByKey"), ascending, partitions));
+    return keyed(this, sorting.sortByKey(callOn(this, "sortByKey"), ascending, partitions));
   }
 
   /** `partitionBy`, and then a sort by key within each partition. */
   repartitionAndSortWithinPartitions<K, V>(this: Pairs<K, V>, partitioner: Into<K>): RDD<[K, V]> {
-    const call = this.#call("repartitionAndSortWithinPartitions");
-    return this.#keyed(sorting.sortWithinPartitions(call, partitioner, true));
+    const call = callOn(this, "repartitionAndSortWithinPartitions");
+    return keyed(this, sorting.sortWithinPartitions(call, partitioner, true));
   }
 
   /** The pairs whose key is from `lower` to `upper`, both included. */
   filterByRange<K, V>(this: Pairs<K, V>, lower: K, upper: K): RDD<[K, V]> {
-    return this.#derive(operate(this.#call("filterByRange"), "filterByRange", { lower, upper }));
+    return derive(this, operate(callOn(this, "filterByRange"), "filterByRange", { lower, upper }));
   }
 
   // Random subsets. The same seed, partitions and order of records give the same one.
 
   /** Keeps each record with probability `fraction`; with replacement, `fraction` times on average. */
   sample(withReplacement: boolean, fraction: number, seed?: number): RDD<T> {
-    return this.#derive(sampling.sample(this.#call("sample"), withReplacement, fraction, seed));
+    return derive(this, sampling.sample(callOn(this, "sample"), withReplacement, fraction, seed));
   }
 
   /** Splits the records at random, in proportion to `weights`. Each goes to exactly one part. */
   randomSplit(weights: readonly number[], seed?: number): RDD<T>[] {
-    return sampling.randomSplit(this.#call("randomSplit"), weights, seed).map((node) => this.#derive(node));
+    return sampling.randomSplit(callOn(this, "randomSplit"), weights, seed).map((node) => derive(this, node));
   }
 
   /** As `sample`, with a fraction for each key. */
@@ -484,7 +490,7 @@ export class RDD<out T> {
     fractions: ReadonlyMap<K, number>,
     seed?: number,
   ): RDD<[K, V]> {
-    return this.#derive(sampling.sampleByKey(this.#call("sampleByKey"), withReplacement, fractions, seed));
+    return derive(this, sampling.sampleByKey(callOn(this, "sampleByKey"), withReplacement, fractions, seed));
   }
 
   /** Exactly `ceil(fraction × count)` pairs of each key. The first action runs an extra job, to count them. */
@@ -494,80 +500,80 @@ export class RDD<out T> {
     fractions: ReadonlyMap<K, number>,
     seed?: number,
   ): RDD<[K, V]> {
-    const call = this.#call("sampleByKeyExact");
-    return this.#derive(sampling.sampleByKeyExact(call, withReplacement, fractions, seed));
+    const call = callOn(this, "sampleByKeyExact");
+    return derive(this, sampling.sampleByKeyExact(call, withReplacement, fractions, seed));
   }
 
   /** Exactly `num` random records in random order; without replacement, no more than there are. */
   async takeSample(withReplacement: boolean, num: number, seed?: number): Promise<T[]> {
-    return sampling.takeSample(this.#call("takeSample"), withReplacement, num, seed);
+    return sampling.takeSample(callOn(this, "takeSample"), withReplacement, num, seed);
   }
 
   // Actions. Partitions are merged in order, so a function need only be associative.
 
   /** All the records, in order. A result too large for the driver is refused. */
   async collect(): Promise<T[]> {
-    return actions.collect(this.#call("collect"));
+    return actions.collect(callOn(this, "collect"));
   }
 
   /** The number of records. */
   async count(): Promise<number> {
-    return actions.total(this.#call("count"), "count");
+    return actions.total(callOn(this, "count"), "count");
   }
 
   /** The first `num` records. It reads only as many partitions, and as much of them, as it has to. */
   async take(num: number): Promise<T[]> {
-    return actions.take(this.#call("take"), num);
+    return actions.take(callOn(this, "take"), num);
   }
 
   /** The first record. An empty RDD is an error. */
   async first(): Promise<T> {
-    return actions.first(this.#call("first"));
+    return actions.first(callOn(this, "first"));
   }
 
   /** Whether there is no record. It stops at the first. */
   async isEmpty(): Promise<boolean> {
-    return actions.isEmpty(this.#call("isEmpty"));
+    return actions.isEmpty(callOn(this, "isEmpty"));
   }
 
   /** The `num` largest records, largest first. */
   async top(num: number, compare?: Comparator<T>): Promise<T[]> {
-    return actions.ranked(this.#call("top"), { count: num, descending: true, compare });
+    return actions.ranked(callOn(this, "top"), { count: num, descending: true, compare });
   }
 
   /** The `num` smallest records, smallest first. */
   async takeOrdered(num: number, compare?: Comparator<T>): Promise<T[]> {
-    return actions.ranked(this.#call("takeOrdered"), { count: num, descending: false, compare });
+    return actions.ranked(callOn(this, "takeOrdered"), { count: num, descending: false, compare });
   }
 
   /** The smallest record. An empty RDD is an error. */
   async min(compare?: Comparator<T>): Promise<T> {
-    return actions.extreme(this.#call("min"), { descending: false, compare });
+    return actions.extreme(callOn(this, "min"), { descending: false, compare });
   }
 
   /** The largest record. An empty RDD is an error. */
   async max(compare?: Comparator<T>): Promise<T> {
-    return actions.extreme(this.#call("max"), { descending: true, compare });
+    return actions.extreme(callOn(this, "max"), { descending: true, compare });
   }
 
   /** Merges all the records with `f`. An empty RDD is an error. */
   async reduce(f: (a: T, b: T) => T): Promise<T> {
-    return folding.reduce(this.#call("reduce"), f);
+    return folding.reduce(callOn(this, "reduce"), f);
   }
 
   /** As `reduce`, starting from a copy of `zero` in each partition and in the merge. */
   async fold(zero: T, f: (a: T, b: T) => T): Promise<T> {
-    return folding.aggregate(this.#call("fold"), { zero, seqOp: f, combOp: f });
+    return folding.aggregate(callOn(this, "fold"), { zero, seqOp: f, combOp: f });
   }
 
   /** Folds each partition into a copy of `zero` with `seqOp`, and those into another with `combOp`. */
   async aggregate<U>(zero: U, seqOp: (total: U, record: T) => U, combOp: (a: U, b: U) => U): Promise<U> {
-    return folding.aggregate(this.#call("aggregate"), { zero, seqOp, combOp });
+    return folding.aggregate(callOn(this, "aggregate"), { zero, seqOp, combOp });
   }
 
   /** As `reduce`, merging in `depth` levels (2 by default) so that the driver gets few partial results. */
   async treeReduce(f: (a: T, b: T) => T, depth?: number): Promise<T> {
-    return folding.treeReduce(this.#call("treeReduce"), f, depth);
+    return folding.treeReduce(callOn(this, "treeReduce"), f, depth);
   }
 
   /** As `aggregate`, merging in `depth` levels (2 by default). `zero` is used once in each partition, and not in the merge. */
@@ -577,44 +583,44 @@ export class RDD<out T> {
     combOp: (a: U, b: U) => U,
     depth?: number,
   ): Promise<U> {
-    return folding.treeAggregate(this.#call("treeAggregate"), { zero, seqOp, combOp }, depth);
+    return folding.treeAggregate(callOn(this, "treeAggregate"), { zero, seqOp, combOp }, depth);
   }
 
   /** Calls `f` on each record, in the tasks. After a failure a record may be seen again. */
   async foreach(f: (record: T) => unknown, options?: AsyncOptions): Promise<void> {
-    return actions.foreach(this.#call("foreach"), f, options);
+    return actions.foreach(callOn(this, "foreach"), f, options);
   }
 
   /** Calls `f` on each partition, in the tasks. After a failure a partition may be seen again. */
   async foreachPartition(f: (records: IterableIterator<T>) => unknown): Promise<void> {
-    return actions.foreachPartition(this.#call("foreachPartition"), f);
+    return actions.foreachPartition(callOn(this, "foreachPartition"), f);
   }
 
   /** The records in order, with one partition in the driver at a time, and a job for each. */
   toLocalIterator(): AsyncIterableIterator<T> {
-    return actions.toLocalIterator(this.#call("toLocalIterator"));
+    return actions.toLocalIterator(callOn(this, "toLocalIterator"));
   }
 
   // Actions that look things up by value. The `get` and `has` of the Maps that they return do so too.
 
   /** How often each record occurs. */
   async countByValue(): Promise<Map<T, number>> {
-    return pairActions.countByValue(this.#call("countByValue"));
+    return pairActions.countByValue(callOn(this, "countByValue"));
   }
 
   /** How many pairs each key has. */
   async countByKey<K, V>(this: Pairs<K, V>): Promise<Map<K, number>> {
-    return pairActions.countByKey(this.#call("countByKey"));
+    return pairActions.countByKey(callOn(this, "countByKey"));
   }
 
   /** The pairs as a Map. Of several with one key, the last wins. */
   async collectAsMap<K, V>(this: Pairs<K, V>): Promise<Map<K, V>> {
-    return pairActions.collectAsMap(this.#call("collectAsMap"));
+    return pairActions.collectAsMap(callOn(this, "collectAsMap"));
   }
 
   /** As `reduceByKey`, with the last merge on the driver in place of a shuffle. */
   async reduceByKeyLocally<K, V>(this: Pairs<K, V>, f: (a: V, b: V) => V): Promise<Map<K, V>> {
-    return pairActions.reduceByKeyLocally(this.#call("reduceByKeyLocally"), f);
+    return pairActions.reduceByKeyLocally(callOn(this, "reduceByKeyLocally"), f);
   }
 
   /** @deprecated Use `reduceByKeyLocally`. */
@@ -624,34 +630,34 @@ export class RDD<out T> {
 
   /** The values of one key. With a partitioner, only that key's partition is read. */
   async lookup<K, V>(this: Pairs<K, V>, key: NoInfer<K>): Promise<V[]> {
-    return pairActions.lookup(this.#call("lookup"), key);
+    return pairActions.lookup(callOn(this, "lookup"), key);
   }
 
   // Actions on numbers.
 
   /** The sum of the numbers, or 0 if there are none. */
   async sum(this: RDD<number>): Promise<number> {
-    return actions.total(this.#call("sum"), "sum");
+    return actions.total(callOn(this, "sum"), "sum");
   }
 
   /** The count, sum, mean, extremes and spread, in one numerically stable pass. */
   async stats(this: RDD<number>): Promise<Stats> {
-    return numeric.stats(this.#call("stats"));
+    return numeric.stats(callOn(this, "stats"));
   }
 
   /** The mean of the numbers. */
   async mean(this: RDD<number>): Promise<number> {
-    return (await numeric.stats(this.#call("mean"))).mean;
+    return (await numeric.stats(callOn(this, "mean"))).mean;
   }
 
   /** Of the population: it divides by the count. */
   async variance(this: RDD<number>): Promise<number> {
-    return (await numeric.stats(this.#call("variance"))).variance;
+    return (await numeric.stats(callOn(this, "variance"))).variance;
   }
 
   /** Of the population. */
   async stdev(this: RDD<number>): Promise<number> {
-    return (await numeric.stats(this.#call("stdev"))).stdev;
+    return (await numeric.stats(callOn(this, "stdev"))).stdev;
   }
 
   /** The same as `variance`. */
@@ -666,12 +672,12 @@ export class RDD<out T> {
 
   /** Divides by one less than the count. */
   async sampleVariance(this: RDD<number>): Promise<number> {
-    return (await numeric.stats(this.#call("sampleVariance"))).sampleVariance;
+    return (await numeric.stats(callOn(this, "sampleVariance"))).sampleVariance;
   }
 
   /** The square root of `sampleVariance`. */
   async sampleStdev(this: RDD<number>): Promise<number> {
-    return (await numeric.stats(this.#call("sampleStdev"))).sampleStdev;
+    return (await numeric.stats(callOn(this, "sampleStdev"))).sampleStdev;
   }
 
   /** Counts in `buckets` even buckets from the minimum to the maximum. Resolves to `[edges, counts]`. */
@@ -679,29 +685,29 @@ export class RDD<out T> {
   /** Counts between ascending `edges`. A bucket includes its lower edge, and the last one its upper edge too. */
   histogram(this: RDD<number>, edges: readonly number[]): Promise<number[]>;
   async histogram(this: RDD<number>, buckets: number | readonly number[]): Promise<unknown> {
-    return numeric.histogram(this.#call("histogram"), buckets);
+    return numeric.histogram(callOn(this, "histogram"), buckets);
   }
 
   // Answers that trade exactness for time or memory.
 
   /** The count, or after `timeoutMs` an estimate from the finished partitions. `confidence` is 0.95 by default. */
   async countApprox(timeoutMs: number, confidence?: number): Promise<BoundedDouble> {
-    return approximate.estimate(this.#call("countApprox"), "count", timeoutMs, confidence);
+    return approximate.estimate(callOn(this, "countApprox"), "count", timeoutMs, confidence);
   }
 
   /** The sum, or after `timeoutMs` an estimate from the partitions that have finished. */
   async sumApprox(this: RDD<number>, timeoutMs: number, confidence?: number): Promise<BoundedDouble> {
-    return approximate.estimate(this.#call("sumApprox"), "sum", timeoutMs, confidence);
+    return approximate.estimate(callOn(this, "sumApprox"), "sum", timeoutMs, confidence);
   }
 
   /** The mean, or after `timeoutMs` an estimate from the partitions that have finished. */
   async meanApprox(this: RDD<number>, timeoutMs: number, confidence?: number): Promise<BoundedDouble> {
-    return approximate.estimate(this.#call("meanApprox"), "mean", timeoutMs, confidence);
+    return approximate.estimate(callOn(this, "meanApprox"), "mean", timeoutMs, confidence);
   }
 
   /** The number of distinct records, by HyperLogLog, with a relative standard error of `relativeSD` (0.05). */
   async countApproxDistinct(relativeSD?: number): Promise<number> {
-    return approximate.countDistinct(this.#call("countApproxDistinct"), relativeSD);
+    return approximate.countDistinct(callOn(this, "countApproxDistinct"), relativeSD);
   }
 
   /** As `countApproxDistinct`, for the values of each key. */
@@ -710,15 +716,15 @@ export class RDD<out T> {
     relativeSD?: number,
     partitions?: PartitionsArgument<K>,
   ): RDD<[K, number]> {
-    const call = this.#call("countApproxDistinctByKey");
-    return this.#keyed(approximate.countDistinctByKey(call, relativeSD, partitions));
+    const call = callOn(this, "countApproxDistinctByKey");
+    return keyed(this, approximate.countDistinctByKey(call, relativeSD, partitions));
   }
 
   // Keeping records for later actions.
 
   /** Keeps each partition in the store once an action has computed it. One that is lost is computed again. */
   persist(level?: StorageLevel): this {
-    persistence.persist(this.#call("persist"), this, level);
+    persistence.persist(callOn(this, "persist"), this, level);
     return this;
   }
 
@@ -741,7 +747,7 @@ export class RDD<out T> {
 
   /** Has the next action save this RDD under `sc.setCheckpointDir`, and from then on read it there in place of its lineage. */
   checkpoint(): this {
-    persistence.checkpoint(this.#call("checkpoint"), this.id);
+    persistence.checkpoint(callOn(this, "checkpoint"), this.id);
     return this;
   }
 
@@ -760,7 +766,7 @@ export class RDD<out T> {
 
   /** A line for each record: strings as they are, numbers as they print, objects and pairs as JSON. */
   async saveAsTextFile(path: string, options?: SaveTextOptions): Promise<void> {
-    return persistence.save(this.#call("saveAsTextFile"), fileSink("text", path, options));
+    return persistence.save(callOn(this, "saveAsTextFile"), fileSink("text", path, options));
   }
 
   /** A row for each object, under a header in each part. Arrays are rows too, and have no header. */
@@ -769,12 +775,12 @@ export class RDD<out T> {
     path: string,
     options?: SaveCsvOptions,
   ): Promise<void> {
-    return persistence.save(this.#call("saveAsCsvFile"), fileSink("csv", path, options));
+    return persistence.save(callOn(this, "saveAsCsvFile"), fileSink("csv", path, options));
   }
 
   /** JSON Lines. */
   async saveAsJsonFile(path: string, options?: SaveTextOptions): Promise<void> {
-    return persistence.save(this.#call("saveAsJsonFile"), fileSink("json", path, options));
+    return persistence.save(callOn(this, "saveAsJsonFile"), fileSink("json", path, options));
   }
 
   /** A Parquet row for each object. */
@@ -783,7 +789,7 @@ export class RDD<out T> {
     path: string,
     options?: SaveParquetOptions,
   ): Promise<void> {
-    return persistence.save(this.#call("saveAsParquetFile"), fileSink("parquet", path, options));
+    return persistence.save(callOn(this, "saveAsParquetFile"), fileSink("parquet", path, options));
   }
 
   /** Hadoop SequenceFiles of Writables. */
@@ -792,33 +798,34 @@ export class RDD<out T> {
     path: string,
     options?: SaveSequenceOptions,
   ): Promise<void> {
-    return persistence.save(this.#call("saveAsSequenceFile"), fileSink("sequence", path, options));
+    return persistence.save(callOn(this, "saveAsSequenceFile"), fileSink("sequence", path, options));
   }
 
   /** Flashover's own format, from which `objectFile` gives every record back unchanged. */
   async saveAsObjectFile(path: string, options?: SaveOptions): Promise<void> {
-    return persistence.save(this.#call("saveAsObjectFile"), objectFileSink(path, options));
+    return persistence.save(callOn(this, "saveAsObjectFile"), objectFileSink(path, options));
   }
 
   /** Writes each partition to a sink of your own. */
   async saveTo<Receipt>(sink: Sink<T, Receipt>): Promise<void> {
-    return persistence.save(this.#call("saveTo"), userSink(sink));
+    return persistence.save(callOn(this, "saveTo"), userSink(sink));
   }
+}
 
-  #call(name: string): Call {
-    const { context, engine, node } = this;
-    const step = engine.step(name);
-    return { engine, step, node, nodesOf: (others) => nodesIn(context, step, others) };
-  }
+// Functions and not #private methods, which an RDD behind a Proxy could not reach.
 
-  #derive<U>(node: Node, partitioner?: Partitioner): RDD<U> {
-    const inherits = keepsPartitioning(node.definition) && parentsOf(node.definition)[0] === this.node;
-    return new RDD(this.context, node, partitioner ?? (inherits ? this.partitioner : undefined));
-  }
+function callOn({ context, engine, node }: RDD<unknown>, name: string): Call {
+  const step = engine.step(name);
+  return { engine, step, node, nodesOf: (others) => nodesIn(context, step, others) };
+}
 
-  #keyed<U>({ node, partitioner }: Derived): RDD<U> {
-    return this.#derive(node, partitioner);
-  }
+function derive<U>(parent: RDD<unknown>, node: Node, partitioner?: Partitioner): RDD<U> {
+  const inherits = keepsPartitioning(node.definition) && parentsOf(node.definition)[0] === parent.node;
+  return new RDD(parent.context, node, partitioner ?? (inherits ? parent.partitioner : undefined));
+}
+
+function keyed<U>(parent: RDD<unknown>, { node, partitioner }: Derived): RDD<U> {
+  return derive(parent, node, partitioner);
 }
 
 /** @internal */
