@@ -37,7 +37,8 @@ export function keysOf(pairs: Batch, from: number, to: number): unknown[] {
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return (
-    typeof value === "object" && value !== null && typeof (value as Promise<unknown>).then === "function"
+    ((typeof value === "object" && value !== null) || typeof value === "function") &&
+    typeof (value as Promise<unknown>).then === "function"
   );
 }
 
@@ -45,7 +46,7 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
 export function refusePromise<T>(result: T, role: string): T {
   if (!isThenable(result)) return result;
   // Its rejection, if any, must not end the worker.
-  result.then(undefined, () => {});
+  if (result instanceof Promise) result.catch(() => {});
   throw new FlashoverError(
     "INVALID_ARGUMENT",
     `The ${role} returned a promise, but it must be synchronous. Do the async work in a map before this step.`,

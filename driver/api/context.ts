@@ -9,6 +9,7 @@ import type { AccumulatorRules } from "../../task-handler/api/accumulator-rules.
 import { sliceStart } from "../../base/slices.js";
 import { sha256 } from "../../base/digest.js";
 import { driverOnly } from "../../task-handler/protocol/shipped.js";
+import { refuseExtraArguments } from "../checks/extra-arguments.js";
 import { eventNames } from "../events/emitter.js";
 import type { ContextEvents, CostReport } from "../events/events.js";
 import type { SourcePlan } from "../files/io-plans.js";
@@ -59,8 +60,9 @@ export class SparkContext extends FileSources {
   }
 
   /** An RDD of `records` as they are now, cut into `numSlices` partitions. */
-  parallelize<T>(records: Iterable<Inferred<T>>, numSlices: number = this.defaultParallelism): RDD<T> {
+  parallelize<T>(records: Iterable<Inferred<T>>, numSlices?: number): RDD<T> {
     const step = this.engine.step("parallelize");
+    if (numSlices === undefined) numSlices = this.defaultParallelism;
     checkPartitionCount(numSlices, step.name);
     if (typeof records?.[Symbol.iterator] !== "function")
       throw badArgument(step.name, "the records", "an array or another iterable", records);
@@ -79,8 +81,10 @@ export class SparkContext extends FileSources {
   }
 
   /** The whole numbers from `start` up to `end`, without `end`. With one argument, from 0 up to it. */
-  range(start: number, end?: number, step = 1, numSlices: number = this.defaultParallelism): RDD<number> {
+  range(start: number, end?: number, step?: number, numSlices?: number): RDD<number> {
     const call = this.engine.step("range");
+    if (step === undefined) step = 1;
+    if (numSlices === undefined) numSlices = this.defaultParallelism;
     if (end === undefined) [start, end] = [0, start];
     for (const [name, value] of Object.entries({ start, end, step, "end - start": end - start })) {
       if (!Number.isSafeInteger(value))
@@ -123,7 +127,8 @@ export class SparkContext extends FileSources {
   accumulator(initial: number, options?: AccumulatorOptions<number>): Accumulator<number>;
   accumulator(initial: bigint, options?: AccumulatorOptions<bigint>): Accumulator<bigint>;
   accumulator<T>(initial: T, options: AccumulatorOptions<T> & { add: unknown }): Accumulator<T>;
-  accumulator(initial: unknown, options: { name?: string; zero?: unknown; add?: unknown } = {}): unknown {
+  accumulator(initial: unknown, options?: { name?: string; zero?: unknown; add?: unknown }): unknown {
+    if (options === undefined) options = {};
     checkOptionNames("accumulator", options, ["name", "zero", "add"]);
     const { name, zero, add } = options;
     const kind = typeof initial;
@@ -275,6 +280,11 @@ export class SparkContext extends FileSources {
     return locationOf(path, process.cwd());
   }
 }
+
+// These two are often passed as listeners, which are given arguments.
+const listeners = ["stop", "cancelAllJobs"];
+refuseExtraArguments(SparkContext.prototype, ["union", ...listeners]);
+refuseExtraArguments(FileSources.prototype);
 
 function readAddedFile(path: string): Buffer {
   try {

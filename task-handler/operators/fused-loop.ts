@@ -5,7 +5,11 @@ import { type TransformFunction, type TransformName, transformNamed } from "./tr
 
 /** Asks whoever drives the loop to await a promise and pass its value back in. */
 export class Wait {
-  constructor(readonly promise: PromiseLike<unknown>) {}
+  readonly promise: Promise<unknown>;
+
+  constructor(thenable: PromiseLike<unknown>) {
+    this.promise = Promise.resolve(thenable);
+  }
 }
 
 /**

@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { delimiter } from "node:path";
 import type { Readable, Writable } from "node:stream";
 import { FlashoverError, messageOf } from "../../base/errors.js";
-import { type Batches, preview } from "../../base/records.js";
+import { type Batches, isThenable, preview } from "../../base/records.js";
 import { activeTask } from "../api/task-context.js";
 import { jsonText } from "../../formats/json/json-text.js";
 import { encodeLines } from "../../formats/output/line-encoder.js";
@@ -10,10 +10,20 @@ import { operator } from "./operator.js";
 
 const ERROR_TAIL_CHARS = 2000;
 
+type Print = (line: string) => void;
+
+export interface Printers {
+  printPipeContext?: ((print: Print) => unknown) | null;
+  printRecord?: ((record: never, print: Print) => unknown) | null;
+}
+
 /** Runs a program, never a shell, with a line per record on its input, and yields the lines of its output. */
 export const pipe = operator(
   { neverReused: true },
-  async function* (task, { argv, env }: { argv: string[]; env: Record<string, string> }) {
+  async function* (
+    task,
+    { argv, env, ...printers }: Printers & { argv: string[]; env: Record<string, string> },
+  ) {
     const { files } = activeTask("pipe");
     const cwd = files.names.length > 0 ? files.folder() : undefined;
     const path = cwd && { PATH: `${cwd}${delimiter}${process.env.PATH ?? ""}` };
@@ -44,7 +54,7 @@ export const pipe = operator(
     };
 
     // Feeding runs beside reading, so that neither full pipe blocks the other.
-    const feeding = feed(task.inputs[0].batches(), child.stdin);
+    const feeding = feed(printed(task.inputs[0].batches(), printers), child.stdin);
     feeding.catch(stop);
     try {
       try {
@@ -64,6 +74,22 @@ export const pipe = operator(
     }
   },
 );
+
+/** What the program is to read, a record for each line. */
+async function* printed(input: Batches, { printPipeContext, printRecord }: Printers): Batches {
+  const lines: unknown[] = [];
+  const print: Print = (line) => void lines.push(line);
+  await printPipeContext?.(print);
+  yield lines.splice(0);
+  if (!printRecord) return yield* input;
+  for await (const batch of input) {
+    for (const record of batch) {
+      const printing = printRecord(record as never, print);
+      if (isThenable(printing)) await printing;
+    }
+    yield lines.splice(0);
+  }
+}
 
 async function feed(input: Batches, stdin: Writable): Promise<void> {
   // A program such as `head` may stop reading, and that is no failure.

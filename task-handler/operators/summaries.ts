@@ -70,7 +70,7 @@ export const aggregate = operator(
 export const smallest = operator({ continues: "afresh" }, async function* (task, ranking: Ranking) {
   const kept = new Smallest(ranking);
   for await (const batch of task.inputs[0].batches()) for (const record of batch) kept.add(record);
-  yield kept.values();
+  yield kept.candidates();
 });
 
 export const lookup = operator({ continues: "afresh" }, (task, { key }: { key: unknown }) => {

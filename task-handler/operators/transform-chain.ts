@@ -71,7 +71,7 @@ function* withoutWaiting(running: Running, next: ReturnType<Running["next"]>): G
         yield next.value;
         continue;
       }
-      next.value.promise.then(undefined, () => {});
+      next.value.promise.catch(() => {});
       running.throw(
         new FlashoverError(
           "INVALID_ARGUMENT",

@@ -15,7 +15,7 @@ const awaited = (name: string): string => `if (isThenable(${name})) ${name} = yi
 /** Runs `body` for each `item{n}` that transform `n` makes of `argument`. */
 const eachOf = (n: number, argument: string, body: string): string => `
   let all${n} = f${n}(${argument}), pulls${n} = false;
-  if (!Array.isArray(all${n})) {
+  if (!Array.isArray(all${n}) || all${n}.then) {
     ${awaited(`all${n}`)}
     pulls${n} = isAsyncIterable(all${n});
     all${n} = pulls${n} ? pullsOf(all${n}) : asIterable(all${n});

@@ -1,7 +1,8 @@
 // Actions that fetch or visit the records of any RDD.
 import { BATCH_SIZE } from "../../../base/records.js";
-import { type Ranking, Smallest } from "../../../task-handler/statistics/smallest.js";
+import { type Candidate, mergeCandidates, type Ranking } from "../../../task-handler/statistics/smallest.js";
 import { checkFunctions, checkWhole } from "../../checks/arguments.js";
+import { isKeyFunction } from "../../closures/syntax/comparators.js";
 import type { Node } from "../../plan/lineage.js";
 import type { Action } from "../../run/query.js";
 import { joinPartitions } from "../../run/results.js";
@@ -45,13 +46,19 @@ export function isEmpty(call: Call): Promise<boolean> {
   );
 }
 
-/** The first records in the order of `ranking`. */
-export function ranked<T>(call: Call, ranking: Ranking): Promise<T[]> {
-  return rank(call, ranking, (records: T[]) => records);
+interface Order {
+  descending: boolean;
+  /** A comparator, a key function, or nothing. */
+  by: unknown;
 }
 
-export function extreme<T>(call: Call, ranking: Omit<Ranking, "count">): Promise<T> {
-  return rank(call, { count: 1, ...ranking }, (records: T[]) => only(call, records));
+/** The first `count` records in that order. */
+export function ranked<T>(call: Call, count: number, order: Order): Promise<T[]> {
+  return rank(call, count, order, (records: T[]) => records);
+}
+
+export function extreme<T>(call: Call, order: Order): Promise<T> {
+  return rank(call, 1, order, (records: T[]) => only(call, records));
 }
 
 export function foreach(call: Call, f: unknown, options?: AsyncOptions): Promise<void> {
@@ -99,18 +106,21 @@ async function leading({ engine }: Call, node: Node, num: number, action: Action
   return joinPartitions(pieces).slice(0, num);
 }
 
-async function rank<T, R>(call: Call, ranking: Ranking, finish: (records: T[]) => R): Promise<R> {
+async function rank<T, R>(
+  call: Call,
+  count: number,
+  { descending, by }: Order,
+  finish: (records: T[]) => R,
+): Promise<R> {
   const { name } = call.step;
-  if (ranking.compare !== undefined) checkFunctions(name, { "the comparator": ranking.compare });
-  if (checkWhole(name, "num", ranking.count, 0) === 0) return finish([]);
+  if (by !== undefined) checkFunctions(name, { "the comparator or key function": by });
+  if (checkWhole(name, "num", count, 0) === 0) return finish([]);
+  const f = by as Ranking["key"];
+  const ranking: Ranking = { count, descending, ...(f && isKeyFunction(f) ? { key: f } : { compare: f }) };
   return summarize(
     call,
     () => operate(call, "smallest", ranking),
-    (candidates: T[]) => {
-      const kept = new Smallest<T>(ranking);
-      for (const candidate of candidates) kept.add(candidate);
-      return finish(kept.values());
-    },
+    (candidates: Candidate<T>[]) => finish(mergeCandidates(candidates, ranking)),
   );
 }
 

@@ -1,6 +1,7 @@
 // Transformations that do not look at keys.
 import { checkPartitionCount } from "../../../shuffle/partitioners.js";
 import type { PartitionFunction } from "../../../task-handler/operators/partitions.js";
+import type { Printers } from "../../../task-handler/operators/pipe.js";
 import { badArgument, checkBoolean, checkFunctions } from "../../checks/arguments.js";
 import type { Node } from "../../plan/lineage.js";
 import { shuffleNode, transformNode, unionNode } from "../../plan/nodes.js";
@@ -28,9 +29,11 @@ export function mapWith<A>(
   call: Call,
   construct: (index: number) => A,
   f: (record: never, constructed: A) => unknown,
+  preservesPartitioning = false,
 ): Node {
   checkFunctions(call.step.name, { construct, f });
-  return operate(call, "mapWith", { construct, f });
+  checkBoolean(call.step.name, "preservesPartitioning", preservesPartitioning);
+  return operate(call, "mapWith", { construct, f }, { preservesPartitioning });
 }
 
 export function union(call: Call, other: unknown): Node {
@@ -54,11 +57,17 @@ export function zip(call: Call, other: unknown): Node {
   return operate(call, "zip", undefined, { inputs: [call.node, ...call.nodesOf([other])] });
 }
 
-export function zipPartitions(call: Call, args: unknown[]): Node {
+/** `preservesPartitioning` may follow the function, or come before it as in Scala. */
+export function zipPartitions(call: Call, given: unknown[]): Node {
+  const args = given.slice(0, given.findLastIndex((each) => each !== undefined) + 1);
+  const popFlag = (): boolean | undefined =>
+    typeof args.at(-1) === "boolean" ? (args.pop() as boolean) : undefined;
+  const last = popFlag();
   const f = args.pop() as PartitionFunction["f"];
+  const preservesPartitioning = last ?? popFlag();
   if (args.length < 1 || args.length > 3)
     throw badArgument(call.step.name, "the number of other RDDs", "1, 2 or 3", args.length);
-  return mapPartitions(call, { f }, false, args);
+  return mapPartitions(call, { f }, preservesPartitioning, args);
 }
 
 export function zipWithIndex(call: Call): Node {
@@ -89,6 +98,7 @@ export function pipe(
   call: Call,
   command: string | readonly string[],
   env: Readonly<Record<string, string>> = {},
+  { printPipeContext, printRecord }: Printers = {},
 ): Node {
   const { name } = call.step;
   const argv: unknown = typeof command === "string" ? command.trim().split(/\s+/) : command;
@@ -99,5 +109,7 @@ export function pipe(
   }
   if (typeof env !== "object" || env === null || !Object.values(env).every(isText))
     throw badArgument(name, "env", "an object of strings", env);
-  return operate(call, "pipe", { argv: argv as string[], env: { ...env } });
+  if (printPipeContext != null) checkFunctions(name, { printPipeContext });
+  if (printRecord != null) checkFunctions(name, { printRecord });
+  return operate(call, "pipe", { argv: argv as string[], env: { ...env }, printPipeContext, printRecord });
 }

@@ -13,6 +13,7 @@ import { StorageLevel } from "../../../task-handler/api/storage-level.js";
 import type { TaskContext } from "../../../task-handler/api/task-context.js";
 import { driverOnly } from "../../../task-handler/protocol/shipped.js";
 import { badArgument } from "../../checks/arguments.js";
+import { refuseExtraArguments } from "../../checks/extra-arguments.js";
 import type { StepInfo } from "../../events/events.js";
 import { fileSink, objectFileSink, userSink } from "../../files/plans.js";
 import { describeLineage } from "../../plan/debug-string.js";
@@ -198,8 +199,9 @@ export class RDD<out T> {
   mapWith<A, U>(
     construct: (index: number) => A,
     f: (record: T, constructed: A) => Awaitable<Inferred<U>>,
+    preservesPartitioning?: boolean,
   ): RDD<U> {
-    return derive(this, narrow.mapWith(callOn(this, "mapWith"), construct, f));
+    return derive(this, narrow.mapWith(callOn(this, "mapWith"), construct, f, preservesPartitioning));
   }
 
   /** Turns each partition into one array, which must fit in a worker. */
@@ -234,13 +236,23 @@ export class RDD<out T> {
   }
 
   /** Passes `f` the partitions of the same index of up to four RDDs. */
-  zipPartitions<B, U>(b: RDD<B>, f: (a: Each<T>, b: Each<B>) => Records<U>): RDD<U>;
-  zipPartitions<B, C, U>(b: RDD<B>, c: RDD<C>, f: (a: Each<T>, b: Each<B>, c: Each<C>) => Records<U>): RDD<U>;
+  zipPartitions<B, U>(
+    b: RDD<B>,
+    f: (a: Each<T>, b: Each<B>) => Records<U>,
+    preservesPartitioning?: boolean,
+  ): RDD<U>;
+  zipPartitions<B, C, U>(
+    b: RDD<B>,
+    c: RDD<C>,
+    f: (a: Each<T>, b: Each<B>, c: Each<C>) => Records<U>,
+    preservesPartitioning?: boolean,
+  ): RDD<U>;
   zipPartitions<B, C, D, U>(
     b: RDD<B>,
     c: RDD<C>,
     d: RDD<D>,
     f: (a: Each<T>, b: Each<B>, c: Each<C>, d: Each<D>) => Records<U>,
+    preservesPartitioning?: boolean,
   ): RDD<U>;
   zipPartitions(...args: unknown[]): RDD<unknown> {
     return derive(this, narrow.zipPartitions(callOn(this, "zipPartitions"), args));
@@ -256,9 +268,17 @@ export class RDD<out T> {
     return derive(this, narrow.zipWithUniqueId(callOn(this, "zipWithUniqueId")));
   }
 
-  /** Sends each partition through a program, a line per record. A string is split at white space; no shell sees it. */
-  pipe(command: string | readonly string[], env?: Readonly<Record<string, string>>): RDD<string> {
-    return derive(this, narrow.pipe(callOn(this, "pipe"), command, env));
+  /**
+   * Sends each partition through a program, a line per record. A string is split at white space; no shell sees it.
+   * `printPipeContext` prints lines before a partition's records, and `printRecord` prints those of each record.
+   */
+  pipe(
+    command: string | readonly string[],
+    env?: Readonly<Record<string, string>>,
+    printPipeContext?: ((print: (line: string) => void) => unknown) | null,
+    printRecord?: ((record: T, print: (line: string) => void) => unknown) | null,
+  ): RDD<string> {
+    return derive(this, narrow.pipe(callOn(this, "pipe"), command, env, { printPipeContext, printRecord }));
   }
 
   // Transformations that shuffle whole records, comparing them by value.
@@ -284,7 +304,7 @@ export class RDD<out T> {
     return keyed(this, wide.groupBy(callOn(this, "groupBy"), f, partitions));
   }
 
-  /** Sorts by `f(record)`, in the default order, ascending by default. Records with equal keys keep their order. */
+  /** Sorts by the key `f(record)`, in the default order, ascending by default. Records with equal keys keep their order. */
   sortBy(f: (record: T) => unknown, ascending?: boolean, numPartitions?: number): RDD<T> {
     return derive(this, sorting.sortBy(callOn(this, "sortBy"), f, ascending, numPartitions));
   }
@@ -537,23 +557,35 @@ export class RDD<out T> {
   }
 
   /** The `num` largest records, largest first. */
-  async top(num: number, compare?: Comparator<T>): Promise<T[]> {
-    return actions.ranked(callOn(this, "top"), { count: num, descending: true, compare });
+  top(num: number, compare?: Comparator<T>): Promise<T[]>;
+  /** The same, by the default order of `key(record)`. */
+  top(num: number, key: (record: T) => unknown): Promise<T[]>;
+  async top(num: number, by?: unknown): Promise<T[]> {
+    return actions.ranked(callOn(this, "top"), num, { descending: true, by });
   }
 
   /** The `num` smallest records, smallest first. */
-  async takeOrdered(num: number, compare?: Comparator<T>): Promise<T[]> {
-    return actions.ranked(callOn(this, "takeOrdered"), { count: num, descending: false, compare });
+  takeOrdered(num: number, compare?: Comparator<T>): Promise<T[]>;
+  /** The same, by the default order of `key(record)`. */
+  takeOrdered(num: number, key: (record: T) => unknown): Promise<T[]>;
+  async takeOrdered(num: number, by?: unknown): Promise<T[]> {
+    return actions.ranked(callOn(this, "takeOrdered"), num, { descending: false, by });
   }
 
   /** The smallest record. An empty RDD is an error. */
-  async min(compare?: Comparator<T>): Promise<T> {
-    return actions.extreme(callOn(this, "min"), { descending: false, compare });
+  min(compare?: Comparator<T>): Promise<T>;
+  /** The same, by the default order of `key(record)`. */
+  min(key: (record: T) => unknown): Promise<T>;
+  async min(by?: unknown): Promise<T> {
+    return actions.extreme(callOn(this, "min"), { descending: false, by });
   }
 
   /** The largest record. An empty RDD is an error. */
-  async max(compare?: Comparator<T>): Promise<T> {
-    return actions.extreme(callOn(this, "max"), { descending: true, compare });
+  max(compare?: Comparator<T>): Promise<T>;
+  /** The same, by the default order of `key(record)`. */
+  max(key: (record: T) => unknown): Promise<T>;
+  async max(by?: unknown): Promise<T> {
+    return actions.extreme(callOn(this, "max"), { descending: true, by });
   }
 
   /** Merges all the records with `f`. An empty RDD is an error. */
@@ -811,6 +843,8 @@ export class RDD<out T> {
     return persistence.save(callOn(this, "saveTo"), userSink(sink));
   }
 }
+
+refuseExtraArguments(RDD.prototype, ["cogroup", "groupWith", "zipPartitions", "toString"]);
 
 // Functions and not #private methods, which an RDD behind a Proxy could not reach.
 

@@ -1,7 +1,9 @@
 // Transformations that order records by key.
+import { FlashoverError } from "../../../base/errors.js";
 import { checkPartitionCount } from "../../../shuffle/partitioners.js";
 import { badArgument, checkBoolean } from "../../checks/arguments.js";
-import type { Node } from "../../plan/lineage.js";
+import { isComparator } from "../../closures/syntax/comparators.js";
+import { labelOf, type Node } from "../../plan/lineage.js";
 import { placedNode, transformNode, undecidedNode } from "../../plan/nodes.js";
 import { shapeOf } from "../../plan/shape.js";
 import { keyedNode, partitioningOf, type PartitionsArgument, PendingPartitioner } from "../partitioning.js";
@@ -10,7 +12,15 @@ import { type Call, type Derived, operate } from "./call.js";
 import { keyBy } from "./narrow.js";
 
 export function sortBy(call: Call, f: unknown, ascending = true, numPartitions?: number): Node {
-  return transformNode(call.step, sorted(call, keyBy(call, f), ascending, numPartitions), "values");
+  const pairs = sorted(call, keyBy(call, f), ascending, numPartitions);
+  if (isComparator(f as () => unknown)) {
+    throw new FlashoverError(
+      "INVALID_ARGUMENT",
+      `${labelOf(call.step)} takes a function from one record to its key, but was given one of two parameters. ` +
+        "In place of (a, b) => a.size - b.size, write (record) => record.size, and pass false after it to sort downwards.",
+    );
+  }
+  return transformNode(call.step, pairs, "values");
 }
 
 export function sortByKey<K>(call: Call, ascending = true, partitions?: PartitionsArgument<K>): Derived {
