@@ -4,7 +4,17 @@ import { defineConfig } from "vitest/config";
 const source = (path: string) => fileURLToPath(new URL(path, import.meta.url));
 
 /** Suites that need more than Node, or more time. Each is a folder of test/ and an npm script. */
-const slowSuites = ["aws", "localstack", "spark", "interop", "package", "ui", "infra", "launchers"];
+const slowSuites = [
+  "aws",
+  "localstack",
+  "spark",
+  "interop",
+  "ecosystem",
+  "package",
+  "ui",
+  "infra",
+  "launchers",
+];
 /** These deploy the stack to an emulator, and also run every `*.suite.test.ts` there. */
 const emulators = ["aws", "localstack"];
 
@@ -17,6 +27,7 @@ export default defineConfig({
   },
   test: {
     maxWorkers: 2,
+    maxConcurrency: 2,
     testTimeout: 120_000,
     hookTimeout: 120_000,
     setupFiles: ["test/support/offline.ts"],

@@ -1,0 +1,3 @@
+const { SparkContext } = require("flashover");
+
+new SparkContext().stop();
