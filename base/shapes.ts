@@ -34,3 +34,8 @@ export function defineField(target: object, name: string, value: unknown): void 
   if (!(name in target)) (target as Record<string, unknown>)[name] = value;
   else Object.defineProperty(target, name, { value, writable: true, enumerable: true, configurable: true });
 }
+
+/** Whether the text of a class has `#private` fields, as written or as TypeScript, esbuild and Babel compile them. */
+export function hasPrivateState(source: string): boolean {
+  return /[\w$]\.#[A-Za-z_$]|__privateAdd|_classPrivateField/.test(source);
+}

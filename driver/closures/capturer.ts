@@ -1,3 +1,4 @@
+import type { Registration } from "../../shuffle/adapters/registered.js";
 import type { ClassTable } from "../../shuffle/codec/class-table.js";
 import { FlashoverError } from "../../base/errors.js";
 import { type Graph, subgraph, type Value, writeBody } from "../../task-handler/closures/graph.js";
@@ -5,6 +6,12 @@ import { sha256 } from "../../base/digest.js";
 import { type CapturedValue, sharedVariableId } from "../../task-handler/protocol/shipped.js";
 import type { StepInfo } from "../events/events.js";
 import { ClassRegistry } from "./classes/class-registry.js";
+import {
+  type Companions,
+  companionsOfInstance,
+  companionsOfPackages,
+  companionsOfStoredRecords,
+} from "./companions.js";
 import { DriverRecords } from "./driver-records.js";
 import { configurationOf } from "./program/configuration.js";
 import { makerOf } from "./modules/ownership.js";
@@ -52,6 +59,8 @@ export class Capturer {
   private readonly checkedPackages = new Set<string>();
   /** For a class that was captured because data held its instances, a check that it is still the same. */
   private readonly staleChecks = new WeakMap<Capture, () => void>();
+  /** The classes that the program has registered, which every task gets. */
+  readonly registered: Capture[] = [];
   readonly classes: DriverRecords = new DriverRecords(this.registry, (type) =>
     this.walk(type, { name: "A record", site: "the driver" }),
   );
@@ -63,6 +72,33 @@ export class Capturer {
   ) {}
 
   capture(value: unknown, where: StepInfo): Capture {
+    const capture = this.captureAlone(value, where);
+    const packages = new Set(capture.modules.map(({ packageName }) => packageName));
+    if (packages.size > 0) capture.classes.push(...this.captureAll(companionsOfPackages(packages), where));
+    if (where.name === "objectFile")
+      capture.classes.push(...this.captureAll(companionsOfStoredRecords(), where));
+    return capture;
+  }
+
+  register(registration: Registration, where: StepInfo): void {
+    const id = this.classes.adapters.idFor(registration);
+    this.registered.push(this.captureAdapted({ [id]: registration }, where));
+    this.classes.adapters.register(id, registration);
+  }
+
+  private captureAll({ adapted, plain }: Companions, where: StepInfo): Capture[] {
+    return [
+      ...adapted.map((group) => this.captureAdapted(group, where)),
+      ...(plain.length > 0 ? this.captureAlone(plain, where).classes : []),
+    ];
+  }
+
+  private captureAdapted(byId: Record<string, object>, where: StepInfo): Capture {
+    const capture = this.captureAlone(byId, where);
+    return { ...capture, value: { ...capture.value, adapts: Object.keys(byId) } };
+  }
+
+  private captureAlone(value: unknown, where: StepInfo): Capture {
     const { walk, root } = this.walk(value, where);
     const step = `${where.name} at ${where.site}`;
     if (walk.nodes.some(({ kind }, i) => kind === "shared" && !this.owns(walk.originals[i] as object))) {
@@ -116,6 +152,15 @@ export class Capturer {
             `${where.name} at ${where.site} was given data that holds a broadcast or an accumulator. Use the variable in your function instead.`,
           );
         }
+        const adapted = this.classes.adapters.byPrototype(prototype);
+        if (adapted && !seen.has(prototype)) {
+          seen.add(prototype);
+          const isRegistered = this.classes.adapters.registrationOf(prototype) !== undefined;
+          used.push(
+            ...(isRegistered ? this.registered : this.captureAll(companionsOfInstance(prototype), where)),
+          );
+        }
+        if (adapted) return adapted;
         const type = this.classes.classOf(prototype);
         if (type && !seen.has(type)) {
           // A package's class can travel only if the package exports it.
@@ -167,7 +212,12 @@ export class Capturer {
     };
     try {
       for (;;) {
-        const walk = new Walk({ classes: this.registry, replayerFor, symbolId });
+        const walk = new Walk({
+          classes: this.registry,
+          adapters: this.classes.adapters,
+          replayerFor,
+          symbolId,
+        });
         try {
           return { walk, root: walk.run(value) };
         } catch (stop) {

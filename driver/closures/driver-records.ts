@@ -1,3 +1,4 @@
+import type { AdaptedClass } from "../../shuffle/adapters/adapter.js";
 import type { ClassTable, RecordClass } from "../../shuffle/codec/class-table.js";
 import { FlashoverError } from "../../base/errors.js";
 import type { Value } from "../../task-handler/closures/graph.js";
@@ -6,19 +7,34 @@ import { Rebuilder } from "../../task-handler/closures/rebuilder.js";
 import {
   canBeRecord,
   extendable,
+  keepsAllInFields,
   recordClass,
   unknownClass,
 } from "../../task-handler/closures/record-class.js";
 import { privateFields } from "./runtime/inspector.js";
 import type { Walk } from "./walk/walk.js";
-import { ancestryOf, constructorOf } from "./classes/ancestry.js";
+import { AdaptedClasses } from "./classes/adapted-classes.js";
+import { ancestryOf, constructorOf, prototypeMaker } from "./classes/ancestry.js";
 import type { ClassRegistry } from "./classes/class-registry.js";
 import { addTwin, originalOf } from "./classes/twins.js";
 
 const RECORD_BASES = new Set([Object, ...extendable].map(({ name }) => name));
 
-/** Encodes and decodes instances of the user's classes on the driver. */
+const hiding = new WeakMap<object, boolean>();
+
+/** The #private fields of the user's own classes travel, but not those of a package's. */
+function hidesState(prototype: object): boolean {
+  if (!hiding.has(prototype)) {
+    let theirs: object | null = prototype;
+    while (theirs && !prototypeMaker(theirs)) theirs = Object.getPrototypeOf(theirs) as object | null;
+    hiding.set(prototype, ancestryOf(prototype).maker !== undefined && !keepsAllInFields(theirs));
+  }
+  return hiding.get(prototype) === true;
+}
+
+/** Encodes and decodes instances of classes on the driver. */
 export class DriverRecords implements ClassTable {
+  readonly adapters = new AdaptedClasses();
   private readonly known = new Map<object, RecordClass>();
 
   constructor(
@@ -31,15 +47,19 @@ export class DriverRecords implements ClassTable {
     const original = originalOf(prototype);
     const { base, baseName } = ancestryOf(original);
     const isData = original !== base && (RECORD_BASES.has(baseName) || original instanceof Error);
-    return isData && canBeRecord(original) ? constructorOf(original) : undefined;
+    return isData && canBeRecord(original) && !hidesState(original) ? constructorOf(original) : undefined;
   }
 
-  byPrototype(prototype: object): RecordClass | undefined {
+  byPrototype(prototype: object): RecordClass | AdaptedClass | undefined {
+    const adapted = this.adapters.byPrototype(prototype);
+    if (adapted) return adapted;
     const type = this.classOf(prototype);
     return type && this.recordClassOf(type as Constructor);
   }
 
-  byId(id: string): RecordClass {
+  byId(id: string): RecordClass | AdaptedClass {
+    const adapted = this.adapters.byId(id);
+    if (adapted) return adapted;
     const type = this.registry.typeOf(id);
     if (!type) throw unknownClass(id);
     return this.recordClassOf(type as Constructor);

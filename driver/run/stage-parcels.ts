@@ -60,7 +60,9 @@ export class StageParcels {
     const runsCode = stage.info.kind !== "merge";
     const setup = runsCode ? this.setup : undefined;
     const setupClasses = setup ? this.shared.classesReachedBy([setup]) : [];
-    const classes = runsCode ? [...new Set([...stage.classes.values(), ...setupClasses])] : [];
+    const classes = runsCode
+      ? [...new Set([...stage.classes.values(), ...setupClasses, ...this.capturer.registered])]
+      : [];
     this.capturer.checkFreshness(classes);
     const captures = [...stage.captures, ...classes, ...(setup ? [setup] : [])];
     const settings = settingsFor(captures);

@@ -1,3 +1,4 @@
+import { Version } from "./format.js";
 import { FlashoverError } from "../../base/errors.js";
 
 /** Bytes that should be frames are damaged or cut short. Readers add where the bytes came from. */
@@ -27,6 +28,8 @@ export class ByteWriter {
   view = new DataView(this.bytes.buffer);
   length = 0;
   limit = Infinity;
+  /** The version of the format that a reader of these bytes needs. */
+  version = Version.First;
 
   /** Claims `size` bytes and returns their position. Read `bytes` and `view` only afterwards. */
   claim(size: number): number {

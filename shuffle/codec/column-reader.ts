@@ -4,6 +4,7 @@ import { readBigIntColumn, readDateColumn, readStringColumn, readViewColumn } fr
 import { Column, CONSTANTS, Kind, MAX_COLUMN_DEPTH } from "./format.js";
 import { holdsNumbers, readLengths, readNumbers } from "./number-columns.js";
 import { buildObjects, buildRows } from "./row-builders.js";
+import { decoderOf, fieldsClass } from "./stored-classes.js";
 import { TaggedReader } from "./tagged-reader.js";
 
 /** Reads what `writeRecords` wrote. No two values that it returns share an object. */
@@ -30,6 +31,10 @@ export class ColumnReader {
       case Column.Objects:
       case Column.Instances:
         return this.objects(count, depth, type === Column.Instances);
+      case Column.Adapted: {
+        const decode = decoderOf(this.classes, input.text());
+        return this.read(count, depth + 1).map(decode);
+      }
       case Column.Views:
         return readViewColumn(input, count);
       case Column.Dates:
@@ -68,7 +73,7 @@ export class ColumnReader {
   }
 
   private objects(count: number, depth: number, instances: boolean): unknown[] {
-    const type = instances ? this.classes.byId(this.input.text()) : undefined;
+    const type = instances ? fieldsClass(this.classes, this.input.text()) : undefined;
     const names = Array.from({ length: this.input.count() }, () => this.input.text());
     const { columns, types } = this.fields(names.length, count, depth);
     return type

@@ -1,6 +1,7 @@
 import { hasCode } from "../../base/errors.js";
 import { type ByteWriter, OVER_LIMIT } from "./bytes.js";
-import type { ClassTable } from "./class-table.js";
+import type { AdaptedClass } from "../adapters/adapter.js";
+import { type ClassTable, isAdapted } from "./class-table.js";
 import {
   hasPrototype,
   writeBigIntColumn,
@@ -9,7 +10,7 @@ import {
   writeStringColumn,
   writeViewColumn,
 } from "./flat-columns.js";
-import { Column, Kind, MAX_COLUMN_DEPTH } from "./format.js";
+import { Column, Kind, MAX_COLUMN_DEPTH, Version } from "./format.js";
 import { LazyList } from "./lazy-list.js";
 import { numberRoom, writeNumbers } from "./number-columns.js";
 import { hiddenPropertyOf, isBareArray } from "../../base/shapes.js";
@@ -176,6 +177,7 @@ class ColumnWriter {
     if (ArrayBuffer.isView(first)) return writeViewColumn(this.out, values, prototype);
     if (builtInBase(prototype) !== Object.prototype) return false;
     const type = prototype === Object.prototype ? undefined : this.classes.byPrototype(prototype);
+    if (type && isAdapted(type)) return this.adapted(values, type, owners, depth);
     if (prototype !== Object.prototype && (!type || type.readPrivate)) return false;
 
     const names = Object.keys(first);
@@ -187,6 +189,22 @@ class ColumnWriter {
     this.out.varint(names.length);
     for (const name of names) this.out.text(name);
     for (const field of fields) this.column(field, owners, depth + 1);
+    return true;
+  }
+
+  private adapted(values: Values, type: AdaptedClass, owners: Owners, depth: number): boolean {
+    const prototype = Object.getPrototypeOf(values[0]) as object;
+    const fits = (value: unknown): boolean =>
+      hasPrototype(value, prototype) && type.strayField?.(value) === undefined;
+    if (!values.every(fits)) return false;
+    this.out.version = Version.Adapted;
+    this.out.byte(Column.Adapted);
+    this.out.text(type.id);
+    this.column(
+      (values as object[]).map((value) => type.encode(value)),
+      owners,
+      depth + 1,
+    );
     return true;
   }
 

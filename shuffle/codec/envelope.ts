@@ -2,9 +2,10 @@
 import { constants, crc32, deflateRawSync, inflateRawSync } from "node:zlib";
 import { FlashoverError } from "../../base/errors.js";
 import { CorruptFrameError } from "./bytes.js";
+import { Version } from "./format.js";
 
 const MAGIC = 0xf5;
-const VERSION = 1;
+const VERSION = Version.Adapted;
 
 /** Positions in the header. */
 const enum At {
@@ -23,12 +24,18 @@ export const MAX_BODY_BYTES = 2 ** 31 - 1 - HEADER_BYTES;
 const SMALLEST_DEFLATED = 512;
 
 /** A new buffer that holds `body` as a frame. */
-export function sealFrame(body: Buffer, records: number, partition: number, compress: boolean): Buffer {
+export function sealFrame(
+  body: Buffer,
+  records: number,
+  partition: number,
+  compress: boolean,
+  version = Version.First,
+): Buffer {
   const deflated = compress && body.length >= SMALLEST_DEFLATED ? deflateRawSync(body, { level: 1 }) : body;
   const stored = deflated.length < body.length ? deflated : body;
   const frame = Buffer.allocUnsafe(HEADER_BYTES + stored.length);
   frame[At.Magic] = MAGIC;
-  frame[At.Version] = VERSION;
+  frame[At.Version] = version;
   frame.writeUInt16LE(records, At.Records);
   frame.writeUInt32LE(partition, At.Partition);
   frame.writeUInt32LE(stored.length, At.StoredBytes);
@@ -122,7 +129,7 @@ export class FrameSplitter {
     if (header[At.Version] > VERSION) {
       throw new FlashoverError(
         "BAD_INPUT",
-        `These records are in format ${header[At.Version]}, and this Flashover reads format ${VERSION}. Upgrade Flashover.`,
+        `These records are in format ${header[At.Version]}, and this Flashover reads up to format ${VERSION}. Upgrade Flashover.`,
       );
     }
     const storedBytes = header.readUInt32LE(At.StoredBytes);

@@ -1,5 +1,12 @@
 // The numbers of the stored format, which docs/formats.md describes. Add to them; never change one.
 
+/** A frame has the lowest version that can hold its records, so that older releases read all that they can. */
+export const enum Version {
+  First = 1,
+  /** Adds `Column.Adapted` and `Tag.Adapted`. */
+  Adapted = 2,
+}
+
 /** How a column holds its values. */
 export const enum Column {
   Tagged = 0,
@@ -16,6 +23,7 @@ export const enum Column {
   Dates = 11,
   BigInt64 = 12,
   Mixed = 13,
+  Adapted = 14,
 }
 
 /** What one row of a mixed column is. The first four need no more bytes. */
@@ -58,6 +66,7 @@ export const enum Tag {
   ArrayBuffer = 20,
   View = 21,
   Instance = 22,
+  Adapted = 23,
 }
 
 /** Stored as their position. */

@@ -5,6 +5,7 @@ import type { ClassTable } from "./class-table.js";
 import { ColumnReader } from "./column-reader.js";
 import { writeRecords } from "./column-writer.js";
 import { bodyOf, FrameSplitter, MAX_BODY_BYTES, recordsOf, sealFrame } from "./envelope.js";
+import { Version } from "./format.js";
 
 export { CorruptFrameError };
 
@@ -56,7 +57,9 @@ export function encodeEachFrame(
   for (let start = 0, most = BATCH_SIZE; start < records.length;) {
     const some = start === 0 && records.length <= most ? records : records.slice(start, start + most);
     if (fillFrame(out, some, classes, pairs)) {
-      frames.push(sealFrame(out.bytes.subarray(0, out.length), some.length, partition, compress));
+      frames.push(
+        sealFrame(out.bytes.subarray(0, out.length), some.length, partition, compress, out.version),
+      );
       start += some.length;
       if (out.length < FRAME_BYTES / 4) most = Math.min(2 * most, BATCH_SIZE);
     } else {
@@ -75,6 +78,7 @@ function fillFrame(
   pairs: boolean,
 ): boolean {
   out.length = 0;
+  out.version = Version.First;
   out.limit = records.length > 1 ? FRAME_BYTES : MAX_BODY_BYTES;
   try {
     writeRecords(out, records, classes, pairs);

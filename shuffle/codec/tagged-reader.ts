@@ -4,6 +4,7 @@ import { type ByteReader, CorruptFrameError, known } from "./bytes.js";
 import type { ClassTable } from "./class-table.js";
 import { CONSTANTS, ERROR_TYPES, MAX_VALUE_DEPTH, Tag } from "./format.js";
 import { defineField } from "../../base/shapes.js";
+import { decoderOf, fieldsClass } from "./stored-classes.js";
 import { copyAsView } from "./views.js";
 
 /** The built-in types that a user's class may extend, and whether their encoding leaves out its fields. */
@@ -20,7 +21,7 @@ const FIELDS_FOLLOW = new Map([
 /** Reads one column of what TaggedWriter wrote. */
 export class TaggedReader {
   private readonly names: string[] = [];
-  private objects: object[] = [];
+  private objects: (object | undefined)[] = [];
   private depth = 0;
 
   constructor(
@@ -101,6 +102,8 @@ export class TaggedReader {
         return this.keep(copyAsView(input.byte(), input.blob()));
       case Tag.Instance:
         return this.instance();
+      case Tag.Adapted:
+        return this.adapted();
       default:
         throw new CorruptFrameError("unknown type of value");
     }
@@ -135,8 +138,15 @@ export class TaggedReader {
     return this.fields(error);
   }
 
+  private adapted(): object {
+    const decode = decoderOf(this.classes, this.name());
+    // It is numbered before its data, but exists only after.
+    const number = this.objects.push(undefined) - 1;
+    return (this.objects[number] = decode(this.child()));
+  }
+
   private instance(): object {
-    const type = this.classes.byId(this.name());
+    const type = fieldsClass(this.classes, this.name());
     const base: Tag = this.input.byte();
     let instance: object;
     if (base === Tag.Object) {

@@ -3,8 +3,10 @@ import { FlashoverError } from "../../base/errors.js";
 import { isValueMap } from "../keys/value-map.js";
 import { isThenable, preview } from "../../base/records.js";
 import type { ByteWriter } from "./bytes.js";
-import type { ClassTable } from "./class-table.js";
-import { ERROR_FIELDS, ERROR_TYPES, MAX_VALUE_DEPTH, Tag, VIEW_TYPES } from "./format.js";
+import type { AdaptedClass } from "../adapters/adapter.js";
+import { recognise } from "../adapters/known.js";
+import { type ClassTable, isAdapted } from "./class-table.js";
+import { ERROR_FIELDS, ERROR_TYPES, MAX_VALUE_DEPTH, Tag, Version, VIEW_TYPES } from "./format.js";
 import { LazyList } from "./lazy-list.js";
 import { hiddenPropertyOf, isBareArray } from "../../base/shapes.js";
 import { bytesOf } from "./views.js";
@@ -20,6 +22,7 @@ const MAP_KEY = { text: ".<key>" };
 const MAP_VALUE = { text: ".<value>" };
 const SET_ITEM = { text: ".<item>" };
 const PRIVATE_FIELD = { text: ".<private field>" };
+const ADAPTED_DATA = { text: ".<encoded>" };
 
 /** The general encoding: any record, value by value, each after a tag. One writer serves one column. */
 export class TaggedWriter {
@@ -27,6 +30,8 @@ export class TaggedWriter {
   /** The objects of the current value, numbered in the order they were met. */
   private numbers = [new Map<object, number>()];
   private readonly path: Step[] = [];
+  /** The adapted instances whose data is being written. */
+  private readonly adapting: object[] = [];
 
   constructor(
     private readonly out: ByteWriter,
@@ -84,6 +89,8 @@ export class TaggedWriter {
     for (const numbers of this.numbers) {
       const number = numbers.get(object);
       if (number === undefined) continue;
+      if (this.adapting.includes(object))
+        throw this.refuse("is the instance that is being encoded. Leave it out of what `encode` returns");
       this.out.byte(Tag.Reference);
       this.out.varint(number);
       return true;
@@ -183,7 +190,8 @@ export class TaggedWriter {
 
   private instance(object: object, prototype: object): void {
     const type = this.classes.byPrototype(prototype);
-    // Some packages, such as decimal.js, give each instance a `constructor` of its own.
+    if (type && isAdapted(type)) return this.adapted(object, type);
+    // Some packages give each instance a `constructor` of its own.
     if (!type || (Object.hasOwn(object, "constructor") && typeof object.constructor === "function"))
       throw this.refuseInstance(object);
     const base = builtInBase(prototype);
@@ -214,6 +222,20 @@ export class TaggedWriter {
     for (const value of hidden) this.child(PRIVATE_FIELD, value);
   }
 
+  private adapted(instance: object, type: AdaptedClass): void {
+    const stray = type.strayField?.(instance);
+    if (stray !== undefined)
+      throw this.refuse(
+        `has the added property ${stray}, which would be lost. Keep that beside it, in a plain object`,
+      );
+    this.out.version = Version.Adapted;
+    this.out.byte(Tag.Adapted);
+    this.name(type.id);
+    this.adapting.push(instance);
+    this.child(ADAPTED_DATA, type.encode(instance));
+    this.adapting.pop();
+  }
+
   private fields(object: object, names: string[]): void {
     this.out.varint(names.length);
     for (const name of names) {
@@ -233,8 +255,13 @@ export class TaggedWriter {
   private refuseInstance(object: object): FlashoverError {
     if (isThenable(object)) return this.refuse("is a promise. Await it first, in an async map");
     const name = (object.constructor as { name?: string } | undefined)?.name || "an unnamed class";
+    const home = recognise(Object.getPrototypeOf(object) as object)?.name.split(":")[0];
+    const remedy = home
+      ? `If it is ${home}'s own, import ${home} at the top of the program. Otherwise teach`
+      : "Teach";
     return this.refuse(
-      `is an instance of ${name}, which cannot be rebuilt elsewhere. Keep its data in a plain object or a string`,
+      `is an instance of ${name}, which cannot be rebuilt elsewhere. ${remedy} it to the context with registerClass, ` +
+        "or keep its data in a plain object or a string",
     );
   }
 

@@ -1,6 +1,8 @@
 import { types } from "node:util";
 import { FlashoverError } from "../../base/errors.js";
 import { isThenable, preview } from "../../base/records.js";
+import { hasPrivateState } from "../../base/shapes.js";
+import { keyRulesOf } from "../adapters/registered.js";
 
 /** Deeper than any real key, and shallow enough to stop a cyclic one long before the stack ends. */
 const MAX_KEY_DEPTH = 100;
@@ -23,6 +25,8 @@ export function partsOf(key: object): KeyParts {
   if (isPlainObject(key)) return { kind: "fields", fields: key };
   if (types.isDate(key)) return { kind: "ordered", items: [key.getTime()] };
   if (types.isUint8Array(key)) return { kind: "bytes", bytes: key };
+  const rules = keyRulesOf(key);
+  if (rules) return { kind: "ordered", items: [rules.key(key)] };
   if (types.isTypedArray(key)) return { kind: "ordered", items: key };
   if (types.isAnyArrayBuffer(key)) return { kind: "bytes", bytes: new Uint8Array(key) };
   if (types.isDataView(key)) {
@@ -36,7 +40,7 @@ export function partsOf(key: object): KeyParts {
   if (classOf(key).hidesState) {
     throw badKey(
       key,
-      "its state is private, so it cannot be compared. Key by a string or an array of its fields",
+      "its state is private, so it cannot be compared. Key by a string or an array of its fields, or teach it to the context with registerClass",
     );
   }
   return { kind: "fields", fields: key as Fields };
@@ -45,7 +49,7 @@ export function partsOf(key: object): KeyParts {
 /** Keys of different types are never equal. One class may have several copies in a worker. */
 export function typeOfKey(key: object): string {
   if (isPlainObject(key)) return "Object";
-  return types.isUint8Array(key) ? "Uint8Array" : classOf(key).identity;
+  return types.isUint8Array(key) ? "Uint8Array" : (keyRulesOf(key)?.name ?? classOf(key).identity);
 }
 
 export function deeper(depth: number, key: object): number {
@@ -62,8 +66,8 @@ interface KeyClass {
   hidesState: boolean;
 }
 
-/** `#private` fields, as written or as TypeScript, esbuild and Babel compile them, and the engine's own slots. */
-const HIDDEN_STATE = /[\w$]\.#[A-Za-z_$]|__privateAdd|_classPrivateField|\{\s*\[native code\]\s*\}\s*$/;
+/** The engine's own classes keep their state in slots. */
+const NATIVE = /\{\s*\[native code\]\s*\}\s*$/;
 const keyClasses = new WeakMap<object, KeyClass>();
 
 function classOf(key: object): KeyClass {
@@ -88,6 +92,6 @@ function describeClass(key: object, prototype: object): KeyClass {
   const onlySymbols = Object.keys(key).length === 0 && Object.getOwnPropertySymbols(key).length > 0;
   return {
     identity: `${prototype.constructor.name} ${sources[0]}`,
-    hidesState: onlySymbols || sources.some((source) => HIDDEN_STATE.test(source)),
+    hidesState: onlySymbols || sources.some((source) => hasPrivateState(source) || NATIVE.test(source)),
   };
 }

@@ -1,11 +1,14 @@
 import { types } from "node:util";
 import { FlashoverError } from "../../base/errors.js";
 import { preview } from "../../base/records.js";
+import { compareNumbers, type KeyRules } from "../adapters/adapter.js";
+import { keyRulesOf } from "../adapters/registered.js";
 import { deeper } from "./key-parts.js";
 
 /**
  * The default order: numbers and bigints numerically with NaN last, strings by UTF-16 code unit, false
- * before true, Dates by time, and bytes, typed arrays and arrays element by element.
+ * before true, Dates by time, and bytes, typed arrays and arrays element by element. An instance is ordered
+ * by its adapter.
  */
 export function compareKeys(a: unknown, b: unknown): number {
   return compare(a, b, 0);
@@ -20,21 +23,22 @@ function compare(a: unknown, b: unknown, depth: number): number {
   if (types.isUint8Array(a) && types.isUint8Array(b)) return compareBytes(a, b);
   if (types.isDate(a) && types.isDate(b)) return compareNumbers(a.getTime(), b.getTime());
   if (types.isTypedArray(a) && types.isTypedArray(b)) return compareSequences(a, b, depth);
+  const rules = rulesOf(a);
+  if (rules?.compare && rules.name === rulesOf(b)?.name) return rules.compare(a as object, b as object);
   throw new FlashoverError(
     "BAD_RECORD",
     `${preview(a)} and ${preview(b)} have no order. Numbers, strings, booleans, Dates, bytes and arrays ` +
-      "of these are ordered, each among their own kind. Sort by such a key, or pass a comparator where one is taken.",
+      "of these are ordered, each among their own kind. Sort by such a key, or pass a comparator where one is taken. " +
+      "A class gets an order from the `compare` of registerClass.",
   );
+}
+
+function rulesOf(value: unknown): KeyRules | undefined {
+  return typeof value === "object" && value !== null ? keyRulesOf(value) : undefined;
 }
 
 function isNumeric(value: unknown): value is number | bigint {
   return typeof value === "number" || typeof value === "bigint";
-}
-
-function compareNumbers(a: number | bigint, b: number | bigint): number {
-  if (a < b) return -1;
-  if (a > b) return 1;
-  return Number(a !== a) - Number(b !== b);
 }
 
 function compareSequences(a: ArrayLike<unknown>, b: ArrayLike<unknown>, depth: number): number {

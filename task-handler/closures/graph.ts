@@ -88,6 +88,8 @@ export type GraphNode =
   | { kind: "window"; type: string; buffer: Value; offset: number; length: number }
   | { kind: "symbol"; description?: string; /** Left out for `Symbol.for`. */ id?: string }
   | { kind: "proxy"; target: Value; handler: Value }
+  /** An instance that is decoded from `data`: `by` a registered function, or by the adapter of `id` for that export. */
+  | { kind: "adapted"; id?: string; by: Value; data: Value }
   | { kind: "shared"; id: string }
   /** The members of an object that one function uses. They are added to the stand-in `of`. */
   | { kind: "view"; of: Value; properties: Property[] }

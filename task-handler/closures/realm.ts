@@ -1,15 +1,14 @@
-import type { ClassTable, RecordClass } from "../../shuffle/codec/class-table.js";
+import type { ClassTable } from "../../shuffle/codec/class-table.js";
 import { FlashoverError } from "../../base/errors.js";
 import type { Store } from "../../store/store.js";
 import { sha256 } from "../../base/digest.js";
 import type { PackagePlan } from "../protocol/packages.js";
 import type { CapturedValue } from "../protocol/shipped.js";
-import { matchClassId } from "./class-id.js";
 import { type ExternalNode, type Graph, type Provenance, readBody, subgraph } from "./graph.js";
 import type { TaskPackages } from "./packages.js";
 import type { Constructor } from "./private-fields.js";
 import { follow, Rebuilder, type Surroundings } from "./rebuilder.js";
-import { acceptInstancesOf, canBeRecord, recordClass, unknownClass } from "./record-class.js";
+import { TaskClasses } from "./task-classes.js";
 
 /** The user's code and values within one task. */
 export interface Realm {
@@ -76,23 +75,17 @@ class TaskRealm implements Realm, Surroundings {
   private readonly symbols = new Map<string, symbol>();
   /** By version: the class and all that it reaches. */
   private readonly versions = new Map<string, unknown[]>();
-  private readonly typesById = new Map<string, Constructor[]>();
-  private readonly recordClasses = new Map<object, RecordClass>();
-
-  readonly classes: ClassTable = {
-    byPrototype: (prototype) => this.recordClasses.get(prototype) ?? this.findInPackages(prototype),
-    byId: (id) => {
-      const [type] = this.typesById.get(id) ?? this.rebuildClass(id);
-      const found = type && this.recordClasses.get(type.prototype as object);
-      if (!found) throw unknownClass(id);
-      return found;
-    },
-  };
+  readonly classes: TaskClasses;
 
   constructor(
     private readonly options: RealmOptions,
     private readonly packages: TaskPackages | undefined,
-  ) {}
+  ) {
+    this.classes = new TaskClasses(options.classes, {
+      rebuild: (value) => this.rebuild(value),
+      nodesOf: (value) => prepare(value).graph.nodes,
+    });
+  }
 
   async prepare(setup: CapturedValue | undefined): Promise<void> {
     const { packages } = this;
@@ -126,7 +119,7 @@ class TaskRealm implements Realm, Surroundings {
       if (this.versions.has(version) || !rebuilder.made.has(indexes[0])) continue;
       const made = indexes.map((index) => rebuilder.made.get(index));
       this.versions.set(version, made);
-      this.register(id, made[0] as Constructor);
+      this.classes.register(id, made[0] as Constructor, graph.nodes[indexes[0]].kind === "external");
     }
     return result;
   }
@@ -157,31 +150,5 @@ class TaskRealm implements Realm, Surroundings {
   symbol(id: string, description: string | undefined): symbol {
     if (!this.symbols.has(id)) this.symbols.set(id, Symbol(description));
     return this.symbols.get(id) as symbol;
-  }
-
-  /** A package makes instances of classes that the function at hand does not name. */
-  private findInPackages(prototype: object): RecordClass | undefined {
-    for (const value of this.options.classes)
-      if (prepare(value).graph.nodes[0].kind === "external") this.rebuild(value);
-    return this.recordClasses.get(prototype);
-  }
-
-  /** The last definition is the latest. */
-  private rebuildClass(stored: string): Constructor[] {
-    const idOf = (value: CapturedValue): string => prepare(value).classes[0].id;
-    const id = matchClassId(stored, [...this.typesById.keys(), ...this.options.classes.map(idOf)]) ?? stored;
-    const definition = this.options.classes.findLast((value) => idOf(value) === id);
-    if (definition && !this.typesById.has(id)) this.rebuild(definition);
-    return this.typesById.get(id) ?? [];
-  }
-
-  private register(id: string, type: Constructor): void {
-    const types = this.typesById.get(id) ?? [];
-    if (types.includes(type)) return;
-    this.typesById.set(id, types);
-    const prototype = type.prototype as object;
-    if (canBeRecord(prototype)) this.recordClasses.set(prototype, recordClass(id, prototype));
-    // Each function sees the class as it was when passed, and yet `instanceof` must hold between them.
-    if (types.push(type) > 1) for (const version of types) acceptInstancesOf(version, types);
   }
 }

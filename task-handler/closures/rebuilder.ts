@@ -1,5 +1,6 @@
 import { inspect, types } from "node:util";
 import { FlashoverError } from "../../base/errors.js";
+import { adapterOfId } from "../../shuffle/adapters/known.js";
 import { ValueMap } from "../../shuffle/keys/value-map.js";
 import { instantiate, type Unbound } from "./compile.js";
 import {
@@ -121,6 +122,8 @@ export class Rebuilder {
         return new Cell();
       case "replay":
         return this.replay(index, node.initialiser);
+      case "adapted":
+        return this.decode(node, index);
       case "member":
         return this.checkReplayed(follow(value(node.of), node.path), node.expected);
       case "prototype":
@@ -173,6 +176,15 @@ export class Rebuilder {
     this.complete(index);
     this.fillValueMaps();
     return (this.value(initialiser) as () => unknown)();
+  }
+
+  private decode({ id, by, data }: Extract<GraphNode, { kind: "adapted" }>, index: number): unknown {
+    this.complete(index);
+    this.fillValueMaps();
+    const adapter = id === undefined ? undefined : adapterOfId(id);
+    return adapter
+      ? adapter.decode(this.value(data), this.value(by))
+      : (this.value(by) as (data: unknown) => unknown)(this.value(data));
   }
 
   private checkReplayed(made: unknown, expected: Expected | undefined): unknown {

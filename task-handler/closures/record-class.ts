@@ -1,5 +1,8 @@
 import type { RecordClass } from "../../shuffle/codec/class-table.js";
 import { FlashoverError } from "../../base/errors.js";
+import { hasPrivateState } from "../../base/shapes.js";
+import { packageOfId } from "../../shuffle/adapters/known.js";
+import { REGISTERED } from "../../shuffle/adapters/registered.js";
 import { privateKeysOf, withPrivateMembers } from "./private-fields.js";
 
 const typedArray = Object.getPrototypeOf(Int8Array) as unknown as ArrayConstructor;
@@ -13,6 +16,17 @@ export function canBeRecord(prototype: object): boolean {
     !extendable.some((type) => prototype === type.prototype) &&
     !builtinsWithHiddenState.some((type) => prototype === type.prototype || prototype instanceof type)
   );
+}
+
+/** Keeping state in a WeakMap, by hand or as a minified compiler's helper does. */
+const KEYED_BY_THIS = /\.set\(\s*this\s*,/;
+
+/** A package's class is not rebuilt, so nothing could put back what its instances hold outside their properties. */
+export function keepsAllInFields(prototype: object | null): boolean {
+  if (prototype === null) return true;
+  const source = String(Object.getOwnPropertyDescriptor(prototype, "constructor")?.value);
+  if (hasPrivateState(source) || KEYED_BY_THIS.test(source)) return false;
+  return keepsAllInFields(Object.getPrototypeOf(prototype) as object | null);
 }
 
 export function recordClass(id: string, prototype: object): RecordClass {
@@ -29,6 +43,16 @@ export function recordClass(id: string, prototype: object): RecordClass {
 }
 
 export function unknownClass(id: string): FlashoverError {
+  const home = packageOfId(id);
+  if (home) {
+    const name = id.slice(home.length + 1, id.lastIndexOf("@"));
+    return new FlashoverError(
+      "BAD_RECORD",
+      home === REGISTERED
+        ? `A record is an instance of ${name}, which was written with registerClass. Register the class in this context too.`
+        : `A record is a ${name} of ${home}, which this program has not loaded. Import ${home} at the top of the program.`,
+    );
+  }
   return new FlashoverError(
     "BAD_RECORD",
     `A record is an instance of the class ${id.split(/[@#]/)[0]}, which this program has not passed to Flashover, ` +

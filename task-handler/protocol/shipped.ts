@@ -6,6 +6,8 @@ export interface CapturedValue {
   body: string;
   /** The `sharedVariableId` of each broadcast and accumulator that it reaches. */
   shared: string[];
+  /** Set if the value holds adapted classes, under these ids. */
+  adapts?: string[];
   /** The digests of the settings that packages had when it was passed. */
   settings?: string[];
 }

@@ -118,7 +118,7 @@ export function moduleOfLoad(load: Load, from: string): ShippedModule | undefine
 }
 
 /** What a loaded file exports. Nothing runs again. */
-function exportsOf(script: Script): unknown {
+export function exportsOf(script: Script): unknown {
   const file = script.file as string;
   if (!script.isModule) return require.cache[file]?.exports;
   try {

@@ -2,6 +2,7 @@ import { types } from "node:util";
 import type { GraphNode, Ref } from "../../../task-handler/closures/graph.js";
 import { driverOnly, sharedVariableId } from "../../../task-handler/protocol/shipped.js";
 import { internalSlots } from "../runtime/inspector.js";
+import { describeAdapted } from "./adapted.js";
 import { describeData } from "./data.js";
 import { describeExternal } from "./externals.js";
 import { describeFunction } from "./functions.js";
@@ -46,6 +47,8 @@ export function describe(walk: Walk, trail: Trail, ref: Ref): GraphNode {
   if (sharedVariableId in value) return { kind: "shared", id: String(value[sharedVariableId]) };
   return (
     describeExternal(walk, trail) ??
-    (typeof value === "function" ? describeFunction(walk, trail, ref) : describeData(walk, trail, ref))
+    (typeof value === "function"
+      ? describeFunction(walk, trail, ref)
+      : (describeAdapted(walk, trail) ?? describeData(walk, trail, ref)))
   );
 }

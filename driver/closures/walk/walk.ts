@@ -1,4 +1,5 @@
 import type { GraphNode, Ref, Value } from "../../../task-handler/closures/graph.js";
+import type { AdaptedClasses } from "../classes/adapted-classes.js";
 import type { ClassRegistry } from "../classes/class-registry.js";
 import { originalOf } from "../classes/twins.js";
 import { refreshBuiltins } from "../modules/builtins.js";
@@ -22,6 +23,7 @@ export interface Replayer {
 /** What a walk needs of the context. */
 export interface WalkContext {
   classes: ClassRegistry;
+  adapters: AdaptedClasses;
   replayerFor(walk: Walk): Replayer;
   symbolId(symbol: symbol): string;
 }

@@ -121,9 +121,4 @@ check("refused: a package's value whose initialiser calls what would come out ot
   refuses(() => lucky(), /uses lucky.*\.random/);
 });
 
-check("refused: a Decimal as a record", () =>
-  assert.rejects(
-    gives((x) => new Decimal(x), 1),
-    /record\[1\] is an instance of Decimal.*or a string/,
-  ),
-);
+check("packages: a Decimal as a record", () => gives((x) => new Decimal(x), "0.1", new Decimal("0.1")));
