@@ -54,8 +54,8 @@ describe("the stored format", () => {
   });
 
   it("refuses a newer version, and does not call it damage", () => {
-    const frame = withHeader(encodeValue(1, noClasses), (header) => (header[1] = 2));
-    expect(() => decodeAll(frame)).toThrow(/format 2.*Upgrade Flashover/);
+    const frame = withHeader(encodeValue(1, noClasses), (header) => (header[1] = 3));
+    expect(() => decodeAll(frame)).toThrow(/format 3.*Upgrade Flashover/);
   });
 });
 
