@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { basename } from "node:path";
 import { inspect } from "node:util";
+import type { ClassAdapter } from "../../shuffle/adapters/adapter.js";
 import { encodeFrames } from "../../shuffle/codec/frames.js";
 import { FlashoverError, messageOf } from "../../base/errors.js";
 import { checkPartitionCount } from "../../shuffle/partitioners.js";
@@ -22,6 +23,7 @@ import { badArgument, checkFunctions, checkOptionNames, checkWhole } from "../ch
 import { Broadcast } from "./broadcast.js";
 import { FileSources } from "./file-sources.js";
 import { type ContextOptions, resolveSettings } from "../settings/options.js";
+import { registerClass } from "./register-class.js";
 import { nodesIn, RDD } from "./rdd/rdd.js";
 import type { Awaitable, Inferred } from "./rdd/types.js";
 
@@ -156,6 +158,14 @@ export class SparkContext extends FileSources {
   /** A list of all that was added. */
   collectionAccumulator<T = unknown>(name?: string): Accumulator<T[], T> {
     return this.#accumulator("collectionAccumulator", [] as T[], { kind: "collection" }, name);
+  }
+
+  /**
+   * Teaches the context a class, yours or a package's, so that its instances can be records and keys. Call it before
+   * the class is first used. It covers instances of exactly this class, and not of its subclasses.
+   */
+  registerClass<T extends object, Data>(type: { prototype: T }, adapter: ClassAdapter<T, Data>): void {
+    registerClass(this.engine, type, adapter);
   }
 
   /** Gives later tasks a copy of a local or S3 file. `pipe` runs beside it, and `SparkFiles.get` finds it. */
