@@ -1,3 +1,4 @@
+import { avro } from "./avro/definition.js";
 import { csv } from "./csv/definition.js";
 import type { Sink, SinkAttempt, SinkWriter, Source, TaskIo } from "./data-io.js";
 import type { FileSplit, InputDefinition, OutputDefinition } from "./format.js";
@@ -20,6 +21,7 @@ const formats = {
   csv,
   json,
   parquet,
+  avro,
   sequence,
   object,
 };

@@ -62,6 +62,11 @@ export abstract class FileSources {
     return this.fromSource("parquetFile", fileSource("parquet", path, options));
   }
 
+  /** The values of Avro container files, by each file's own schema. `T` is not checked. */
+  avroFile<T = Record<string, unknown>>(path: InputPath, options?: number | FileOptions): RDD<T> {
+    return this.fromSource("avroFile", fileSource("avro", path, options));
+  }
+
   /** The pairs of Hadoop SequenceFiles. `K` and `V` are not checked. */
   sequenceFile<K = unknown, V = unknown>(
     path: InputPath,

@@ -39,7 +39,8 @@ async function* framedChunk(input: ByteReader): AsyncGenerator<Buffer> {
   yield chunk;
 }
 
-function uncompress(bytes: Buffer): Buffer {
+/** One block, with no framing. */
+export function uncompress(bytes: Buffer): Buffer {
   let length = 0;
   for (let at = 0; at === 0 || bytes[at - 1] >= 0x80; at++) length += (bytes[at] & 0x7f) * 2 ** (7 * at);
   if (!(length <= bytes.length * MAX_RATIO)) throw new Error(`a chunk claims ${length} bytes`);
