@@ -20,6 +20,8 @@ export interface FrameOptions {
    * search of each pair for holes and named properties, which costs more than encoding it.
    */
   pairs?: boolean;
+  /** Keeps frames smaller than they would be. */
+  frameBytes?: number;
 }
 
 /** For records that hold no instances of the user's classes. */
@@ -49,19 +51,20 @@ export function encodeFrames(
 export function encodeEachFrame(
   records: readonly unknown[],
   classes: ClassTable,
-  { partition = 0, compress = false, pairs = false }: FrameOptions = {},
+  { partition = 0, compress = false, pairs = false, frameBytes = FRAME_BYTES }: FrameOptions = {},
 ): Buffer[] {
+  const limit = Math.min(frameBytes, FRAME_BYTES);
   const out = idleWriter ?? new ByteWriter();
   idleWriter = undefined;
   const frames: Buffer[] = [];
   for (let start = 0, most = BATCH_SIZE; start < records.length;) {
     const some = start === 0 && records.length <= most ? records : records.slice(start, start + most);
-    if (fillFrame(out, some, classes, pairs)) {
+    if (fillFrame(out, some, classes, pairs, limit)) {
       frames.push(
         sealFrame(out.bytes.subarray(0, out.length), some.length, partition, compress, out.version),
       );
       start += some.length;
-      if (out.length < FRAME_BYTES / 4) most = Math.min(2 * most, BATCH_SIZE);
+      if (out.length < limit / 4) most = Math.min(2 * most, BATCH_SIZE);
     } else {
       most = Math.ceil(some.length / 4);
     }
@@ -76,10 +79,11 @@ function fillFrame(
   records: readonly unknown[],
   classes: ClassTable,
   pairs: boolean,
+  limit: number,
 ): boolean {
   out.length = 0;
   out.version = Version.First;
-  out.limit = records.length > 1 ? FRAME_BYTES : MAX_BODY_BYTES;
+  out.limit = records.length > 1 ? limit : MAX_BODY_BYTES;
   try {
     writeRecords(out, records, classes, pairs);
     return true;

@@ -12,7 +12,7 @@ import {
 import type { Resources } from "../spill/resources.js";
 import { weigh, weighSome } from "../spill/weigh.js";
 import { weigherOf } from "./growing-weight.js";
-import { type KeyedTable, throughPartialTable, throughTable } from "./hash-split.js";
+import { type KeyedTable, placedByKey, type PlacedStream, throughTable } from "./hash-split.js";
 
 export interface Combiner {
   create(value: unknown): unknown;
@@ -22,17 +22,20 @@ export interface Combiner {
 /** A combiner over this is followed by itself, since a sample of all the keys would miss it. */
 const LARGE_BYTES = 16 << 10;
 
-/** One pair for each key. A key's combiner is created once and meets its values in order, spilled or not. */
-export function combineByKey(pairs: Batches, combiner: Combiner, resources: Resources): Batches {
-  return throughTable([[], pairs], () => new CombiningTable(combiner), resources);
+/**
+ * One pair for each key, in order of first appearance. A key's combiner is created once and meets its values
+ * in order, spilled or not, so even a sum of fractions is the same. `earlier` has combiners to go on from.
+ */
+export function combineByKey(
+  pairs: Batches,
+  combiner: Combiner,
+  resources: Resources,
+  earlier: Stream = [],
+): Batches {
+  return throughTable([earlier, pairs], { createTable: () => new CombiningTable(combiner) }, resources);
 }
 
-/** As `combineByKey`, but it never spills, and may give several pairs for a key. */
-export function combinePartially(pairs: Batches, combiner: Combiner, resources: Resources): Batches {
-  return throughPartialTable(pairs, () => new CombiningTable(combiner), resources);
-}
-
-/** Input 0 has combiners that were spilled, and input 1 values. */
+/** Input 0 has combiners, and input 1 values. */
 class CombiningTable implements KeyedTable {
   readonly heldInputs = 2;
   private readonly index = new KeyIndex();
@@ -48,7 +51,7 @@ class CombiningTable implements KeyedTable {
     return this.index.size;
   }
 
-  add(input: number, batch: Batch, from: number, to: number): void {
+  add(input: number, batch: Batch, from: number, to: number): Int32Array {
     const { combined } = this;
     const { create, mergeValue } = this.combiner;
     const slots = this.index.addAll(keysOf(batch, from, to));
@@ -65,6 +68,7 @@ class CombiningTable implements KeyedTable {
       }
     }
     this.latest = slot;
+    return slots;
   }
 
   weigh(): number {
@@ -81,11 +85,15 @@ class CombiningTable implements KeyedTable {
     return this.size === 1;
   }
 
-  contents(input: number): Stream {
-    return input === 0 ? this.results() : [];
+  contents(input: number): PlacedStream {
+    return input === 0 ? placedByKey(this.results()) : [];
   }
 
-  results(): Stream {
+  placedResults(_streamed: unknown, keyPlaces: readonly number[]): PlacedStream {
+    return placedByKey(this.results(), keyPlaces);
+  }
+
+  results(): Iterable<Batch> {
     const { combined } = this;
     const { keys } = this.index;
     return batchesBy(keys.length, (from, to) => {

@@ -1,16 +1,12 @@
 import { KeyIndex } from "../keys/key-index.js";
-import { type Batch, type Batches, batchesBy, type Stream } from "../../base/records.js";
+import { type Batch, type Batches, batchesBy } from "../../base/records.js";
 import type { Resources } from "../spill/resources.js";
 import { weigherOf } from "./growing-weight.js";
-import { type KeyedTable, throughPartialTable, throughTable } from "./hash-split.js";
+import { type KeyedTable, placedByKey, type PlacedStream, throughTable } from "./hash-split.js";
 
+/** In order of first appearance. */
 export function distinct(records: Batches, resources: Resources): Batches {
-  return throughTable([records], () => new DistinctTable(), resources);
-}
-
-/** Drops the duplicates that it can without spilling. */
-export function distinctPartially(records: Batches, resources: Resources): Batches {
-  return throughPartialTable(records, () => new DistinctTable(), resources);
+  return throughTable([records], { createTable: () => new DistinctTable() }, resources);
 }
 
 class DistinctTable implements KeyedTable {
@@ -23,8 +19,8 @@ class DistinctTable implements KeyedTable {
     return this.index.size;
   }
 
-  add(_input: number, batch: Batch, from: number, to: number): void {
-    this.index.addAll(batch.slice(from, to));
+  add(_input: number, batch: Batch, from: number, to: number): Int32Array {
+    return this.index.addAll(batch.slice(from, to));
   }
 
   weigh(): number {
@@ -35,11 +31,15 @@ class DistinctTable implements KeyedTable {
     return this.size === 1;
   }
 
-  contents(): Stream {
-    return this.results();
+  contents(): PlacedStream {
+    return placedByKey(this.results());
   }
 
-  results(): Stream {
+  placedResults(_streamed: unknown, keyPlaces: readonly number[]): PlacedStream {
+    return placedByKey(this.results(), keyPlaces);
+  }
+
+  results(): Iterable<Batch> {
     const { keys } = this.index;
     return batchesBy(keys.length, (from, to) => keys.slice(from, to));
   }

@@ -1,31 +1,65 @@
-import { type Batches, batchesBy } from "../../base/records.js";
+import { type Batch, type Batches, batchesBy, type Pair } from "../../base/records.js";
+import type { KeyIndex } from "../keys/key-index.js";
 import type { Resources } from "../spill/resources.js";
-import type { Arranged } from "./grouped-values.js";
+import type { Arranged, SpilledGroup } from "./grouped-values.js";
 import { GroupingTable, type GroupReader } from "./grouping-table.js";
-import { throughTable } from "./hash-split.js";
+import { placedByKey, throughTable } from "./hash-split.js";
+
+export interface GroupOptions {
+  /** Whoever reads a group may change its values. */
+  mayBeChanged?: boolean;
+}
 
 /** `[key, values]` for each key. The values are in their order: an array, or an iterable if they were spilled. */
-export function groupByKey(pairs: Batches, resources: Resources): Batches {
-  return grouped([pairs], ([side], key) => groupOf(side, key), resources);
+export function groupByKey(pairs: Batches, resources: Resources, options: GroupOptions = {}): Batches {
+  return grouped([pairs], ([side], groupOf) => groupOf(side), resources, options);
 }
 
 /** `[key, [values, values, …]]` for each key of any input. */
-export function cogroup(inputs: Batches[], resources: Resources): Batches {
-  return grouped(inputs, (sides, key) => sides.map((side) => groupOf(side, key)), resources);
+export function cogroup(inputs: Batches[], resources: Resources, options: GroupOptions = {}): Batches {
+  return grouped(inputs, (sides, groupOf) => sides.map(groupOf), resources, options);
 }
 
-function grouped(
-  inputs: Batches[],
-  valueOf: (sides: Arranged[], key: number) => unknown,
-  resources: Resources,
-): Batches {
-  const reader: GroupReader = ({ keys }, sides) =>
-    batchesBy(keys.length, (from, to) =>
-      keys.slice(from, to).map((key, i) => [key, valueOf(sides, from + i)]),
-    );
-  return throughTable(inputs, () => new GroupingTable(inputs.length, reader, resources), resources);
-}
+type ValueOf = <Side>(sides: Side[], groupOf: (side: Side) => unknown) => unknown;
 
-function groupOf({ values, starts, spilled }: Arranged, key: number): Iterable<unknown> {
-  return (starts[key] === starts[key + 1] && spilled.get(key)) || values.slice(starts[key], starts[key + 1]);
+function grouped(inputs: Batches[], valueOf: ValueOf, resources: Resources, options: GroupOptions): Batches {
+  const handOut = (group: SpilledGroup): SpilledGroup =>
+    options.mayBeChanged ? group.watchedForChanges(resources.classes) : group;
+  const rows = (
+    { keys }: KeyIndex,
+    sides: Arranged[],
+    ofSpilled: (group: SpilledGroup) => unknown,
+  ): Iterable<Batch> => {
+    let key = 0;
+    const groupOf = ({ values, starts, spilled }: Arranged): unknown => {
+      const group = starts[key] === starts[key + 1] && spilled.get(key);
+      return group ? ofSpilled(group) : values.slice(starts[key], starts[key + 1]);
+    };
+    return batchesBy(keys.length, (from, to) => {
+      const pairs: Batch = [];
+      for (key = from; key < to; key++) pairs.push([keys[key], valueOf(sides, groupOf)]);
+      return pairs;
+    });
+  };
+
+  // While a part's results wait for their turn, a number stands for each group that is on disk already.
+  const aside: SpilledGroup[] = [];
+  const reader: GroupReader = {
+    whole: (index, sides) => rows(index, sides, handOut),
+    part: (index, sides, _streamed, keyPlaces) =>
+      placedByKey(
+        rows(index, sides, (group) => aside.push(group) - 1),
+        keyPlaces,
+      ),
+  };
+  const restored = (group: unknown): unknown => (typeof group === "number" ? handOut(aside[group]) : group);
+  function* restore(merged: Iterable<Batch>): Generator<Batch> {
+    for (const batch of merged) {
+      for (const pair of aside.length > 0 ? (batch as Pair[]) : [])
+        pair[1] = valueOf(inputs.length === 1 ? [pair[1]] : (pair[1] as unknown[]), restored);
+      yield batch;
+    }
+  }
+  const createTable = (): GroupingTable => new GroupingTable(inputs.length, reader, resources);
+  return throughTable(inputs, { createTable, restore }, resources);
 }

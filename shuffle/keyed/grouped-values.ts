@@ -1,3 +1,6 @@
+import { FlashoverError, hasCode } from "../../base/errors.js";
+import type { ClassTable } from "../codec/class-table.js";
+import { encodeFrames } from "../codec/frames.js";
 import { LazyList } from "../codec/lazy-list.js";
 import { type Batch, batchesBy } from "../../base/records.js";
 import type { Resources } from "../spill/resources.js";
@@ -11,6 +14,8 @@ const BYTES_PER_VALUE = 16;
 export class SpilledGroup extends LazyList<unknown> {
   length = 0;
   readonly #files: RecordFile[] = [];
+  #watchedWith: ClassTable | undefined;
+  #changed = false;
 
   append(file: RecordFile): void {
     this.#files.push(file);
@@ -22,7 +27,28 @@ export class SpilledGroup extends LazyList<unknown> {
   }
 
   *[Symbol.iterator](): Iterator<unknown> {
-    for (const batch of this.batches()) yield* batch;
+    if (this.#changed) {
+      throw new FlashoverError(
+        "INVALID_ARGUMENT",
+        "The values of a group were changed in place and are now read again, but the group is too large for " +
+          "memory, so the changes were not kept. Change the values before grouping them, or use them in the same pass.",
+      );
+    }
+    for (const batch of this.batches()) {
+      const classes = batch.some((value) => typeof value === "object") ? this.#watchedWith : undefined;
+      const before = classes && encodeFrames(batch, classes);
+      try {
+        yield* batch;
+      } finally {
+        if (before) this.#changed ||= differs(batch, before, classes);
+      }
+    }
+  }
+
+  /** Each pass gives fresh copies. From now on, one that would miss the changes of an earlier pass is refused. */
+  watchedForChanges(classes: ClassTable): this {
+    this.#watchedWith = classes;
+    return this;
   }
 
   toJSON(): unknown[] {
@@ -31,6 +57,16 @@ export class SpilledGroup extends LazyList<unknown> {
 
   async remove(): Promise<void> {
     for (const file of this.#files) await file.remove();
+  }
+}
+
+function differs(batch: Batch, before: Buffer, classes: ClassTable): boolean {
+  try {
+    return !encodeFrames(batch, classes).equals(before);
+  } catch (error) {
+    // It could be encoded before.
+    if (hasCode(error, "BAD_RECORD")) return true;
+    throw error;
   }
 }
 

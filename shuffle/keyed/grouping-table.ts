@@ -1,12 +1,21 @@
 import { KeyIndex } from "../keys/key-index.js";
-import { type Batch, type Batches, batchesBy, keysOf, type Pair, type Stream } from "../../base/records.js";
+import { type Batch, BATCH_SIZE, type Batches, keysOf, type Pair, type Stream } from "../../base/records.js";
+import type { Placed } from "../spill/placed-file.js";
 import type { Resources } from "../spill/resources.js";
 import { type Arranged, GroupedValues } from "./grouped-values.js";
 import { weigherOf } from "./growing-weight.js";
-import type { KeyedTable } from "./hash-split.js";
+import type { KeyedTable, PlacedStream } from "./hash-split.js";
 
-/** Turns the groups, and the input that was not held, into results. */
-export type GroupReader = (index: KeyIndex, groups: Arranged[], streamed: Stream) => Stream;
+/** Turns the groups, and the input that was not held, into the table's `results` and `placedResults`. */
+export interface GroupReader {
+  whole(index: KeyIndex, groups: Arranged[], streamed: Stream): Stream;
+  part(
+    index: KeyIndex,
+    groups: Arranged[],
+    streamed: Iterable<Placed>,
+    keyPlaces: readonly number[],
+  ): PlacedStream;
+}
 
 /** Each key's values in each input. Splitting cannot help a key that is too large alone, so that one is spilled. */
 export class GroupingTable implements KeyedTable {
@@ -26,10 +35,11 @@ export class GroupingTable implements KeyedTable {
     return this.sides.reduce((sum, side) => sum + side.size, this.index.size);
   }
 
-  add(input: number, batch: Batch, from: number, to: number): void {
+  add(input: number, batch: Batch, from: number, to: number): Int32Array {
     const owners = this.index.addAll(keysOf(batch, from, to));
     const side = this.sides[input];
     for (let i = from; i < to; i++) side.add(owners[i - from], (batch[i] as Pair)[1]);
+    return owners;
   }
 
   weigh(): number {
@@ -42,25 +52,36 @@ export class GroupingTable implements KeyedTable {
     return (await heaviest.spillMajority(this.index.size)) && this.weigh() < 0.9 * before;
   }
 
-  async *contents(input: number): Batches {
+  async *contents(input: number): AsyncGenerator<Placed> {
     const { keys } = this.index;
     const { values, starts, spilled } = await this.sides[input].arrange(keys.length);
-    let owner = 0;
-    yield* batchesBy(values.length, (from, to) =>
-      values.slice(from, to).map((value, i) => {
-        while (starts[owner + 1] <= from + i) owner++;
-        return [keys[owner], value];
-      }),
-    );
-    for (const [key, group] of spilled) {
-      for (const batch of group.batches()) yield batch.map((value) => [keys[key], value]);
-      await group.remove();
+    let out: Placed = { records: [], places: [] };
+    for (let key = 0; key < keys.length; key++) {
+      const group = spilled.get(key);
+      for (const some of group?.batches() ?? [values.slice(starts[key], starts[key + 1])]) {
+        for (const value of some) {
+          out.places.push(key);
+          if (out.records.push([keys[key], value]) < (group ? some.length : BATCH_SIZE)) continue;
+          yield out;
+          out = { records: [], places: [] };
+        }
+      }
+      if (group) await group.remove();
     }
+    yield out;
   }
 
   async *results(streamed: Stream): Batches {
+    yield* this.reader.whole(this.index, await this.arrange(), streamed);
+  }
+
+  async *placedResults(streamed: Iterable<Placed>, keyPlaces: readonly number[]): AsyncGenerator<Placed> {
+    yield* this.reader.part(this.index, await this.arrange(), streamed, keyPlaces);
+  }
+
+  private async arrange(): Promise<Arranged[]> {
     const groups: Arranged[] = [];
     for (const side of this.sides) groups.push(await side.arrange(this.index.size));
-    yield* this.reader(this.index, groups, streamed);
+    return groups;
   }
 }

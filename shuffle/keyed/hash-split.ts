@@ -1,9 +1,10 @@
-// Runs a hash table over more keys than memory holds, by splitting its inputs by key and taking each part in turn.
-import { strongHash } from "../keys/hash.js";
+// Runs a hash table over more keys than memory holds. Its inputs are split by key, each part gets a table of its
+// own, and the results are merged back into the order that one table would have given them.
 import { asPair, type Batch, type Batches, type Stream } from "../../base/records.js";
-import type { Resources } from "../spill/resources.js";
+import { strongHash } from "../keys/hash.js";
 import { Gauge, type Holder } from "../spill/gauge.js";
-import { RecordFile } from "../spill/record-file.js";
+import { type Placed, PlacedFile } from "../spill/placed-file.js";
+import type { Resources } from "../spill/resources.js";
 import { weighSome } from "../spill/weigh.js";
 
 const PARTS = 64;
@@ -12,75 +13,156 @@ const DEEPEST = 5;
 /** The part of the budget that waits as objects, to fill frames. */
 const WAITING_SHARE = 1 / 16;
 const MOST_WAITING_BYTES = 8 << 20;
+/** The part of the budget that a frame of each part takes during the merge. As objects it is several times that. */
+const MERGING_SHARE = 1 / 16;
 
+export type PlacedStream = Iterable<Placed> | AsyncIterable<Placed>;
+
+/** Numbers its keys from 0, in order of first appearance. */
 export interface KeyedTable extends Holder {
   /** How many of the inputs it takes in. The one after those, if any, is passed to `results`. */
   readonly heldInputs: number;
   /** Records are their own keys, not pairs. */
   readonly keysOnly?: boolean;
-  add(input: number, batch: Batch, from: number, to: number): void;
+  /** Returns the number of each record's key. */
+  add(input: number, batch: Batch, from: number, to: number): Int32Array;
   /** Out of memory: true if it can go on regardless, false to be split. */
   relieve(): boolean | Promise<boolean>;
-  /** What it holds, as records of an input from which a new table would get the same state. */
-  contents(input: number): Stream;
+  /** Records of an input from which a new table would get the same state, with their keys' numbers as places. */
+  contents(input: number): PlacedStream;
   results(streamed: Stream): Stream;
+  /** The results of one part of the keys. `keyPlaces` tells where each key first came among all the records. */
+  placedResults(streamed: Iterable<Placed>, keyPlaces: readonly number[]): PlacedStream;
 }
 
-/** Each key's records reach one table, in their order, so the answer is that of a table with endless memory. */
-export async function* throughTable(
-  inputs: readonly Stream[],
-  createTable: () => KeyedTable,
-  resources: Resources,
-  depth = 0,
-): Batches {
-  const gauge = new Gauge(resources.scratch);
-  let parts: Parts | undefined;
+export interface TableJob {
+  createTable(): KeyedTable;
+  /** Turns the merged `placedResults` into what `results` would have given, if they differ. */
+  restore?(merged: Iterable<Batch>): Stream;
+}
+
+/** Gives the records of a table with endless memory, in the same order. */
+export async function* throughTable(inputs: readonly Stream[], job: TableJob, resources: Resources): Batches {
+  const filling = new Filling(inputs.length, job, resources, 0);
   try {
-    const filled = await fill(inputs, createTable, gauge, resources, depth);
-    if (!(filled instanceof Parts)) return yield* filled.results(inputs[filled.heldInputs] ?? []);
-    parts = filled;
-    for (let part = 0; part < PARTS; part++)
-      yield* throughTable(parts.inputsOf(part), createTable, resources, depth + 1);
+    for (let input = 0; filling.wants(input); input++)
+      for await (const records of inputs[input]) await filling.add(input, records);
+    if (!filling.isSplit) return yield* filling.table.results(inputs[filling.table.heldInputs] ?? []);
+    const merged = recordsIn(await filling.resultsOfParts());
+    yield* job.restore?.(merged) ?? merged;
   } finally {
-    gauge.release();
-    await parts?.remove();
+    await filling.release();
   }
 }
 
-async function fill(
-  inputs: readonly Stream[],
-  createTable: () => KeyedTable,
-  gauge: Gauge,
-  resources: Resources,
-  depth: number,
-): Promise<KeyedTable | Parts> {
-  let table = createTable();
-  let parts: Parts | undefined;
-  for (let input = 0; input < (parts ? inputs.length : table.heldInputs); input++) {
-    for await (const batch of inputs[input]) {
-      let from = 0;
-      while (!parts && from < batch.length) {
-        const to = gauge.nextStop(from, batch.length);
-        table.add(input, batch, from, to);
-        if (gauge.overflows(table, to - from) && !(await table.relieve()) && depth < DEEPEST) {
-          parts = new Parts(inputs.length, depth, table.keysOnly ?? false, resources);
-          await parts.addContents(table);
-          table = createTable();
-          gauge.release();
-        }
-        from = to;
-      }
-      if (parts) await parts.add(input, from === 0 ? batch : batch.slice(from));
-    }
+/** For results that are one record for each key, in the order of the keys. */
+export function* placedByKey(results: Iterable<Batch>, keyPlaces?: readonly number[]): Generator<Placed> {
+  let key = 0;
+  for (const records of results)
+    yield { records, places: Array.from(records, () => (keyPlaces ? keyPlaces[key++] : key++)) };
+}
+
+function* recordsIn(placed: Iterable<Placed>): Generator<Batch> {
+  for (const { records } of placed) yield records;
+}
+
+/** A table that is being filled, and once it has overflowed, the parts that take its place. */
+class Filling {
+  table: KeyedTable;
+  private readonly gauge: Gauge;
+  /** Left empty for the whole input, whose keys' numbers serve as their places. */
+  private keyPlaces: number[] = [];
+  private nextPlace = 0;
+  private parts: Parts | undefined;
+  private results: PlacedFile | undefined;
+
+  constructor(
+    private readonly inputs: number,
+    private readonly job: TableJob,
+    private readonly resources: Resources,
+    private readonly depth: number,
+  ) {
+    this.table = job.createTable();
+    this.gauge = new Gauge(resources.scratch);
   }
-  await parts?.finish();
-  return parts ?? table;
+
+  get isSplit(): boolean {
+    return this.parts !== undefined;
+  }
+
+  wants(input: number): boolean {
+    return input < (this.parts ? this.inputs : this.table.heldInputs);
+  }
+
+  /** Records of the whole input come with no places, and get them only if they are dealt. */
+  async add(input: number, records: Batch, places?: number[]): Promise<void> {
+    const { gauge, keyPlaces } = this;
+    let from = 0;
+    while (!this.parts && from < records.length) {
+      const to = gauge.nextStop(from, records.length);
+      const keys = this.table.add(input, records, from, to);
+      for (let i = 0; places && i < keys.length; i++)
+        if (keys[i] === keyPlaces.length) keyPlaces.push(places[from + i]);
+      if (gauge.overflows(this.table, to - from) && !(await this.table.relieve()) && this.depth < DEEPEST)
+        await this.split();
+      from = to;
+    }
+    if (!this.parts) return;
+    const rest = records.slice(from);
+    await this.parts.add(input, rest, places?.slice(from) ?? Array.from(rest, () => this.nextPlace++));
+  }
+
+  async resultsOfParts(): Promise<Iterable<Placed>> {
+    const parts = this.parts as Parts;
+    await parts.finish();
+    const results = (this.results = new PlacedFile(this.resources, PARTS));
+    const frameBytes = (this.resources.scratch.budgetBytes * MERGING_SHARE) / PARTS;
+    for (const part of parts.filled) {
+      const filling = new Filling(this.inputs, this.job, this.resources, this.depth + 1);
+      try {
+        for await (const placed of await filling.resultsOf(parts.inputsOf(part)))
+          await results.add(placed, part, { frameBytes });
+      } finally {
+        await filling.release();
+      }
+    }
+    await parts.remove();
+    await results.finish();
+    return results.merged();
+  }
+
+  async release(): Promise<void> {
+    this.gauge.release();
+    await this.parts?.remove();
+    await this.results?.remove();
+  }
+
+  private async resultsOf(inputs: Iterable<Placed>[]): Promise<PlacedStream> {
+    for (let input = 0; this.wants(input); input++)
+      for (const { records, places } of inputs[input]) await this.add(input, records, places);
+    if (this.parts) return this.resultsOfParts();
+    return this.table.placedResults(inputs[this.table.heldInputs] ?? [], this.keyPlaces);
+  }
+
+  private async split(): Promise<void> {
+    const { table, keyPlaces, depth } = this;
+    const parts = (this.parts = new Parts(this.inputs, depth, table.keysOnly ?? false, this.resources));
+    this.nextPlace = table.size;
+    for (let input = 0; input < table.heldInputs; input++) {
+      for await (const { records, places } of table.contents(input))
+        await parts.add(input, records, depth === 0 ? places : places.map((key) => keyPlaces[key]));
+    }
+    this.table = this.job.createTable();
+    this.keyPlaces = [];
+    this.gauge.release();
+  }
 }
 
 /** The inputs of a table, dealt by key into a lane for each input and part. */
 class Parts {
-  private readonly file: RecordFile;
-  private readonly waiting: Batch[];
+  readonly filled = new Set<number>();
+  private readonly file: PlacedFile;
+  private readonly waiting: Placed[];
   private waitingBytes = 0;
 
   constructor(
@@ -89,22 +171,19 @@ class Parts {
     private readonly keysOnly: boolean,
     private readonly resources: Resources,
   ) {
-    this.file = new RecordFile(resources, inputs * PARTS);
-    this.waiting = Array.from({ length: inputs * PARTS }, () => []);
+    this.file = new PlacedFile(resources, inputs * PARTS);
+    this.waiting = Array.from({ length: inputs * PARTS }, () => ({ records: [], places: [] }));
   }
 
-  async addContents(table: KeyedTable): Promise<void> {
-    for (let input = 0; input < table.heldInputs; input++) {
-      for await (const batch of table.contents(input)) await this.add(input, batch);
-    }
-  }
-
-  async add(input: number, batch: Batch): Promise<void> {
+  async add(input: number, records: Batch, places: number[]): Promise<void> {
     const { waiting, keysOnly, seed } = this;
-    for (const record of batch) {
-      waiting[input * PARTS + (strongHash(keysOnly ? record : asPair(record)[0], seed) % PARTS)].push(record);
+    for (let i = 0; i < records.length; i++) {
+      const key = keysOnly ? records[i] : asPair(records[i])[0];
+      const lane = waiting[input * PARTS + (strongHash(key, seed) % PARTS)];
+      lane.records.push(records[i]);
+      lane.places.push(places[i]);
     }
-    this.waitingBytes += weighSome(batch);
+    this.waitingBytes += weighSome(records);
     const most = Math.min(MOST_WAITING_BYTES, this.resources.scratch.budgetBytes * WAITING_SHARE);
     if (this.waitingBytes > most) await this.flush();
   }
@@ -114,8 +193,8 @@ class Parts {
     await this.file.finish();
   }
 
-  inputsOf(part: number): Stream[] {
-    return Array.from({ length: this.inputs }, (_, input) => this.file.batches(input * PARTS + part));
+  inputsOf(part: number): Iterable<Placed>[] {
+    return Array.from({ length: this.inputs }, (_, input) => this.file.read(input * PARTS + part));
   }
 
   remove(): Promise<void> {
@@ -123,38 +202,12 @@ class Parts {
   }
 
   private async flush(): Promise<void> {
-    for (const [lane, batch] of this.waiting.entries()) {
-      if (batch.length === 0) continue;
-      this.waiting[lane] = [];
-      await this.file.add(batch, lane, !this.keysOnly);
+    for (const [lane, placed] of this.waiting.entries()) {
+      if (placed.records.length === 0) continue;
+      this.waiting[lane] = { records: [], places: [] };
+      this.filled.add(lane % PARTS);
+      await this.file.add(placed, lane, { pairs: !this.keysOnly });
     }
     this.waitingBytes = 0;
-  }
-}
-
-/** For before a shuffle: passes on what a table holds whenever it is full, so a key may come out many times. */
-export async function* throughPartialTable(
-  input: Batches,
-  createTable: () => KeyedTable,
-  resources: Resources,
-): Batches {
-  const gauge = new Gauge(resources.scratch);
-  let table = createTable();
-  try {
-    for await (const batch of input) {
-      for (let from = 0; from < batch.length;) {
-        const to = gauge.nextStop(from, batch.length);
-        table.add(table.heldInputs - 1, batch, from, to);
-        if (gauge.overflows(table, to - from)) {
-          yield* table.results([]);
-          table = createTable();
-          gauge.release();
-        }
-        from = to;
-      }
-    }
-    yield* table.results([]);
-  } finally {
-    gauge.release();
   }
 }

@@ -5,22 +5,44 @@ import type { Resources } from "../spill/resources.js";
 import type { Arranged } from "./grouped-values.js";
 import { GroupingTable, type GroupReader } from "./grouping-table.js";
 import { throughTable } from "./hash-split.js";
+import { SplitJoin, type Unmatched } from "./split-join.js";
 
 export type JoinKind = "inner" | "left" | "right" | "full";
 
-export function join(left: Batches, right: Batches, kind: JoinKind, resources: Resources): Batches {
-  const reader: GroupReader = (index, [groups], streamed) => new Probe(index, groups, kind).run(streamed);
-  return throughTable([right, left], () => new GroupingTable(1, reader, resources), resources);
+/** In the order of the left side, and then the right side's unmatched keys in order of first appearance. */
+export async function* join(left: Batches, right: Batches, kind: JoinKind, resources: Resources): Batches {
+  const keeps = { left: kind === "left" || kind === "full", right: kind === "right" || kind === "full" };
+  const split = new SplitJoin(keeps, resources);
+  const reader: GroupReader = {
+    whole: (index, [groups], streamed) => new Probe(index, groups, keeps).run(streamed),
+    part: (index, [groups], streamed, keyPlaces) => split.match(index, groups, streamed, keyPlaces),
+  };
+  const createTable = (): GroupingTable => new GroupingTable(1, reader, resources);
+  try {
+    yield* throughTable([right, left], { createTable, restore: (merged) => split.expand(merged) }, resources);
+  } finally {
+    await split.release();
+  }
 }
 
 export function subtractByKey(left: Batches, right: Batches, resources: Resources): Batches {
   async function* keysOfRight(): Batches {
     for await (const batch of right) yield batch.map((pair) => [asPair(pair)[0], null]);
   }
-  async function* reader(index: KeyIndex, _groups: Arranged[], streamed: Stream): Batches {
-    for await (const batch of streamed) yield batch.filter((pair) => index.indexOf(asPair(pair)[0]) < 0);
-  }
-  return throughTable([keysOfRight(), left], () => new GroupingTable(1, reader, resources), resources);
+  const lacks = (index: KeyIndex, pair: unknown): boolean => index.indexOf(asPair(pair)[0]) < 0;
+  const reader: GroupReader = {
+    async *whole(index, _groups, streamed) {
+      for await (const batch of streamed) yield batch.filter((pair) => lacks(index, pair));
+    },
+    *part(index, _groups, streamed) {
+      for (const { records, places } of streamed) {
+        const kept = records.map((pair) => lacks(index, pair));
+        yield { records: records.filter((_, i) => kept[i]), places: places.filter((_, i) => kept[i]) };
+      }
+    },
+  };
+  const createTable = (): GroupingTable => new GroupingTable(1, reader, resources);
+  return throughTable([keysOfRight(), left], { createTable }, resources);
 }
 
 class Probe {
@@ -32,10 +54,10 @@ class Probe {
   constructor(
     private readonly index: KeyIndex,
     private readonly right: Arranged,
-    kind: JoinKind,
+    keeps: Unmatched,
   ) {
-    this.keepsLeft = kind === "left" || kind === "full";
-    this.matched = kind === "right" || kind === "full" ? new Uint8Array(index.size) : undefined;
+    this.keepsLeft = keeps.left;
+    this.matched = keeps.right ? new Uint8Array(index.size) : undefined;
   }
 
   async *run(left: Stream): Batches {

@@ -1,4 +1,4 @@
-import { decodeFrames, encodeEachFrame } from "../codec/frames.js";
+import { decodeFrames, encodeEachFrame, type FrameOptions } from "../codec/frames.js";
 import type { Batch } from "../../base/records.js";
 import type { Resources } from "./resources.js";
 import type { SpillFile } from "./spill-file.js";
@@ -36,10 +36,9 @@ export class RecordFile {
     return file;
   }
 
-  /** For `pairs`, see `FrameOptions`. */
-  async add(batch: Batch, lane = 0, pairs = false): Promise<void> {
+  async add(batch: Batch, lane = 0, options?: FrameOptions): Promise<void> {
     this.length += batch.length;
-    for (const frame of encodeEachFrame(batch, this.resources.classes, { pairs })) {
+    for (const frame of encodeEachFrame(batch, this.resources.classes, options)) {
       this.lanes[lane].waiting.push(frame);
       this.waitingBytes += frame.length;
     }
@@ -53,21 +52,26 @@ export class RecordFile {
   }
 
   *batches(lane = 0): Generator<Batch> {
-    for (const { start, end } of this.lanes[lane].chunks) {
-      yield* decodeFrames(this.file.read(start, end), this.resources.classes);
-    }
+    for (const chunk of this.lanes[lane].chunks) yield* this.decode(chunk);
   }
 
   remove(): Promise<void> {
     return this.file.remove();
   }
 
+  /** A chunk that is one large frame is decoded at once, so that its bytes need not be kept. */
+  private decode({ start, end }: Lane["chunks"][number]): Iterable<Batch> {
+    const batches = decodeFrames(this.file.read(start, end), this.resources.classes);
+    return end - start > this.chunkBytes ? [...batches] : batches;
+  }
+
   private async flush(): Promise<void> {
     for (const { waiting, chunks } of this.lanes) {
       while (waiting.length > 0) {
-        let count = 0;
-        let size = 0;
-        while (count < waiting.length && size < this.chunkBytes) size += waiting[count++].length;
+        let count = 1;
+        let size = waiting[0].length;
+        while (count < waiting.length && size + waiting[count].length <= this.chunkBytes)
+          size += waiting[count++].length;
         const frames = waiting.splice(0, count);
         chunks.push({ start: this.file.size, end: this.file.size + size });
         await this.file.append(count === 1 ? frames[0] : Buffer.concat(frames, size));

@@ -1,4 +1,4 @@
-import { combineByKey, combinePartially, type Combiner } from "../../shuffle/keyed/combine.js";
+import { combineByKey, type Combiner } from "../../shuffle/keyed/combine.js";
 import * as distinctness from "../../shuffle/keyed/distinct.js";
 import * as groups from "../../shuffle/keyed/group.js";
 import * as joins from "../../shuffle/keyed/join.js";
@@ -54,12 +54,9 @@ export const combineValues = operator({ keepsPartitioning: true }, (task, aggreg
   combineByKey(task.inputs[0].batches(), combinerOf(task, aggregation), task.resources),
 );
 
-export const combineBeforeShuffle = operator({ continues: "afresh" }, (task, aggregation: Aggregation) => {
-  // Starting a key twice would show in the answer where the user's zero or createCombiner adds something.
-  if (aggregation.kind === "fold" || aggregation.kind === "combine")
-    return combineValues.run(task, aggregation);
-  return combinePartially(task.inputs[0].batches(), combinerOf(task, aggregation), task.resources);
-});
+export const combineBeforeShuffle = operator({ continues: "afresh" }, (task, aggregation: Aggregation) =>
+  combineValues.run(task, aggregation),
+);
 
 export const combineAfterShuffle = operator({ keepsPartitioning: true }, (task, aggregation: Aggregation) => {
   const { mergeCombiners } = combinerOf(task, aggregation);
@@ -73,7 +70,7 @@ export const estimateSketches = operator({ keepsPartitioning: true }, (task) => 
 });
 
 export const distinctBeforeShuffle = operator({ continues: "afresh" }, (task) =>
-  distinctness.distinctPartially(task.inputs[0].batches(), task.resources),
+  distinctness.distinct(task.inputs[0].batches(), task.resources),
 );
 
 export const distinct = operator({ keepsPartitioning: true }, (task) =>

@@ -1,8 +1,8 @@
 import { existsSync, readdirSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { combineByKey, combinePartially } from "../../shuffle/keyed/combine.js";
-import { distinct, distinctPartially } from "../../shuffle/keyed/distinct.js";
+import { combineByKey } from "../../shuffle/keyed/combine.js";
+import { distinct } from "../../shuffle/keyed/distinct.js";
 import { cogroup, groupByKey } from "../../shuffle/keyed/group.js";
 import { join, subtractByKey } from "../../shuffle/keyed/join.js";
 import { sortByKey } from "../../shuffle/keyed/sort.js";
@@ -11,7 +11,7 @@ import { all, inBatches, resourcesWith, times } from "./harness.js";
 
 type Pair = [unknown, number];
 const text = JSON.stringify;
-const canonical = (records: unknown[]) => records.map((record) => text(record)).sort();
+const canonical = (records: unknown[]) => records.map((record) => text(record));
 
 /** Pairs numbered in order, of which `hot` in ten have one key. */
 const pairs = fc
@@ -40,7 +40,7 @@ function groupsOf(records: Pair[]) {
 const entriesOf = (groups: Map<string, unknown>) =>
   [...groups].map(([key, value]) => [JSON.parse(key), value]);
 
-describe("with any budget, the answer is that of plain arrays", () => {
+describe("with any budget, the records and their order are those of plain arrays", () => {
   it("combineByKey starts each key once and keeps the order of its values", () =>
     fc.assert(
       fc.asyncProperty(pairs, budgets, async (input, budget) => {
@@ -52,21 +52,17 @@ describe("with any budget, the answer is that of plain arrays", () => {
       options,
     ));
 
-  it("the partial forms lose nothing, and never spill", () =>
+  it("a sum of fractions is the same to the last bit", () =>
     fc.assert(
       fc.asyncProperty(pairs, budgets, async (input, budget) => {
-        const resources = resourcesWith(budget);
-        const sum = { create: (v) => v, mergeValue: (a, b) => a + b };
-        const totals = (records: Pair[]) =>
-          new Map([...groupsOf(records)].map(([key, values]) => [key, values.reduce(sum.mergeValue)]));
-        expect(totals(await all(combinePartially(inBatches(input), sum, resources)))).toEqual(totals(input));
-        const keys = input.map(([key]) => key);
-        expect(new Set(canonical(await all(distinctPartially(inBatches(keys), resources))))).toEqual(
-          new Set(canonical(keys)),
-        );
-        expect(resources.scratch.spilledBytes).toBe(0);
+        const sum = { create: (v) => 1 / (v + 3), mergeValue: (total, v) => total + 1 / (v + 3) };
+        const wanted = entriesOf(groupsOf(input)).map(([key, values]) => [
+          key,
+          values.reduce(sum.mergeValue, 0),
+        ]);
+        expect(await all(combineByKey(inBatches(input), sum, resourcesWith(budget)))).toEqual(wanted);
       }),
-      options,
+      { ...options, numRuns: 10 },
     ));
 
   it("distinct", () =>
@@ -100,14 +96,14 @@ describe("with any budget, the answer is that of plain arrays", () => {
       fc.asyncProperty(pairs, pairs, budgets, async (many, b, budget) => {
         const a = many.filter((_, i) => i % 97 < 2);
         const [left, right] = [groupsOf(a), groupsOf(b)];
-        const wanted = [...new Set([...left.keys(), ...right.keys()])].flatMap((key) =>
-          (left.get(key) ?? (kind === "right" || kind === "full" ? [null] : [])).flatMap((v) =>
-            (right.get(key) ?? (kind === "left" || kind === "full" ? [null] : [])).map((w) => [
-              JSON.parse(key),
-              [v, w],
-            ]),
+        const rows = (key, v, others) => others.map((w) => [key, [v, w]]);
+        const [keepsLeft, keepsRight] = ["left", "right"].map((side) => kind === side || kind === "full");
+        const wanted = [
+          ...a.flatMap(([key, v]) => rows(key, v, right.get(text(key)) ?? (keepsLeft ? [null] : []))),
+          ...entriesOf(right).flatMap(([key, ws]) =>
+            keepsRight && !left.has(text(key)) ? rows(key, null, ws) : [],
           ),
-        );
+        ];
         expect(canonical(await all(join(inBatches(a), inBatches(b), kind, resourcesWith(budget))))).toEqual(
           canonical(wanted),
         );
@@ -151,6 +147,25 @@ describe("past memory", () => {
     expect(groups.get(700)).toEqual([700]);
   });
 
+  it("a group on disk refuses a second pass that would miss the changes of the first", async () => {
+    const input = times(20_000, (i) => ["hot", { i }]);
+    const [[, group]] = await all<[string, Iterable<{ i: number }>]>(
+      groupByKey(inBatches(input), resourcesWith(100_000), { mayBeChanged: true }),
+    );
+    expect([...group]).toHaveLength(20_000);
+    for (const value of group) value.i++;
+    expect(() => [...group]).toThrow(/changes were not kept/);
+  });
+
+  it("groups on disk keep their place among keys that were split", async () => {
+    const input = times(30_000, (i) => [i % 3 === 0 ? i : `hot ${i % 3}`, i]);
+    const got = await all<[unknown, unknown[]]>(
+      cogroup([inBatches(input), inBatches([])], resourcesWith(50_000)),
+    );
+    expect(got.filter(([, [left]]) => !Array.isArray(left)).map(([key]) => key)).toEqual(["hot 1", "hot 2"]);
+    expect(text(got)).toBe(text(entriesOf(groupsOf(input)).map(([key, values]) => [key, [values, []]])));
+  });
+
   it("a few keys with growing combiners are noticed among many small ones", async () => {
     const input = times(200_000, (i) => [i < 2000 ? i : 1 + 2 * (i % 2) * 97, `value ${i}`]);
     const resources = resourcesWith(2_000_000);
@@ -180,11 +195,9 @@ describe("past memory", () => {
   it("the order of the results does not depend on how the input was cut into batches", async () => {
     const input = times(20_000, (i) => [`key ${(i * 7919) % 9000}`, i]);
     const sum = { create: (v) => v, mergeValue: (a, b) => a + b };
-    for (const combine of [combineByKey, combinePartially]) {
-      const run = async (size: number) =>
-        text(await all(combine(inBatches(input, size), sum, resourcesWith(100_000))));
-      expect(await run(7)).toBe(await run(1024));
-    }
+    const run = async (size: number) =>
+      text(await all(combineByKey(inBatches(input, size), sum, resourcesWith(100_000))));
+    expect(await run(7)).toBe(await run(1024));
   });
 
   it.each([0, 50_000])(

@@ -1,0 +1,138 @@
+// A join whose right side was split. Its pairs may be far more than its records, so they are made only after the
+// merge: until then, each record of the left side waits with its matches, or with where they are kept.
+import { asPair, type Batch, BATCH_SIZE, type Batches } from "../../base/records.js";
+import { decodeFrames, encodeEachFrame } from "../codec/frames.js";
+import type { KeyIndex } from "../keys/key-index.js";
+import type { Placed } from "../spill/placed-file.js";
+import type { Resources } from "../spill/resources.js";
+import type { SpillFile } from "../spill/spill-file.js";
+import { weighSome } from "../spill/weigh.js";
+import type { Arranged } from "./grouped-values.js";
+
+/** Which sides keep the keys that the other lacks. */
+export interface Unmatched {
+  left: boolean;
+  right: boolean;
+}
+
+/** With `shelved`, `matches` are the offsets between which the shelf has their frames. */
+type Waiting = [key: unknown, value: unknown, matches: unknown[], shelved: boolean];
+
+/** Heavier matches are written once, not with each record that has them. */
+const INLINE_BYTES = 2 << 10;
+/** The part of the budget that the shelf's frames may take while they are kept decoded. */
+const CACHE_SHARE = 1 / 32;
+/** Beyond the place of any record. */
+const AFTER_THE_LEFT = 2 ** 52;
+
+export class SplitJoin {
+  private shelf: SpillFile | undefined;
+  private readonly cache = new Map<number, Batch>();
+  private cachedBytes = 0;
+
+  constructor(
+    private readonly keeps: Unmatched,
+    private readonly resources: Resources,
+  ) {}
+
+  /** A waiting record for each result, or group of results, of one part. */
+  async *match(
+    index: KeyIndex,
+    right: Arranged,
+    left: Iterable<Placed>,
+    keyPlaces: readonly number[],
+  ): AsyncGenerator<Placed> {
+    const matched = new Uint8Array(index.size);
+    const shelved = new Map<number, number[]>();
+    let out: Placed = { records: [], places: [] };
+    const emit = (place: number, key: unknown, value: unknown, owner: number): void => {
+      const offsets = shelved.get(owner);
+      const matches = offsets ?? (owner < 0 ? [null] : valuesOf(right, owner));
+      out.records.push([key, value, matches, offsets !== undefined] satisfies Waiting);
+      out.places.push(place);
+    };
+    const take = (): Placed => {
+      const taken = out;
+      out = { records: [], places: [] };
+      return taken;
+    };
+
+    for (const { records, places } of left) {
+      for (let i = 0; i < records.length; i++) {
+        const [key, value] = asPair(records[i]);
+        const owner = index.indexOf(key);
+        if (owner >= 0 && !matched[owner]) {
+          matched[owner] = 1;
+          if (isHeavy(right, owner)) shelved.set(owner, await this.shelve(right, owner));
+        }
+        if (owner >= 0 || this.keeps.left) emit(places[i], key, value, owner);
+      }
+      yield take();
+    }
+    for (let owner = 0; this.keeps.right && owner < matched.length; owner++) {
+      if (matched[owner]) continue;
+      if (isHeavy(right, owner)) shelved.set(owner, await this.shelve(right, owner));
+      emit(AFTER_THE_LEFT + keyPlaces[owner], index.keys[owner], null, owner);
+      if (out.records.length === BATCH_SIZE) yield take();
+    }
+    yield take();
+    for (const group of right.spilled.values()) await group.remove();
+  }
+
+  /** The join's pairs, from the waiting records of all parts. */
+  async *expand(merged: Iterable<Batch>): Batches {
+    await this.shelf?.finish();
+    for (const batch of merged) {
+      let out: Batch = [];
+      for (const [key, value, matches, shelved] of batch as Waiting[]) {
+        for (const some of shelved ? this.fromShelf(matches as number[]) : [matches]) {
+          for (const other of some) out.push([key, [value, other]]);
+          if (!shelved && out.length < BATCH_SIZE) continue;
+          yield out;
+          out = [];
+        }
+      }
+      if (out.length > 0) yield out;
+    }
+  }
+
+  async release(): Promise<void> {
+    await this.shelf?.remove();
+  }
+
+  private async shelve(right: Arranged, owner: number): Promise<number[]> {
+    const shelf = (this.shelf ??= this.resources.scratch.createFile());
+    const offsets = [shelf.size];
+    for (const batch of right.spilled.get(owner)?.batches() ?? [valuesOf(right, owner)]) {
+      for (const frame of encodeEachFrame(batch, this.resources.classes)) {
+        await shelf.append(frame);
+        offsets.push(shelf.size);
+      }
+    }
+    return offsets;
+  }
+
+  private *fromShelf(offsets: number[]): Generator<Batch> {
+    const { cache, resources } = this;
+    for (let i = 1; i < offsets.length; i++) {
+      const [start, end] = [offsets[i - 1], offsets[i]];
+      if (!cache.has(start)) {
+        if ((this.cachedBytes += end - start) > resources.scratch.budgetBytes * CACHE_SHARE) {
+          cache.clear();
+          this.cachedBytes = end - start;
+        }
+        const [batch] = decodeFrames((this.shelf as SpillFile).read(start, end), resources.classes);
+        cache.set(start, batch);
+      }
+      yield cache.get(start) as Batch;
+    }
+  }
+}
+
+function valuesOf({ values, starts }: Arranged, owner: number): unknown[] {
+  return values.slice(starts[owner], starts[owner + 1]);
+}
+
+function isHeavy({ values, starts, spilled }: Arranged, owner: number): boolean {
+  return spilled.has(owner) || weighSome(values, starts[owner], starts[owner + 1]) > INLINE_BYTES;
+}

@@ -1,0 +1,94 @@
+import { type Batch, BATCH_SIZE } from "../../base/records.js";
+import type { FrameOptions } from "../codec/frames.js";
+import { RecordFile } from "./record-file.js";
+import type { Resources } from "./resources.js";
+
+/** Records, each with its place in an order that has to be restored after they have been dealt out. */
+export interface Placed {
+  records: Batch;
+  places: number[];
+}
+
+/** Spilled records and their places, in lanes. Within a lane, places ascend. */
+export class PlacedFile {
+  /** Lane `n` has its records in `2n`, and their places in `2n + 1`. */
+  private readonly file: RecordFile;
+
+  constructor(
+    resources: Resources,
+    private readonly lanes: number,
+  ) {
+    this.file = new RecordFile(resources, 2 * lanes);
+  }
+
+  async add({ records, places }: Placed, lane: number, options: FrameOptions): Promise<void> {
+    await this.file.add(records, 2 * lane, options);
+    await this.file.add(places, 2 * lane + 1);
+  }
+
+  finish(): Promise<void> {
+    return this.file.finish();
+  }
+
+  remove(): Promise<void> {
+    return this.file.remove();
+  }
+
+  *read(lane: number): Generator<Placed> {
+    const places = new Reader<number>(this.file.batches(2 * lane + 1));
+    for (const records of this.file.batches(2 * lane))
+      yield { records, places: Array.from(records, () => places.next()) };
+  }
+
+  /** The records of all lanes, by place. A record is not read before it is due, since it may be large. */
+  *merged(): Generator<Placed> {
+    const cursors = Array.from({ length: this.lanes }, (_, lane) => {
+      const places = new Reader<number>(this.file.batches(2 * lane + 1));
+      return { place: places.next() ?? Infinity, places, records: new Reader(this.file.batches(2 * lane)) };
+    });
+    // A sorted array is a heap. A lane that has ended sinks to its bottom.
+    const heap = cursors.filter(({ place }) => place < Infinity).sort((a, b) => a.place - b.place);
+    let out: Placed = { records: [], places: [] };
+    while (heap.length > 0 && heap[0].place < Infinity) {
+      const due = heap[0];
+      out.places.push(due.place);
+      // Ending with each frame keeps a batch of large records short.
+      if (out.records.push(due.records.next()) === BATCH_SIZE || due.records.drained) {
+        yield out;
+        out = { records: [], places: [] };
+      }
+      const place = (due.place = due.places.next() ?? Infinity);
+      let at = 0;
+      for (let child = 1; child < heap.length; child = 2 * at + 1) {
+        if (child + 1 < heap.length && heap[child + 1].place < heap[child].place) child++;
+        if (place <= heap[child].place) break;
+        heap[at] = heap[child];
+        at = child;
+      }
+      heap[at] = due;
+    }
+  }
+}
+
+/** Takes items one by one from batches, none of which is empty, and keeps none that it has given out. */
+class Reader<T> {
+  private batch: Batch = [];
+  private position = 0;
+
+  constructor(private readonly batches: Iterator<Batch, void>) {}
+
+  get drained(): boolean {
+    return this.position >= this.batch.length;
+  }
+
+  /** Undefined after the last. */
+  next(): T {
+    if (this.drained) {
+      this.batch = this.batches.next().value ?? [];
+      this.position = 0;
+    }
+    const item = this.batch[this.position++];
+    if (this.drained) this.batch.length = 0;
+    return item as T;
+  }
+}
