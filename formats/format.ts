@@ -46,6 +46,8 @@ export type CutPoints = "anywhere" | readonly number[];
 export interface InputFormat<Options> {
   /** A read may need only some of a file's bytes. */
   skipsBytes?: boolean;
+  /** Runs on the driver, once, to refuse what no single file shows to be wrong. */
+  checkInput?(files: InputFile[], options: Options): Promise<void>;
   /** Runs on the driver, and only for the files that it would like to cut. It throws one of the file's errors if it cannot be read. */
   cutPoints(file: InputFile, options: Options): Promise<CutPoints>;
   read(file: InputFile, options: Options, io: TaskIo): Batches;

@@ -12,6 +12,6 @@ export function rowMaker(names: readonly (string | undefined)[]): (cells: readon
 }
 
 /** A JSON string is a JavaScript string, so no name can become code. A fixed `__proto__` would set the prototype. */
-function keyOf(name: string): string {
+export function keyOf(name: string): string {
   return name === "__proto__" ? '["__proto__"]' : JSON.stringify(name);
 }
