@@ -33,6 +33,8 @@ export async function fileSplits(input: FileInput, environment: IoEnvironment): 
   await refuseReplacedInput(found, environment);
   const { emptyFileMatters } = inputDefinition(format);
   const files = found.filter(({ size }) => size > 0 || options.wholeFiles || emptyFileMatters);
+  const opened = files.map((file) => new InputFile(environment.store, wholeRange(file), options));
+  await (await inputDefinition(format).load()).checkInput?.(opened, options);
   const partitions = options.wholeFiles ? onePerFile(files) : await balanced(files, input, environment);
   const ranges = await reachableByWorkers(files, environment);
   const reportAs =

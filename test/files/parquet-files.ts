@@ -4,7 +4,8 @@ import { readFooter } from "../../formats/parquet/read/footer.js";
 import { fileOf, newRun } from "./harness.js";
 
 /** The bytes of a file that another library writes. */
-export const foreignBytes = (columnData, more = {}) => Buffer.from(parquetWriteBuffer({ columnData, ...more }));
+export const foreignBytes = (columnData, more = {}) =>
+  Buffer.from(parquetWriteBuffer({ columnData, ...more }));
 export const foreign = (columnData, more = {}) => fileOf(foreignBytes(columnData, more));
 
 export async function openParquet(path, run = newRun(), range = {}) {

@@ -40,7 +40,7 @@ describe("reading Parquet", () => {
       odd: true,
       id: 2999,
     });
-    expect(run.usage.bytesRead).toBeLessThan(statSync(path).size / 20);
+    expect(run.usage.bytesRead).toBeLessThan(statSync(path).size / 15);
     await expect(read("parquet", path, { columns: ["nope"] })).rejects.toThrow(
       /no column 'nope'. Its columns are id, wide, odd/,
     );

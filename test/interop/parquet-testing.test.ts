@@ -16,6 +16,8 @@ const DAMAGED = ["datapage_v1-corrupt-checksum.parquet", "rle-dict-uncompressed-
 
 /** Where we differ from pyarrow on purpose: the rows that we give, from those that it gives. */
 const differences = {
+  // pyarrow refuses it, since its keys are declared optional. DuckDB reads this.
+  "incorrect_map_schema.parquet": () => [{ my_map: { parent: "another", name: "report" } }],
   // pyarrow gives a map without values as a list of its keys. The format allows either.
   "map_no_value.parquet": (rows) =>
     rows.map((row) => ({ ...row, my_map_no_v: new Map(row.my_map_no_v.map((key) => [key, null])) })),
@@ -37,15 +39,20 @@ describe.skipIf(!data)("parquet-testing", () => {
     const { rows, error } = byPyarrow.get(name);
     const expected = differences[name] ? differences[name](revived(rows)) : revived(rows);
     expect(expected, error).toBeDefined();
-    for (const minPartitions of [1, 3]) expectSameRows(await read("parquet", join(folder, name), minPartitions), expected);
+    for (const minPartitions of [1, 3])
+      expectSameRows(await read("parquet", join(folder, name), minPartitions), expected);
   });
 
   it.each(DAMAGED)("refuses %s as pyarrow does", async (name) => {
     expect(byPyarrow.get(name).error).toMatch(/CRC/);
-    await expect(read("parquet", join(folder, name))).rejects.toEqual(failure("BAD_INPUT", /fails its checksum/));
+    await expect(read("parquet", join(folder, name))).rejects.toEqual(
+      failure("BAD_INPUT", /fails its checksum/),
+    );
   });
 
   it("refuses a page of a gigabyte before it expands it", async () => {
-    await expect(read("parquet", join(folder, HUGE))).rejects.toEqual(failure("BAD_INPUT", /a page of the column arr/, /maxRecordBytes/));
+    await expect(read("parquet", join(folder, HUGE))).rejects.toEqual(
+      failure("BAD_INPUT", /a page of the column arr/, /maxRecordBytes/),
+    );
   });
 });

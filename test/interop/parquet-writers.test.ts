@@ -29,28 +29,43 @@ it.each(named(/small row groups|DuckDB: snappy/))("gives bounds that hold for $n
   const bounded = new Set();
   for (const group of footer.rowGroups) {
     const rows = [];
-    for await (const batch of readRows(file, footer, { keepGroup: (each) => each === group })) rows.push(...batch.rows);
+    for await (const batch of readRows(file, footer, { keepGroup: (each) => each === group }))
+      rows.push(...batch.rows);
     for (const column of footer.columns) {
       const { min, max, nulls, mayHoldNaN } = statisticsOf(footer, group, column);
       const values = rows.map((row) => row[column.name]).filter((value) => value !== null);
-      expect(values.filter((value) => value < min || value > max), column.name).toEqual([]);
+      expect(
+        values.filter((value) => value < min || value > max),
+        column.name,
+      ).toEqual([]);
       if (nulls !== undefined) expect(nulls, column.name).toBe(rows.length - values.length);
       if (values.includes(NaN)) expect(mayHoldNaN).toBe(true);
       if (min !== undefined && max !== undefined) bounded.add(column.name);
     }
   }
-  expect([...bounded]).toEqual(expect.arrayContaining(["id", "flag", "u32", "i64", "u64", "ascii", "uuid", "d9", "date", "ns"]));
+  expect([...bounded]).toEqual(
+    expect.arrayContaining(["id", "flag", "u32", "i64", "u64", "ascii", "uuid", "d9", "date", "ns"]),
+  );
 });
 
-it.each(named(/pyarrow: .*pages 1|DuckDB: uncompressed/))("names the file when $name is damaged", async ({ path }) => {
-  const original = readFileSync(path);
-  const edits = fc.array(fc.tuple(fc.noBias(fc.nat(original.length - 1)), fc.nat(255)), { minLength: 1, maxLength: 20 });
-  for (const sample of fc.sample(edits, { seed: 1, numRuns: Number(process.env.FLASHOVER_TEST_MUTATIONS ?? 8) })) {
-    const bytes = Buffer.from(original);
-    for (const [at, value] of sample) bytes[at] = value;
-    const damaged = fileOf(bytes);
-    const outcome = await read("parquet", damaged).catch((error) => error);
-    if (Array.isArray(outcome)) expect(outcome).toHaveLength(expected[0].length);
-    else expect(outcome).toMatchObject({ code: "BAD_INPUT", message: expect.stringContaining(damaged) });
-  }
-});
+it.each(named(/pyarrow: .*pages 1|DuckDB: uncompressed/))(
+  "names the file when $name is damaged",
+  async ({ path }) => {
+    const original = readFileSync(path);
+    const edits = fc.array(fc.tuple(fc.noBias(fc.nat(original.length - 1)), fc.nat(255)), {
+      minLength: 1,
+      maxLength: 20,
+    });
+    for (const sample of fc.sample(edits, {
+      seed: 1,
+      numRuns: Number(process.env.FLASHOVER_TEST_MUTATIONS ?? 8),
+    })) {
+      const bytes = Buffer.from(original);
+      for (const [at, value] of sample) bytes[at] = value;
+      const damaged = fileOf(bytes);
+      const outcome = await read("parquet", damaged).catch((error) => error);
+      if (Array.isArray(outcome)) expect(outcome).toHaveLength(expected[0].length);
+      else expect(outcome).toMatchObject({ code: "BAD_INPUT", message: expect.stringContaining(damaged) });
+    }
+  },
+);
