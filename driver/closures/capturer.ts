@@ -12,8 +12,8 @@ import {
   companionsOfPackages,
   companionsOfStoredRecords,
 } from "./companions.js";
+import { Configuration, type Configured } from "./configuration/configuration.js";
 import { DriverRecords } from "./driver-records.js";
-import { configurationOf } from "./program/configuration.js";
 import { makerOf } from "./modules/ownership.js";
 import type { ShippedModule } from "./modules/packages.js";
 import { planReplay, type Replay } from "./replay/plan.js";
@@ -31,21 +31,10 @@ export interface Capture {
   classes: Capture[];
   modules: ShippedModule[];
   /** How the packages that the context uses were configured when it was passed. */
-  settings?: CapturedSetting[];
+  configured?: Configured<Capture>;
   /** Set if the value is a class. */
   classId?: string;
   /** "map at job.ts:12" */
-  step: string;
-}
-
-export interface CapturedSetting {
-  digest: string;
-  module: ShippedModule;
-  path: string[];
-  how: string;
-  value?: Capture;
-  /** The folders of the packages that it changes. */
-  affects: string[];
   step: string;
 }
 
@@ -56,7 +45,9 @@ export class Capturer {
   private readonly registry = new ClassRegistry();
   private readonly symbolIds = new Map<symbol, string>();
   private readonly warned = new Set<string>();
-  private readonly checkedPackages = new Set<string>();
+  private readonly configuration = new Configuration(
+    (value, where) => this.captureQuietly(value, where).capture,
+  );
   /** For a class that was captured because data held its instances, a check that it is still the same. */
   private readonly staleChecks = new WeakMap<Capture, () => void>();
   /** The classes that the program has registered, which every task gets. */
@@ -95,10 +86,27 @@ export class Capturer {
 
   private captureAdapted(byId: Record<string, object>, where: StepInfo): Capture {
     const capture = this.captureAlone(byId, where);
-    return { ...capture, value: { ...capture.value, adapts: Object.keys(byId) } };
+    return { ...capture, value: { ...capture.value, adapts: Object.keys(byId), settings: undefined } };
   }
 
   private captureAlone(value: unknown, where: StepInfo): Capture {
+    const { capture, walk } = this.captureQuietly(value, where);
+    capture.configured = this.configuration.now({
+      where,
+      modules: capture.modules,
+      functions: () =>
+        walk.originals.filter(
+          (each, i): each is object => typeof each === "function" && walk.nodes[i].kind === "function",
+        ),
+      warn: (text) => walk.warnings.add(text),
+    });
+    if (capture.configured?.settings.length)
+      capture.value.settings = capture.configured.settings.map(({ digest }) => digest);
+    for (const warning of walk.warnings) this.warnOnce(`${capture.step} ${warning}`);
+    return capture;
+  }
+
+  private captureQuietly(value: unknown, where: StepInfo): { capture: Capture; walk: Walk } {
     const { walk, root } = this.walk(value, where);
     const step = `${where.name} at ${where.site}`;
     if (walk.nodes.some(({ kind }, i) => kind === "shared" && !this.owns(walk.originals[i] as object))) {
@@ -124,18 +132,7 @@ export class Capturer {
         "captures over 1 MB, which every task has to copy. Put large data in sc.broadcast(), which a worker reads once.",
       );
     }
-    for (const { packageName } of capture.modules) {
-      if (!packageName || this.checkedPackages.has(packageName)) continue;
-      this.checkedPackages.add(packageName);
-      // `setup` is captured first, and a package that it uses is in its care.
-      const site = where.name === "setup" ? undefined : configurationOf(packageName);
-      if (!site) continue;
-      walk.warnings.add(
-        `uses ${packageName}, which ${site} seems to configure. A worker loads it afresh, so make the same change in the context's \`setup\` option.`,
-      );
-    }
-    for (const warning of walk.warnings) this.warnOnce(`${step} ${warning}`);
-    return capture;
+    return { capture, walk };
   }
 
   /** A table for encoding records, which gathers in `used` the classes that a worker needs to decode them. */

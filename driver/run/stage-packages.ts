@@ -1,7 +1,12 @@
 import { randomUUID } from "node:crypto";
 import { sha256 } from "../../base/digest.js";
-import type { InstalledPackage, ModuleRef, PackagePlan } from "../../task-handler/protocol/packages.js";
-import type { Capture, CapturedSetting } from "../closures/capturer.js";
+import {
+  type InstalledPackage,
+  isDoneOnce,
+  type ModuleRef,
+  type PackagePlan,
+} from "../../task-handler/protocol/packages.js";
+import type { Capture } from "../closures/capturer.js";
 import { bundleOf } from "../closures/modules/bundler.js";
 import { dependencyFinder, hasLoadedAddOn } from "../closures/modules/loaded-dependencies.js";
 import { packageNameOf } from "../closures/modules/ownership.js";
@@ -10,6 +15,7 @@ import { digestOfPackage } from "../packages/archives.js";
 import { closureOf, type Dependency, type Manifest, manifestOf } from "../packages/installed.js";
 import type { WorkerPlatform } from "../packages/platform.js";
 import { Shipper } from "../packages/shipper.js";
+import { bearsOn, idOf, type StageSetting } from "./stage-settings.js";
 import type { Upload, Uploads } from "./uploads.js";
 
 export interface PackageOptions {
@@ -27,22 +33,6 @@ export interface PackedPackages {
   fingerprint: string;
 }
 
-const foldersOf = (captures: readonly Capture[]): string[] =>
-  captures.flatMap(({ modules }) => modules.flatMap((module) => module.packageFolder ?? []));
-
-/** The settings of these captures that bear on the packages which `users` load. */
-export function settingsFor(
-  captures: readonly Capture[],
-  users: readonly Capture[] = captures,
-): CapturedSetting[] {
-  const all = new Map(
-    captures.flatMap(({ settings = [] }) => settings.map((each) => [each.digest, each] as const)),
-  );
-  if (all.size === 0) return [];
-  const closure = closureOf(foldersOf(users));
-  return [...all.values()].filter(({ affects }) => affects.some((folder) => closure.has(folder)));
-}
-
 /** Works out the packages of each stage, and how its workers get them. */
 export class StagePackages {
   private readonly shipper: Shipper | undefined;
@@ -58,15 +48,17 @@ export class StagePackages {
   /** `early` are the captures that `setup` needs. Undefined for a stage that uses no package. */
   async pack(
     captures: readonly Capture[],
-    settings: readonly CapturedSetting[],
+    settings: readonly StageSetting[],
     early: readonly Capture[],
   ): Promise<PackedPackages | undefined> {
     const steps = new Map<ShippedModule, string>();
     for (const { modules, step } of captures)
       for (const module of modules) if (!steps.has(module)) steps.set(module, step);
     if (steps.size === 0) return undefined;
-    for (const { module, step } of settings) if (!steps.has(module)) steps.set(module, step);
-    const earlySettings = new Set(settingsFor(captures, early).map(({ digest }) => digest));
+    const [firstStep] = steps.values();
+    // In the driver's order, since one import may build on another.
+    const ordered = new Map([...settings.map(({ module }) => [module, firstStep] as const), ...steps]);
+    const earlySettings = new Set(settings.filter(bearsOn(early)).map(({ digest }) => digest));
     const earlyModules = new Set([
       ...early.flatMap(({ modules }) => modules),
       ...settings.flatMap(({ digest, module, value }) =>
@@ -77,7 +69,7 @@ export class StagePackages {
     const uploads: Upload[] = [];
     const used = new Map<string, string>();
     const modules: ModuleRef[] = [];
-    for (const [module, step] of steps) {
+    for (const [module, step] of ordered) {
       const { name, file, imported, packageFolder } = module;
       const bundle = needsBundle(file) ? await bundleOf(module, step) : undefined;
       for (const folder of bundle?.packages ?? [packageFolder as string])
@@ -159,11 +151,9 @@ export class StagePackages {
 }
 
 /** Each task writes the values of settings again, so of those only the names count. */
-function variantOf(folder: string, settings: readonly CapturedSetting[]): string {
+function variantOf(folder: string, settings: readonly StageSetting[]): string {
   const changes = settings
     .filter(({ affects }) => affects.includes(folder))
-    .map(({ how, digest, module, path }) =>
-      how === "call" || how === "load" ? digest : [module.name, ...path].join(" "),
-    );
+    .map((setting) => (isDoneOnce(setting) ? setting.digest : idOf(setting)));
   return changes.length > 0 ? sha256([...new Set(changes)].join("\n")).slice(0, 16) : "";
 }

@@ -6,7 +6,8 @@ import type { StagePlan } from "../../task-handler/protocol/plan.js";
 import type { Capture, Capturer } from "../closures/capturer.js";
 import type { Stage } from "../plan/stage.js";
 import { type BroadcastEntry, destroyedError, type SharedVariables } from "./shared-variables.js";
-import { type PackageOptions, settingsFor, StagePackages } from "./stage-packages.js";
+import { type PackageOptions, StagePackages } from "./stage-packages.js";
+import { settingsOf } from "./stage-settings.js";
 import type { Upload, Uploads } from "./uploads.js";
 
 /** Up to here, sending a plan with every task is quicker than a PUT, and a GET on every worker. */
@@ -65,7 +66,7 @@ export class StageParcels {
       : [];
     this.capturer.checkFreshness(classes);
     const captures = [...stage.captures, ...classes, ...(setup ? [setup] : [])];
-    const settings = settingsFor(captures);
+    const settings = settingsOf(captures, setup);
     captures.push(...settings.flatMap(({ value }) => value ?? []));
 
     const shared: StagePlan["shared"] = {};

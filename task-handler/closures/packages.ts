@@ -1,16 +1,17 @@
-import { inspect, isDeepStrictEqual } from "node:util";
+import { inspect } from "node:util";
 import { FlashoverError } from "../../base/errors.js";
 import type { Store } from "../../store/store.js";
 import { type AccessorName, accessors, callMember, type Holder } from "../packages/accessors.js";
 import { type Copy, copyFor } from "../packages/copies.js";
+import { evidenceOf } from "../packages/evidence.js";
+import { type Baseline, merged, snapshot } from "../packages/merge.js";
 import { type Enter, Switcher } from "../packages/switching.js";
-import type { PackagePlan, Setting } from "../protocol/packages.js";
+import { isDoneOnce, type PackagePlan, type Setting } from "../protocol/packages.js";
 import type { CapturedValue } from "../protocol/shipped.js";
 import { follow } from "./rebuilder.js";
 
 type Rebuild = (value: CapturedValue) => unknown;
 
-const isDoneOnce = ({ how }: Setting): boolean => how === "load" || how === "call";
 const idOf = ({ module, path }: Setting): string => JSON.stringify([module, path]);
 
 /** The plain static values of classes, as they were first seen. */
@@ -23,6 +24,9 @@ export class TaskPackages {
   private readonly values = new Map<Setting, unknown>();
   /** By object: the members that settings write. */
   private readonly carried = new Map<unknown, Set<string>>();
+  /** By setting, where the functions of the task differ in it: each version. */
+  private contested: Setting[][] = [];
+  private isPrepared = false;
   private switcher: Switcher | undefined;
 
   static async open(plan: PackagePlan, store: Store, home: string): Promise<TaskPackages> {
@@ -42,27 +46,40 @@ export class TaskPackages {
   /** Loads and configures the packages, with `setup` in its turn. */
   async prepare(rebuild: Rebuild, setup: () => Promise<void>): Promise<void> {
     const settings = this.plan.settings.filter((setting) => !isDoneOnce(setting));
-    const isFirst = this.copy.baselines.size === 0;
+    const { baselines } = this.copy;
+    const fresh = settings.filter((setting) => !baselines.has(idOf(setting)));
+    const readAll = (some: Setting[]): Map<string, unknown> =>
+      new Map(some.map((each) => [idOf(each), snapshot(this.read(each))]));
     await this.load(true, rebuild);
-    const early = isFirst ? settings.filter((setting) => setting.early) : [];
-    const loaded = new Map(early.map((setting) => [idOf(setting), this.read(setting)]));
+    const loaded = readAll(fresh.filter((setting) => setting.early));
     await setup();
     await this.load(false, rebuild);
+    for (const [id, prepared] of readAll(fresh))
+      baselines.set(id, { loaded: loaded.has(id) ? loaded.get(id) : prepared, prepared });
+
+    const versions = new Map<string, Setting[]>();
     for (const setting of settings) {
-      const id = idOf(setting);
-      if (this.copy.baselines.has(id)) continue;
-      const prepared = this.read(setting);
-      this.copy.baselines.set(id, { loaded: loaded.has(id) ? loaded.get(id) : prepared, prepared });
+      const baseline = baselines.get(idOf(setting)) as Baseline;
+      this.values.set(
+        setting,
+        setting.value ? merged(baseline, rebuild(setting.value)) : snapshot(baseline.prepared),
+      );
+      this.write(setting);
+      versions.set(idOf(setting), [...(versions.get(idOf(setting)) ?? []), setting]);
     }
-    for (const setting of settings) this.values.set(setting, this.valueOf(setting, rebuild));
-    for (const setting of settings) this.write(setting);
-    if (new Set(settings.map(idOf)).size < settings.length) this.switcher = new Switcher();
+    for (const setting of this.plan.settings) if (setting.how === "check") this.check(setting, rebuild);
+    this.contested = [...versions.values()].filter(({ length }) => length > 1);
+    this.isPrepared = true;
+    if (this.contested.length > 0) this.switcher = new Switcher();
   }
 
   /** Makes a value, so that it runs under the settings with which it was passed. */
   build({ settings: digests }: CapturedValue, make: () => unknown): unknown {
     if (!this.switcher || !digests) return make();
-    const own = [...this.values.keys()].filter(({ digest }) => digests.includes(digest));
+    const own = this.contested.flatMap(
+      (versions) =>
+        versions.find(({ digest }) => digests.includes(digest)) ?? versions.find(({ value }) => !value) ?? [],
+    );
     const enter: Enter = () => own.forEach((setting) => this.write(setting));
     return this.switcher.wrap(enter, this.switcher.run(enter, make));
   }
@@ -74,6 +91,7 @@ export class TaskPackages {
   /** Refuses a class whose statics the driver changed in a way that no setting carries, unless `setup` did too. */
   checkStatics(type: { name: string }, onDriver: Record<string, unknown>, step: string | undefined): void {
     if (!defaults.has(type)) defaults.set(type, { ...type });
+    if (!this.isPrepared) return;
     for (const [key, value] of Object.entries(onDriver)) {
       const here: unknown = Reflect.get(type, key);
       if (Object.is(here, value) || !Object.is(here, defaults.get(type)?.[key])) continue;
@@ -81,7 +99,7 @@ export class TaskPackages {
       throw new FlashoverError(
         "CANNOT_TRAVEL",
         `${step}: ${type.name}.${key} is ${inspect(value)} on the driver but ${inspect(here)} on a worker. ` +
-          `Give the context the option setup: () => { ${type.name}.${key} = ${inspect(value)}; }`,
+          `Give the context the option \`setup\`: () => { ${type.name}.${key} = ${inspect(value)}; }`,
       );
     }
   }
@@ -90,19 +108,27 @@ export class TaskPackages {
     const { copy, plan } = this;
     for (const module of plan.modules) if (module.early === early) await copy.load(module, this.store);
     for (const setting of plan.settings) {
-      if (setting.early !== early || !isDoneOnce(setting) || copy.done.has(setting.digest)) continue;
-      if (setting.value) callMember(...this.placeOf(setting), ...(rebuild(setting.value) as unknown[]));
-      else follow(copy.modules.get(setting.module), setting.path);
+      if (setting.early !== early || copy.done.has(setting.digest)) continue;
+      if (setting.how === "load") follow(copy.modules.get(setting.module), setting.path);
+      if (setting.how !== "call") continue;
+      const given = rebuild(setting.value as CapturedValue) as unknown[] | (() => unknown[]);
+      await callMember(...this.placeOf(setting), ...(Array.isArray(given) ? given : given()));
       copy.done.add(setting.digest);
     }
   }
 
-  /** Where the driver has left a setting alone, what `setup` made of it holds. */
-  private valueOf(setting: Setting, rebuild: Rebuild): unknown {
-    const baseline = this.copy.baselines.get(idOf(setting));
-    if (!setting.value) return baseline?.prepared;
-    const value = rebuild(setting.value);
-    return isDeepStrictEqual(value, baseline?.loaded) ? baseline?.prepared : value;
+  /** For a statement that could not be carried: whether it has made the driver's copy differ from this one. */
+  private check(setting: Setting, rebuild: Rebuild): void {
+    if (this.copy.done.has(setting.digest)) return;
+    const { expected, site, text } = rebuild(setting.value as CapturedValue) as Record<string, string>;
+    if (evidenceOf(...this.placeOf(setting)) !== expected) {
+      throw new FlashoverError(
+        "CANNOT_TRAVEL",
+        `${site} configures a package in a way that cannot be carried to a worker. ` +
+          `Give the context the option \`setup\`: () => { ${text}; }`,
+      );
+    }
+    this.copy.done.add(setting.digest);
   }
 
   private placeOf({ module, path }: Setting): [holder: Holder, key: string] {

@@ -52,6 +52,10 @@ export const accessors: Record<AccessorName, Accessor> = {
     read: (holder, key) => callMember(holder, "getTypeParser", ...key.split(" ")),
     write: (holder, key, value) => void callMember(holder, "setTypeParser", ...key.split(" "), value),
   },
+  momentZone: {
+    read: (holder, key) => (holder[key] as Holder | null | undefined)?.name,
+    write: (holder, _key, value) => void callMember(holder.tz, "setDefault", value),
+  },
   /** dayjs shows its default zone only in the dates that it makes. */
   dayjsZone: {
     read: (holder) => (callMember(holder, "tz", 0) as { $x: Holder }).$x.$timezone,
@@ -60,4 +64,4 @@ export const accessors: Record<AccessorName, Accessor> = {
 };
 
 export type AccessorName =
-  "member" | "list" | "method" | "options" | "defaultOptions" | "typeParser" | "dayjsZone";
+  "member" | "list" | "method" | "options" | "defaultOptions" | "typeParser" | "momentZone" | "dayjsZone";

@@ -14,6 +14,7 @@ import {
   type StoredRef,
 } from "../protocol/packages.js";
 import { Layout } from "./layout.js";
+import type { Baseline } from "./merge.js";
 
 /** What captured values follow their paths from. */
 export interface LoadedModule {
@@ -32,8 +33,8 @@ const identityOf = ({ variant, source }: InstalledPackage): string =>
 export class Copy {
   /** The digests of the `setup` and the calls that have been run on it. */
   readonly done = new Set<string>();
-  /** By setting: its value when the package was loaded, and after `setup`. */
-  readonly baselines = new Map<string, { loaded: unknown; prepared: unknown }>();
+  /** By setting. */
+  readonly baselines = new Map<string, Baseline>();
   readonly modules = new Map<string, LoadedModule>();
   private readonly identities = new Map<string, string>();
 

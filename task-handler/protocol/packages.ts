@@ -50,11 +50,15 @@ export interface Setting {
   module: string;
   /** From the module to the member that is set or called. */
   path: string[];
-  /** A "load" or a "call" is done once for each copy. Any other is the name of an accessor. */
+  /** A "load", a "call" or a "check" is done once for each copy. Any other is the name of an accessor. */
   how: string;
-  /** The value, or the arguments of a call. */
+  /** The value, if it is not the package's own. For a call, the arguments or a function that returns them. */
   value?: CapturedValue;
   early: boolean;
+}
+
+export function isDoneOnce({ how }: Pick<Setting, "how">): boolean {
+  return how === "load" || how === "call" || how === "check";
 }
 
 /** In a bundle, these stand before the driver's path of a package's file, and become its URL or path. */

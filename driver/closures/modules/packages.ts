@@ -2,6 +2,7 @@ import { existsSync, readFileSync, realpathSync } from "node:fs";
 import Module, { createRequire, isBuiltin } from "node:module";
 import { dirname, isAbsolute, join, relative, sep } from "node:path";
 import { fileURLToPath } from "node:url";
+import { types } from "node:util";
 import { sha256 } from "../../../base/digest.js";
 import { manifestOf } from "../../packages/installed.js";
 import { loadedScripts, type Script, sourceOf } from "../runtime/scripts.js";
@@ -127,6 +128,21 @@ export function exportsOf(script: Script): unknown {
     // It awaits at its top level, or is still loading.
     return undefined;
   }
+}
+
+const namespaces = new Map<string, unknown>();
+
+/** What a package's file exports, if the driver has loaded it. */
+export function loadedExports(file: string): { exports: unknown; isModule: boolean } | undefined {
+  const cached = require.cache[file];
+  if (cached?.loaded && !types.isModuleNamespaceObject(cached.exports))
+    return { exports: cached.exports, isModule: false };
+  if (!namespaces.get(file)) {
+    const script = loadedScripts().find((each) => each.file === file && each.isModule);
+    namespaces.set(file, script && exportsOf(script));
+  }
+  const exports = namespaces.get(file);
+  return exports ? { exports, isModule: true } : undefined;
 }
 
 /**

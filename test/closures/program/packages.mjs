@@ -57,20 +57,15 @@ check("packages: an S3Client", () => {
   return gives(f, 0, ["eu-west-1", "function", {}]);
 });
 
-check("packages: a setting needs the setup option", async () => {
+check("packages: a setting holds as it stood when the function was passed", async () => {
   const third = () => new Decimal(1).div(3).toString();
-  const setup = () => Decimal.set({ precision: 3 });
-  const prepared = new SparkContext({ setup });
-  setup();
   try {
-    await assert.rejects(
-      gives(third, 0, "0.333"),
-      /Decimal\.precision is 3 on the driver but 20 on a worker.*setup/,
-    );
-    assert.deepEqual(await prepared.range(0, 1).map(third).collect(), ["0.333"]);
+    Decimal.set({ precision: 3 });
+    const short = sc.range(0, 1, 1, 1).map(third);
+    Decimal.set({ precision: 5 });
+    assert.deepEqual(await short.map((first) => [first, third()]).collect(), [["0.333", "0.33333"]]);
   } finally {
     Decimal.set({ precision: 20 });
-    await prepared.stop();
   }
 });
 

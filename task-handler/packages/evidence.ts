@@ -1,0 +1,24 @@
+import { sha256 } from "../../base/digest.js";
+import { callMember, type Holder } from "./accessors.js";
+
+const DEPTH = 4;
+
+function outline(value: unknown, depth: number): unknown {
+  if (typeof value === "function") return Function.prototype.toString.call(value).replace(/\s/g, "");
+  if (typeof value !== "object" || value === null) return String(value);
+  if (depth === 0) return "object";
+  const entries = Object.entries(value).filter(
+    ([key, member]) => member !== undefined && !key.startsWith("_"),
+  );
+  return entries
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .map(([key, member]) => [key, outline(member, depth - 1)]);
+}
+
+/** A digest of a member, or with "name()" of what it returns, by which a worker compares its copy with the driver's. */
+export function evidenceOf(holder: Holder, key: string): string {
+  const value = key.endsWith("()")
+    ? holder[key.slice(0, -2)] && callMember(holder, key.slice(0, -2))
+    : holder[key];
+  return sha256(JSON.stringify(outline(value, DEPTH)));
+}
