@@ -1,3 +1,4 @@
+import { exactNumber, writtenInteger } from "../input/exact-numbers.js";
 import { answersOf, CellProblem } from "./cell-problem.js";
 
 type Mark = "." | ",";
@@ -8,7 +9,6 @@ const ZERO = 0x30;
 
 const SHORT_INTEGER = /^-?\d{1,15}$/;
 const POINT_DECIMAL = /^-?\d{1,15}\.\d+$/;
-const WHOLE = /^(-?\d+)(\.0+)?$/;
 const FULL_WIDTH = /[\uff0b-\uff19]/g;
 const ACCOUNTING_NEGATIVE = /^\((.+)\)$|^(.+)-$/;
 const SPECIAL = /^(?:nan|([+-]?)inf(?:inity)?)$/i;
@@ -85,16 +85,22 @@ export class NumberReader {
     if (typeof text !== "string") return text;
     const value = Number(text);
     if (!Number.isFinite(value)) return new CellProblem("is too large for a number. Correct it");
-    const digits = WHOLE.exec(text)?.[1];
-    if (digits === undefined || BigInt(value) === BigInt(digits) || String(value) === digits) return value;
-    return new CellProblem('would lose digits as a number. Use the type "bigint" or "string"', true);
+    const exact = exactNumber(text);
+    if (exact === value || (typeof exact === "bigint" && exact === BigInt(value))) return value;
+    const types = exact === undefined ? '"string"' : '"bigint" or "string"';
+    return new CellProblem(`would lose digits as a number. Use the type ${types}`, true);
   }
 
   bigint(cell: string): bigint | CellProblem {
     const text = this.canonical(cell);
     if (typeof text !== "string") return text;
-    const digits = WHOLE.exec(text)?.[1];
-    return digits === undefined ? new CellProblem("is not a whole number. Correct it") : BigInt(digits);
+    const value = writtenInteger(text) ?? exactNumber(text);
+    if (typeof value === "bigint") return value;
+    return value !== undefined && Number.isInteger(value) && /e/i.test(text)
+      ? new CellProblem(
+          'may have been rounded, as spreadsheets round long ids. Export it again, use the type "number"',
+        )
+      : new CellProblem("is not a whole number. Correct it");
   }
 
   private canonical(cell: string): string | CellProblem {

@@ -1,5 +1,6 @@
 import { FlashoverError } from "../../base/errors.js";
 import { preview } from "../../base/records.js";
+import { isHuge, numberText } from "../input/exact-numbers.js";
 
 /** Deeper than any real record, and shallow enough that a cycle ends here and not in a stack overflow. */
 const MAX_DEPTH = 500;
@@ -14,9 +15,8 @@ export function jsonText(record: unknown): string {
 
 /** Whether the native encoder, which is several times faster, gives the same text. */
 function isOrdinary(value: unknown, depth: number): boolean {
-  if (typeof value !== "object") {
-    return typeof value === "string" || typeof value === "boolean" || Number.isFinite(value);
-  }
+  if (typeof value === "number") return !isHuge(value) && !Number.isNaN(value);
+  if (typeof value !== "object") return typeof value === "string" || typeof value === "boolean";
   if (value === null) return true;
   if (depth > MAX_DEPTH) return false;
   if (Array.isArray(value)) return value.every((element) => isOrdinary(element, depth + 1));
@@ -35,7 +35,7 @@ function careful(value: unknown, record: unknown, path: string, depth: number): 
   };
   if (value === undefined || value === null) return "null";
   if (typeof value === "bigint") return String(value);
-  if (typeof value === "number" && !Number.isFinite(value)) refuse(`is ${value}`);
+  if (typeof value === "number") return Number.isFinite(value) ? numberText(value) : refuse(`is ${value}`);
   if (typeof value === "function" || typeof value === "symbol") refuse(`is a ${typeof value}`);
   if (typeof value !== "object") return JSON.stringify(value);
   if (depth > MAX_DEPTH) refuse("refers to itself, or is nested too deeply");
