@@ -7,3 +7,4 @@ export type * from "./object/options.js";
 export type * from "./output/options.js";
 export type * from "./parquet/options.js";
 export type * from "./sequence/options.js";
+export type * from "./text/options.js";

@@ -9,6 +9,7 @@ import type {
   ParquetFileOptions,
   SequenceFileOptions,
   TextFileOptions,
+  TextLineOptions,
 } from "../../formats/options.js";
 import type { Source } from "../../formats/data-io.js";
 import type { SourcePlan } from "../files/io-plans.js";
@@ -24,7 +25,7 @@ export abstract class FileSources {
   protected abstract fromSource<T>(name: string, plan: SourcePlan): RDD<T>;
 
   /** The lines of text files, without their line ends. Compressed files are recognised. */
-  textFile(path: InputPath, options?: number | TextFileOptions): RDD<string> {
+  textFile(path: InputPath, options?: number | TextLineOptions): RDD<string> {
     return this.fromSource("textFile", fileSource("text", path, options));
   }
 
@@ -49,7 +50,7 @@ export abstract class FileSources {
     return this.fromSource("csvFile", fileSource("csv", path, options));
   }
 
-  /** The values of JSON Lines files, the elements of a JSON array, or a document. `T` is not checked. */
+  /** The values of JSON Lines or joined JSON, the elements of an array, or a document. `T` is not checked. */
   jsonFile<T = unknown>(path: InputPath, options?: number | JsonFileOptions): RDD<T> {
     return this.fromSource("jsonFile", fileSource("json", path, options));
   }

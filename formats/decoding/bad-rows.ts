@@ -31,6 +31,11 @@ export class BadRows {
     this.stop = { line, error: (place) => this.file.error(place, problem) };
   }
 
+  /** For a file that was cut short, which only `onCorruptFile` may skip. */
+  damaged(line: number, problem: string): void {
+    this.stop = { line, error: (place) => this.file.damaged(place, problem) };
+  }
+
   tooLarge(line: number, what: string): void {
     this.stop = { line, error: (place) => this.file.tooLarge(place, what) };
   }

@@ -13,13 +13,20 @@ export interface Encoding {
   /** Bytes in a code unit. Where it is 1, line ends, quotes and commas are their ASCII bytes. */
   readonly width: 1 | 2 | 4;
   decode(bytes: Buffer): Decoded;
-  /** For wide encodings: how many of these bytes make whole characters. */
-  wholeLength?(bytes: Buffer): number;
+  /** How many of these bytes, of which there are at least eight, make whole characters. */
+  wholeLength(bytes: Buffer): number;
+  /** The bytes of this text, if they mean it wherever they are found, and nothing else does. */
+  searchable?(text: string): Buffer | undefined;
 }
 
 export const UTF8: Encoding = {
   name: "UTF-8",
   width: 1,
+  wholeLength(bytes) {
+    const lead = bytes.subarray(-3).findLastIndex((byte) => byte >= 0xc0);
+    return lead < 0 ? bytes.length : bytes.length - 3 + lead;
+  },
+  searchable: (text) => Buffer.from(text),
   decode(bytes) {
     if (isAscii(bytes)) return { text: bytes.toString("latin1") };
     const text = bytes.toString();
@@ -108,13 +115,47 @@ export async function encodingNamed(name = "utf-8"): Promise<Encoding> {
       `The encoding "${name}" is not supported. Use a name such as "utf-8", "utf-16le", "windows-1252" or "shift_jis".`,
     );
   }
+  return legacy(
+    name,
+    (bytes) => iconv.decode(bytes, name, { stripBOM: false }),
+    (text) => iconv.encode(text, name),
+  );
+}
+
+/** In no supported encoding is a byte below the digits part of a longer character. */
+function isPunctuation(byte: number): boolean {
+  return byte < 0x30;
+}
+
+function legacy(
+  name: string,
+  textOf: (bytes: Buffer) => string,
+  bytesOf: (text: string) => Buffer,
+): Encoding {
   return {
     name,
     width: 1,
     decode(bytes) {
-      const text = iconv.decode(bytes, name, { stripBOM: false });
+      const text = textOf(bytes);
       const index = text.indexOf("\ufffd");
-      return index < 0 ? { text } : { text, invalidAt: iconv.encode(text.slice(0, index), name).length };
+      return index < 0 ? { text } : { text, invalidAt: bytesOf(text.slice(0, index)).length };
+    },
+    wholeLength(bytes) {
+      const punctuated = bytes.findLastIndex(isPunctuation) + 1;
+      if (punctuated > 0) return punctuated;
+      // A character that is cut decodes as U+FFFD, and up to two more.
+      for (let length = bytes.length; length > Math.max(0, bytes.length - 16); length--) {
+        if (!textOf(bytes.subarray(0, length)).slice(-3).includes("\ufffd")) return length;
+      }
+      return bytes.length;
+    },
+    searchable(text) {
+      const bytes = bytesOf(text);
+      if (textOf(bytes) !== text) return undefined;
+      const alphabet = textOf(Buffer.from(Array.from({ length: 256 }, (_, byte) => byte)));
+      const hasOneByte = (letter: string): boolean => alphabet.split(letter).length === 2;
+      const isSingleByte = alphabet.length === 256 && bytesOf("é€表").length === 3;
+      return bytes.every(isPunctuation) || (isSingleByte && [...text].every(hasOneByte)) ? bytes : undefined;
     },
   };
 }

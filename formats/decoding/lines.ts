@@ -5,7 +5,7 @@ const LF = 0x0a;
 const CR = 0x0d;
 
 /** Around a thousand lines, and small enough for its string to stay in V8's young generation. */
-const BLOCK_BYTES = 64 << 10;
+export const BLOCK_BYTES = 64 << 10;
 
 /** Counting the lines before a split is for an error message only, so it may not take long. */
 const MAX_RECOUNT_BYTES = 256 << 20;
@@ -21,15 +21,9 @@ export function lastLineEnd(bytes: Buffer): number {
   return afterLf + bytes.subarray(afterLf, -1).lastIndexOf(CR) + 1;
 }
 
-/** In no supported encoding is a byte below the digits part of a longer character. */
-export function lastPunctuation(bytes: Buffer): number {
-  return bytes.findLastIndex((byte) => byte < 0x30) + 1;
-}
-
-/** Regroups a stream into blocks that end where `lastCut` allows. A longer stretch than `limit` is refused. */
+/** Regroups a stream into blocks of whole lines. A longer line than `limit` is refused. */
 export async function* blocksOf(
   input: ByteReader,
-  lastCut: (bytes: Buffer) => number,
   limit: number,
   tooLong: (offset: number) => Error,
 ): AsyncGenerator<Block> {
@@ -41,7 +35,7 @@ export async function* blocksOf(
     // Looking at two bytes at least settles whether a CR that was held back ends a line.
     if (input.buffered.length === 1) await input.fill(2);
     const window = input.buffered.subarray(0, Math.max(2, windowBytes));
-    const cut = lastCut(window);
+    const cut = lastLineEnd(window);
     if (cut === 0) {
       held.push(input.take(window.length > 1 && window.at(-1) === CR ? window.length - 1 : window.length));
       if (input.position - offset > limit + (window.length === 1 && window[0] === CR ? 1 : 0))

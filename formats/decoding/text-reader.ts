@@ -3,7 +3,7 @@ import { codecOf, Content } from "../compression/decompress.js";
 import { ByteReader } from "../input/byte-reader.js";
 import type { InputFile, Span } from "../input/input-file.js";
 import { byteOrderMark, type Encoding, encodingNamed, unmarkedUtf16, UTF8 } from "./encodings.js";
-import { type Block, blocksOf, lastLineEnd, lastPunctuation } from "./lines.js";
+import { type Block, BLOCK_BYTES, blocksOf, lastLineEnd } from "./lines.js";
 import type { TextFileOptions } from "./options.js";
 
 const HEAD_BYTES = 256;
@@ -54,6 +54,8 @@ export class TextReader {
     private readonly encoding: Encoding,
     /** Says what the offsets in `input` count, when that is not the file's own bytes. */
     private readonly offsetNote: string,
+    /** A byte-order mark chose the encoding, so naming another would change nothing. */
+    private readonly isMarked = false,
   ) {}
 
   /** A span other than the whole file is for plain text only, and starts at the start of a line. */
@@ -75,6 +77,7 @@ export class TextReader {
         input,
         encoding,
         content?.codec ? " once decompressed" : "",
+        byteOrderMark(head) !== undefined,
       );
       if (encoding.width === 1) return reader;
       return new TextReader(file, options, new ByteReader(reader.asUtf8()), UTF8, " once converted to UTF-8");
@@ -91,57 +94,60 @@ export class TextReader {
   }
 
   /** The text in pieces of some 64 KB. Each but the last ends with a line end, and no CRLF is cut. */
-  lines(): AsyncGenerator<string> {
-    return this.decoded(lastLineEnd, "a line");
-  }
-
-  /** The text in pieces that end anywhere, for files whose lines may be of any length. */
-  pieces(): AsyncGenerator<string> {
-    return this.decoded(lastPunctuation, "a value");
-  }
-
-  close(): Promise<void> {
-    return this.input.close();
-  }
-
-  private async *decoded(lastCut: (bytes: Buffer) => number, unit: string): AsyncGenerator<string> {
-    const tooLong = (offset: number): Error => this.file.tooLarge(`byte ${offset}${this.offsetNote}`, unit);
-    for await (const block of blocksOf(this.input, lastCut, this.file.maxRecordBytes, tooLong)) {
+  async *lines(): AsyncGenerator<string> {
+    const tooLong = (offset: number): Error =>
+      this.file.tooLarge(`byte ${offset}${this.offsetNote}`, "a line");
+    for await (const block of blocksOf(this.input, this.file.maxRecordBytes, tooLong)) {
       const { text, invalidAt } = this.encoding.decode(block.bytes);
       if (invalidAt === undefined || this.options.onInvalid === "replace") {
         yield text;
         continue;
       }
       // What comes before the fault is good, and may be all that the job wants.
-      const good = lastCut(block.bytes.subarray(0, invalidAt + 1));
+      const good = lastLineEnd(block.bytes.subarray(0, invalidAt + 1));
       if (good > 0) yield this.encoding.decode(block.bytes.subarray(0, good)).text;
       throw this.invalid(block, invalidAt);
     }
   }
 
-  private async *asUtf8(): AsyncGenerator<Buffer> {
+  /** The text in pieces that end after any character, for files whose lines may be of any length. */
+  async *pieces(): AsyncGenerator<string> {
     const { input, encoding } = this;
-    try {
-      while (await input.fill(1)) {
-        const whole = (await input.fill(4)) ? encoding.wholeLength!(input.buffered) : input.buffered.length;
-        const block = { offset: input.position, bytes: input.take(whole) };
-        const { text, invalidAt } = encoding.decode(block.bytes);
-        if (invalidAt !== undefined && this.options.onInvalid !== "replace") {
-          yield Buffer.from(encoding.decode(block.bytes.subarray(0, invalidAt)).text);
-          throw this.invalid(block, invalidAt);
-        }
-        yield Buffer.from(text);
+    while (await input.fill(1)) {
+      const isLast = !(await input.fill(8));
+      const length = isLast
+        ? input.buffered.length
+        : encoding.wholeLength(input.buffered.subarray(0, BLOCK_BYTES));
+      const block = { offset: input.position, bytes: input.take(length) };
+      const { text, invalidAt } = encoding.decode(block.bytes);
+      if (invalidAt !== undefined && this.options.onInvalid !== "replace") {
+        yield encoding.decode(block.bytes.subarray(0, invalidAt)).text;
+        throw this.invalid(block, invalidAt);
       }
+      yield text;
+    }
+  }
+
+  close(): Promise<void> {
+    return this.input.close();
+  }
+
+  private async *asUtf8(): AsyncGenerator<Buffer> {
+    try {
+      for await (const piece of this.pieces()) yield Buffer.from(piece);
     } finally {
-      await input.close();
+      await this.close();
     }
   }
 
   private invalid({ bytes, offset }: Block, index: number): FlashoverError {
+    const remedy = this.isMarked
+      ? "The file's byte-order mark names that encoding, so correct the file"
+      : 'Name the file\'s encoding, as in encoding: "windows-1252"';
     return this.file.error(
       `byte ${offset + index}${this.offsetNote}`,
       `0x${bytes.toString("hex", index, index + this.encoding.width)} is not valid ${this.encoding.name} there. ` +
-        'Name the file\'s encoding, as in encoding: "windows-1252", or pass onInvalid: "replace" to read such bytes as U+FFFD.',
+        `${remedy}, or pass onInvalid: "replace" to read such bytes as U+FFFD.`,
     );
   }
 }

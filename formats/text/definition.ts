@@ -1,9 +1,14 @@
 import type { FormatDefinition } from "../format.js";
-import { saveTextRules, textRules } from "../option-rules.js";
+import { isString, type Rule, saveTextRules, textRules } from "../option-rules.js";
+
+const delimiter: Rule = {
+  expected: "a string of at least one whole character",
+  accepts: (value) => isString(value) && /^\P{Surrogate}+$/u.test(value),
+};
 
 export const text = {
   input: {
-    rules: textRules,
+    rules: { ...textRules, delimiter },
     emptyFileMatters: false,
     expansion: 1,
     load: async () => (await import("./text-format.js")).textInput,
