@@ -6,4 +6,6 @@ export interface JsonFileOptions extends RowFileOptions {
    * elements. By default it is detected for each file.
    */
   layout?: "lines" | "document";
+  /** The key of the array that holds the records, such as "Records", or the keys that lead down to it. */
+  records?: string | readonly string[];
 }
