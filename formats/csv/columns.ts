@@ -2,6 +2,7 @@ import { preview } from "../../base/records.js";
 import type { InputFile } from "../input/input-file.js";
 import { CellProblem } from "./cell-problem.js";
 import { dateReader } from "./dates.js";
+import { LOOKS_MISSING, NAME_THE_COLUMNS } from "./header-evidence.js";
 import type { Layout } from "./layout.js";
 import { NumberReader } from "./numbers.js";
 import type { CsvFileOptions, CsvType } from "./options.js";
@@ -18,17 +19,18 @@ const BOOLEANS = new Map([
   ...["false", "f", "no", "n", "0"].map((word) => [word, false] as const),
 ]);
 
-const LOOKS_MISSING = /^(?:#?n\/?a|null|none|nil|\\N|[-–—?.])$/i;
-
 /** The columns whose cells the schema converts. */
 export function typedColumns(file: InputFile, layout: Layout, options: CsvFileOptions): TypedColumn[] {
   return Object.entries(options.schema ?? {}).flatMap(([name, type]): TypedColumn | [] => {
     const index = layout.names.indexOf(name);
     if (index < 0) {
       const found = layout.names.slice(0, 40).map(preview).join(", ");
+      const remedy = layout.mayLackHeader()
+        ? `That looks like a record. ${NAME_THE_COLUMNS}`
+        : "Correct the schema, or check separator and skipLines";
       throw file.error(
         `line ${Math.max(1, layout.headLines)}`,
-        `the schema names the column ${preview(name)}, but the header has ${found}. Correct the schema, or check separator and skipLines.`,
+        `the schema names the column ${preview(name)}, but the header has ${found}. ${remedy}.`,
       );
     }
     if (type === "string") return [];

@@ -10,8 +10,10 @@ import { type Row, rowMaker } from "../input/row-maker.js";
 import { CellProblem } from "./cell-problem.js";
 import { type TypedColumn, typedColumns } from "./columns.js";
 import { withoutGuard } from "./formula-guard.js";
+import { NAME_THE_COLUMNS } from "./header-evidence.js";
 import { detectLayout, type Layout } from "./layout.js";
 import type { CsvFileOptions } from "./options.js";
+import { type Repeat, RepeatedHeaders } from "./repeated-headers.js";
 import { RowBoundary } from "./row-boundary.js";
 import { RowScanner } from "./row-scanner.js";
 
@@ -31,6 +33,13 @@ export const csvInput: InputFormat<CsvFileOptions> = {
         (bytes) => reader?.head(bytes) ?? headOfPlainText(file, options, bytes),
       );
       if (!layout) return;
+      if (file.start === 0 && layout.mayLackHeader()) {
+        io.count(
+          `The first row of ${file.reportName} was taken as the header in {n} file(s), but it looks like a record, ` +
+            `which is then missing. ${NAME_THE_COLUMNS}.`,
+          1,
+        );
+      }
       const boundary = new RowBoundary(file, layout, await encodingNamed(options.encoding));
       const span = await file.span((offset) => boundary.nextRow(offset));
       if (span.from > span.to) throw file.error(`byte ${file.start}`, WRONG_CUT);
@@ -46,6 +55,7 @@ export const csvInput: InputFormat<CsvFileOptions> = {
 class RowReader {
   private readonly bad: BadRows;
   private readonly typed: TypedColumn[];
+  private readonly repeats: RepeatedHeaders;
   private readonly unnamed: number[];
   private readonly makeRow: (cells: readonly unknown[]) => Row;
   /** Text that is not yet parsed, from the start of a row, and the number of lines before it. */
@@ -61,6 +71,9 @@ class RowReader {
   ) {
     this.bad = new BadRows(file, span.from, options, io);
     this.typed = typedColumns(file, layout, options);
+    this.repeats = new RepeatedHeaders(layout, (cells) =>
+      this.typed.some(({ index, read }) => read(cells[index]) instanceof CellProblem),
+    );
     this.unnamed = layout.names.flatMap((name, index) => (name === undefined ? index : []));
     this.makeRow = rowMaker(layout.names);
   }
@@ -101,9 +114,11 @@ class RowReader {
     while (scanner.next() && scanner.end - scanner.start <= limit + 2) {
       rows++;
       if (scanner.isBlank() && this.isSkipped(scanner)) continue;
+      const repeat = this.repeats.check(scanner);
+      if (typeof repeat === "string" && this.isDropped(repeat)) continue;
       if (mayHoldGuards)
         for (let at = 0; at < scanner.count; at++) scanner.cells[at] = withoutGuard(scanner.cells[at]);
-      const row = this.recordOf(scanner);
+      const row = repeat instanceof CellProblem ? repeat : this.recordOf(scanner);
       if (!(row instanceof CellProblem)) {
         batch.push(row);
       } else if (row.needsOption) {
@@ -134,6 +149,36 @@ class RowReader {
     return true;
   }
 
+  private isDropped(repeat: Repeat): boolean {
+    const { reportName } = this.file;
+    if (repeat === "header") this.io.count(`Skipped {n} row(s) of ${reportName} that repeat the header.`, 1);
+    if (repeat !== "lookalike") return true;
+    this.io.count(
+      `Kept {n} row(s) of ${reportName} that hold only the names of the columns, as records may. If they are ` +
+        "headers, as where files were joined, drop them with filter.",
+      1,
+    );
+    return false;
+  }
+
+  /** Where no row fits, the fault is in the options, and the advice to skip would lose them all. */
+  private wrongWidth(count: number, width: number): CellProblem {
+    const problem = `the row has ${count} cell(s), but the header has ${width}`;
+    const { sample } = this.layout;
+    const noneFits = sample.length > 1 && sample.every((cells) => cells.length === count);
+    if (!noneFits || this.options.onMalformed === "skip") return new CellProblem(`${problem}. Correct it`);
+    return new CellProblem(
+      `${problem}, and the rows around it are alike. Pass the right separator, or ${this.everyName()}`,
+      true,
+    );
+  }
+
+  private everyName(): string {
+    const { headLines, fields } = this.layout;
+    const skip = this.options.header || fields ? "" : ` with skipLines: ${headLines}`;
+    return `name every column, as in header: ["a", "b"]${skip}`;
+  }
+
   private recordOf({ cells, count, strayQuote }: RowScanner): Row | CellProblem {
     if (strayQuote) {
       return new CellProblem(
@@ -147,12 +192,10 @@ class RowReader {
       const extra = cells.findIndex(
         (cell, at) => at < count && names[at] === undefined && cell.trim() !== "",
       );
-      if (count < width || extra >= names.length) {
-        return new CellProblem(`the row has ${count} cell(s), but the header has ${width}. Correct it`);
-      }
+      if (count < width || extra >= names.length) return this.wrongWidth(count, width);
       if (extra >= 0)
         return new CellProblem(
-          `column ${extra + 1} has a value but no name. Name it with the header option`,
+          `column ${extra + 1} has a value but no name. To keep it, ${this.everyName()}`,
           true,
         );
     }
