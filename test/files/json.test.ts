@@ -18,8 +18,10 @@ describe("reading", () => {
   });
 
   it("gives the elements of an array, however it is laid out", async () => {
+    // JSON.stringify spells a huge number as an integer, which is then read as a bigint.
+    const small = values.filter((records) => !/(?<![.\d])\d{16}/.test(JSON.stringify(records)));
     await fc.assert(
-      fc.asyncProperty(values, fc.constantFrom("", "\t", "  "), async (records, indent) => {
+      fc.asyncProperty(small, fc.constantFrom("", "\t", "  "), async (records, indent) => {
         expect(await json(JSON.stringify(records, null, indent), { minPartitions: 4 })).toEqual(records);
       }),
       { seed: 6, numRuns: 150 },
