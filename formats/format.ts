@@ -23,8 +23,6 @@ export interface InputDefinition {
   expansion: number;
   /** Its records are not rows, so partition folders add no columns to them. */
   recordsTakeNoColumns?: true;
-  /** Its records are the files as they are, so an archive is not opened and a table is not refused. */
-  takesAnyFile?: true;
   load(): Promise<InputFormat<FileOptions>>;
 }
 
@@ -36,6 +34,8 @@ export interface OutputDefinition {
 /** One partition of a file input. */
 export interface FileSplit {
   ranges: FileRange[];
+  /** The name of the format, which tells a damaged file of its own from a sound one of another. */
+  format?: string;
   /** Stands for each file's name in notices, when the input has too many files to report on each. */
   reportAs?: string;
 }
@@ -48,7 +48,9 @@ export interface InputFormat<Options> {
   skipsBytes?: boolean;
   /** Runs on the driver, once, to refuse what no single file shows to be wrong. */
   checkInput?(files: InputFile[], options: Options): Promise<void>;
-  /** Runs on the driver, and only for the files that it would like to cut. It throws one of the file's errors if it cannot be read. */
+  /** Its records are the files as they are, so an archive is not opened and a table is not refused. */
+  takesAnyFile?: true;
+  /** Runs on the driver, only for files that it would like to cut. For an unreadable one, it throws a `FileError`. */
   cutPoints(file: InputFile, options: Options): Promise<CutPoints>;
   read(file: InputFile, options: Options, io: TaskIo): Batches;
 }

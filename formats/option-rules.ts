@@ -30,10 +30,15 @@ export const isString = (value: unknown): value is string => typeof value === "s
 export const flag: Rule = { expected: "true or false", accepts: (value) => typeof value === "boolean" };
 export const names: Rule = arrayOf("names", isString);
 
+const partitionType = oneOf("string", "number", "bigint", "boolean", "date");
+
 export const fileRules: Rules = {
   minPartitions: integer(1, 1e6),
   recursive: flag,
   wholeFiles: flag,
+  partitionColumns: objectOf(partitionType.expected, partitionType.accepts),
+  withPath: flag,
+  onCorruptFile: oneOf("error", "skip"),
   // The most is a little under the longest string that V8 can make.
   maxRecordBytes: integer(1, 500 << 20),
 };

@@ -1,12 +1,11 @@
 import type { Batches } from "../base/records.js";
 import type { TaskIo } from "./data-io.js";
+import { FileReader, SMALL_FILE_BYTES } from "./file-reader.js";
 import type { FileSplit, InputFormat } from "./format.js";
-import { withColumns } from "./input/constant-columns.js";
 import { InputFile } from "./input/input-file.js";
 import type { FileOptions } from "./input/options.js";
 
-/** The time to read a small file is mostly latency, so several are fetched at once. */
-const SMALL_FILE_BYTES = 256 << 10;
+/** Several small files are fetched at once. */
 const FILES_AHEAD = 24;
 /** The same goes for larger ones, as far as this holds them, unless only a part of each is wanted. */
 const BYTES_AHEAD = 16 << 20;
@@ -17,6 +16,7 @@ export async function* readSplit(
   options: FileOptions,
   io: TaskIo,
 ): Batches {
+  const reader = new FileReader(format, split.format, io);
   const waiting = split.ranges.map((range) => new InputFile(io.store, range, options, split.reportAs));
   // The window opens gradually, so that first() fetches one file.
   for (let ahead = 1; waiting.length > 0; ahead = Math.min(ahead * 2, FILES_AHEAD)) {
@@ -26,7 +26,6 @@ export async function* readSplit(
       const isWanted = index > 0 && file.isWhole && !format.skipsBytes;
       if (file.size <= SMALL_FILE_BYTES || (isWanted && bytes <= BYTES_AHEAD)) file.prefetch();
     }
-    const file = waiting.shift()!;
-    yield* withColumns(file, format.read(file, options, io));
+    yield* reader.read(waiting.shift()!);
   }
 }

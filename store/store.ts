@@ -68,6 +68,8 @@ export interface Listing {
   objects: ObjectInfo[];
   /** Locations with no trailing slash. */
   folders: string[];
+  /** An empty object stands for the folder itself, so it exists though it may hold nothing. */
+  isMarked?: true;
 }
 
 export interface ObjectWriter {

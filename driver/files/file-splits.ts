@@ -1,20 +1,32 @@
+import { FlashoverError } from "../../base/errors.js";
 import type { ObjectInfo } from "../../store/store.js";
-import { codecByName } from "../../formats/compression/decompress.js";
-import type { FileSplit } from "../../formats/format.js";
+import { archiveCutPoints } from "../../formats/archives/archive.js";
+import { codecByName, codecBySignature } from "../../formats/compression/decompress.js";
+import type { CutPoints, FileRange, FileSplit } from "../../formats/format.js";
+import { type ConstantColumn, withoutColumns } from "../../formats/input/constant-columns.js";
+import { FileError } from "../../formats/input/file-error.js";
+import { HEAD_BYTES } from "../../formats/input/file-kinds.js";
 import { InputFile } from "../../formats/input/input-file.js";
 import type { FileOptions } from "../../formats/options.js";
 import { inputDefinition, type InputFormatName } from "../../formats/registry.js";
 import { refuseReplacedInput } from "./claims.js";
-import { findFiles } from "./find-files.js";
+import { findFiles, type FoundFile } from "./find-files.js";
 import { inParallel } from "../../base/in-parallel.js";
 import type { IoEnvironment } from "./io-plans.js";
 import { continuedPartOf } from "./part-names.js";
+import { droppedColumns, partitionColumns } from "./partition-columns.js";
 import { reachableByWorkers, wholeRange } from "./reachable-inputs.js";
 import { type Piece, planSplits, type SizedFile } from "./split-sizes.js";
 
 /** A typical ratio for compressed text. It only sizes partitions. */
 const COMPRESSED_EXPANSION = 4;
 const MAX_FILES_IN_NOTICES = 20;
+const PATH_IN_RECORDS: InputFormatName[] = ["wholeText", "binary"];
+
+/** A file, and what each of its ranges must say besides its place. */
+interface Source extends ObjectInfo {
+  extras: Pick<FileRange, "columns" | "members">;
+}
 
 export interface FileInput {
   format: InputFormatName;
@@ -25,24 +37,63 @@ export interface FileInput {
 
 export async function fileSplits(input: FileInput, environment: IoEnvironment): Promise<FileSplit[]> {
   const { format, paths, cwd, options } = input;
+  const { emptyFileMatters, load } = inputDefinition(format);
+  const reader = await load();
   const found = await findFiles(paths, {
     store: environment.store,
     cwd,
     recursive: options.recursive ?? false,
+    tableData: reader.takesAnyFile ? "none" : format === "parquet" ? "all" : "byName",
+    warn: (text) => environment.warn(text),
   });
   await refuseReplacedInput(found, environment);
-  const { emptyFileMatters } = inputDefinition(format);
   const files = found.filter(({ size }) => size > 0 || options.wholeFiles || emptyFileMatters);
-  const opened = files.map((file) => new InputFile(environment.store, wholeRange(file), options));
-  await (await inputDefinition(format).load()).checkInput?.(opened, options);
-  const partitions = options.wholeFiles ? onePerFile(files) : await balanced(files, input, environment);
-  const ranges = await reachableByWorkers(files, environment);
-  const reportAs =
-    files.length > MAX_FILES_IN_NOTICES ? paths[0] + (paths.length > 1 ? ", …" : "") : undefined;
-  return partitions.map((pieces) => ({
-    ranges: pieces.map(({ file, start, end }) => ({ ...ranges[file], start, end })),
-    ...(reportAs && { reportAs }),
+  const label = paths[0] + (paths.length > 1 ? ", …" : "");
+  const columns = columnsOf(files, input, label, environment);
+  const sources = files.map((file, index): Source => ({
+    ...file,
+    extras: {
+      ...(columns?.[index].length && { columns: columns[index] }),
+      ...(file.members && { members: file.members }),
+    },
   }));
+  const opened = files.map((file) => new InputFile(environment.store, wholeRange(file), options));
+  await reader.checkInput?.(opened, withoutColumns(options, columns?.[0]));
+  const partitions = options.wholeFiles ? onePerFile(files) : await balanced(sources, input, environment);
+  const ranges = await reachableByWorkers(files, environment);
+  return partitions.map((pieces) => ({
+    ranges: pieces.map(({ file, start, end }) => ({ ...ranges[file], ...sources[file].extras, start, end })),
+    format,
+    ...(files.length > MAX_FILES_IN_NOTICES && { reportAs: label }),
+  }));
+}
+
+/** The partition columns of each file, if the format takes any. Warns of those that the records will lack. */
+function columnsOf(
+  files: FoundFile[],
+  { format, options }: FileInput,
+  label: string,
+  environment: IoEnvironment,
+): ConstantColumn[][] | undefined {
+  const { recordsTakeNoColumns } = inputDefinition(format);
+  if (recordsTakeNoColumns && options.partitionColumns) {
+    throw new FlashoverError(
+      "INVALID_ARGUMENT",
+      `The records of ${label} are not rows, so partitionColumns has nothing to add to. Pass withPath: true to see each record's folder.`,
+    );
+  }
+  const dropped = droppedColumns(files, options, !recordsTakeNoColumns);
+  if (dropped.length > 0 && !options.withPath && !PATH_IN_RECORDS.includes(format)) {
+    const [cause, remedy] = recordsTakeNoColumns
+      ? ["These records are not rows, so they lack", "Pass withPath: true to see each record's folder"]
+      : options.recursive
+        ? ["recursive: true drops", "To have them, leave recursive out or name them in partitionColumns"]
+        : ["A glob drops", "To have them, name them in partitionColumns"];
+    environment.warn(
+      `${cause} the columns that the folder names of ${label} hold: ${dropped.join(", ")}. ${remedy}.`,
+    );
+  }
+  return recordsTakeNoColumns ? undefined : partitionColumns(files, options);
 }
 
 /** The pieces of a partition that was continued at the time limit count as one file. */
@@ -58,16 +109,11 @@ function onePerFile(files: ObjectInfo[]): Piece[][] {
 }
 
 /** Assumes that files can be cut anywhere, asks the format about those that would be, and plans again. */
-async function balanced(
-  files: ObjectInfo[],
-  input: FileInput,
-  environment: IoEnvironment,
-): Promise<Piece[][]> {
+async function balanced(files: Source[], input: FileInput, environment: IoEnvironment): Promise<Piece[][]> {
   const definition = inputDefinition(input.format);
-  const format = await definition.load();
   const sized = files.map(({ location, size }): SizedFile => {
     const compressed = codecByName(location) !== undefined;
-    const expansion = compressed ? COMPRESSED_EXPANSION : definition.expansion;
+    const expansion = compressed || /\.zip$/i.test(location) ? COMPRESSED_EXPANSION : definition.expansion;
     return { size, expansion, cutPoints: compressed ? [] : "anywhere" };
   });
   const asked = new Set<number>();
@@ -77,9 +123,33 @@ async function balanced(
     if (cut.length === 0) return partitions;
     await inParallel([...new Set(cut.map(({ file }) => file))], async (index) => {
       asked.add(index);
-      const file = new InputFile(environment.store, wholeRange(files[index]), input.options);
-      // A file that cannot be read goes whole to one task, which says why if the job gets that far.
-      sized[index].cutPoints = await format.cutPoints(file, input.options).catch(() => []);
+      sized[index].cutPoints = await cutPointsOf(files[index], input, environment);
     });
+  }
+}
+
+async function cutPointsOf(
+  source: Source,
+  { format, options }: FileInput,
+  { store }: IoEnvironment,
+): Promise<CutPoints> {
+  const definition = inputDefinition(format);
+  const reader = await definition.load();
+  const file = new InputFile(store, { ...wholeRange(source), ...source.extras }, options);
+  try {
+    const { members } = source.extras;
+    if (reader.takesAnyFile && members === undefined) return [];
+    const head = await file.read(0, HEAD_BYTES);
+    if (codecBySignature(head)) return [];
+    const starts = await archiveCutPoints(file, head);
+    if (starts) source.extras.members ??= true;
+    if (starts || members !== undefined) return starts ?? [];
+    // To drop all of a file, one task must have all of it. Plain text has no checksum or structure to fail.
+    if (options.onCorruptFile === "skip" && !("encoding" in definition.rules)) return [];
+    return await reader.cutPoints(file, withoutColumns(options, source.extras.columns));
+  } catch (error) {
+    // A file that is not of its format goes whole to one task, which says why if the job gets that far.
+    if (error instanceof FileError) return [];
+    throw error;
   }
 }

@@ -1,3 +1,8 @@
+import { kindOf } from "../../store/kinds.js";
+import { segmentsOf } from "../../store/locations.js";
+
+export { isHidden } from "../../formats/input/hidden-names.js";
+
 /** Cuts at the commas that are outside braces and brackets. */
 export function splitCommaList(path: string): string[] {
   const parts = [""];
@@ -11,7 +16,11 @@ export function splitCommaList(path: string): string[] {
   return parts.map((part) => part.trim()).filter((part) => part !== "");
 }
 
-/** Markers, checksums and unfinished work, by Hadoop's convention. */
-export function isHidden(name: string): boolean {
-  return name.startsWith("_") || name.startsWith(".") || name.endsWith("_$folder$");
+/** The folder that holds a location; "" above a bucket, and for the root of a disk. */
+export function folderAbove(location: string): string {
+  return segmentsOf(location).slice(0, -1).join(kindOf(location).separator);
+}
+
+export function byLocation(a: { location: string }, b: { location: string }): number {
+  return a.location < b.location ? -1 : 1;
 }

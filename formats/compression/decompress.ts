@@ -1,5 +1,6 @@
 import { FlashoverError, messageOf } from "../../base/errors.js";
 import { ByteReader } from "../input/byte-reader.js";
+import { type FileKind, HEAD_BYTES, knownKind, looksBinary, LZ4, otherFile } from "../input/file-kinds.js";
 import type { InputFile } from "../input/input-file.js";
 
 /** Yields what it decodes a piece at a time, and throws a plain Error for bytes that it cannot. */
@@ -8,6 +9,7 @@ export type Decompressor = (input: ByteReader) => AsyncIterable<Buffer>;
 export const decompressors = {
   gzip: async (): Promise<Decompressor> => (await import("./zlib.js")).gunzip,
   deflate: async (): Promise<Decompressor> => (await import("./zlib.js")).inflate,
+  "raw deflate": async (): Promise<Decompressor> => (await import("./zlib.js")).inflateRaw,
   bzip2: async (): Promise<Decompressor> => (await import("./bzip2.js")).bunzip2,
   zstd: async (): Promise<Decompressor> => (await import("./zstd.js")).unzstd,
   snappy: async (): Promise<Decompressor> => (await import("./snappy.js")).unsnappy,
@@ -15,10 +17,10 @@ export const decompressors = {
 export type CodecName = keyof typeof decompressors;
 
 const EXTENSIONS: [RegExp, CodecName][] = [
-  [/\.(gz|gzip|bgz)$/i, "gzip"],
+  [/\.(gz|gzip|bgz|tgz)$/i, "gzip"],
   [/\.(deflate|zlib|zz)$/i, "deflate"],
-  [/\.(bz2|bzip2)$/i, "bzip2"],
-  [/\.zstd?$/i, "zstd"],
+  [/\.(bz2|bzip2|tbz2?)$/i, "bzip2"],
+  [/\.(zstd?|tzst)$/i, "zstd"],
   [/\.(snappy|sz)$/i, "snappy"],
 ];
 
@@ -30,35 +32,25 @@ const SIGNATURES: [RegExp, CodecName][] = [
   [/^ff060000734e61507059/, "snappy"],
 ];
 
-const USE_ANOTHER = "Use gzip, deflate, bzip2, zstd or snappy";
-const NOT_TEXT: [RegExp, string][] = [
-  [/^504b(0304|0506)/, "a ZIP archive or an Excel workbook. Unzip it, or export the sheet as CSV"],
-  [/^d0cf11e0a1b11ae1/, "an Office document. Export it as CSV or text"],
-  [/^fd377a585a00/, `compressed with xz. ${USE_ANOTHER}`],
-  [/^04224d18/, `compressed with LZ4. ${USE_ANOTHER}`],
-  [/^377abcaf271c/, "a 7-Zip archive. Unpack it first"],
-  [/^5041523115/, "a Parquet file. Use parquetFile"],
-  [/^53455106/, "a SequenceFile. Use sequenceFile"],
-  [/^89464c4f0d0a1a0a/, "an object file. Use objectFile"],
-];
-
-const SIGNATURE_BYTES = 10;
+/** More than anyone makes by accident. A file can be built to hold itself. */
+const MAX_LAYERS = 4;
 
 export function codecByName(name: string): CodecName | undefined {
   return EXTENSIONS.find(([pattern]) => pattern.test(name))?.[1];
 }
 
-/** The codec of a text file that starts with `head`, if any. Refuses files that are known not to be text. */
-export function codecOf(file: InputFile, head: Buffer): CodecName | undefined {
-  if (head.length === 0) return undefined;
-  const hex = head.toString("hex", 0, SIGNATURE_BYTES);
-  const other = NOT_TEXT.find(([pattern]) => pattern.test(hex));
-  if (other) throw file.error(undefined, `it is ${other[1]}.`);
-  if (/\.lz4$/i.test(file.name)) throw file.error(undefined, `it is compressed with LZ4. ${USE_ANOTHER}.`);
-  const signed = SIGNATURES.find(([pattern]) => pattern.test(hex))?.[1];
+export function codecBySignature(head: Buffer): CodecName | undefined {
+  const hex = head.toString("hex", 0, 10);
+  return SIGNATURES.find(([pattern]) => pattern.test(hex))?.[1];
+}
+
+function outerCodec(file: InputFile, head: Buffer): CodecName | undefined {
+  if (head.length === 0 || knownKind(head, file.name)) return undefined;
+  if (/\.lz4$/i.test(file.name)) throw wrongKind(file, LZ4);
+  const signed = codecBySignature(head);
   const named = codecByName(file.name);
   if (!signed && SIGNATURES.some(([, codec]) => codec === named && codec !== "snappy")) {
-    throw file.error(
+    throw file.damaged(
       "byte 0",
       `its name says ${named}, but its content does not. If it is plain text, rename it.`,
     );
@@ -66,30 +58,86 @@ export function codecOf(file: InputFile, head: Buffer): CodecName | undefined {
   return signed ?? named;
 }
 
-/** A whole file's bytes, decompressed if need be. `codec` is set once the first of them has been read. */
+/** The codec of a text file that starts with `head`, if any. Refuses files that are not text. */
+export function codecOf(file: InputFile, head: Buffer): CodecName | undefined {
+  const codec = outerCodec(file, head);
+  if (!codec) refuseBinary(file, head);
+  return codec;
+}
+
+export function wrongKind(file: InputFile, { what, remedy }: FileKind, codec?: CodecName): FlashoverError {
+  const inside = codec ? `compressed with ${codec}, and what it holds is ` : "";
+  return file.error(
+    undefined,
+    `it is ${inside}${what}. ${remedy}${codec ? ", once it is decompressed" : ""}.`,
+  );
+}
+
+function refuseBinary(file: InputFile, head: Buffer, codec?: CodecName): void {
+  const kind = knownKind(head, file.name);
+  if (kind) throw wrongKind(file, kind, codec);
+  const { encoding = "" } = file.options as { encoding?: string };
+  if (/^(utf.?(16|32)|ucs)/i.test(encoding) || !looksBinary(head)) return;
+  const { what, remedy } = otherFile("binary data, not text");
+  throw file.damaged("byte 0", `it is ${what}. ${remedy}. If it is UTF-16 text, pass encoding: "utf-16le".`);
+}
+
+/** A whole file's bytes, with every layer of compression undone. `codec` is set once the first has been read. */
 export class Content implements AsyncIterable<Buffer> {
   codec?: CodecName;
 
-  constructor(private readonly file: InputFile) {}
+  constructor(
+    private readonly file: InputFile,
+    private readonly expected: "text" | "anything" = "text",
+  ) {}
 
   async *[Symbol.asyncIterator](): AsyncGenerator<Buffer> {
-    const input = new ByteReader(this.file.stream());
+    const { file } = this;
+    const layers = [new ByteReader(file.stream())];
     try {
-      this.codec = codecOf(this.file, await input.peek(SIGNATURE_BYTES));
-      yield* this.codec ? this.decompressed(this.codec, input) : input.rest();
+      let head = await layers[0].peek(HEAD_BYTES);
+      this.codec = outerCodec(file, head);
+      for (let codec = this.codec; codec; codec = codecBySignature(head)) {
+        if (layers.length > MAX_LAYERS) {
+          throw file.error(
+            undefined,
+            `it is compressed more than ${MAX_LAYERS} times over. Decompress it first.`,
+          );
+        }
+        layers.unshift(new ByteReader(decompressed(file, codec, layers[0])));
+        head = await layers[0].peek(HEAD_BYTES);
+      }
+      if (this.expected === "text") refuseBinary(file, head, this.codec);
+      yield* layers[0].rest();
     } finally {
-      await input.close();
+      for (const layer of layers) await layer.close();
     }
   }
+}
 
-  private async *decompressed(codec: CodecName, input: ByteReader): AsyncGenerator<Buffer> {
-    const decompress = await decompressors[codec]();
-    try {
-      yield* decompress(input);
-    } catch (error) {
-      if (error instanceof FlashoverError) throw error;
-      const problem = `the ${codec} data is not valid (${messageOf(error)})`;
-      throw this.file.corrupt(`or before byte ${input.position}`, problem, error);
-    }
+/** What `input` holds. Bytes that the codec cannot decode are damage to `file`. */
+export async function* decompressed(
+  file: InputFile,
+  codec: CodecName,
+  input: ByteReader,
+): AsyncGenerator<Buffer> {
+  const decompress = await decompressors[codec]();
+  try {
+    yield* decompress(input);
+  } catch (error) {
+    if (error instanceof FlashoverError) throw error;
+    const problem = `the ${codec} data is not valid (${messageOf(error)})`;
+    throw file.corrupt(`or before byte ${input.position}`, problem, error);
+  }
+}
+
+/** What the file is by its first bytes, looking through its compression. */
+export async function identify(file: InputFile): Promise<{ kind?: FileKind; codec?: CodecName }> {
+  const content = new Content(file, "anything");
+  const input = new ByteReader(content);
+  try {
+    return { kind: knownKind(await input.peek(HEAD_BYTES), file.name), codec: content.codec };
+  } finally {
+    await input.close();
   }
 }

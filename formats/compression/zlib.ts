@@ -1,4 +1,11 @@
-import { createDeflate, createGunzip, createGzip, createInflate, type Gunzip } from "node:zlib";
+import {
+  createDeflate,
+  createGunzip,
+  createGzip,
+  createInflate,
+  createInflateRaw,
+  type Gunzip,
+} from "node:zlib";
 import type { ObjectWriter } from "../../store/store.js";
 import type { ByteReader } from "../input/byte-reader.js";
 
@@ -11,6 +18,10 @@ export function gunzip(input: ByteReader): AsyncIterable<Buffer> {
 
 export function inflate(input: ByteReader): AsyncIterable<Buffer> {
   return members(input, () => createInflate(STREAM_OPTIONS));
+}
+
+export function inflateRaw(input: ByteReader): AsyncIterable<Buffer> {
+  return members(input, () => createInflateRaw(STREAM_OPTIONS));
 }
 
 /** Node ignores whatever follows the end of a stream. Here it must be another stream, or zeros as padding. */

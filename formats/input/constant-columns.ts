@@ -1,6 +1,7 @@
 import { type Batch, type Batches, preview } from "../../base/records.js";
 import { dateOfPartition } from "./partition-values.js";
 import type { InputFile } from "./input-file.js";
+import type { FileOptions } from "./options.js";
 import type { Row } from "./row-maker.js";
 
 /** A column that has one value for a whole file. */
@@ -63,4 +64,25 @@ function agrees(own: unknown, text: string | null): boolean {
 
 function unpadded(text: string): string {
   return text.replace(/^0+(?=\d+$)/, "");
+}
+
+/** The options by which some formats name columns. */
+export interface ColumnOptions extends FileOptions {
+  columns?: readonly string[];
+  schema?: Readonly<Record<string, string>>;
+}
+
+/** The options for the format itself, which would look in the file for columns that are not there. */
+export function withoutColumns(
+  options: ColumnOptions,
+  constants: readonly ConstantColumn[] = [],
+): FileOptions {
+  if (constants.length === 0) return options;
+  const isInFile = (name: string): boolean => !constants.some((constant) => constant.name === name);
+  const { columns, schema } = options;
+  return {
+    ...options,
+    ...(columns && { columns: columns.filter(isInFile) }),
+    ...(schema && { schema: Object.fromEntries(Object.entries(schema).filter(([name]) => isInFile(name))) }),
+  };
 }

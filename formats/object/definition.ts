@@ -6,6 +6,7 @@ export const object = {
     rules: { ...fileRules, classes: arrayOf("classes", isFunction) },
     emptyFileMatters: true,
     expansion: 1,
+    recordsTakeNoColumns: true,
     load: async () => (await import("./object-format.js")).objectInput,
   },
   output: {

@@ -68,11 +68,10 @@ export const objectInput: InputFormat<ObjectFileOptions> = {
 async function readHeader(file: InputFile): Promise<Buffer> {
   const header = await file.read(0, HEADER_BYTES);
   if (!header.subarray(0, MAGIC.length).equals(MAGIC.subarray(0, header.length))) {
-    const hint =
-      header.toString("latin1", 0, 3) === "SEQ"
-        ? "Spark's hold Java objects, and cannot be read"
-        : "Check the path";
-    throw file.error("byte 0", `it is not an object file that saveAsObjectFile wrote. ${hint}.`);
+    const problem = "it is not an object file that saveAsObjectFile wrote";
+    if (header.toString("latin1", 0, 3) !== "SEQ")
+      throw file.damaged("byte 0", `${problem}. Check the path.`);
+    throw file.error("byte 0", `${problem}. Spark's hold Java objects, and cannot be read.`);
   }
   if (header.length < HEADER_BYTES) throw file.corrupt(`byte ${header.length}`, "the header is cut short");
   const version = header.readUInt32LE(MAGIC.length);

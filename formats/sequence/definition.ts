@@ -8,6 +8,7 @@ export const sequence = {
     rules: { ...fileRules, converters: objectOf("functions", isFunction) },
     emptyFileMatters: true,
     expansion: 1,
+    recordsTakeNoColumns: true,
     load: async () => (await import("./sequence-input.js")).sequenceInput,
   },
   output: {

@@ -58,7 +58,7 @@ export async function readHeader(file: InputFile): Promise<Header & { length: nu
 
 function parseHeader(file: InputFile, input: DataInput): Header & { length: number } {
   if (input.slice(MAGIC.length).toString("latin1") !== MAGIC) {
-    throw file.error("byte 0", "it is not a SequenceFile. Check the path.");
+    throw file.damaged("byte 0", "it is not a SequenceFile. Check the path.");
   }
   const version = input.byte();
   if (version !== VERSION) {

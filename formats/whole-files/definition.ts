@@ -6,6 +6,7 @@ export const wholeText = {
     rules: textRules,
     emptyFileMatters: true,
     expansion: 1,
+    recordsTakeNoColumns: true,
     load: async () => (await import("./whole-files.js")).wholeTextInput,
   },
 } satisfies FormatDefinition;
@@ -15,6 +16,7 @@ export const binary = {
     rules: fileRules,
     emptyFileMatters: true,
     expansion: 1,
+    recordsTakeNoColumns: true,
     load: async () => (await import("./whole-files.js")).binaryInput,
   },
 } satisfies FormatDefinition;

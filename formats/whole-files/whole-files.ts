@@ -27,6 +27,7 @@ export const wholeTextInput: InputFormat<TextFileOptions> = {
 };
 
 export const binaryInput: InputFormat<FileOptions> = {
+  takesAnyFile: true,
   cutPoints: async () => [],
 
   async *read(file) {

@@ -79,6 +79,7 @@ export class S3Store implements Store {
     for await (const { objects, folders } of this.pages(folder, options)) {
       listing.objects.push(...objects.filter(({ location }) => !isFolderMarker(location)));
       listing.folders.push(...folders);
+      if (objects.some(({ location }) => location === `${folder}/`)) listing.isMarked = true;
     }
     // S3 sorts by UTF-8 bytes, and a directory bucket not at all.
     listing.objects.sort((a, b) => (a.location < b.location ? -1 : 1));

@@ -1,4 +1,4 @@
-import { symlinkSync } from "node:fs";
+import { mkdirSync, symlinkSync } from "node:fs";
 import { join, relative } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, it } from "vitest";
@@ -73,4 +73,47 @@ it("fails on a broken link among the files, unless it is hidden", async () => {
   expect(await read("text", folder)).toEqual(["a"]);
   symlinkSync("gone", join(folder, "b.txt"));
   await expect(read("text", folder)).rejects.toThrow(/b\.txt: it does not exist/);
+});
+
+const days = [...range(22).map(String), "01", "02", "09", "a", "b", "c", "-1", "$1"];
+const byDay = folderOf(Object.fromEntries(days.map((day) => [`d${day}/x`, day])));
+
+it.each([
+  ["d{10..13}", "10 11 12 13"],
+  ["d{01..10}/x", "01 02 09 10"],
+  ["d{0..20..7}", "0 14 7"],
+  ["d{11..9}/*", "10 11 9"],
+  ["d{-1..1}", "-1 0 1"],
+  ["d{b..z}", "b c"],
+  ["d{a,{19..20},0?}", "01 02 09 19 20 a"],
+  ["d{1..2}{0..1}", "10 11 20 21"],
+  ["{d{1..2}/x,da/*}", "1 2 a"],
+  ["**/d{10..11}/x", "10 11"],
+  ["d${1..2}", "$1"],
+])("expands %s as a shell does", async (pattern, expected) => {
+  expect((await read("text", join(byDay, pattern))).join(" ")).toBe(expected);
+});
+
+it.each(["{1..99999999999}", "nowhere/{1..999}{1..999}", "{a/{1..20000},b}"])(
+  "refuses %s",
+  async (pattern) => {
+    await expect(read("text", join(byDay, pattern))).rejects.toEqual(
+      failure("INVALID_ARGUMENT", /stand for more than/),
+    );
+  },
+);
+
+it("says so when every file was skipped", async () => {
+  const [hidden, run] = [folderOf({ "_data.txt": "a" }), newRun()];
+  expect(await read("text", hidden, {}, run)).toEqual([]);
+  expect(run.warnings).toEqual([expect.stringMatching(/all its files were skipped.*_data\.txt/)]);
+  await expect(read("text", `${hidden}/*.txt`)).rejects.toEqual(
+    failure("NOT_FOUND", /skipped/, /_data\.txt/),
+  );
+});
+
+it("passes over a subfolder that holds no data", async () => {
+  const folder = folderOf({ a: "a", "done/_SUCCESS": "" });
+  mkdirSync(join(folder, "empty/too"), { recursive: true });
+  expect(await read("text", folder)).toEqual(["a"]);
 });

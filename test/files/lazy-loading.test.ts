@@ -2,7 +2,7 @@ import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { expect, it } from "vitest";
 
-const HEAVY = /^(@aws-sdk|hyparquet|fzstd|unbzip2|xxhash|iconv-lite|picomatch)/;
+const HEAVY = /^(@aws-sdk|hyparquet|fzstd|unbzip2|xxhash|iconv-lite|picomatch|brace-expansion|yauzl)/;
 
 /** The heavy libraries that importing these modules loads at once, without any `import()`. */
 async function loadedBy(...entryPoints: string[]) {

@@ -134,7 +134,7 @@ describe("encodings", () => {
   });
 
   it.each([
-    ["PK\x03\x04....", /ZIP archive or an Excel workbook/],
+    ["PK\x03\x04....", /ZIP/],
     ["PAR1\x15....", /parquetFile/],
     ["SEQ\x06....", /sequenceFile/],
   ])("names a file that starts with %j", async (content, message) => {
@@ -160,7 +160,8 @@ describe("whole files", () => {
     truncateSync(path, 129 << 20);
     const run = newRun();
     await expect(read(format, path, {}, run)).rejects.toThrow(/134217728 bytes.*maxRecordBytes/);
-    expect(run.usage.bytesRead).toBe(0);
+    // Its first bytes tell whether it is an archive of smaller files.
+    expect(run.usage.bytesRead).toBeLessThan(1 << 20);
   });
 });
 
