@@ -11,6 +11,7 @@ export const text = {
     rules: { ...textRules, delimiter },
     emptyFileMatters: false,
     expansion: 1,
+    recordsTakeNoColumns: true,
     load: async () => (await import("./text-format.js")).textInput,
   },
   output: {
