@@ -58,7 +58,8 @@ export class FileReader {
     try {
       const { kind, codec } = await identify(file);
       if (kind?.archive) return "archive";
-      const isForeign = kind && kind.format !== this.formatName && (error.isDamage || !kind.format);
+      const isOwn = kind?.format !== undefined && kind.format === (this.formatName ?? kind.format);
+      const isForeign = !isOwn && (error.isDamage || !kind?.format);
       if (kind && (codec || isForeign)) return wrongKind(file, kind, codec);
       // Damage to compressed data shows as a bad row or a bad character well before it shows in the checksum.
       if (mayBeSkipped(file) && !error.isDamage && (codec || nesting > 0))

@@ -79,9 +79,15 @@ export abstract class FileSources {
   }
 
   /** As without `withPath`, but each record is `[path, record]`. */
-  parquetFile<T extends object = Record<string, unknown>>(path: InputPath, options: WithPath<ParquetFileOptions<keyof NoInfer<T> & string>>): RDD<[string, T]>;
+  parquetFile<T extends object = Record<string, unknown>>(
+    path: InputPath,
+    options: WithPath<ParquetFileOptions<keyof NoInfer<T> & string>>,
+  ): RDD<[string, T]>;
   /** The rows of Parquet files. `T` is not checked. */
-  parquetFile<T extends object = Record<string, unknown>>(path: InputPath, options?: number | ParquetFileOptions<keyof NoInfer<T> & string>): RDD<T>;
+  parquetFile<T extends object = Record<string, unknown>>(
+    path: InputPath,
+    options?: number | ParquetFileOptions<keyof NoInfer<T> & string>,
+  ): RDD<T>;
   parquetFile<T>(path: InputPath, options?: Given): RDD<T> {
     return this.fromSource("parquetFile", fileSource("parquet", path, options));
   }
@@ -95,9 +101,15 @@ export abstract class FileSources {
   }
 
   /** As without `withPath`, but each record is `[path, record]`. */
-  sequenceFile<K = unknown, V = unknown>(path: InputPath, options: WithPath<SequenceFileOptions>): RDD<[string, [K, V]]>;
+  sequenceFile<K = unknown, V = unknown>(
+    path: InputPath,
+    options: WithPath<SequenceFileOptions>,
+  ): RDD<[string, [K, V]]>;
   /** The pairs of Hadoop SequenceFiles. `K` and `V` are not checked. */
-  sequenceFile<K = unknown, V = unknown>(path: InputPath, options?: number | SequenceFileOptions): RDD<[K, V]>;
+  sequenceFile<K = unknown, V = unknown>(
+    path: InputPath,
+    options?: number | SequenceFileOptions,
+  ): RDD<[K, V]>;
   sequenceFile<T>(path: InputPath, options?: Given): RDD<T> {
     return this.fromSource("sequenceFile", fileSource("sequence", path, options));
   }
