@@ -2,6 +2,7 @@ import { BATCH_SIZE, type Batch, type Batches } from "../../base/records.js";
 import { ByteReader } from "../input/byte-reader.js";
 import { findMarker } from "../input/find-marker.js";
 import type { InputFile } from "../input/input-file.js";
+import { calendarOf } from "../parquet/read/values/legacy-calendar.js";
 import { Cursor, MAX_VARINT_BYTES } from "./cursor.js";
 import { decoderOf } from "./decoder.js";
 import { explained, Oversized } from "./errors.js";
@@ -26,7 +27,7 @@ export async function* readRecords(file: InputFile, header: Header, options: Val
   let bytes = 0;
   let offset = from;
   try {
-    const decode = decoderOf(header.schema, options);
+    const decode = decoderOf(header.schema, { ...options, calendar: calendarOf(header.metadata) });
     for (; offset < span.to; offset = input.position) {
       const { count, cursor } = await nextBlock(input, span.to, header, file.maxRecordBytes);
       for (let index = 0; index < count; index++) {

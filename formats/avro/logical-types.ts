@@ -6,6 +6,7 @@ import {
   signedOf,
   uuidOf,
 } from "../input/logical-values.js";
+import type { Calendar, Rebase } from "../parquet/read/values/legacy-calendar.js";
 import { Cursor } from "./cursor.js";
 import { Unreadable } from "./errors.js";
 import type { AvroType } from "./schema.js";
@@ -13,9 +14,12 @@ import type { AvroType } from "./schema.js";
 export interface ValueOptions {
   /** Timestamps are bigints of nanoseconds, not Dates. */
   rawTimes?: boolean;
+  calendar?: Calendar;
 }
 
 type Convert = (value: unknown) => unknown;
+
+const asStored: Rebase = (milliseconds) => milliseconds;
 
 const NANOS_PER_TICK = { millis: NANOS_PER_MS, micros: 1000n, nanos: 1n };
 
@@ -25,10 +29,16 @@ const MAX_SCALE = 1 << 16;
 /** Undefined where there is nothing to do. As Avro asks, a logical type that is unknown or invalid is ignored. */
 export function logicalConverter(type: AvroType, options: ValueOptions): Convert | undefined {
   const { kind, logicalType = "" } = type;
-  const unit = /^(?:local-)?timestamp-(millis|micros|nanos)$/.exec(logicalType)?.[1];
-  if (unit && kind === "long")
-    return timestamps(NANOS_PER_TICK[unit as keyof typeof NANOS_PER_TICK], options);
-  if (logicalType === "date" && kind === "int") return (days) => dateOf((days as number) * MS_PER_DAY);
+  const [, isLocal, unit] = /^(local-)?timestamp-(millis|micros|nanos)$/.exec(logicalType) ?? [];
+  const { rawTimes = false, calendar = {} } = options;
+  if (unit && kind === "long") {
+    const nanosPerTick = NANOS_PER_TICK[unit as keyof typeof NANOS_PER_TICK];
+    return timestamps(nanosPerTick, rawTimes, (!isLocal && calendar.timestamps) || asStored);
+  }
+  if (logicalType === "date" && kind === "int") {
+    const rebase = calendar.dates ?? asStored;
+    return (days) => dateOf(rebase((days as number) * MS_PER_DAY));
+  }
   if (logicalType === "uuid" && kind === "fixed" && type.size === 16)
     return (bytes) => uuidOf(bytes as Buffer);
   if (logicalType === "big-decimal" && kind === "bytes") return (bytes) => bigDecimal(bytes as Buffer);
@@ -41,9 +51,10 @@ export function logicalConverter(type: AvroType, options: ValueOptions): Convert
   return undefined;
 }
 
-function timestamps(nanosPerTick: bigint, { rawTimes }: ValueOptions): Convert {
+function timestamps(nanosPerTick: bigint, rawTimes: boolean, rebase: Rebase): Convert {
   if (rawTimes) return (ticks) => BigInt(ticks as number | bigint) * nanosPerTick;
-  return (ticks) => dateOf(millisecondsOf(BigInt(ticks as number | bigint), NANOS_PER_MS / nanosPerTick));
+  return (ticks) =>
+    dateOf(rebase(millisecondsOf(BigInt(ticks as number | bigint), NANOS_PER_MS / nanosPerTick)));
 }
 
 function dateOf(milliseconds: number): Date {

@@ -1,0 +1,50 @@
+import { fileRules, integer, type Rule, type Rules } from "../../formats/option-rules.js";
+import type { DeltaTableOptions, IcebergTableOptions, TableOptions } from "../../formats/options.js";
+import type { SnapshotLoader } from "../../formats/table/snapshot.js";
+import { checkedOptions } from "../files/check-options.js";
+import type { SourcePlan } from "../files/io-plans.js";
+import { checkedLocation } from "../files/plans.js";
+import { tableSplits } from "./table-splits.js";
+
+const tableRules: Rules = {
+  minPartitions: fileRules.minPartitions,
+  maxRecordBytes: fileRules.maxRecordBytes,
+};
+
+const snapshotId: Rule = {
+  expected: "a bigint or a string of digits, as a number beyond 2⁵³ has lost some of them",
+  accepts: (value) =>
+    typeof value === "string"
+      ? /^-?\d+$/.test(value)
+      : typeof value === "bigint" || Number.isSafeInteger(value),
+};
+
+export function deltaSource(path: string, options: DeltaTableOptions = {}): SourcePlan {
+  const rules = { version: integer(0, Number.MAX_SAFE_INTEGER), ...tableRules };
+  return tableSource(path, checkedOptions(options, rules), async (...args) =>
+    (await import("../../formats/delta/delta-snapshot.js")).loadDeltaSnapshot(...args),
+  );
+}
+
+export function icebergSource(path: string, options: IcebergTableOptions = {}): SourcePlan {
+  return tableSource(
+    path,
+    checkedOptions(options, { snapshot: snapshotId, ...tableRules }),
+    async (...args) =>
+      (await import("../../formats/iceberg/iceberg-snapshot.js")).loadIcebergSnapshot(...args),
+  );
+}
+
+function tableSource<Options extends TableOptions>(
+  path: string,
+  options: Options,
+  load: SnapshotLoader<Options>,
+): SourcePlan {
+  const location = checkedLocation(path, process.cwd());
+  return {
+    reader: { table: { maxRecordBytes: options.maxRecordBytes } },
+    versioned: true,
+    splits: async (environment) =>
+      tableSplits(await load(environment.store, location, options), options, environment),
+  };
+}

@@ -1,0 +1,15 @@
+import type { Row } from "../input/row-maker.js";
+import type { StoredField } from "./schema.js";
+
+export interface RowBatch {
+  /** The position in the file of the first row. For Avro, it counts from the start of the range. */
+  first: number;
+  rows: Row[];
+}
+
+/** A data file or a delete file, in its own terms. */
+export interface StoredFile {
+  fields: StoredField[];
+  /** Rows with at least these fields. With `rawTimes`, timestamps are bigints of nanoseconds. */
+  read(names: string[], rawTimes: boolean): AsyncIterable<RowBatch>;
+}

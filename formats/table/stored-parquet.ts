@@ -1,0 +1,37 @@
+import type { InputFile } from "../input/input-file.js";
+import type { Row } from "../input/row-maker.js";
+import type { Column } from "../parquet/read/columns.js";
+import { readFooter } from "../parquet/read/footer.js";
+import { readRows } from "../parquet/read/rows.js";
+import type { StoredField, StoredType } from "./schema.js";
+import type { StoredFile } from "./stored-file.js";
+
+export async function openParquet(file: InputFile): Promise<StoredFile> {
+  const footer = await readFooter(file);
+  return {
+    fields: footer.columns.map(storedFieldOf),
+    async *read(names, rawTimes) {
+      const columns = [...new Set(names)].map((name) => ({ name }));
+      for await (const { rows, position } of readRows(file, footer, { columns, rawTimes })) {
+        yield { first: position, rows: rows as Row[] };
+      }
+    },
+  };
+}
+
+function storedFieldOf(column: Column): StoredField {
+  return { name: column.name, id: column.fieldId, type: storedTypeOf(column) };
+}
+
+function storedTypeOf(column: Column | undefined): StoredType {
+  switch (column?.kind) {
+    case "struct":
+      return { kind: "struct", fields: column.fields.map(storedFieldOf) };
+    case "list":
+      return { kind: "list", element: storedTypeOf(column.item) };
+    case "map":
+      return { kind: "map", key: storedTypeOf(column.key), value: storedTypeOf(column.value) };
+    default:
+      return { kind: "leaf" };
+  }
+}

@@ -1,0 +1,41 @@
+<!-- The jars that let Spark write Delta, Iceberg and Avro. They must match the PySpark of test/requirements.txt. -->
+<project>
+  <modelVersion>4.0.0</modelVersion>
+  <groupId>flashover</groupId>
+  <artifactId>table-jars</artifactId>
+  <version>0</version>
+  <packaging>pom</packaging>
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-dependency-plugin</artifactId>
+        <version>3.8.1</version>
+        <configuration>
+          <outputDirectory>${jars}</outputDirectory>
+          <artifactItems>
+            <artifactItem>
+              <groupId>io.delta</groupId>
+              <artifactId>delta-spark_4.1_2.13</artifactId>
+              <version>4.4.1</version>
+            </artifactItem>
+            <artifactItem>
+              <groupId>io.delta</groupId>
+              <artifactId>delta-storage</artifactId>
+              <version>4.4.1</version>
+            </artifactItem>
+            <artifactItem>
+              <groupId>org.apache.iceberg</groupId>
+              <artifactId>iceberg-spark-runtime-4.1_2.13</artifactId>
+              <version>1.12.0</version>
+            </artifactItem>
+            <artifactItem>
+              <groupId>org.apache.spark</groupId>
+              <artifactId>spark-avro_2.13</artifactId>
+              <version>4.1.4</version>
+            </artifactItem>
+          </artifactItems>
+        </configuration>
+      </plugin>
+    </plugins>
+  </build>
+</project>
