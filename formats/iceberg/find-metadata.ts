@@ -39,11 +39,13 @@ export async function findMetadata(store: Store, location: string): Promise<Meta
     throw new Error(`its ${HINT} names the version ${hint}, which has no metadata file`);
   }
 
-  // A hint is written after its commit, so it may be behind. It only settles a tie.
   const highest = candidates.filter(({ number }) => number === candidates[0].number);
-  const chosen = highest.some((each) => hinted.includes(each))
-    ? highest.filter((each) => hinted.includes(each))
-    : highest;
+  const agreed = highest.filter((each) => hinted.includes(each));
+  // To make a `v3` is to commit it, so a hint that is lower is only late. A catalog's file may never have counted.
+  if (hinted.length > 0 && agreed.length === 0 && !highest[0].stem.startsWith("v")) {
+    throw ambiguous(location, highest[0], hinted[0]);
+  }
+  const chosen = agreed.length > 0 ? agreed : highest;
   if (chosen.length > 1) throw ambiguous(location, chosen[0], chosen[1]);
   const found = await readMetadata(store, chosen[0]);
   const rival = await rivalOf(
@@ -99,7 +101,7 @@ async function rivalOf(
 function ambiguous(table: string, one: Candidate, other: Candidate): FlashoverError {
   return new FlashoverError(
     "BAD_INPUT",
-    `Cannot tell which state of the Iceberg table ${table} is current: ${one.name} and ${other.name} are not ` +
-      "of one history. Give the path of the metadata file that the table's catalog names.",
+    `Cannot tell which state of the Iceberg table ${table} is current: it may be ${one.name} or ` +
+      `${other.name}. Give the path of the metadata file that the table's catalog names.`,
   );
 }

@@ -63,14 +63,14 @@ export async function* liveEntries(
   location: string,
   manifest: ManifestFile,
 ): AsyncGenerator<Entry> {
-  if (manifest.key_metadata) throw new Unsupported("it uses encryption");
+  refuseEncrypted(manifest);
   const { header, batches } = await open(store, location, manifest.manifest_length);
   const specId = manifest.partition_spec_id ?? Number(header.metadata.get("partition-spec-id") ?? 0);
   const partitionFields = fieldsAt(header.schema, ["data_file", "partition"]);
   for await (const entries of batches) {
     for (const { status, sequence_number, data_file: file } of entries as StoredEntry[]) {
       if (wholeNumber(status, `the status of an entry in ${location}`) === DELETED) continue;
-      if (file.key_metadata) throw new Unsupported("it uses encryption");
+      refuseEncrypted(file);
       // A manifest is written before its commit has a number, so new entries inherit it from the list.
       yield {
         file,
@@ -80,6 +80,11 @@ export async function* liveEntries(
       };
     }
   }
+}
+
+/** Some writers give a plain file an empty key in place of null. */
+function refuseEncrypted({ key_metadata: key }: ManifestFile | ContentFile): void {
+  if (key && key.length > 0) throw new Unsupported("it uses encryption");
 }
 
 async function open(

@@ -20,7 +20,8 @@ export function partitionOf(entry: Entry, metadata: TableMetadata, schemas: Sche
   const constants: Record<string, Literal> = {};
   const values = fields.map((field, index) => {
     const stored =
-      entry.partitionFields.find(({ id }) => id === field["field-id"]) ?? entry.partitionFields[index];
+      entry.partitionFields.find(({ id }) => id !== undefined && id === field["field-id"]) ??
+      entry.partitionFields[index];
     if (!stored) throw new Error(`the partition of ${entry.file.file_path} lacks a value`);
     const value = entry.file.partition[stored.name];
     const source = field["source-id"] ?? field["source-ids"]?.[0];

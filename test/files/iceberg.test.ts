@@ -12,7 +12,7 @@ import { icebergFiles, idRows, idsOf, positionRows, readTable, sources } from ".
 const ORIGIN = "s3a://elsewhere/table";
 const tableOf = (entries, overrides = {}) => icebergFiles(ORIGIN, entries, overrides);
 const read = (files, options = {}) => readTable("iceberg", folderOf(files), options);
-const one = [{ bytes: idRows([1]) }];
+const one = [{ bytes: idRows([1]), key_metadata: "" }];
 const withoutIds = avroOf(record("row", { old: "long" }), [{ old: 1 }]);
 
 describe("finding the metadata", () => {
@@ -50,6 +50,10 @@ describe("finding the metadata", () => {
   });
 
   it.each([
+    [
+      "a hint below a catalog's newest",
+      { "00000-a.metadata.json": empty(), "00001-b.metadata.json": current, "version-hint.text": "00000-a" },
+    ],
     ["two of one number", { "00001-a.metadata.json": empty(), "00001-b.metadata.json": current }],
     [
       "a table made anew",
