@@ -7,4 +7,5 @@ export type * from "./object/options.js";
 export type * from "./output/options.js";
 export type * from "./parquet/options.js";
 export type * from "./sequence/options.js";
+export type * from "./table/options.js";
 export type * from "./text/options.js";

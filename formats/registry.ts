@@ -10,6 +10,8 @@ import { openPartWriter } from "./output/part-writer.js";
 import { parquet } from "./parquet/definition.js";
 import { readSplit } from "./read-split.js";
 import { sequence } from "./sequence/definition.js";
+import type { TableOptions } from "./table/options.js";
+import type { TableSplit } from "./table/split.js";
 import { text } from "./text/definition.js";
 import { binary, wholeText } from "./whole-files/definition.js";
 
@@ -33,7 +35,9 @@ export type InputFormatName = NameWith<{ input: InputDefinition }>;
 export type OutputFormatName = NameWith<{ output: OutputDefinition }>;
 
 export type ReaderSpec =
-  { format: InputFormatName; options: FileOptions } | { source: Pick<Source<unknown>, "read"> };
+  | { format: InputFormatName; options: FileOptions }
+  | { table: TableOptions }
+  | { source: Pick<Source<unknown>, "read"> };
 
 export type WriterSpec =
   { format: OutputFormatName; options: object } | { sink: Pick<Sink<unknown>, "open"> };
@@ -48,6 +52,10 @@ export function outputDefinition(name: OutputFormatName): OutputDefinition {
 
 export async function openReader(spec: ReaderSpec, io: TaskIo): Promise<Pick<Source<unknown>, "read">> {
   if ("source" in spec) return { read: (split) => readUserSource(spec.source, split) };
+  if ("table" in spec) {
+    const { readTableSplit } = await import("./table/read-table-split.js");
+    return { read: (split) => readTableSplit(split as TableSplit, spec.table, io.store) };
+  }
   const format = await inputDefinition(spec.format).load();
   return { read: (split) => readSplit(split as FileSplit, format, spec.options, io) };
 }

@@ -2,7 +2,9 @@ import type {
   CsvFileOptions,
   CsvRow,
   CsvSchema,
+  DeltaTableOptions,
   FileOptions,
+  IcebergTableOptions,
   InputPath,
   JsonFileOptions,
   ObjectFileOptions,
@@ -15,6 +17,7 @@ import type {
 import type { Source } from "../../formats/data-io.js";
 import type { SourcePlan } from "../files/io-plans.js";
 import { fileSource, objectFileSource, userSource } from "../files/plans.js";
+import { deltaSource, icebergSource } from "../tables/table-sources.js";
 import type { RDD } from "./rdd/rdd.js";
 
 /** What the overloads of a reader have in common. */
@@ -105,6 +108,19 @@ export abstract class FileSources {
     path: InputPath,
     options: WithPath<SequenceFileOptions>,
   ): RDD<[string, [K, V]]>;
+  /** The rows of a Delta table, as they are when an action first needs them. `T` is not checked. */
+  deltaTable<T extends object = Record<string, unknown>>(path: string, options?: DeltaTableOptions): RDD<T> {
+    return this.fromSource("deltaTable", deltaSource(path, options));
+  }
+
+  /** The rows of an Iceberg table, as they are when an action first needs them. `T` is not checked. */
+  icebergTable<T extends object = Record<string, unknown>>(
+    tableOrMetadataFile: string,
+    options?: IcebergTableOptions,
+  ): RDD<T> {
+    return this.fromSource("icebergTable", icebergSource(tableOrMetadataFile, options));
+  }
+
   /** The pairs of Hadoop SequenceFiles. `K` and `V` are not checked. */
   sequenceFile<K = unknown, V = unknown>(
     path: InputPath,

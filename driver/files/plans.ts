@@ -93,7 +93,7 @@ function withoutMethods<T extends object, Name extends keyof T>(value: T, names:
   return Object.defineProperties({}, properties as PropertyDescriptorMap) as Omit<T, Name>;
 }
 
-function checkedLocation(path: unknown, cwd: string): string {
+export function checkedLocation(path: unknown, cwd: string): string {
   if (typeof path === "string" && path.trim() !== "" && !path.includes("\0")) return locationOf(path, cwd);
   throw new FlashoverError(
     "INVALID_ARGUMENT",
