@@ -100,6 +100,39 @@ expectTypeOf(record(sums)[1][0]).toEqualTypeOf<number>();
 expectTypeOf(record(words.map((word) => [word, 1] as const).keys())).toEqualTypeOf<string>();
 expectTypeOf(record(numbers.zipPartitions(words, (a, b) => [[...a].length + [...b].join()]))).toBeString();
 
+// Reducers may return tuples, and a flatMap's pairs may come from an inner map.
+const rows = sc.parallelize([{ user: "ann", n: 1, tags: ["a"] }]);
+const parts = rows.map((r) => [r.user, [r.n, 1]]);
+const means = parts.reduceByKey((a, b) => [a[0] + b[0], a[1] + b[1]]);
+expectTypeOf(record(means)).toEqualTypeOf<[string, [number, number]]>();
+const local = await parts.reduceByKeyLocally(([a, m], [b, n]) => [a + b, m + n]);
+expectTypeOf(local).toEqualTypeOf<Map<string, [number, number]>>();
+parts.foldByKey([0, 0], (a, b) => [a[0] + b[0], a[1] + b[1]]);
+const zero: [number, string] = [0, ""];
+const folded = await words.aggregate(
+  zero,
+  ([n, all], word) => [n + 1, all + word],
+  (a, b) => [a[0] + b[0], a[1] + b[1]],
+);
+expectTypeOf(folded).toEqualTypeOf<[number, string]>();
+const tagged = rows.flatMap((r) => r.tags.map((t) => [t, 1])).reduceByKey((a, b) => a + b);
+expectTypeOf(record(tagged)).toEqualTypeOf<[string, number]>();
+const links = rows.flatMap(async (r) => r.tags.map((t) => [t, r.user])).groupByKey();
+expectTypeOf(record(links)).toEqualTypeOf<[string, Iterable<string>]>();
+// @ts-expect-error -- the reducer must keep the tuple's shape
+parts.reduceByKey((a, b) => [a[0] + b[0]]);
+
+// Such records still pass for arrays, and other results of flatMap keep their types.
+export const cells: RDD<(string | number)[]> = rows.flatMap((r) => r.tags.map((t) => [t, r.n, 1]));
+export const table: string[][] = await rows.flatMap((r) => r.tags.map((t) => [t, r.user])).collect();
+await rows.flatMap<string[]>((r) => r.tags.map((t) => [t, t])).reduce((a, b) => a.concat(b));
+expectTypeOf(record(rows.flatMap((r) => r.tags.map((t) => t.split(""))))).toEqualTypeOf<string[]>();
+expectTypeOf(record(rows.flatMap((r) => r.tags.map(() => 1)))).toEqualTypeOf<number>();
+export const parsed = words.flatMap((word) => JSON.parse(word)) as RDD<{ id: number }>;
+export function expand<T, U>(rdd: RDD<T>, f: (record: T) => U[]): RDD<U> {
+  return rdd.flatMap((each) => f(each).map((part) => part));
+}
+
 class ByLength extends Partitioner<string> {
   numPartitions = 2;
   getPartition(key: string) {

@@ -12,7 +12,7 @@ import { type Call, emptyError, operate, perform, summarize } from "./call.js";
 
 type Merge<T> = (a: T, b: T) => T;
 
-interface Fold<U> {
+export interface Fold<U> {
   zero: U;
   seqOp: (total: U, record: never) => U;
   combOp: Merge<U>;

@@ -49,6 +49,8 @@ import * as wide from "./wide.js";
 type Each<T> = IterableIterator<T>;
 /** An RDD of `[key, value]` pairs. */
 type Pairs<K, V> = RDD<readonly [K, V]>;
+/** Any value. Where `unknown` would swallow it, this keeps the hint that makes `tags.map((tag) => [tag, 1])` pairs. */
+type Unknown = Inferred<NonNullable<unknown> | null | undefined>;
 type Groups<K, Vs extends unknown[]> = RDD<[K, { [I in keyof Vs]: Iterable<Vs[I]> }]>;
 
 /**
@@ -143,7 +145,7 @@ export class RDD<out T> {
   }
 
   /** Replaces each record with those that `f` returns, which may be endless. */
-  flatMap<U>(f: (record: T) => Records<U>, options?: AsyncOptions): RDD<U> {
+  flatMap<U = Unknown>(f: (record: T) => Records<U>, options?: AsyncOptions): RDD<U> {
     return derive(this, perRecord(callOn(this, "flatMap"), "flatMap", f, options));
   }
 
@@ -340,18 +342,23 @@ export class RDD<out T> {
   }
 
   /** Merges each key's values with an associative function, in each partition first. */
-  reduceByKey<K, V>(this: Pairs<K, V>, f: (a: V, b: V) => V, partitions?: Into<K>): RDD<[K, V]>;
+  reduceByKey<K, V>(this: Pairs<K, V>, f: (a: V, b: V) => Inferred<V>, partitions?: Into<K>): RDD<[K, V]>;
   reduceByKey<K, V>(
     this: Pairs<K, V>,
     partitioner: Partitioner<NoInfer<K>>,
-    f: (a: V, b: V) => V,
+    f: (a: V, b: V) => Inferred<V>,
   ): RDD<[K, V]>;
   reduceByKey(first: unknown, second?: unknown): RDD<unknown> {
     return keyed(this, pairs.reduceByKey(callOn(this, "reduceByKey"), first, second));
   }
 
   /** As `reduceByKey`, starting from a copy of `zero` for each key in each partition. */
-  foldByKey<K, V>(this: Pairs<K, V>, zero: V, f: (a: V, b: V) => V, partitions?: Into<K>): RDD<[K, V]> {
+  foldByKey<K, V>(
+    this: Pairs<K, V>,
+    zero: V,
+    f: (a: V, b: V) => Inferred<V>,
+    partitions?: Into<K>,
+  ): RDD<[K, V]> {
     return keyed(this, pairs.foldByKey(callOn(this, "foldByKey"), zero, f, partitions));
   }
 
@@ -359,8 +366,8 @@ export class RDD<out T> {
   aggregateByKey<K, V, U>(
     this: Pairs<K, V>,
     zero: U,
-    seqOp: (total: U, value: V) => U,
-    combOp: (a: U, b: U) => U,
+    seqOp: (total: U, value: V) => Inferred<U>,
+    combOp: (a: U, b: U) => Inferred<U>,
     partitions?: Into<K>,
   ): RDD<[K, U]> {
     return keyed(
@@ -373,8 +380,8 @@ export class RDD<out T> {
   combineByKey<K, V, C>(
     this: Pairs<K, V>,
     createCombiner: (value: V) => C,
-    mergeValue: (combiner: C, value: V) => C,
-    mergeCombiners: (a: C, b: C) => C,
+    mergeValue: (combiner: C, value: V) => Inferred<C>,
+    mergeCombiners: (a: C, b: C) => Inferred<C>,
     partitions?: Into<K>,
   ): RDD<[K, C]> {
     const functions = { createCombiner, mergeValue, mergeCombiners };
@@ -599,8 +606,12 @@ export class RDD<out T> {
   }
 
   /** Folds each partition into a copy of `zero` with `seqOp`, and those into another with `combOp`. */
-  async aggregate<U>(zero: U, seqOp: (total: U, record: T) => U, combOp: (a: U, b: U) => U): Promise<U> {
-    return folding.aggregate(callOn(this, "aggregate"), { zero, seqOp, combOp });
+  async aggregate<U>(
+    zero: U,
+    seqOp: (total: U, record: T) => Inferred<U>,
+    combOp: (a: U, b: U) => Inferred<U>,
+  ): Promise<U> {
+    return folding.aggregate(callOn(this, "aggregate"), { zero, seqOp, combOp } as folding.Fold<U>);
   }
 
   /** As `reduce`, merging in `depth` levels (2 by default) so that the driver gets few partial results. */
@@ -611,11 +622,15 @@ export class RDD<out T> {
   /** As `aggregate`, merging in `depth` levels (2 by default). `zero` is used once in each partition, and not in the merge. */
   async treeAggregate<U>(
     zero: U,
-    seqOp: (total: U, record: T) => U,
-    combOp: (a: U, b: U) => U,
+    seqOp: (total: U, record: T) => Inferred<U>,
+    combOp: (a: U, b: U) => Inferred<U>,
     depth?: number,
   ): Promise<U> {
-    return folding.treeAggregate(callOn(this, "treeAggregate"), { zero, seqOp, combOp }, depth);
+    return folding.treeAggregate(
+      callOn(this, "treeAggregate"),
+      { zero, seqOp, combOp } as folding.Fold<U>,
+      depth,
+    );
   }
 
   /** Calls `f` on each record, in the tasks. After a failure a record may be seen again. */
@@ -651,12 +666,12 @@ export class RDD<out T> {
   }
 
   /** As `reduceByKey`, with the last merge on the driver in place of a shuffle. */
-  async reduceByKeyLocally<K, V>(this: Pairs<K, V>, f: (a: V, b: V) => V): Promise<Map<K, V>> {
-    return pairActions.reduceByKeyLocally(callOn(this, "reduceByKeyLocally"), f);
+  async reduceByKeyLocally<K, V>(this: Pairs<K, V>, f: (a: V, b: V) => Inferred<V>): Promise<Map<K, V>> {
+    return pairActions.reduceByKeyLocally(callOn(this, "reduceByKeyLocally"), f as (a: V, b: V) => V);
   }
 
   /** @deprecated Use `reduceByKeyLocally`. */
-  async reduceByKeyToDriver<K, V>(this: Pairs<K, V>, f: (a: V, b: V) => V): Promise<Map<K, V>> {
+  async reduceByKeyToDriver<K, V>(this: Pairs<K, V>, f: (a: V, b: V) => Inferred<V>): Promise<Map<K, V>> {
     return this.reduceByKeyLocally(f);
   }
 
