@@ -17,6 +17,26 @@ const common = {
   target: "node20.19",
   logLevel: "warning",
 };
+const commonJs = { ...common, format: "cjs", splitting: false, packages: "external" };
+const timers =
+  "setTimeout, clearTimeout, setInterval, clearInterval, setImmediate, clearImmediate, queueMicrotask, performance";
+/** Where a program bundles the library with webpack, that replaces each call of an imported `createRequire`. */
+const hiddenCreateRequire = {
+  name: "hidden-create-require",
+  setup(build) {
+    const namespace = "hidden";
+    build.onResolve({ filter: /^node:module$/, namespace: "file" }, ({ path }) => ({
+      path,
+      namespace,
+      sideEffects: false,
+    }));
+    build.onLoad({ filter: /./, namespace }, () => ({
+      contents: `const modules = process.getBuiltinModule("node:module");
+        export default modules;
+        export const { builtinModules, createRequire, isBuiltin } = modules;`,
+    }));
+  },
+};
 const storeThread = { "store-thread": "shuffle/spill/store-thread.ts" };
 
 for (const name of existsSync(dist) ? readdirSync(dist) : []) {
@@ -28,6 +48,7 @@ await Promise.all([
     ...common,
     outdir: dist,
     packages: "external",
+    plugins: [hiddenCreateRequire],
     loader: { ".css": "text", ".html": "text" },
     entryPoints: {
       index: "driver/index.ts",
@@ -50,6 +71,25 @@ await Promise.all([
     entryPoints: { index: "task-handler/entries/lambda.ts", ...storeThread },
   }),
   build({
+    ...commonJs,
+    outfile: join(dist, "index.cjs"),
+    entryPoints: ["driver/commonjs.ts"],
+    footer: { js: "module.exports = loadLibrary(require, __filename);" },
+  }),
+  build({
+    ...commonJs,
+    outfile: join(dist, "in-context.cjs"),
+    entryPoints: ["driver/index.ts"],
+    // Jest allows no import(), and its fake timers must not stop the scheduler.
+    supported: { "dynamic-import": false },
+    define: { "import.meta.url": "importMetaUrl" },
+    banner: {
+      js: `"use strict"; module.exports = (module, require, { ${timers} }) => {
+const importMetaUrl = require("node:url").pathToFileURL(__filename).href;`,
+    },
+    footer: { js: "};" },
+  }),
+  build({
     absWorkingDir: root,
     bundle: true,
     format: "iife",
@@ -58,9 +98,4 @@ await Promise.all([
   }),
 ]);
 writeFileSync(join(dist, "lambda/package.json"), '{ "type": "module" }\n');
-// Under a loader such as tsx, Node 20 gives a CommonJS file a `require` that cannot load an ES module.
-writeFileSync(
-  join(dist, "index.cjs"),
-  'module.exports = require("node:module").createRequire(__filename)("./index.js");\n',
-);
 writeFileSync(join(dist, "index.d.cts"), 'export * from "./types/driver/index.js";\n');

@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { mainGlobal } from "../../base/launch.js";
 import { adoptPackageOf, isFlashoverFile } from "./modules/ownership.js";
 import { fileOf, loadedScripts, offsetInScript, type Place } from "./runtime/scripts.js";
 import { originalLine, siteOf, type SourceLine } from "./runtime/source-maps.js";
@@ -58,9 +59,10 @@ function sourceMapUrlIn(file: string): string | undefined {
   return mapUrls.get(file);
 }
 
-/** tsx and vitest keep their source maps in memory, and apply them when a stack is formatted. */
+/** tsx, vitest and Jest keep their source maps in memory, and apply them when a stack is formatted. */
 function formatted(frame: NodeJS.CallSite): Pick<SourceLine, "file" | "line"> | undefined {
-  const text: unknown = Error.prepareStackTrace?.(new Error(), [frame]);
+  const { prepareStackTrace = mainGlobal.Error.prepareStackTrace } = Error;
+  const text: unknown = prepareStackTrace?.(new Error(), [frame]);
   const match = /\n\s*at (?:async )?(?:.*? \()?(.+):(\d+):\d+\)?$/.exec(String(text));
   return match ? { file: fileOf(match[1]) ?? match[1], line: Number(match[2]) } : undefined;
 }

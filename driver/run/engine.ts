@@ -1,6 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { encodeValue } from "../../shuffle/codec/frames.js";
 import { FlashoverError } from "../../base/errors.js";
+import { refuseBun } from "../../base/launch.js";
 import { openStore } from "../../store/open-store.js";
 import type { Store } from "../../store/store.js";
 import type { Settings } from "../settings/options.js";
@@ -59,6 +60,7 @@ export class Engine {
     readonly settings: Settings,
     private readonly surroundings: Surroundings = {},
   ) {
+    refuseBun();
     const { backend, appName, master, progress, history } = settings;
     this.runId = newRunId(appName);
     this.meter = new CostMeter(settings.prices);

@@ -1,4 +1,5 @@
 import { Script } from "node:vm";
+import { isInVmContext } from "../../base/launch.js";
 import { type FunctionNode, SCRIPT_PREFIX } from "./graph.js";
 import { type Constructor, type PrivateHooks, privateHooks, registerBranded } from "./private-fields.js";
 
@@ -19,7 +20,13 @@ function factoryOf(code: string, origin: number): Factory {
   let factory = factories.get(key);
   if (!factory) {
     if (factories.size >= MAX_FACTORIES) factories.clear();
-    factory = new Script(code, { filename: SCRIPT_PREFIX + origin }).runInThisContext() as Factory;
+    const filename = SCRIPT_PREFIX + origin;
+    // Only `eval` reaches the vm context in which Jest runs a driver.
+    factory = (
+      isInVmContext
+        ? (0, eval)(`${code}\n//# sourceURL=${filename}`)
+        : new Script(code, { filename }).runInThisContext()
+    ) as Factory;
     factories.set(key, factory);
   }
   return factory;

@@ -1,5 +1,6 @@
 import { isBuiltin } from "node:module";
 import { types } from "node:util";
+import { globalObjects, mainGlobal } from "../../../base/launch.js";
 import { type Address, isObject, ValueIndex } from "./value-index.js";
 
 /** The globals of Node that look like a program's own, because they are enumerable. */
@@ -27,7 +28,7 @@ let indexedConsole: Console | undefined;
 function indexGlobal(name: string): void {
   if (name === "global" || name === "globalThis") index.add("", globalThis, 0, ["globalThis"]);
   else if (isStandardGlobal(name) && name !== "module")
-    index.add("", Reflect.get(globalThis, name), 2, [name]);
+    for (const global of globalObjects) index.add("", Reflect.get(global, name), 2, [name]);
 }
 
 let listed = 0;
@@ -41,7 +42,7 @@ export function refreshBuiltins(): void {
       if (!get) indexGlobal(name);
     }
   }
-  const loaded = (Reflect.get(process, "moduleLoadList") as string[]).slice(listed);
+  const loaded = (Reflect.get(mainGlobal.process, "moduleLoadList") as string[]).slice(listed);
   listed += loaded.length;
   for (const entry of loaded) {
     const id =

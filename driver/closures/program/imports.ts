@@ -31,7 +31,7 @@ export function loadIn({ shape, node }: Site): Imported | undefined {
   if (node.type === "AwaitExpression") return loadIn({ shape, node: node.argument });
   const call = node.type === "CallExpression" ? node : undefined;
   const callee = call?.callee.type === "Identifier" ? call.callee.name : "";
-  if (call && /^__(toESM|importStar|importDefault)$/.test(callee)) {
+  if (call && /^(__(toESM|importStar|importDefault)|_interopRequire(Default|Wildcard))$/.test(callee)) {
     const inner = loadIn({ shape, node: call.arguments[0] });
     return inner && { ...inner, kind: "interop" };
   }

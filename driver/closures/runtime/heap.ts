@@ -1,5 +1,5 @@
 import type { HeapProfiler } from "node:inspector";
-import { post, pull, withObjectId } from "./inspector.js";
+import { post, pullFromAnyContext, withObjectId } from "./inspector.js";
 
 /** A snapshot stops the program, and takes several times the heap's size in memory while it is read. */
 const MAX_SNAPSHOT_HEAP_MB = 200;
@@ -91,16 +91,14 @@ class HeapSnapshot {
     if (node === undefined) return undefined;
     const objectId = String(this.json.nodes[node * this.nodeSize + this.idField]);
     return withObjectId(arrow, (_, objectGroup) => {
+      let found: HeapProfiler.GetObjectByHeapObjectIdReturnType;
       try {
-        const params = { objectId, objectGroup };
-        const { result } = post<HeapProfiler.GetObjectByHeapObjectIdReturnType>(
-          "HeapProfiler.getObjectByHeapObjectId",
-          params,
-        );
-        return pull([result])[0] as object;
+        found = post("HeapProfiler.getObjectByHeapObjectId", { objectId, objectGroup });
       } catch {
+        // The inspector hands out only objects.
         return undefined;
       }
+      return pullFromAnyContext(found.result);
     });
   }
 

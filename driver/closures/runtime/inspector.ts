@@ -1,5 +1,6 @@
 import type { Runtime, Session } from "node:inspector";
 import { FlashoverError, messageOf } from "../../../base/errors.js";
+import { globalObjects, isInVmContext, mainGlobal } from "../../../base/launch.js";
 
 /** A position in a script, counted from 0. */
 export interface Location {
@@ -21,32 +22,42 @@ interface Properties {
 }
 
 const GROUP = "flashover";
+const BRIDGE = "flashover.bridge";
 
 /** Values cross between this code and the inspector through `bridge.value`, and so are never copied. */
 const bridge: { value?: unknown } = {};
 let connection: { session: Session; bridgeId: string } | undefined;
 
-function connect(): NonNullable<typeof connection> {
-  const name = "flashover.bridge";
+function withGlobalBridge<T>(use: () => T): T {
+  for (const global of globalObjects) Reflect.set(global, BRIDGE, bridge);
   try {
-    const session = new (process.getBuiltinModule("node:inspector").Session)();
+    return use();
+  } finally {
+    for (const global of globalObjects) Reflect.deleteProperty(global, BRIDGE);
+  }
+}
+
+function connect(): NonNullable<typeof connection> {
+  if (isInVmContext && !import.meta.url.endsWith(".cjs")) {
+    throw new FlashoverError(
+      "CANNOT_TRAVEL",
+      "Flashover cannot find the packages of an ES module that runs in a vm context, so run Jest without --experimental-vm-modules, or vitest with its forks or threads pool.",
+    );
+  }
+  try {
+    const session = new (mainGlobal.process.getBuiltinModule("node:inspector").Session)();
     session.connect();
-    Reflect.set(globalThis, name, bridge);
-    const { result } = send<Runtime.EvaluateReturnType>(session, "Runtime.evaluate", {
-      expression: `this["${name}"]`,
-    });
-    if (!result.objectId)
-      throw new Error("this code runs in a vm context, as under Jest or vitest's vmThreads");
-    return { session, bridgeId: result.objectId };
+    const { result } = withGlobalBridge(() =>
+      send<Runtime.EvaluateReturnType>(session, "Runtime.evaluate", { expression: `this["${BRIDGE}"]` }),
+    );
+    return { session, bridgeId: result.objectId as string };
   } catch (error) {
     throw new FlashoverError(
       "CANNOT_TRAVEL",
       `Flashover reads what a function captured through node:inspector, which failed: ${messageOf(error)}. ` +
-        "With --permission, add --allow-inspector. With vitest, use the forks or threads pool.",
+        "With --permission, add --allow-inspector.",
       { cause: error },
     );
-  } finally {
-    Reflect.deleteProperty(globalThis, name);
   }
 }
 
@@ -90,6 +101,20 @@ export function pull(remotes: readonly Runtime.RemoteObject[]): unknown[] {
   });
   callOnBridge("function (...values) { this.value = values }", args);
   return bridge.value as unknown[];
+}
+
+/** As `pull`, for an object that the inspector found by itself, and so may know under another context than the bridge's. */
+export function pullFromAnyContext({ objectId }: Runtime.RemoteObject): object {
+  const functionDeclaration = `function () { globalThis["${BRIDGE}"].value = this }`;
+  const { exceptionDetails } = withGlobalBridge(() =>
+    post<Runtime.CallFunctionOnReturnType>("Runtime.callFunctionOn", { objectId, functionDeclaration }),
+  );
+  if (exceptionDetails)
+    throw new FlashoverError(
+      "CANNOT_TRAVEL",
+      "A function's `this` belongs to another vm context. Copy what it needs into constants first: const { limit } = this.",
+    );
+  return bridge.value as object;
 }
 
 function withProperties<T>(value: object, use: (properties: Properties) => T): T {

@@ -67,13 +67,21 @@ export function scriptOf(fn: object): Script | undefined {
   return id === undefined ? undefined : (scripts.get(id) ?? withDebugger(() => scripts.get(id)));
 }
 
+/** What Istanbul adds for coverage, as a statement or before an expression: `cov_1x2y().s[3]++`. */
+const COUNTER = /\bcov_[a-z\d]+\(\)\.[sfb](?:\[\d+\])+\+\+[;,]/g;
+
+/** A worker's counts would reach nobody, and would make each function look as if it kept state. Positions stay. */
+function withoutCounters(text: string): string {
+  return text.includes("cov_") ? text.replace(COUNTER, (counter) => " ".repeat(counter.length)) : text;
+}
+
 /** Empty once V8 has collected the script. */
 export function sourceOf({ id }: Script): string {
   let source = sources.get(id);
   if (source === undefined) {
     const read = (): Debugger.GetScriptSourceReturnType => post("Debugger.getScriptSource", { scriptId: id });
     try {
-      source = withDebugger(read).scriptSource;
+      source = withoutCounters(withDebugger(read).scriptSource);
     } catch {
       source = "";
     }
@@ -84,33 +92,52 @@ export function sourceOf({ id }: Script): string {
 
 const LINE_END = /\r\n|[\n\r\u2028\u2029]/g;
 
-export function offsetIn(text: string, { line, column }: Position): number {
-  LINE_END.lastIndex = 0;
-  for (let passed = 0; passed < line && LINE_END.test(text);) passed++;
-  return LINE_END.lastIndex + column;
+function lineStartsOf(text: string): number[] {
+  return [0, ...Array.from(text.matchAll(LINE_END), (end) => end.index + end[0].length)];
 }
 
-function positionIn(text: string, offset: number): Position {
-  const lines = text.slice(0, offset).split(LINE_END);
-  return { line: lines.length - 1, column: lines[lines.length - 1].length };
+export function offsetIn(text: string, { line, column }: Position): number {
+  return (lineStartsOf(text)[line] ?? 0) + column;
+}
+
+/** Kept, because a bundle has a hundred thousand lines and is asked about for each of its functions. */
+const lineStarts = new WeakMap<Script, number[]>();
+
+function linesOf(script: Script): number[] {
+  if (!lineStarts.has(script)) lineStarts.set(script, lineStartsOf(sourceOf(script)));
+  return lineStarts.get(script) as number[];
 }
 
 /** V8 counts positions from where the embedder says that the script starts. */
 export function offsetInScript(script: Script, { line, column }: Position): number {
   const first = line === script.start.line;
-  return offsetIn(sourceOf(script), {
-    line: line - script.start.line,
-    column: column - (first ? script.start.column : 0),
-  });
+  return (linesOf(script)[line - script.start.line] ?? 0) + column - (first ? script.start.column : 0);
 }
 
 export function positionInScript(script: Script, offset: number): Position {
-  const { line, column } = positionIn(sourceOf(script), offset);
-  return { line: line + script.start.line, column: column + (line === 0 ? script.start.column : 0) };
+  const starts = linesOf(script);
+  const line = Math.max(
+    0,
+    starts.findLastIndex((start) => start <= offset),
+  );
+  return {
+    line: line + script.start.line,
+    column: offset - starts[line] + (line === 0 ? script.start.column : 0),
+  };
+}
+
+/** What webpack puts in a bundle, and the comment that esbuild puts before each file of a package. */
+const BUNDLE_MARK = /\bfunction __webpack_require__\(|^ *\/\/ \S*node_modules\/\S+$/m;
+
+const bundles = new WeakMap<Script, boolean>();
+
+export function isBundle(script: Script): boolean {
+  if (!bundles.has(script)) bundles.set(script, BUNDLE_MARK.test(sourceOf(script)));
+  return bundles.get(script) === true;
 }
 
 export function textOf(fn: object): string {
-  return Function.prototype.toString.call(fn);
+  return withoutCounters(Function.prototype.toString.call(fn));
 }
 
 /** A place in a script's text. */

@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import type * as Acorn from "acorn";
 import type * as EslintScope from "eslint-scope";
+import { mainGlobal } from "../../../base/launch.js";
 import type { Program } from "estree";
 
 export type Node = Acorn.AnyNode;
@@ -74,7 +75,7 @@ export function tryParse(text: string): Ast | undefined {
     try {
       return new Ast(text, sourceType);
     } catch (error) {
-      if (!(error instanceof SyntaxError)) throw error;
+      if (!(error instanceof SyntaxError || error instanceof mainGlobal.SyntaxError)) throw error;
     }
   }
   return undefined;

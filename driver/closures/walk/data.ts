@@ -1,4 +1,5 @@
 import { types } from "node:util";
+import { globalObjects } from "../../../base/launch.js";
 import { isValueMap } from "../../../shuffle/keys/value-map.js";
 import {
   type GraphNode,
@@ -112,7 +113,10 @@ export function describeData(walk: Walk, trail: Trail, ref: Ref): GraphNode {
     arguments: args.map((each) => walk.part(trail, "", each)),
     ...own,
   });
-  if (Object.hasOwn(CONSTRUCTED, baseName) && Reflect.get(globalThis, baseName)?.prototype === base) {
+  if (
+    Object.hasOwn(CONSTRUCTED, baseName) &&
+    globalObjects.some((global) => Reflect.get(global, baseName)?.prototype === base)
+  ) {
     return construct(
       [baseName],
       CONSTRUCTED[baseName](value as never),

@@ -26,7 +26,8 @@ export function describe(walk: Walk, trail: Trail, ref: Ref): GraphNode {
       }
     );
   }
-  if (types.isProxy(value)) {
+  // Jest makes a proxy of the environment.
+  if (types.isProxy(value) && value !== process.env) {
     const [target, handler] = internalSlots(value, ["[[Target]]", "[[Handler]]"]);
     if (!handler) throw new Refusal(trail, "is a revoked Proxy", "Leave it out of what the function uses.");
     return (

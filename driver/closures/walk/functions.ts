@@ -12,6 +12,7 @@ import { readVariable } from "../program/variables.js";
 import { type FreeVariable, IMPORT_META, privateVariable, shapeOf, THIS } from "../syntax/function-shape.js";
 import { scriptShape } from "../program/script-shape.js";
 import type { Draft } from "./cells.js";
+import { limitBundled } from "./bundled.js";
 import { classTraits } from "./classes.js";
 import { ADD_ON_REMEDY, describeLoad } from "./externals.js";
 import { isSharedVariable, warnOfAssignment, warnOfSurroundings } from "./warnings.js";
@@ -27,6 +28,7 @@ export function describeFunction(walk: Walk, trail: Trail, ref: Ref): GraphNode 
   const maker = makerOf(fn);
   if (!script) return describeNative(walk, trail);
   if (maker) throw new Opaque(trail, maker);
+  limitBundled(walk, trail, script);
   const shape = shapeOf(textOf(fn));
   if (!shape)
     throw new Refusal(

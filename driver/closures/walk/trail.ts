@@ -1,4 +1,6 @@
+import { LEAVE_PACKAGES_OUT } from "../../../base/launch.js";
 import type { Variable } from "../program/variables.js";
+import { isBundle, scriptOf } from "../runtime/scripts.js";
 
 /** How a capture came to a value. A refusal prints it, and a replay follows it back to a declaration. */
 export interface Trail {
@@ -40,11 +42,21 @@ export class Refusal extends Error {
   constructor(
     readonly trail: Trail,
     readonly what: string,
-    readonly remedy: string,
+    private readonly ownRemedy: string,
     /** Making the value again would not help. */
     readonly isFinal = false,
   ) {
     super(what);
+  }
+
+  /** In a bundle, a package's code looks like the program's own, and is copied where it should be loaded. */
+  get remedy(): string {
+    for (let hop: Trail | undefined = this.trail; hop; hop = hop.parent) {
+      const script = hop.variable && scriptOf(hop.variable.user);
+      if (script && isBundle(script))
+        return `${this.ownRemedy} If it comes from a package, ${LEAVE_PACKAGES_OUT}.`;
+    }
+    return this.ownRemedy;
   }
 }
 
