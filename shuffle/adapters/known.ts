@@ -1,16 +1,21 @@
 import type { AdaptedClass, PackageAdapter } from "./adapter.js";
 import { binary, decimal128, objectId, timestamp, uuid } from "./bson.js";
+import { currency } from "./currency.js";
 import { dayjs, dayjsDuration } from "./dayjs.js";
+import { immutableCollections } from "./immutable.js";
 import { dateTime, duration, interval } from "./luxon.js";
 import { moment, momentDuration } from "./moment.js";
 import { big, bigNumber, bsonLong, decimal, long } from "./numbers.js";
+import { semVer } from "./semver.js";
 import { zodErrors } from "./zod.js";
 
 export const PACKAGE_ADAPTERS: readonly PackageAdapter[] = [
-  ...[decimal, big, bigNumber, long],
+  ...[decimal, big, bigNumber, currency, long],
   ...[objectId, uuid, binary, timestamp, decimal128, bsonLong],
   ...[dayjs, dayjsDuration, moment, momentDuration, dateTime, duration, interval],
   ...zodErrors,
+  ...immutableCollections,
+  semVer,
 ];
 
 const recognised = new WeakMap<object, PackageAdapter | undefined>();

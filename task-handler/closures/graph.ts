@@ -1,3 +1,6 @@
+import type { CacheKind } from "./caches.js";
+import type { Read } from "./recorded-reads.js";
+
 /** The body of a CapturedValue: every object that the value reaches, as JSON. */
 export interface Graph {
   root: Value;
@@ -96,13 +99,29 @@ export type GraphNode =
   /** A variable that is assigned to. Its users may each hold their own view of its one value. */
   | { kind: "cell"; views: Value[] }
   /** The result of running a variable's initialiser again. */
-  | { kind: "replay"; initialiser: Value }
-  | { kind: "member"; of: Value; path: string[]; expected?: Expected };
+  | {
+      kind: "replay";
+      initialiser: Value;
+      /** What its reads of files gave on the driver. */
+      reads?: Read[];
+      /** It makes a client, which the worker's tasks share. */
+      once?: true;
+    }
+  | {
+      kind: "member";
+      of: Value;
+      path: string[];
+      expected?: Expected;
+      /** The entries to put into a cache. */
+      contents?: [CacheKind, Value];
+    };
 
 /** The plain fields that a replayed value has on the driver, with Dates as their times. */
 export interface Expected {
   name: string;
   fields: [string, Value][];
+  /** Code that may have changed it, and the sizes of its collections, which would show that. */
+  suspect?: { code: string; sizes: [path: string, size: number][] };
 }
 
 /** The name under which a worker compiles a function, and by which the driver finds it in a stack. */

@@ -4,6 +4,7 @@ import type { Store } from "../../store/store.js";
 import { sha256 } from "../../base/digest.js";
 import type { PackagePlan } from "../protocol/packages.js";
 import type { CapturedValue } from "../protocol/shipped.js";
+import { clientFor } from "./clients.js";
 import { type ExternalNode, type Graph, type Provenance, readBody, subgraph } from "./graph.js";
 import type { TaskPackages } from "./packages.js";
 import type { Constructor } from "./private-fields.js";
@@ -141,6 +142,10 @@ class TaskRealm implements Realm, Surroundings {
     }
     if (node.settings) this.packages?.checkStatics(value as Constructor, settings, step);
     return value;
+  }
+
+  once(key: string, make: () => unknown): unknown {
+    return clientFor(this.packages?.copy ?? globalThis, key, make);
   }
 
   shared(id: string): unknown {

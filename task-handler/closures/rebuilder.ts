@@ -1,12 +1,11 @@
-import { inspect, types } from "node:util";
-import { FlashoverError } from "../../base/errors.js";
+import { sha256 } from "../../base/digest.js";
 import { adapterOfId } from "../../shuffle/adapters/known.js";
 import { ValueMap } from "../../shuffle/keys/value-map.js";
+import { type CacheKind, caches } from "./caches.js";
 import { instantiate, type Unbound } from "./compile.js";
 import {
   CONFIGURABLE,
   ENUMERABLE,
-  type Expected,
   type ExternalNode,
   type FunctionNode,
   type Graph,
@@ -21,12 +20,18 @@ import {
   WRITABLE,
 } from "./graph.js";
 import { type Constructor, withPrivateMembers } from "./private-fields.js";
+import { playBack, type Reader, standInFor, withReader } from "./recorded-reads.js";
+import { checkReplayed } from "./replay-checks.js";
 
 /** What a graph names but does not hold. */
 export interface Surroundings {
   external(node: ExternalNode, settings: Record<string, unknown>, step: string | undefined): unknown;
   shared(id: string): unknown;
   symbol(id: string, description: string | undefined): symbol;
+  /** What `make` gave when this worker first had the key. */
+  once?(key: string, make: () => unknown): unknown;
+  /** On the driver: what records the reads of an initialiser. */
+  readerFor?(index: number): Reader | undefined;
 }
 
 const SPECIALS = { undefined, NaN, Infinity, "-Infinity": -Infinity, "-0": -0 };
@@ -55,15 +60,22 @@ export class Rebuilder {
   private readonly making = new Set<number>();
   private readonly unbound = new Map<number, Unbound>();
   private readonly valueMaps: [map: Map<unknown, unknown>, items: unknown[]][] = [];
+  private readonly unfilledCaches: [cache: unknown, kind: CacheKind, entries: Value][] = [];
+  private readonly readsFiles: boolean;
 
   constructor(
     private readonly graph: Graph & Provenance,
     private readonly surroundings: Surroundings,
-  ) {}
+  ) {
+    this.readsFiles = !!surroundings.readerFor || graph.nodes.some((node) => "reads" in node);
+  }
 
   build(): unknown {
     const root = this.value(this.graph.root);
-    for (const index of this.unfilled) this.fill(index);
+    while (this.unfilled.size > 0 || this.unfilledCaches.length > 0) {
+      for (const index of this.unfilled) this.fill(index);
+      this.fillCaches();
+    }
     this.fillValueMaps();
     return root;
   }
@@ -98,7 +110,8 @@ export class Rebuilder {
         return this.makeFunction(node, index);
       case "external": {
         const settings = (node.settings ?? []).map(([key, setting]) => [key, value(setting)] as const);
-        return surroundings.external(node, Object.fromEntries(settings), this.graph.step);
+        const found = surroundings.external(node, Object.fromEntries(settings), this.graph.step);
+        return this.readsFiles ? standInFor(found) : found;
       }
       case "shared":
         return surroundings.shared(node.id);
@@ -121,11 +134,11 @@ export class Rebuilder {
       case "cell":
         return new Cell();
       case "replay":
-        return this.replay(index, node.initialiser);
+        return this.replay(node, index);
       case "adapted":
         return this.decode(node, index);
       case "member":
-        return this.checkReplayed(follow(value(node.of), node.path), node.expected);
+        return this.member(node);
       case "prototype":
         return (value(node.of) as Constructor).prototype;
       case "bound": {
@@ -172,10 +185,21 @@ export class Rebuilder {
     return unbound.fn;
   }
 
-  private replay(index: number, initialiser: Value): unknown {
-    this.complete(index);
-    this.fillValueMaps();
-    return (this.value(initialiser) as () => unknown)();
+  private replay(
+    { initialiser, reads, once }: Extract<GraphNode, { kind: "replay" }>,
+    index: number,
+  ): unknown {
+    const { graph, surroundings } = this;
+    const run = (): unknown => {
+      this.complete(index);
+      this.fillValueMaps();
+      this.fillCaches();
+      const reader = surroundings.readerFor?.(index) ?? (reads && playBack(reads, graph.step));
+      return withReader(reader, this.value(initialiser) as () => unknown);
+    };
+    return once && surroundings.once
+      ? surroundings.once(sha256(JSON.stringify(subgraph(graph.nodes, index).graph)), run)
+      : run();
   }
 
   private decode({ id, by, data }: Extract<GraphNode, { kind: "adapted" }>, index: number): unknown {
@@ -187,23 +211,19 @@ export class Rebuilder {
       : (this.value(by) as (data: unknown) => unknown)(this.value(data));
   }
 
-  private checkReplayed(made: unknown, expected: Expected | undefined): unknown {
-    if (!expected) return made;
-    const refuse = (name: string, here: unknown, onDriver: string): FlashoverError =>
-      new FlashoverError(
-        "CANNOT_TRAVEL",
-        `${this.graph.step}: ${name} is ${onDriver} on the driver, but came out as ${inspect(here)} when a worker ran its ` +
-          "initialiser again. Make the value inside the function, from plain data.",
-      );
-    if (Object(made) !== made) throw refuse(expected.name, made, "an object");
-    for (const [key, field] of expected.fields) {
-      const found: unknown = Object.getOwnPropertyDescriptor(made, key)?.value;
-      const [here, onDriver] = [types.isDate(found) ? found.getTime() : found, this.value(field)];
-      // A field that is not there yet may be a cache.
-      if (here !== undefined && here !== null && !Object.is(here, onDriver))
-        throw refuse(`${expected.name}.${key}`, here, inspect(onDriver));
-    }
+  private member({ of, path, expected, contents }: Extract<GraphNode, { kind: "member" }>): unknown {
+    const made = follow(this.value(of), path);
+    if (expected) checkReplayed(made, expected, this.value, this.graph.step);
+    // Its entries may hold what needs the cache, so they wait until it counts as made.
+    if (contents) this.unfilledCaches.push([made, ...contents]);
     return made;
+  }
+
+  private fillCaches(): void {
+    for (const [cache, kind, entries] of this.unfilledCaches.splice(0)) {
+      if (isRef(entries)) this.complete(entries.$);
+      caches[kind].fill(cache as never, this.value(entries) as never);
+    }
   }
 
   /** Fills all that a node reaches, except what has to wait for a node that is being made. */

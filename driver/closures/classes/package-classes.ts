@@ -1,7 +1,5 @@
 // Finds, in the packages that the driver has loaded, the classes whose instances may become records.
-import { existsSync, readFileSync, realpathSync } from "node:fs";
-import { createRequire } from "node:module";
-import { join, relative, sep } from "node:path";
+import { relative, sep } from "node:path";
 import type { AdaptedClass, PackageAdapter } from "../../../shuffle/adapters/adapter.js";
 import {
   bindAdapter,
@@ -10,6 +8,7 @@ import {
   prototypeFor,
   recognise,
 } from "../../../shuffle/adapters/known.js";
+import { declaredDependencies, manifestOf } from "../../packages/installed.js";
 import { packageFolderOf, packageNameOf } from "../modules/ownership.js";
 import { exportsOf } from "../modules/packages.js";
 import { isNamespace, isObject } from "../modules/value-index.js";
@@ -24,24 +23,6 @@ export interface KnownClass {
   type: object;
   prototype: object;
   folder: string;
-}
-
-interface Manifest {
-  name?: string;
-  version?: string;
-  dependencies?: object;
-  peerDependencies?: object;
-  optionalDependencies?: object;
-}
-
-const manifests = new Map<string, Manifest>();
-
-function manifestOf(folder: string): Manifest {
-  if (!manifests.has(folder)) {
-    const file = join(folder, "package.json");
-    manifests.set(folder, existsSync(file) ? (JSON.parse(readFileSync(file, "utf8")) as Manifest) : {});
-  }
-  return manifests.get(folder) as Manifest;
 }
 
 /** The loaded scripts of each package, by its folder. The entry comes first. */
@@ -126,14 +107,8 @@ export function reachableFrom(root: string): ReadonlySet<string> {
   let folders = reachable.get(root);
   if (folders) return folders;
   reachable.set(root, (folders = new Set([root])));
-  for (const folder of folders) {
-    const { dependencies, peerDependencies, optionalDependencies } = manifestOf(folder);
-    const { resolve } = createRequire(join(folder, "package.json"));
-    for (const name of Object.keys({ ...dependencies, ...peerDependencies, ...optionalDependencies })) {
-      const installed = resolve.paths(name)?.find((each) => existsSync(join(each, name)));
-      if (installed) folders.add(realpathSync(join(installed, name)));
-    }
-  }
+  for (const folder of folders)
+    for (const dependency of declaredDependencies(folder)) folders.add(dependency.folder);
   return folders;
 }
 

@@ -106,6 +106,11 @@ export class ScriptShape {
     return true;
   }
 
+  /** The function in whose own body an offset lies. Undefined at the top level. */
+  functionAt(offset: number): Node | undefined {
+    return this.ast.nodes.findLast((node) => isFunction(node) && node.start < offset && offset < node.end);
+  }
+
   /** The `f` in the `__name(f, "f")` that tsx adds. */
   isNaming(use: Node): boolean {
     const call = this.ast.parentOf(use);

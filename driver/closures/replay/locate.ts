@@ -1,67 +1,161 @@
 // Finds the expression that made a value, and checks that running it again would make the same one.
-import { type Ast, identifierOf, isCallee, keyName, memberChain, type Node } from "../syntax/ast.js";
+import { identifierOf, isCallee, keyName, type Node } from "../syntax/ast.js";
 import { findExport, type Imported, importOf, loadIn, type Site, userModule } from "../program/imports.js";
 import { type Declared, type ScriptShape, WHOLE_MODULE } from "../program/script-shape.js";
-import { changesMember, isMutator } from "../syntax/usage.js";
+import { changedBy, changesOf, type Circumstances } from "./changes.js";
+import { enumFiller } from "./enums.js";
+import { type LiveStack, ownValue } from "./live-stack.js";
+import { NotReplayable } from "./not-replayable.js";
 import { findUnrepeatable, isUnrepeatable } from "./repeatable.js";
 
-/** Why a value cannot be made again. The message continues "…, but". */
-export class NotReplayable extends Error {}
+/** An expression to run again. */
+export interface Initialiser extends Site {
+  /** The expression is the function that fills an enum. */
+  isEnum?: boolean;
+  /** The statements that then set the value up, and what they call it. */
+  then?: { name: string; statements: Node[] };
+}
 
 /** The value is at `path` within what an expression or a package gives. */
 export type Located = { path: string[] } & (
-  { site: Site } | { from: ScriptShape; load: Imported } | { module: ScriptShape }
+  { site: Initialiser } | { from: ScriptShape; load: Imported } | { module: ScriptShape }
 );
 
-export function locateVariable(declared: Declared, path: string[]): Located {
-  const { shape, variable } = declared;
-  checkUnchanged(declared, path[0]);
-  const imported = importOf(declared);
-  if (imported) return locateImport(shape, imported, path);
-  const node = variable.defs[0]?.node as Node | undefined;
-  if (variable.defs[0]?.type === "Parameter")
-    throw new NotReplayable(`${variable.name} is a parameter, and has no initialiser to run again`);
-  if (node?.type === "FunctionDeclaration" || node?.type === "ClassDeclaration")
-    return { site: { shape, node }, path };
-  const inPattern = node?.type === "VariableDeclarator" && node.init && pathInPattern(node.id, variable.name);
-  if (!inPattern) throw new NotReplayable(`${variable.name} has no initialiser to run again`);
-  return locate({ shape, node: node.init as Node }, [...inPattern, ...path]);
+/** One search for where a value came from. */
+export class Locator {
+  /** Code along the way that may have changed the value. */
+  suspect: Site | undefined;
+  /** The way led through the calls in progress, so their variables are the ones that the expression saw. */
+  isLive = false;
+  private readonly followed = new Set<Declared["variable"]>();
+
+  constructor(
+    readonly circumstances: Circumstances,
+    /** Absent for an input of an initialiser that V8 has not kept, which therefore cannot be checked. */
+    private readonly known?: { value: unknown; stack: LiveStack },
+  ) {}
+
+  variable(declared: Declared, path: string[]): Located {
+    const { shape, variable } = declared;
+    if (this.followed.has(variable)) throw new NotReplayable(`${variable.name} is made from itself`);
+    this.followed.add(variable);
+    const filler = enumFiller(declared);
+    if (filler) return { site: { shape, node: filler, isEnum: true }, path };
+    const { statements, suspect, isLikely } = changesOf(declared, this.circumstances, path[0]);
+    if (suspect && isLikely && !this.known) throw changedBy(shape.ast, suspect);
+    this.suspect ??= suspect && { shape, node: suspect };
+
+    const imported = importOf(declared);
+    if (imported) return this.imported(shape, imported, path);
+    const node = variable.defs[0]?.node as Node | undefined;
+    const isParameter = variable.defs[0]?.type === "Parameter";
+    if (statements.length > 0) {
+      if (node?.type !== "VariableDeclarator" || node.id.type !== "Identifier" || !node.init)
+        throw changedBy(shape.ast, statements[0]);
+      for (const each of [node.init, ...statements]) checkRepeatable({ shape, node: each });
+      return { site: { shape, node: node.init, then: { name: variable.name, statements } }, path };
+    }
+    if (isParameter) return this.parameter(declared, path);
+    if (node?.type === "FunctionDeclaration" || node?.type === "ClassDeclaration")
+      return { site: { shape, node }, path };
+    const inPattern =
+      node?.type === "VariableDeclarator" && node.init && pathInPattern(node.id, variable.name);
+    if (!inPattern) throw new NotReplayable(`${variable.name} has no initialiser to run again`);
+    return this.expression({ shape, node: node.init as Node }, [...inPattern, ...path]);
+  }
+
+  expression(site: Site, path: string[]): Located {
+    const { shape, node } = site;
+    const load = loadIn(site);
+    if (load) return this.imported(shape, load, path);
+    const declared = node.type === "Identifier" && shape.resolve(node.name, node.start);
+    if (declared && declared.variable.defs.length > 0) return this.variable(declared, path);
+    const name = node.type === "MemberExpression" ? keyName(node.property, node.computed) : undefined;
+    if (node.type === "MemberExpression" && name !== undefined && !isUnrepeatable(site))
+      return this.expression({ shape, node: node.object }, [name, ...path]);
+    if (node.type === "ThisExpression")
+      throw new NotReplayable("it is a field of an object, with no initialiser of its own");
+    const inner = path.length > 0 && partOfLiteral(node, path[0]);
+    if (inner) return this.expression({ shape, node: inner }, path.slice(1));
+    checkRepeatable(site);
+    return { site, path };
+  }
+
+  /** A parameter's initialiser is the argument of the call that is in progress, or of the function's only call. */
+  private parameter(declared: Declared, path: string[]): Located {
+    const { shape, variable } = declared;
+    const fn = variable.defs[0].node as Extract<Node, { params: unknown }>;
+    const position = fn.params.findIndex((each) => pathInPattern(each, variable.name));
+    const live = this.known?.stack
+      .activations(declared)
+      .filter(({ value }) => path.reduce(ownValue, value) === this.known?.value)
+      .map(({ index }) => this.known?.stack.callOf(index, fn))
+      .find((each) => each);
+    const call = live ?? onlyCall({ shape, node: fn });
+    const given = call && "arguments" in call.node ? call.node.arguments.slice(0, position + 1) : [];
+    if (
+      !call ||
+      position < 0 ||
+      given.length <= position ||
+      given.some(({ type }) => type === "SpreadElement")
+    )
+      throw new NotReplayable(`${variable.name} is a parameter, and which argument it got cannot be told`);
+    this.isLive ||= live !== undefined;
+    const inPattern = pathInPattern(fn.params[position], variable.name) as string[];
+    return this.expression({ shape: call.shape, node: given[position] }, [...inPattern, ...path]);
+  }
+
+  private imported(from: ScriptShape, load: Imported, rest: string[]): Located {
+    const path = [...load.path, ...rest];
+    const module = userModule(from, load);
+    if (!module) return { from, load, path };
+    const named = path.length > 0 && findExport(module, path[0]);
+    if (named) return this.expression(named, path.slice(1));
+    const whole = module.exports.get(WHOLE_MODULE);
+    const isDefault = load.kind !== "require" && path[0] === "default";
+    if (
+      whole &&
+      (isDefault ||
+        (path.length === 0 &&
+          load.kind === "require" &&
+          !module.ast.textOf(whole).startsWith("__toCommonJS")))
+    ) {
+      return this.expression({ shape: module, node: whole }, path.slice(isDefault ? 1 : 0));
+    }
+    if (path.length === 0) return { module, path };
+    throw new NotReplayable(`where ${load.specifier} gets ${path[0]} from cannot be told`);
+  }
 }
 
-export function locate(site: Site, path: string[]): Located {
-  const { shape, node } = site;
-  const load = loadIn(site);
-  if (load) return locateImport(shape, load, path);
-  const declared = node.type === "Identifier" && shape.resolve(node.name, node.start);
-  if (declared && declared.variable.defs.length > 0) return locateVariable(declared, path);
-  const name = node.type === "MemberExpression" ? keyName(node.property, node.computed) : undefined;
-  if (node.type === "MemberExpression" && name !== undefined && !isUnrepeatable(site))
-    return locate({ shape, node: node.object }, [name, ...path]);
-  const inner = path.length > 0 && partOfLiteral(node, path[0]);
-  if (inner) return locate({ shape, node: inner }, path.slice(1));
-
+function checkRepeatable(site: Site): void {
   const varying = findUnrepeatable(site);
   if (varying) throw new NotReplayable(`its initialiser uses ${varying}, which would differ on a worker`);
-  return { site, path };
 }
 
-function locateImport(from: ScriptShape, load: Imported, rest: string[]): Located {
-  const path = [...load.path, ...rest];
-  const module = userModule(from, load);
-  if (!module) return { from, load, path };
-  const named = path.length > 0 && findExport(module, path[0]);
-  if (named) return locate(named, path.slice(1));
-  const whole = module.exports.get(WHOLE_MODULE);
-  const isDefault = load.kind !== "require" && path[0] === "default";
+/** The call of a function that is not exported, and is used for nothing else. */
+function onlyCall({ shape, node }: Site): Site | undefined {
+  const { ast } = shape;
+  if (isCallee(ast, node)) return { shape, node: ast.parentOf(node) };
+  const holder = ast.parentOf(shape.isNaming(node) ? ast.parentOf(node) : node);
+  const declaration =
+    node.type === "FunctionDeclaration" ? node : holder.type === "VariableDeclarator" && holder;
   if (
-    whole &&
-    (isDefault ||
-      (path.length === 0 && load.kind === "require" && !module.ast.textOf(whole).startsWith("__toCommonJS")))
-  ) {
-    return locate({ shape: module, node: whole }, path.slice(isDefault ? 1 : 0));
-  }
-  if (path.length === 0) return { module, path };
-  throw new NotReplayable(`where ${load.specifier} gets ${path[0]} from cannot be told`);
+    !declaration ||
+    declaration.id?.type !== "Identifier" ||
+    (node.type === "FunctionExpression" && node.id)
+  )
+    return undefined;
+  const { id } = declaration;
+  const isExported = [...shape.exports.values()].some(
+    (each) => each === node || each === id || ast.textOf(each) === id.name,
+  );
+  const uses = (shape.resolve(id.name, declaration.start)?.variable.references ?? [])
+    .filter((reference) => !reference.init)
+    .map(identifierOf)
+    .filter((use) => !shape.isNaming(use));
+  return !isExported && uses.length === 1 && isCallee(ast, uses[0])
+    ? { shape, node: ast.parentOf(uses[0]) }
+    : undefined;
 }
 
 function partOfLiteral(node: Node, key: string): Node | null | undefined {
@@ -94,54 +188,4 @@ function pathInPattern(pattern: Node | null, name: string): string[] | undefined
     if (inner && key !== undefined) return [key, ...inner];
   }
   return undefined;
-}
-
-/** Refuses a variable that the script assigns to again, or whose value it visibly changes. Of a module, only `member` counts. */
-export function checkUnchanged(declared: Declared, member?: string): void {
-  const { shape, variable } = declared;
-  const { ast } = shape;
-  const imported = importOf(declared);
-  // What the program does to a package, `setup` is expected to do on the worker.
-  if (imported && !userModule(shape, imported)) return;
-  for (const reference of variable.references) {
-    const node = identifierOf(reference);
-    if (reference.isWrite() && !reference.init)
-      throw new NotReplayable(`${variable.name} is assigned to after its declaration`);
-    const { path, end } = memberChain(ast, node);
-    if (imported?.path.length === 0 && (path.length < 2 || path[0] !== member)) continue;
-    const isStatement = isCallee(ast, end) && isDiscarded(ast, ast.parentOf(end));
-    if (changesMember(ast, node) || (isStatement && isMutator(path.at(-1) ?? ""))) {
-      throw new NotReplayable(`the program changes it, with ${ast.textOf(ast.parentOf(end)).slice(0, 60)}`);
-    }
-  }
-}
-
-/** Whether nothing uses an expression's result, so that it is there for its effect. */
-function isDiscarded(ast: Ast, node: Node): boolean {
-  const parent = ast.parentOf(node);
-  switch (parent.type) {
-    case "ExpressionStatement":
-      return true;
-    case "AwaitExpression":
-    case "ChainExpression":
-    case "SequenceExpression":
-      return isDiscarded(ast, parent);
-    case "UnaryExpression":
-      return parent.operator === "void";
-    case "LogicalExpression":
-      return parent.right === node && isDiscarded(ast, parent);
-    case "ConditionalExpression":
-      return parent.test !== node && isDiscarded(ast, parent);
-    case "MemberExpression": {
-      // The start of a chain, as in cache.set(a, 1).set(b, 2).
-      const isChained = isCallee(ast, parent) && isMutator(keyName(parent.property, parent.computed) ?? "");
-      return isChained && isDiscarded(ast, ast.parentOf(parent));
-    }
-    case "ArrowFunctionExpression": {
-      const call = ast.parentOf(parent);
-      return call.type === "CallExpression" && ast.textOf(call.callee).endsWith(".forEach");
-    }
-    default:
-      return false;
-  }
 }

@@ -2,23 +2,30 @@ import { ancestryOf } from "../classes/ancestry.js";
 import { prototypeOf } from "../classes/twins.js";
 import { isObject } from "../modules/value-index.js";
 import { userCall } from "../call-site.js";
-import { placeOf } from "../runtime/scripts.js";
+import { makerOf } from "../modules/ownership.js";
+import { type Place, placeOf } from "../runtime/scripts.js";
 import { isFunction, keyName } from "../syntax/ast.js";
 import type { Site } from "../program/imports.js";
 import { declarationAt, scriptShape } from "../program/script-shape.js";
+import type { Variable } from "../program/variables.js";
 import { Opaque, Refusal, type Trail } from "../walk/trail.js";
-import { locate, type Located, locateVariable, NotReplayable } from "./locate.js";
+import type { Circumstances } from "./changes.js";
+import { contentsOf } from "./contents.js";
+import { LiveStack } from "./live-stack.js";
+import { type Located, Locator } from "./locate.js";
+import { isPureMaker } from "./makers.js";
+import { Changed, NotReplayable } from "./not-replayable.js";
 
 /** How a worker makes a value again. `anchor` is a function that sees the variables around the initialiser. */
 export type Replay = { maker: string } & (
-  { initialiser: () => unknown } | { located: Located; anchor?: object }
+  { initialiser: () => unknown } | { located: Located; anchor?: object; locator: Locator; stack: LiveStack }
 );
 
 /** What `flashover shell` tells of its variables, which are globals and have no declaration. */
 type ShellVariables = Map<string, { value: unknown; initialiser?: () => unknown }>;
 
 export const REPLAY_REMEDY =
-  "Make it inside the function (once for each partition, with mapPartitions), or make it in a const that nothing changes and call it from an arrow function.";
+  "Make it inside the function (once for each partition, with mapPartitions), or make it in a const that nothing changes.";
 
 /** The hops from a trail's last variable, or from its start, down to its end. */
 function hopsFromVariable(trail: Trail): Trail[] {
@@ -54,7 +61,6 @@ export function planReplay(stop: Opaque | Refusal, operation: string): [value: u
 
 function plan(hops: readonly Trail[], maker: string, operation: string): [unknown, Replay] {
   const { variable } = hops[0];
-  const last = hops[hops.length - 1];
   const shell = Reflect.get(globalThis, Symbol.for("flashover.shell")) as ShellVariables | undefined;
   if (shell && (!variable || variable.global)) {
     for (const { value, initialiser } of shell.values()) {
@@ -62,25 +68,58 @@ function plan(hops: readonly Trail[], maker: string, operation: string): [unknow
     }
     throw new NotReplayable("it is not the value of a const whose inputs are unchanged");
   }
-  if (!variable) {
-    const argument = typeof last.value === "function" && hops.length <= 2 && onlyArgument(operation);
-    if (!argument) throw new NotReplayable("it has no initialiser to run again");
-    return [last.value, { maker, located: locate(argument, []) }];
-  }
-
-  const declared = declarationAt(placeOf(variable.user), variable.name);
-  if (!declared) throw new NotReplayable(`${variable.name} has no initialiser to run again`);
-  // Past a hop with no key, such as into a Map, only the holder can be found again.
+  const stack = new LiveStack();
+  // Past a hop with no key, such as into a Map or a bound function, only the holder can be found again.
   const unnamed = hops.findIndex(
     (hop, index) => index > 0 && (hop.key === undefined || typeof hop.key === "symbol"),
   );
   const named = unnamed < 0 ? hops : hops.slice(0, unnamed);
-  const located: Located = locateVariable(
-    declared,
-    named.slice(1).map(({ key }) => String(key)),
+  const anchor = variable?.user;
+  const attempt = (trail: Trail, find: (locator: Locator) => Located): Found => {
+    const locator = new Locator(circumstancesOf(trail, maker), { value: trail.value, stack });
+    return { maker, located: find(locator), anchor, locator, stack };
+  };
+  const last = hops[hops.length - 1];
+  try {
+    if (variable) return byName(named, last, (find) => attempt(named[named.length - 1], find));
+    const given = hops.slice(0, 2).find(({ value }) => typeof value === "function" && makerOf(value));
+    const argument = given && onlyArgument(operation);
+    if (!argument) throw new NotReplayable("it has no initialiser to run again");
+    return [given.value, attempt(given, (locator) => locator.expression(argument, []))];
+  } catch (error) {
+    if (!(error instanceof NotReplayable) || error instanceof Changed) throw error;
+    // The way by which the function got the value is lost, but another variable may hold the very same one.
+    for (const [declared, path] of stack.holdersOf(last.value, anchor)) {
+      try {
+        return [last.value, attempt(last, (locator) => locator.variable(declared, path))];
+      } catch (other) {
+        if (!(other instanceof NotReplayable) || other instanceof Changed) throw other;
+      }
+    }
+    throw error;
+  }
+}
+
+type Found = Extract<Replay, { located: Located }>;
+
+/** Follows the variable at the start of `named` to its initialiser. */
+function byName(
+  named: readonly Trail[],
+  last: Trail,
+  attempt: (find: (locator: Locator) => Located) => Found,
+): [unknown, Replay] {
+  const { name, user } = named[0].variable as Variable;
+  const declared = declarationAt(placeOf(user), name);
+  if (!declared) throw new NotReplayable(`${name} has no initialiser to run again`);
+  const found = attempt((locator) =>
+    locator.variable(
+      declared,
+      named.slice(1).map(({ key }) => String(key)),
+    ),
   );
+  const { path } = found.located;
   // The expression made a value somewhere along the hops, and all within that comes from the replay.
-  const within = Math.min(located.path.length, named.length - 1);
+  const within = Math.min(path.length, named.length - 1);
   const { value } = named[named.length - 1 - within];
   if (
     typeof value === "object" &&
@@ -90,14 +129,18 @@ function plan(hops: readonly Trail[], maker: string, operation: string): [unknow
   ) {
     throw new NotReplayable("it is a field of an object whose methods may have changed it");
   }
-  return [
-    value,
-    {
-      maker,
-      located: { ...located, path: located.path.slice(0, located.path.length - within) },
-      anchor: variable.user,
-    },
-  ];
+  // A cache inside such a holder is taken from it, so that its entries can be put back.
+  if (found.locator.circumstances.isRefilled) return [named[named.length - 1].value, found];
+  return [value, { ...found, located: { ...found.located, path: path.slice(0, path.length - within) } }];
+}
+
+export function circumstancesOf(trail: Trail, maker: string): Circumstances {
+  const users: Place[] = [];
+  for (let hop: Trail | undefined = trail; hop; hop = hop.parent) {
+    const place = hop.variable && placeOf(hop.variable.user);
+    if (place) users.push(place);
+  }
+  return { isPure: isPureMaker(maker), isRefilled: contentsOf(trail.value) !== undefined, users };
 }
 
 /** In `rdd.map(memoized)`, the one argument that could be a function made elsewhere. */

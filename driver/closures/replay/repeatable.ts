@@ -5,6 +5,10 @@ import { findExport, importOf, type Site, userModule } from "../program/imports.
 const UNREPEATABLE =
   /^(Math\.random|process\.(argv|pid|cwd|hrtime)|new Date(\(\))?|([\w$.]+\.)?(now|random\w*|uuid\w*|nanoid|dayjs|moment)\(\)|[\w$.]+\.random|(Date|performance)\.now|([\w$]+\.)?random(UUID|Bytes|Int))$/;
 
+/** What changes something outside the process, and so must not happen again. */
+const ACTS =
+  /(^|\.)(exec|execFile|spawn|writeFile|appendFile|copyFile|mkdir|mkdtemp|rm|unlink|rename)Sync\)?$|^fetch$/;
+
 export function isUnrepeatable({ shape, node }: Site): boolean {
   if (node.end - node.start >= 60 || !UNREPEATABLE.test(shape.ast.textOf(node))) return false;
   // A field that is named `random` is only data.
@@ -18,6 +22,13 @@ export function findUnrepeatable(site: Site, followed = new Set<Node>()): string
   const nodes = nodesThatRun(site, followed.has(site.node));
   const varying = nodes.find((node) => isUnrepeatable({ shape, node }));
   if (varying) return ast.textOf(varying);
+  const acting = nodes.find(
+    (node) =>
+      node.type === "CallExpression" &&
+      node.callee.end - node.start < 60 &&
+      ACTS.test(ast.textOf(node.callee)),
+  );
+  if (acting) return ast.textOf(acting).split("\n")[0].slice(0, 60);
   const changed = followed.has(site.node) && changedVariable(site, nodes);
   if (changed) return `a function that changes ${changed}`;
 
@@ -29,6 +40,18 @@ export function findUnrepeatable(site: Site, followed = new Set<Node>()): string
     if (found) return found;
   }
   return undefined;
+}
+
+/** The text of an expression, and of the functions of the user's that it names. */
+export function textThatMayRun(site: Site, followed = new Set<Node>()): string {
+  const { shape, node } = site;
+  const texts = shape.ast.nodes.map((each) => {
+    const called =
+      holds(node, each) && each.type === "Identifier" && functionNamed({ shape, node: each }, each.name);
+    if (!called || followed.has(called.node)) return "";
+    return textThatMayRun(called, followed.add(called.node));
+  });
+  return `${shape.ast.textOf(node)}\n${texts.join("")}`;
 }
 
 const holds = (outer: Node, inner: Node): boolean => outer.start <= inner.start && inner.end <= outer.end;
@@ -50,7 +73,7 @@ function changedVariable({ shape, node }: Site, running: Node[]): string | undef
     })?.use.name;
 }
 
-function functionNamed({ shape, node }: Site, name: string): Site | undefined {
+export function functionNamed({ shape, node }: Site, name: string): Site | undefined {
   const declared = shape.resolve(name, node.start);
   if (!declared) return undefined;
   const imported = importOf(declared);

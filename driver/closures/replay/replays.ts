@@ -1,13 +1,20 @@
 import { isBuiltin } from "node:module";
+import { dirname } from "node:path";
 import { types } from "node:util";
-import type { GraphNode, Property, Ref, Value } from "../../../task-handler/closures/graph.js";
-import { scopesOf } from "../runtime/inspector.js";
-import { placeOf } from "../runtime/scripts.js";
-import { readVariable, type Variable } from "../program/variables.js";
-import type { Node } from "../syntax/ast.js";
+import {
+  type GraphNode,
+  isRef,
+  type Property,
+  type Ref,
+  subgraph,
+  type Value,
+} from "../../../task-handler/closures/graph.js";
+import { READ_METHODS } from "../../../task-handler/closures/recorded-reads.js";
+import { sizesOf } from "../../../task-handler/closures/replay-checks.js";
+import type { Variable } from "../program/variables.js";
+import { isFunction, type Node } from "../syntax/ast.js";
 import type { FreeVariable } from "../syntax/function-shape.js";
-import { fileOfShape, findExport, importOf, type Site } from "../program/imports.js";
-import { type Declared, declarationAt } from "../program/script-shape.js";
+import { fileOfShape, findExport } from "../program/imports.js";
 import { Usage } from "../syntax/usage.js";
 import { bindCell, type Draft } from "../walk/cells.js";
 import { describeLoad } from "../walk/externals.js";
@@ -16,10 +23,27 @@ import { isPrimitive, primitive } from "../walk/primitives.js";
 import { pathText, Refusal, type Trail } from "../walk/trail.js";
 import type { Replayer, Walk } from "../walk/walk.js";
 import { warnOfSurroundings } from "../walk/warnings.js";
-import { checkUnchanged, locate, type Located, locateVariable, NotReplayable } from "./locate.js";
+import { excerptOf } from "./changes.js";
+import { contentsOf } from "./contents.js";
+import {
+  checkAllBefore,
+  checkStillTheSame,
+  liveValue,
+  locatorFor,
+  type Making,
+  visibleVariable,
+} from "./inputs.js";
+import type { Initialiser, Located } from "./locate.js";
+import { clientClassOf, isPureMaker, isPromisified, mayOpenOrClose } from "./makers.js";
+import { NotReplayable } from "./not-replayable.js";
 import { type Replay, REPLAY_REMEDY } from "./plan.js";
+import { rehearse } from "./rehearsal.js";
+import { textThatMayRun } from "./repeatable.js";
 
-const OPENING = "() => (";
+const READS = new RegExp(`\\b(${READ_METHODS.join("|")})\\b`);
+const ANY_IO = /\wSync\b/;
+/** Such as fs-extra's `readJsonSync`, which a worker does run. */
+const OTHER_IO = new RegExp(`\\b(?!${READ_METHODS.join("|")})\\w+Sync\\b`);
 
 /** What a compiler's interop helper, or Node, makes of a CommonJS module for `import`. */
 const AS_NAMESPACE = "() => (loaded?.__esModule ? loaded : { ...loaded, default: loaded })";
@@ -27,6 +51,7 @@ const AS_NAMESPACE = "() => (loaded?.__esModule ? loaded : { ...loaded, default:
 /** Writes the nodes that run initialisers again. */
 export class Replays implements Replayer {
   private readonly written = new Map<Node, Map<object | undefined, Ref>>();
+  private readonly finishers: (() => void)[] = [];
 
   constructor(
     private readonly walk: Walk,
@@ -41,43 +66,75 @@ export class Replays implements Replayer {
     const replay = this.planned.get(trail.value);
     if (!replay) return undefined;
     const { walk } = this;
+    const value = trail.value as object;
     const name = pathText(trail) || "its function";
     walk.stateful = true;
+    const making = "located" in replay ? { trail, replay, doesIo: false } : undefined;
+    const of =
+      "located" in replay
+        ? refusing(making as Making, () => this.valueAt(replay.located, Usage.ofWhole(), making as Making))
+        : walk.add({ kind: "replay", initialiser: walk.part(trail, "", replay.initialiser) });
+    const [contents, client] = [contentsOf(value), clientClassOf(value)];
+    const suspect = contents || client ? undefined : making?.replay.locator.suspect;
+    if (client) this.keepForWorker(of, value, client);
+
     // A package's export is only loaded.
-    if (!("located" in replay && "load" in replay.located)) {
+    const isLoaded = making !== undefined && "load" in making.replay.located;
+    const isHarmless =
+      isLoaded ||
+      isPureMaker(replay.maker) ||
+      isPromisified(value) ||
+      contents !== undefined ||
+      client !== undefined;
+    if (!isHarmless || making?.doesIo) {
       walk.warnings.add(
         `uses ${name}, which ${replay.maker} made. Each task makes it again by running its initialiser, with any side effects.`,
       );
     }
-    try {
-      const of =
-        "located" in replay
-          ? this.valueAt(replay.located, Usage.ofWhole(), replay.anchor, trail)
-          : walk.add({ kind: "replay", initialiser: walk.part(trail, "", replay.initialiser) });
-      return { kind: "member", of, path: [], expected: { name, fields: plainFields(trail.value as object) } };
-    } catch (error) {
-      if (!(error instanceof NotReplayable)) throw error;
-      throw new Refusal(
-        trail,
-        `was made by ${replay.maker} and would have to be made again on a worker, but ${error.message}`,
-        REPLAY_REMEDY,
-        true,
-      );
-    }
+    return {
+      kind: "member",
+      of,
+      path: [],
+      contents: contents && [contents.kind, walk.part(trail, " → its entries", contents.entries)],
+      expected: {
+        name,
+        fields: contents
+          ? plainFields(value).filter(([key]) => !/size|length|^_/i.test(key))
+          : plainFields(value),
+        suspect: suspect && { code: excerptOf(suspect.shape.ast, suspect.node), sizes: [...sizesOf(value)] },
+      },
+    };
   }
 
-  private valueAt(located: Located, usage: Usage, anchor: object | undefined, trail: Trail): Value {
+  finish(): void {
+    for (const finish of this.finishers) finish();
+  }
+
+  /** Lets a worker make a client once, unless a task could spoil it for the next. */
+  private keepForWorker(made: Value, client: object, className: string): void {
+    const { nodes } = this.walk;
+    this.finishers.push(() => {
+      const node = isRef(made) && nodes[made.$];
+      if (!node || node.kind !== "replay") return;
+      const isClosed = nodes.some(
+        (each) => each.kind === "function" && mayOpenOrClose(client, className, each.code),
+      );
+      if (!isClosed && !reachesTasksOwn(nodes, made.$)) node.once = true;
+    });
+  }
+
+  private valueAt(located: Located, usage: Usage, making: Making): Value {
     const { walk } = this;
     if ("module" in located) {
       const properties = [...usage.members].map(([name, inner]): Property => {
         const site = findExport(located.module, name);
         if (!site) throw new NotReplayable(`where its module gets ${name} from cannot be told`);
-        return [name, this.valueAt(locate(site, []), inner, anchor, trail)];
+        return [name, this.valueAt(locatorFor(making).expression(site, []), inner, making)];
       });
       if (usage.whole) throw new NotReplayable("its initialiser uses a whole module of yours");
       return walk.add({ kind: "object", properties });
     }
-    const of = "site" in located ? this.run(located.site, anchor, trail) : this.load(located, trail);
+    const of = "site" in located ? this.run(located.site, making) : this.load(located, making.trail);
     return located.path.length > 0 ? walk.add({ kind: "member", of, path: located.path }) : of;
   }
 
@@ -92,17 +149,20 @@ export class Replays implements Replayer {
     return walk.add({ kind: "replay", initialiser: ref });
   }
 
-  private run({ shape, node }: Site, anchor: object | undefined, trail: Trail): Ref {
+  private run(site: Initialiser, making: Making): Ref {
     const { walk } = this;
+    const { shape, node } = site;
+    const { trail, replay } = making;
     // An expression that ran several times made a value for each function that sees one.
-    const owner = shape.runsOnce(shape.ast.parentOf(node)) ? undefined : anchor;
+    const owner = shape.runsOnce(shape.ast.parentOf(node)) ? undefined : replay.anchor;
     const refs = this.written.get(node) ?? new Map<object | undefined, Ref>();
     this.written.set(node, refs);
     const known = refs.get(owner);
     if (known) return known;
 
-    const place = { script: shape.script, offset: node.start - OPENING.length };
-    const made = walk.cells.synthesise(`${OPENING}${shape.ast.textOf(node)})`, {
+    const [opening, closing] = wrappingOf(site);
+    const place = { script: shape.script, offset: node.start - opening.length };
+    const made = walk.cells.synthesise(`${opening}${shape.ast.textOf(node)}${closing}`, {
       key: `${shape.script.id}@${node.start}`,
       find: () => place,
     });
@@ -115,56 +175,95 @@ export class Replays implements Replayer {
     refs.set(owner, ref);
 
     for (const [name, free] of draft.shape.variables) {
-      const declared = shape.resolve(name, node.start);
-      const value = this.variable(
-        name,
-        declared?.variable.defs.length ? declared : undefined,
-        free,
-        anchor,
-        trail,
-      );
+      const value = this.variable(name, free, site, making);
       if (value === undefined) continue;
       // Inner functions get theirs late, so that they may use the value that is being made.
       if (free.eager && !free.written) draft.bindings.set(name, value);
       else bindCell(draft, name, walk.add({ kind: "cell", views: [value] }));
     }
     bindModules(walk, trail, draft, shape.script);
+
+    const parts =
+      isFunction(node) || node.type === "ClassDeclaration" ? [] : [node, ...(site.then?.statements ?? [])];
+    const text = parts.map((part) => textThatMayRun({ shape, node: part })).join("");
+    making.doesIo ||= OTHER_IO.test(text);
+    // This comes after the initialisers that it needs, which therefore have their reads already.
+    if (READS.test(text)) this.finishers.push(() => refusing(making, () => rehearse(walk, ref, trail.value)));
     return ref;
   }
 
-  private variable(
-    name: string,
-    declared: Declared | undefined,
-    free: FreeVariable,
-    anchor: object | undefined,
-    trail: Trail,
-  ): Value | undefined {
-    const variable = visibleVariable(name, declared, anchor);
-    if (declared && free.eager) checkUnchanged(declared);
-    if (variable) return this.walk.value({ parent: trail, value: variable.value, variable }, free.usage);
+  private variable(name: string, free: FreeVariable, site: Initialiser, making: Making): Value | undefined {
+    const { trail, replay } = making;
+    const { script } = site.shape;
+    const resolved = site.shape.resolve(name, site.node.start);
+    const declared = resolved?.variable.defs.length ? resolved : undefined;
+    const variable = visibleVariable(name, declared, replay.anchor);
+    const copy = (found: Variable): Value => {
+      if (declared && free.eager) checkStillTheSame(declared, found.value, site, making);
+      return this.walk.value({ parent: trail, value: found.value, variable: found }, free.usage);
+    };
+    if (variable) return copy(variable);
+    if (!declared) {
+      if (script.file && /^__(dir|file)name$/.test(name))
+        return name === "__dirname" ? dirname(script.file) : script.file;
+      warnOfSurroundings(this.walk, Reflect.get(globalThis, name), free.usage);
+      return undefined;
+    }
     // V8 keeps only the variables that some function uses. The others are worked out again too.
-    if (declared) return this.valueAt(locateVariable(declared, []), free.usage, anchor, trail);
-    warnOfSurroundings(this.walk, Reflect.get(globalThis, name), free.usage);
-    return undefined;
+    const onStack = (): Value | undefined => {
+      const value = liveValue(declared, replay.stack, replay.locator.isLive);
+      return value === undefined
+        ? undefined
+        : copy({ name, value, user: replay.anchor ?? {}, global: false });
+    };
+    let located: Located;
+    try {
+      located = locatorFor(making, site).variable(declared, []);
+      if (free.eager && "site" in located && located.site.shape === site.shape)
+        checkAllBefore(located.site.then?.statements ?? [], site);
+    } catch (error) {
+      const live = error instanceof NotReplayable ? onStack() : undefined;
+      if (live === undefined) throw error;
+      return live;
+    }
+    // What was read from a file is best taken as it is: the file may be gone.
+    const isRead = "site" in located && ANY_IO.test(textThatMayRun(located.site));
+    return (isRead ? onStack() : undefined) ?? this.valueAt(located, free.usage, making);
   }
 }
 
-/** The variable's present value, if `anchor` can see it. */
-function visibleVariable(
-  name: string,
-  declared: Declared | undefined,
-  anchor: object | undefined,
-): Variable | undefined {
-  const variable = anchor && readVariable(anchor, scopesOf(anchor), name);
-  if (!anchor || typeof variable !== "object") return undefined;
-  if (!declared || (variable.global && !declared.shape.script.file)) return variable;
-  const { scope, references } = declared.variable;
-  const isKept =
-    references.some(({ from }) => from.variableScope !== scope.variableScope) ||
-    (declared.shape.script.isModule && importOf(declared));
-  return isKept && !variable.global && declarationAt(placeOf(anchor), name)?.variable === declared.variable
-    ? variable
-    : undefined;
+/** Whether a node reaches what belongs to one task: an accumulator, or a variable that its callbacks share with the task. */
+function reachesTasksOwn(nodes: readonly GraphNode[], root: number): boolean {
+  const reached = new Set(subgraph(nodes, root).indexes);
+  const isMutable = (index: number): boolean => /^(cell|array|map|set)$/.test(nodes[index].kind);
+  return nodes.some((node, index) =>
+    reached.has(index)
+      ? node.kind === "shared"
+      : node.kind === "function" &&
+        node.bindings.some((each) => isRef(each) && reached.has(each.$) && isMutable(each.$)),
+  );
+}
+
+function refusing<T>({ trail, replay }: Making, make: () => T): T {
+  try {
+    return make();
+  } catch (error) {
+    if (!(error instanceof NotReplayable)) throw error;
+    throw new Refusal(
+      trail,
+      `was made by ${replay.maker} and would have to be made again on a worker, but ${error.message}`,
+      REPLAY_REMEDY,
+      true,
+    );
+  }
+}
+
+/** What goes before and after an initialiser's text to make it a function. */
+function wrappingOf({ shape, isEnum, then }: Initialiser): [opening: string, closing: string] {
+  if (isEnum) return ["(members = {}) => ((", ")(members), members)"];
+  if (!then) return ["() => (", ")"];
+  const statements = then.statements.map((each) => `${shape.ast.textOf(each)};\n`).join("");
+  return [`() => { const ${then.name} = (`, `);\n${statements}return ${then.name}; }`];
 }
 
 /** What a worker can compare with its own copy, to notice a value that has changed or that came out otherwise. */

@@ -18,6 +18,8 @@ export interface Replayer {
   has(value: unknown): boolean;
   /** The node that makes the trail's value again. Undefined for a value that is copied. */
   describe(trail: Trail): GraphNode | undefined;
+  /** Called once the graph is whole. */
+  finish(): void;
 }
 
 /** What a walk needs of the context. */
@@ -67,6 +69,7 @@ export class Walk {
       for (const [{ ref }, trail] of this.pending) this.nodes[ref.$] = describe(this, trail, ref);
       this.cells.link();
       this.bytes.write();
+      this.replayer.finish();
       this.stateful ||= this.mutation.isDone && this.mutation.isPossible;
       return value;
     } finally {

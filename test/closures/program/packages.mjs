@@ -23,7 +23,7 @@ check("packages: a zod schema", async () => {
     false,
     true,
   ]);
-  assert.match(warnings.join(), /uses person, which zod made/);
+  assert.deepEqual(warnings, []);
 });
 
 check("packages: a schema from another module", () =>
@@ -69,10 +69,50 @@ check("packages: a setting holds as it stood when the function was passed", asyn
   }
 });
 
-check("refused: a package's value that the program changed", () => {
+check("packages: a cache that the program filled, in a loop or through a helper", () => {
   const lookup = lodash.memoize(slowSquare);
-  lookup.cache.set(2, "special");
-  refuses((x) => lookup(x), /uses lookup, which was made by lodash.*the program changes it/);
+  const fill = (memoized) => memoized.cache.set("key", "by a helper");
+  [2].forEach((x) => lookup.cache.set(x, "special"));
+  fill(lookup);
+  return gives(() => [lookup(2), lookup("key"), lookup(3), lookup.cache.size], 0, [
+    "special",
+    "by a helper",
+    18,
+    3,
+  ]);
+});
+
+check("packages: a statement that set a value up", () => {
+  const tagged = lodash.curry((a, b) => a + b);
+  tagged.label = { text: "sum" };
+  return gives((x) => [tagged(x)(1), tagged.label.text], 1, [2, "sum"]);
+});
+
+check("packages: a schema's method passed directly", async () => {
+  const text = z.coerce.string();
+  assert.deepEqual(await sc.parallelize([3], 1).map(text.parse).collect(), ["3"]);
+});
+
+check("packages: a schema that came as the parameter of a function's only call", () => {
+  const parser = (schema) => (x) => schema.safeParse(x).success;
+  return gives(parser(z.number().max(2)), 3, false);
+});
+
+check("packages: a template from a file, which a worker does not read", async () => {
+  fs.writeFileSync("greeting.txt", "hello");
+  const greeting = lodash.constant(fs.readFileSync("greeting.txt", "utf8"));
+  const greeted = sc.range(0, 1).map(() => greeting());
+  fs.writeFileSync("greeting.txt", "changed");
+  assert.deepEqual(await greeted.collect(), ["hello"]);
+  refuses(() => greeting(), /uses greeting.*reads greeting.txt, which may have changed since/);
+});
+
+check("packages: a warning where making a value again may do harm", async () => {
+  const compress = promisify(gzip);
+  const command = new ListBucketsCommand({});
+  await gives(() => [typeof compress, command.input], 0, ["function", {}]);
+  assert.equal(warnings.length, 1);
+  assert.match(warnings[0], /uses command, which .* made/);
 });
 
 check("refused: a package's value whose input was assigned to", () => {
@@ -88,18 +128,24 @@ check("refused: a package's value that would come out otherwise", () => {
   refuses((x) => before.parse(x), /uses before.*Date\.now/);
 });
 
-check("refused: a package's value that came as a parameter", () => {
+check("refused: a package's value that came as a parameter of a call that has returned", () => {
   const parser = (schema) => (x) => schema.parse(x);
   refuses(parser(z.number()), /uses schema.*is a parameter/);
+  refuses(parser(z.string()), /uses schema.*is a parameter/);
 });
 
 check("refused: a package's value that a loop or a condition changed", () => {
-  const looped = lodash.memoize(slowSquare);
-  const guarded = lodash.memoize(slowSquare);
-  [2].forEach((x) => looped.cache.set(x, "special"));
-  void (adult > 0 && guarded.cache.set(2, "special").set(3, "special"));
+  const looped = lodash.curry(slowSquare);
+  const guarded = lodash.curry(slowSquare);
+  [2].forEach((x) => (looped.placeholder = x));
+  void (adult > 0 && (guarded.placeholder = 2));
   refuses((x) => looped(x), /uses looped.*the program changes it/);
   refuses((x) => guarded(x), /uses guarded.*the program changes it/);
+});
+
+check("refused: a package's value whose initialiser writes", () => {
+  const written = lodash.constant(fs.writeFileSync("once.txt", ""));
+  refuses(() => written(), /uses written.*writeFileSync/);
 });
 
 check("refused: a package's value whose initialiser calls what would come out otherwise", () => {

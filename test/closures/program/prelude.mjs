@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { EventEmitter } from "node:events";
+import fs from "node:fs";
 import net from "node:net";
 import * as path from "node:path";
 import { promisify } from "node:util";
@@ -49,5 +50,5 @@ async function runCases() {
     );
   }
   await sc.stop();
-  process.getBuiltinModule("node:fs").writeFileSync("results.json", JSON.stringify(failures));
+  fs.writeFileSync("results.json", JSON.stringify(failures));
 }

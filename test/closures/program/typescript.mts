@@ -30,3 +30,15 @@ check("TypeScript: inner functions, which a compiler names with a helper", () =>
   };
   return gives(outer, 1, [1, 1, 1]);
 });
+
+check("packages: a schema that uses an enum", () => {
+  enum Sale {
+    Made = "made",
+  }
+  const sale = z.enum(Sale);
+  return gives(
+    (texts: string[]) => texts.map((text) => sale.safeParse(text).success),
+    ["made", "Made"],
+    [true, false],
+  );
+});
