@@ -9,14 +9,14 @@ import { HEAD_BYTES } from "../../formats/input/file-kinds.js";
 import { InputFile } from "../../formats/input/input-file.js";
 import type { FileOptions } from "../../formats/options.js";
 import { inputDefinition, type InputFormatName } from "../../formats/registry.js";
+import { planWithCutPoints } from "./ask-cut-points.js";
 import { refuseReplacedInput } from "./claims.js";
 import { findFiles, type FoundFile } from "./find-files.js";
-import { inParallel } from "../../base/in-parallel.js";
 import type { IoEnvironment } from "./io-plans.js";
 import { continuedPartOf } from "./part-names.js";
 import { droppedColumns, partitionColumns } from "./partition-columns.js";
 import { reachableByWorkers, wholeRange } from "./reachable-inputs.js";
-import { type Piece, planSplits, type SizedFile } from "./split-sizes.js";
+import type { Piece, SizedFile } from "./split-sizes.js";
 
 /** A typical ratio for compressed text. It only sizes partitions. */
 const COMPRESSED_EXPANSION = 4;
@@ -116,16 +116,9 @@ async function balanced(files: Source[], input: FileInput, environment: IoEnviro
     const expansion = compressed || /\.zip$/i.test(location) ? COMPRESSED_EXPANSION : definition.expansion;
     return { size, expansion, cutPoints: compressed ? [] : "anywhere" };
   });
-  const asked = new Set<number>();
-  for (;;) {
-    const partitions = planSplits(sized, environment, input.options.minPartitions);
-    const cut = partitions.flat().filter(({ file, start }) => start > 0 && !asked.has(file));
-    if (cut.length === 0) return partitions;
-    await inParallel([...new Set(cut.map(({ file }) => file))], async (index) => {
-      asked.add(index);
-      sized[index].cutPoints = await cutPointsOf(files[index], input, environment);
-    });
-  }
+  return planWithCutPoints(sized, environment, input.options.minPartitions, (index) =>
+    cutPointsOf(files[index], input, environment),
+  );
 }
 
 async function cutPointsOf(
