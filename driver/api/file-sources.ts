@@ -103,11 +103,6 @@ export abstract class FileSources {
     return this.fromSource("avroFile", fileSource("avro", path, options));
   }
 
-  /** As without `withPath`, but each record is `[path, record]`. */
-  sequenceFile<K = unknown, V = unknown>(
-    path: InputPath,
-    options: WithPath<SequenceFileOptions>,
-  ): RDD<[string, [K, V]]>;
   /** The rows of a Delta table, as they are when an action first needs them. `T` is not checked. */
   deltaTable<T extends object = Record<string, unknown>>(path: string, options?: DeltaTableOptions): RDD<T> {
     return this.fromSource("deltaTable", deltaSource(path, options));
@@ -121,6 +116,11 @@ export abstract class FileSources {
     return this.fromSource("icebergTable", icebergSource(tableOrMetadataFile, options));
   }
 
+  /** As without `withPath`, but each record is `[path, record]`. */
+  sequenceFile<K = unknown, V = unknown>(
+    path: InputPath,
+    options: WithPath<SequenceFileOptions>,
+  ): RDD<[string, [K, V]]>;
   /** The pairs of Hadoop SequenceFiles. `K` and `V` are not checked. */
   sequenceFile<K = unknown, V = unknown>(
     path: InputPath,
