@@ -3,6 +3,8 @@ import type { TaskIo } from "./data-io.js";
 import type { FileRange, InputFile } from "./input/input-file.js";
 import type { FileOptions } from "./input/options.js";
 import type { Rules } from "./option-rules.js";
+import type { Columnar, WriteContext } from "./output/columnar.js";
+import type { PartReceipt } from "./output/receipts.js";
 
 export type { FileRange };
 
@@ -29,6 +31,10 @@ export interface InputDefinition {
 export interface OutputDefinition {
   rules: Rules;
   load(): Promise<OutputFormat<object>>;
+  /** For a format whose parts must agree on their columns. */
+  loadColumnar?(): Promise<Columnar<object>>;
+  /** Runs on the driver, with some of the job's input files of this format. The result is the encoders' `hints`. */
+  hintsFrom?(files: InputFile[]): Promise<unknown>;
 }
 
 /** One partition of a file input. */
@@ -55,30 +61,23 @@ export interface InputFormat<Options> {
   read(file: InputFile, options: Options, io: TaskIo): Batches;
 }
 
+/** Bytes, and between them a mark wherever a file is complete and another with other columns begins. */
+export type Encoded = Iterable<Uint8Array | { outgrownLayout: string }>;
+
 /** Turns one attempt's records into the bytes of one part file. */
 export interface PartEncoder {
   /** Such as ".csv.gz". */
   readonly extension: string;
   /** Compresses the file as a whole. */
-  readonly compression?: "gzip" | "deflate";
-  encode(records: unknown[]): Iterable<Uint8Array>;
+  readonly compression?: "gzip" | "deflate" | "zstd";
+  encode(records: unknown[]): Encoded;
   /** The bytes that end the file. */
-  finish(): Iterable<Uint8Array>;
+  finish(): Encoded;
   /** What the finished file turned out to hold. */
-  summary?(): PartSummary;
+  summary?(): Pick<PartReceipt, "dispensable" | "findings" | "layout">;
 }
 
-export type OutputFormat<Options> = (options: Options, io: TaskIo) => PartEncoder;
-
-export interface PartSummary {
-  /** The columns that were inferred from the records. The driver warns if parts disagree. */
-  columns?: string;
-  /** The part is empty and would mislead other readers, so it is left out unless all are. */
-  dispensable?: boolean;
-}
-
-/** A part file that waits in the run's folder until the driver commits it. */
-export interface PartReceipt extends PartSummary {
-  location: string;
-  extension: string;
-}
+export type OutputFormat<Options> = (
+  options: Options & WriteContext,
+  io: TaskIo,
+) => PartEncoder | Promise<PartEncoder>;

@@ -50,4 +50,12 @@ export const textRules: Rules = {
 export const rowRules: Rules = { ...textRules, onMalformed: oneOf("error", "skip") };
 
 export const saveRules: Rules = { overwrite: flag };
-export const saveTextRules: Rules = { ...saveRules, compression: oneOf("none", "gzip", "deflate") };
+export const saveTextRules: Rules = { ...saveRules, compression: oneOf("none", "gzip", "deflate", "zstd") };
+/** These come after the others, whose `overwrite` they replace. */
+export const saveRowRules: Rules = {
+  partitionBy: names,
+  overwrite: {
+    expected: 'true, false or "partitions"',
+    accepts: (value) => flag.accepts(value) || value === "partitions",
+  },
+};

@@ -6,6 +6,7 @@ import type { FileOptions } from "./input/options.js";
 import { readUserSource } from "./input/user-source.js";
 import { json } from "./json/definition.js";
 import { object } from "./object/definition.js";
+import type { WriteContext } from "./output/columnar.js";
 import { openPartWriter } from "./output/part-writer.js";
 import { parquet } from "./parquet/definition.js";
 import { readSplit } from "./read-split.js";
@@ -39,8 +40,12 @@ export type ReaderSpec =
   | { table: TableOptions }
   | { source: Pick<Source<unknown>, "read"> };
 
-export type WriterSpec =
-  { format: OutputFormatName; options: object } | { sink: Pick<Sink<unknown>, "open"> };
+export interface FileWriterSpec {
+  format: OutputFormatName;
+  options: WriteContext;
+}
+
+export type WriterSpec = FileWriterSpec | { sink: Pick<Sink<unknown>, "open"> };
 
 export function inputDefinition(name: InputFormatName): InputDefinition {
   return formats[name].input;
@@ -67,5 +72,5 @@ export async function openWriter(
 ): Promise<SinkWriter<unknown>> {
   if ("sink" in spec) return spec.sink.open(attempt);
   const format = await outputDefinition(spec.format).load();
-  return openPartWriter(format(spec.options, io), io);
+  return openPartWriter(await format(spec.options, io), io);
 }

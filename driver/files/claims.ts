@@ -3,7 +3,8 @@ import { FlashoverError } from "../../base/errors.js";
 import type { ObjectInfo } from "../../store/store.js";
 import { sha256 } from "../../base/digest.js";
 import type { IoEnvironment } from "./io-plans.js";
-import { childOf, nameOf } from "../../store/locations.js";
+import { parentOf, withPartitionParents } from "./output-paths.js";
+import { childOf } from "../../store/locations.js";
 
 const REPLACED = ".replaced";
 
@@ -20,11 +21,21 @@ export class Claim {
     this.location = childOf(claimsFolder(environment), sha256(folder).slice(0, 32));
   }
 
-  async begin(replacesFiles: boolean): Promise<void> {
+  /** Comes just before a commit takes effect. `replacing` is the commit's id, if it replaces files. */
+  async begin(replacing: string | undefined): Promise<void> {
     const { store, tryId } = this.environment;
     if (!tryId) return;
     await store.put(this.location, Buffer.alloc(0));
-    if (replacesFiles) await store.put(this.location + REPLACED, Buffer.alloc(0));
+    if (replacing === undefined || (await store.stat(this.location + REPLACED))) return;
+    await store.put(this.location + REPLACED, Buffer.from(replacing));
+  }
+
+  /** That commit was undone, so the folder holds the job's input again. */
+  async withdraw(commitId: string): Promise<void> {
+    const { store, tryId } = this.environment;
+    const mark = this.location + REPLACED;
+    if (!tryId || !(await store.stat(mark))) return;
+    if ((await store.read(mark)).toString() === commitId) await store.delete([mark]);
   }
 
   async finish(): Promise<void> {
@@ -48,9 +59,8 @@ export async function refuseReplacedInput(
   if (!environment.tryId) return;
   const { objects } = await environment.store.list(claimsFolder(environment));
   const marks = new Set(objects.map(({ location }) => location));
-  for (const folder of new Set(
-    files.map(({ location }) => location.slice(0, -nameOf(location).length - 1)),
-  )) {
+  const folders = new Set(files.map(({ location }) => parentOf(location)));
+  for (const folder of new Set([...folders].flatMap(withPartitionParents))) {
     const claim = new Claim(folder, environment);
     if (!marks.has(claim.location + REPLACED) || !(await claim.isPending())) continue;
     throw new FlashoverError(

@@ -2,6 +2,7 @@ import type { ClassTable } from "../../shuffle/codec/class-table.js";
 import type { Store } from "../../store/store.js";
 import type { ReaderSpec, WriterSpec } from "../../formats/registry.js";
 import type { WorkerLimits } from "../backends/backend.js";
+import type { Rewriter } from "./one-schema.js";
 
 /** What the driver's half of a reader or writer gets from the run. */
 export interface IoEnvironment {
@@ -36,7 +37,7 @@ export interface SinkPlan {
   /** Runs before any task, to refuse a bad target early. */
   prepare(environment: IoEnvironment): Promise<void>;
   /** Each partition has one receipt, or several in order if its task was continued at the time limit. */
-  commit(receipts: unknown[][], environment: IoEnvironment): Promise<void>;
+  commit(receipts: unknown[][], environment: IoEnvironment, rewrite: Rewriter): Promise<void>;
   /** Runs when the job or `commit` has failed, but not when `prepare` has. */
   abort(environment: IoEnvironment): Promise<void>;
 }

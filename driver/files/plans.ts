@@ -1,7 +1,6 @@
 import { FlashoverError } from "../../base/errors.js";
 import { preview } from "../../base/records.js";
-import type { PartReceipt } from "../../formats/format.js";
-import type { FileOptions, InputPath, SaveOptions } from "../../formats/options.js";
+import type { FileOptions, InputPath, SaveOptions, SaveRowOptions } from "../../formats/options.js";
 import {
   inputDefinition,
   type InputFormatName,
@@ -12,7 +11,7 @@ import type { Sink, Source } from "../../formats/data-io.js";
 import { checkedOptions } from "./check-options.js";
 import { fileSplits } from "./file-splits.js";
 import type { SinkPlan, SourcePlan } from "./io-plans.js";
-import { OutputFolder } from "./output-folder.js";
+import { folderSink } from "./file-sink.js";
 import { locationOf } from "../../store/locations.js";
 
 /** A number in place of the options is `minPartitions`. */
@@ -35,18 +34,9 @@ export function fileSource(
   };
 }
 
-export function fileSink(format: OutputFormatName, path: string, given: SaveOptions = {}): SinkPlan {
+export function fileSink(format: OutputFormatName, path: string, given: SaveRowOptions = {}): SinkPlan {
   const folder = checkedLocation(path, process.cwd());
-  const { overwrite = false, ...options } = checkedOptions(given, outputDefinition(format).rules);
-  return {
-    writer: { format, options },
-    sideEffects: false,
-    prepare: async (environment) => void (await new OutputFolder(folder, overwrite, environment).check()),
-    commit: (receipts, environment) =>
-      new OutputFolder(folder, overwrite, environment).commit(receipts as PartReceipt[][]),
-    // Staged files go with the run's folder, and a commit that fails cleans up after itself.
-    abort: async () => {},
-  };
+  return folderSink(format, folder, checkedOptions(given, outputDefinition(format).rules));
 }
 
 export function objectFileSource(path: InputPath, options?: number | FileOptions): SourcePlan {

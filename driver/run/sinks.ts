@@ -1,12 +1,17 @@
 import { BlockLostError, messageOf } from "../../base/errors.js";
+import { inParallel } from "../../base/in-parallel.js";
+import type { Rewritten } from "../../formats/output/rewrite-parts.js";
 import type { Capture } from "../closures/capturer.js";
 import type { StepInfo } from "../events/events.js";
 import type { SinkPlan } from "../files/io-plans.js";
+import type { Rewriter } from "../files/one-schema.js";
 import type { Node } from "../plan/lineage.js";
 import { operatorNode } from "../plan/nodes.js";
+import { shapeOf } from "../plan/shape.js";
 import type { Stage } from "../plan/stage.js";
 import type { Engine } from "./engine.js";
 import { type Action, recordsOf } from "./query.js";
+import { hintsFor, takesHints } from "./source-types.js";
 
 /** Writes every partition of `node` to a sink, and commits the winners. Returns the stage that wrote them. */
 export async function writeToSink(
@@ -20,15 +25,35 @@ export async function writeToSink(
   await plan.prepare(environment);
   try {
     const step: StepInfo = { name: action.name, site: action.site };
+    const { writer: spec } = plan;
     const saving = operatorNode(step, [node], plan.sideEffects ? "saveToSink" : "saveFiles", {
       params: writer,
+      data: takesHints(spec)
+        ? async () => {
+            const hints = await hintsFor(spec, node, environment);
+            return new Array<unknown>(shapeOf(node).numPartitions).fill(hints);
+          }
+        : undefined,
     });
+    const rewrite: Rewriter = async (rewrites) => {
+      const rewriting = operatorNode(
+        { ...step, name: `${step.name} (matching columns)` },
+        [],
+        "rewriteFiles",
+        {
+          params: writer,
+          layout: { kind: "generated", numPartitions: rewrites.length },
+          data: async () => rewrites,
+        },
+      );
+      return (await (await engine.query(rewriting, action)).records()).flat() as Rewritten[];
+    };
     const query = await engine.query(saving, action);
     for (let round = 1; ; round++) {
       await query.compute("all", action.signal);
       const partitions = query.stage.list("all").map((partition) => query.stage.segmentsOf(partition) ?? []);
       try {
-        await plan.commit(partitions.map(recordsOf), environment);
+        await plan.commit(partitions.map(recordsOf), environment, rewrite);
         return query.stage;
       } catch (error) {
         if (!(error instanceof BlockLostError) || round >= engine.settings.maxAttempts) throw error;
@@ -36,7 +61,7 @@ export async function writeToSink(
       // A staged file has gone. Write again every partition that lacks one.
       for (const [partition, segments] of partitions.entries()) {
         const staged = segments.flatMap(({ output }) => output.staged ?? []);
-        const found = await Promise.all(staged.map((location) => engine.store.stat(location)));
+        const found = await inParallel(staged, (location) => engine.store.stat(location));
         if (found.includes(undefined)) query.stage.drop(partition);
       }
     }

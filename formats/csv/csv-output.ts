@@ -1,9 +1,10 @@
 import { FlashoverError } from "../../base/errors.js";
 import { preview } from "../../base/records.js";
-import type { OutputFormat } from "../format.js";
+import type { Encoded, OutputFormat } from "../format.js";
 import { jsonText } from "../json/json-text.js";
 import { encodeLines, textPart } from "../output/line-encoder.js";
 import { asRow, fieldOf } from "../output/rows.js";
+import { type CsvLayout, CsvSurvey } from "./csv-columns.js";
 import { needsGuard } from "./formula-guard.js";
 import type { SaveCsvOptions } from "./options.js";
 
@@ -19,20 +20,27 @@ const MISLEADS_DETECTION = /[,;\t|]/;
 /** Like a number, this needs neither quotes nor a guard, unless the separator is one of its characters. */
 const WORD = /^\w[\w.:/+-]*$/;
 
-/** The columns are taken from this many records, however they were batched. */
+/** The header waits for this many records. A field that comes later makes the part be written again. */
 const SAMPLE_RECORDS = 1000;
 
 export const csvOutput: OutputFormat<SaveCsvOptions> = (options, io) => {
   const { separator = ",", guardFormulas = true } = options;
-  let columns = options.columns;
+  const survey = new CsvSurvey(options);
+  const isSettled = options.layout !== undefined || options.columns !== undefined;
+  let columns: CsvLayout = null;
+  let known = new Set<string>();
+  let isEmpty = true;
   const isWordSafe = !WORD.test(`a${separator}`);
-  let known: Set<string> | undefined;
   let sample: unknown[] | undefined = [];
 
-  const cellOf = (value: unknown, isTelling: boolean): string => {
+  const cellOf = (
+    value: unknown,
+    isTelling: boolean,
+    guards = guardFormulas && !options.rewriting,
+  ): string => {
     let text = textOf(value);
     if (isWordSafe && (typeof value === "number" || WORD.test(text))) return text;
-    if (guardFormulas && typeof value !== "number" && needsGuard(text)) {
+    if (guards && typeof value !== "number" && needsGuard(text)) {
       io.count(GUARD_NOTICE, 1);
       text = `'${text}`;
     }
@@ -50,44 +58,58 @@ export const csvOutput: OutputFormat<SaveCsvOptions> = (options, io) => {
   };
   // A bare empty name would be taken for no column.
   const headerOf = (names: readonly string[]): string =>
-    names.map((name) => cellOf(name, true) || '""').join(separator);
+    names.map((name) => cellOf(name, true, guardFormulas) || '""').join(separator);
   const valuesOf = (record: unknown): readonly unknown[] => {
-    if (Array.isArray(record) && !known) return checkedWidth(record, columns);
+    if (Array.isArray(record) && (options.columns || !columns)) return checkedWidth(record, columns);
     const row = asRow(record, "CSV");
-    if (!options.columns) {
-      const names = Object.keys(row);
-      if (names.length === columns?.length && names.every((name, index) => name === columns![index])) {
-        return Object.values(row);
-      }
-      const stranger = names.find((name) => !known?.has(name) && row[name] !== undefined);
-      if (stranger !== undefined) throw unknownField(record, stranger);
-    }
     return (columns ?? []).map((name) => fieldOf(row, name));
   };
+  /** Undefined if the record has something that the header lacks. */
+  const knownValuesOf = (record: unknown): readonly unknown[] | undefined => {
+    if (isSettled) return valuesOf(record);
+    const header = columns;
+    if (!header) return Array.isArray(record) ? valuesOf(record) : undefined;
+    const names = Object.keys(asRow(record, "CSV"));
+    if (names.length === header.length && names.every((name, index) => name === header[index]))
+      return Object.values(record as object);
+    return names.every((name) => known.has(name)) ? valuesOf(record) : undefined;
+  };
 
-  function* begin(records: unknown[]): Generator<Buffer> {
+  function* begin(records: unknown[]): Encoded {
+    if (!isSettled) survey.add(records);
+    columns = options.layout === undefined ? survey.columns : (JSON.parse(options.layout) as CsvLayout);
+    known = new Set(columns);
     sample = undefined;
-    if (!columns && records.length > 0 && !Array.isArray(records[0])) {
-      known = new Set(
-        records.slice(0, SAMPLE_RECORDS).flatMap((record) => Object.keys(asRow(record, "CSV"))),
-      );
-      columns = [...known];
-    }
     if (columns && options.header !== false) yield* encodeLines([columns], headerOf);
     yield* rows(records);
   }
-  const rows = (records: unknown[]): Iterable<Buffer> =>
-    encodeLines(records, (record) => lineOf(valuesOf(record)));
+  function* rows(records: unknown[]): Encoded {
+    const fitting: (readonly unknown[])[] = [];
+    for (const record of records) {
+      const values = knownValuesOf(record);
+      if (!values) break;
+      fitting.push(values);
+    }
+    yield* encodeLines(fitting, lineOf);
+    if (fitting.length === records.length) return;
+    yield { outgrownLayout: JSON.stringify(columns) };
+    yield* begin(records.slice(fitting.length));
+  }
 
   return {
     ...textPart(separator === "\t" ? ".tsv" : ".csv", options),
     encode(records) {
+      isEmpty = false;
       if (!sample) return rows(records);
       sample = sample.concat(records);
-      return columns || sample.length >= SAMPLE_RECORDS ? begin(sample) : [];
+      return isSettled || sample.length >= SAMPLE_RECORDS ? begin(sample) : [];
     },
     finish: () => (sample ? begin(sample) : []),
-    summary: () => (known ? { columns: [...known].join(", ") } : {}),
+    // DuckDB and pyarrow take a folder's types from its first file, and one with no rows has none.
+    summary: () =>
+      isEmpty
+        ? { dispensable: true }
+        : { findings: JSON.stringify(columns), layout: JSON.stringify(columns) },
   };
 };
 
@@ -100,18 +122,10 @@ function textOf(value: unknown): string {
   return json.startsWith('"') ? (JSON.parse(json) as string) : json;
 }
 
-function checkedWidth(values: unknown[], columns: readonly string[] | undefined): unknown[] {
+function checkedWidth(values: unknown[], columns: CsvLayout): unknown[] {
   if (!columns || values.length === columns.length) return Array.from(values);
   throw new FlashoverError(
     "BAD_RECORD",
     `Cannot write ${preview(values)} as a row of CSV: it has ${values.length} element(s), but there are ${columns.length} columns.`,
-  );
-}
-
-function unknownField(record: unknown, name: string): FlashoverError {
-  return new FlashoverError(
-    "BAD_RECORD",
-    `Cannot write ${preview(record)} as a row of CSV: the header, which was made from the first records, has no ` +
-      `column ${preview(name)}. List all the columns in the option columns.`,
   );
 }

@@ -8,6 +8,7 @@ import {
   objectOf,
   oneOf,
   rowRules,
+  saveRowRules,
   saveTextRules,
   type Rule,
 } from "../option-rules.js";
@@ -43,7 +44,15 @@ export const csv = {
     load: async () => (await import("./csv-input.js")).csvInput,
   },
   output: {
-    rules: { ...saveTextRules, separator, columns: names, header: flag, guardFormulas: flag },
+    rules: {
+      ...saveTextRules,
+      ...saveRowRules,
+      separator,
+      columns: names,
+      header: flag,
+      guardFormulas: flag,
+    },
     load: async () => (await import("./csv-output.js")).csvOutput,
+    loadColumnar: async () => (await import("./csv-columns.js")).csvColumns,
   },
 } satisfies FormatDefinition;

@@ -1,5 +1,5 @@
 import type { RowFileOptions } from "../decoding/options.js";
-import type { SaveTextOptions } from "../output/options.js";
+import type { Compression, SaveRowOptions } from "../output/options.js";
 
 /** With a `?`, an empty cell is null. Without one it is an error, unless the type is "string". */
 export type CsvType = `${keyof CsvValues}${"" | "?"}`;
@@ -42,10 +42,11 @@ export interface CsvFileOptions<Schema extends CsvSchema = CsvSchema> extends Ro
   guardFormulas?: boolean;
 }
 
-export interface SaveCsvOptions<Column extends string = string> extends SaveTextOptions {
+export interface SaveCsvOptions<Column extends string = string> extends SaveRowOptions {
+  compression?: Compression;
   /** One character. The default is a comma. */
   separator?: string;
-  /** The columns to write, in order. By default, the fields that each partition's first records have. */
+  /** The columns to write, in order. By default, the fields of all the records, in order of appearance. */
   columns?: readonly Column[];
   /** `false` writes no header row. */
   header?: boolean;

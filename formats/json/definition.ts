@@ -1,5 +1,5 @@
 import type { FormatDefinition } from "../format.js";
-import { isString, oneOf, rowRules, type Rule, saveTextRules } from "../option-rules.js";
+import { isString, oneOf, rowRules, type Rule, saveRowRules, saveTextRules } from "../option-rules.js";
 
 const records: Rule = {
   expected: 'a key such as "Records", or an array of keys such as ["data", "items"]',
@@ -14,7 +14,7 @@ export const json = {
     load: async () => (await import("./json-format.js")).jsonInput,
   },
   output: {
-    rules: saveTextRules,
-    load: async () => (await import("./json-format.js")).jsonOutput,
+    rules: { ...saveTextRules, ...saveRowRules },
+    load: async () => (await import("./json-output.js")).jsonOutput,
   },
 } satisfies FormatDefinition;

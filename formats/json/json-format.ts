@@ -3,25 +3,16 @@ import type { Batch, Batches } from "../../base/records.js";
 import { BadRows } from "../decoding/bad-rows.js";
 import { nextLine, splitLines } from "../decoding/lines.js";
 import { headOfPlainText, isPlainText, TextReader } from "../decoding/text-reader.js";
-import type { InputFormat, OutputFormat } from "../format.js";
+import type { InputFormat } from "../format.js";
 import type { InputFile } from "../input/input-file.js";
-import { encodeLines, textPart } from "../output/line-encoder.js";
-import type { SaveTextOptions } from "../output/options.js";
 import { DocumentScanner, type Found } from "./document-scanner.js";
 import { detectLayout, isJson, type JsonLayout, nextJoint } from "./json-layout.js";
-import { jsonText } from "./json-text.js";
 import type { JsonFileOptions } from "./options.js";
 import { InexactNumberError, parseJson } from "./parse-json.js";
 import { joinedValues } from "./value-scanner.js";
 
 /** The first line of a value that goes on, where a record that was cut short would end anywhere. */
 const CONTINUES = /[[{,]\s*$/;
-
-export const jsonOutput: OutputFormat<SaveTextOptions> = (options) => ({
-  ...textPart(".json", options),
-  encode: (records) => encodeLines(records, jsonText),
-  finish: () => [],
-});
 
 export const jsonInput: InputFormat<JsonFileOptions> = {
   async cutPoints(file, options) {

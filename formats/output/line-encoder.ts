@@ -6,14 +6,15 @@ import type { SaveTextOptions } from "./options.js";
 /** Far below the longest string that V8 can make, however long the lines of a batch are. */
 const CHUNK_CHARACTERS = 1 << 20;
 const LONE_SURROGATE = /\p{Surrogate}/u;
+const EXTENSIONS = { gzip: "gz", deflate: "deflate", zstd: "zst" };
 
 /** The name and compression of a part file that is compressed as a whole. */
 export function textPart(
   extension: string,
-  { compression = "none" }: SaveTextOptions,
+  { compression = "none" }: Pick<SaveTextOptions, "compression">,
 ): Pick<PartEncoder, "extension" | "compression"> {
   if (compression === "none") return { extension };
-  return { extension: `${extension}.${compression === "gzip" ? "gz" : "deflate"}`, compression };
+  return { extension: `${extension}.${EXTENSIONS[compression]}`, compression };
 }
 
 /** A line of UTF-8 for each record. */

@@ -4,9 +4,8 @@ import type { Row } from "../input/row-maker.js";
 
 /** An object that keeps its data in its own fields: not an array, a Map, a Date or the like. */
 export function isRow(value: unknown): value is Row {
-  return (
-    Object.prototype.toString.call(value) === "[object Object]" && !(Symbol.iterator in (value as object))
-  );
+  if (typeof value !== "object" || value === null || Symbol.iterator in value) return false;
+  return value.constructor === Object || Object.prototype.toString.call(value) === "[object Object]";
 }
 
 export function asRow(record: unknown, format: string): Row {

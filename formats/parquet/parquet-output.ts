@@ -1,116 +1,64 @@
-import { crc32, gzipSync } from "node:zlib";
-import { ByteWriter, ParquetWriter } from "hyparquet-writer";
-import { FlashoverError } from "../../base/errors.js";
-import type { OutputFormat } from "../format.js";
-import type { Row } from "../input/row-maker.js";
-import { asRow, fieldOf } from "../output/rows.js";
-import { spanOf } from "./column-chunks.js";
+import { BATCH_SIZE } from "../../base/records.js";
+import type { Encoded, OutputFormat } from "../format.js";
 import type { SaveParquetOptions } from "./options.js";
-import { CREATED_BY, encodeOwnMetadata, type OwnMetadata } from "./own-metadata.js";
-import {
-  encodeValue,
-  type Fields,
-  holdsInt64,
-  inferFields,
-  refuseUnknownFields,
-  schemaElements,
-} from "./schema.js";
+import { loadCodec } from "./write/codecs.js";
+import type { Layout } from "./write/column-types.js";
+import { FileWriter } from "./write/file-writer.js";
+import { ParquetSurvey } from "./write/parquet-columns.js";
 
-const CODECS = { none: "UNCOMPRESSED", snappy: "SNAPPY", gzip: "GZIP" } as const;
+/** Records are encoded this many at a time, while they are young, or sooner if they are large. */
+const SLICE_RECORDS = BATCH_SIZE;
+const SLICE_BYTES = 4 << 20;
 
-/** A row group is held in memory as objects, so it is smaller than the JVM's 128 MB. */
-const GROUP_ROWS = 100_000;
-const GROUP_BYTES = 24 << 20;
-
-/** Spark refuses a file with no columns. */
-const PLACEHOLDER: Fields = { value: "string" };
-
-export const parquetOutput: OutputFormat<SaveParquetOptions> = ({ compression = "snappy", schema = {} }) => {
-  const bytes = new ByteWriter();
-  const own: OwnMetadata = { bigints: [], checksums: {} };
-  let file: { fields: Fields; writer: ParquetWriter } | undefined;
-  let rows: Row[] = [];
-  let rowBytes = 0;
+export const parquetOutput: OutputFormat<SaveParquetOptions> = async (options) => {
+  const codec = await loadCodec(options.compression);
+  const survey = new ParquetSurvey(options);
+  let layout = options.layout ?? survey.layout();
+  let file = new FileWriter(JSON.parse(layout) as Layout, codec);
+  let waiting: unknown[] = [];
+  let waitingBytes = 0;
   let isEmpty = true;
 
-  const begin = (): NonNullable<typeof file> => {
-    const inferred = inferFields(rows, schema);
-    const hasColumns = Object.keys(inferred).length > 0;
-    if (!hasColumns && rows.length > 0) {
-      throw new FlashoverError(
-        "BAD_RECORD",
-        "Cannot write objects with no fields as Parquet. Name a column in the option schema.",
-      );
+  function* writeWaiting(): Encoded {
+    const records = waiting;
+    [waiting, waitingBytes, isEmpty] = [[], 0, false];
+    const columns = survey.columnsOf(records);
+    if (options.layout === undefined) {
+      survey.observe(columns);
+      yield* changeLayout(survey.layout());
     }
-    const fields = hasColumns ? inferred : PLACEHOLDER;
-    own.bigints = Object.keys(fields).filter(
-      (name) => !Object.hasOwn(schema, name) && holdsInt64(fields[name]),
-    );
-    const writer = new ParquetWriter({
-      writer: bytes,
-      schema: schemaElements(fields),
-      codec: CODECS[compression],
-      compressors: { GZIP: (page) => gzipSync(page) },
-      createdBy: CREATED_BY,
-    });
-    return { fields, writer };
-  };
-  const drain = (): Buffer => {
-    const written = Buffer.from(bytes.getBuffer());
-    bytes.index = 0;
-    return written;
-  };
-  const writeGroup = (): Buffer => {
-    const { fields, writer } = (file ??= begin());
-    if (rows.length === 0) return drain();
-    for (const row of rows) refuseUnknownFields(row, fields, "");
-    const columnData = Object.entries(fields).map(([name, type]) => {
-      const data = rows.map((row) => encodeValue(fieldOf(row, name), type, name));
-      // A dictionary would take -0 for 0.
-      return { name, data, encoding: holdsNegativeZero(data) ? ("PLAIN" as const) : undefined };
-    });
-    // It returns a promise only for a writer that flushes, which ours does not.
-    void writer.write({ columnData, rowGroupSize: rows.length });
-    [rows, rowBytes, isEmpty] = [[], 0, false];
-
-    const written = drain();
-    const base = bytes.offset - written.length;
-    for (const { meta_data } of writer.row_groups.at(-1)!.columns) {
-      const { from, to } = spanOf(meta_data!);
-      own.checksums[from] = crc32(written.subarray(from - base, to - base));
+    yield* file.write(columns, records.length);
+  }
+  function* changeLayout(needed: string): Encoded {
+    if (needed !== layout && !file.adopt(JSON.parse(needed) as Layout)) {
+      yield* file.finish();
+      yield { outgrownLayout: layout };
+      file = new FileWriter(JSON.parse(needed) as Layout, codec);
     }
-    return written;
-  };
+    layout = needed;
+  }
 
   return {
     extension: ".parquet",
     *encode(records) {
-      for (const record of records) {
-        rows.push(asRow(record, "Parquet"));
-        rowBytes += roughSize(record, 0);
-        if (rows.length >= GROUP_ROWS || rowBytes >= GROUP_BYTES) yield writeGroup();
+      let size = 0;
+      for (let index = 0; index < records.length; index++) {
+        // Weighing every record would take as long as encoding it.
+        if (index % 16 === 0) size = roughSize(records[index], 0);
+        waitingBytes += size;
+        const count = waiting.push(records[index]);
+        if (count >= SLICE_RECORDS || count >= file.room || waitingBytes >= SLICE_BYTES)
+          yield* writeWaiting();
       }
     },
     *finish() {
-      yield writeGroup();
-      file!.writer.kvMetadata = encodeOwnMetadata(own);
-      void file!.writer.finish();
-      yield drain();
+      if (waiting.length > 0) yield* writeWaiting();
+      yield* file.finish();
     },
     // Spark takes a folder's schema from one file, so a file with no columns would hide all the data.
-    summary: () => (isEmpty ? { dispensable: true } : { columns: JSON.stringify(file!.fields, inNameOrder) }),
+    summary: () => (isEmpty ? { dispensable: true } : { findings: survey.findings(), layout }),
   };
 };
-
-function holdsNegativeZero(value: unknown): boolean {
-  if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) return Object.is(value, -0);
-  return (Array.isArray(value) ? value : Object.values(value)).some(holdsNegativeZero);
-}
-
-function inNameOrder(_key: string, value: unknown): unknown {
-  if (typeof value !== "object" || Array.isArray(value)) return value;
-  return Object.fromEntries(Object.entries(value!).sort(([a], [b]) => (a < b ? -1 : 1)));
-}
 
 function roughSize(value: unknown, depth: number): number {
   if (typeof value === "string" || value instanceof Uint8Array) return 16 + value.length;

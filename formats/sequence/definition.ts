@@ -1,5 +1,5 @@
 import type { FormatDefinition } from "../format.js";
-import { fileRules, isFunction, objectOf, oneOf, saveTextRules } from "../option-rules.js";
+import { fileRules, isFunction, objectOf, oneOf, saveRules } from "../option-rules.js";
 
 const writable = oneOf("Text", "Int", "Long", "Float", "Double", "Boolean", "Bytes", "Null", "Map");
 
@@ -13,7 +13,8 @@ export const sequence = {
   },
   output: {
     rules: {
-      ...saveTextRules,
+      ...saveRules,
+      compression: oneOf("none", "gzip", "deflate"),
       compressionType: oneOf("block", "record"),
       keyType: writable,
       valueType: writable,

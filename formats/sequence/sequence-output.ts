@@ -13,7 +13,7 @@ const BLOCK_BYTES = 1_000_000;
 
 export const sequenceOutput: OutputFormat<SaveSequenceOptions> = (options) => {
   const { compression = options.compressionType ? "deflate" : "none" } = options;
-  const codec = compression === "none" ? undefined : compression;
+  const codec = compression === "gzip" || compression === "deflate" ? compression : undefined;
   const compress = codec === "gzip" ? gzipSync : deflateSync;
   const inBlocks = codec !== undefined && options.compressionType !== "record";
   const marker = markerOf(randomBytes(SYNC_BYTES));

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { failure, fileOf, newRun, range, read, save, savePart } from "./harness.js";
+import { failure, fileOf, newRun, read, savePart } from "./harness.js";
 
 async function column(type, cells, options = {}) {
   const path = fileOf(`x\n${cells.map((cell) => `"${cell}"\n`).join("")}`);
@@ -187,15 +187,7 @@ describe("the writer", () => {
     expect(await written([{ a: 1, b: 2 }], { columns: ["b"], header: false })).toBe("2\n");
   });
 
-  it("refuses to drop a field that comes late, and warns when parts differ", async () => {
-    await expect(written([...range(2000).map((a) => ({ a })), { b: 1 }])).rejects.toEqual(
-      failure("BAD_RECORD", /no column 'b'/, /columns/),
-    );
+  it("refuses a record that is no row", async () => {
     await expect(written(["text"])).rejects.toEqual(failure("BAD_RECORD", /Map each record to an object/));
-    const run = newRun();
-    await save("csv", [[{ a: 1 }], [], [{ b: 1 }]], {}, run);
-    expect(run.warnings).toEqual([
-      expect.stringMatching(/part-00000.csv has the columns a, but part-00002.csv has b/),
-    ]);
   });
 });

@@ -7,7 +7,8 @@ import { fileSink, fileSource } from "../../driver/files/plans.js";
 import { noClasses } from "../../shuffle/codec/frames.js";
 import { openStore } from "../../store/open-store.js";
 import { emptyUsage } from "../../store/store.js";
-import { openReader, openWriter } from "../../formats/registry.js";
+import { rewriteParts } from "../../formats/output/rewrite-parts.js";
+import { openReader, openWriter, outputDefinition } from "../../formats/registry.js";
 
 const root = mkdtempSync(join(tmpdir(), "flashover-files-"));
 afterAll(() => rmSync(root, { recursive: true, force: true }));
@@ -102,12 +103,20 @@ export async function attempt(plan, records, run) {
   }
 }
 
+/** Runs the tasks that give parts the columns of the whole save. */
+export const rewriter = (plan, run) => (rewrites) =>
+  Promise.all(
+    rewrites.map((each) =>
+      rewriteParts(each, outputDefinition(plan.writer.format), plan.writer.options, run.io),
+    ),
+  );
+
 export async function save(format, partitions, options = {}, run = newRun(), folder = fresh()) {
   const plan = fileSink(format, folder, options);
   await plan.prepare(run.environment);
   const receipts = [];
   for (const records of partitions) receipts.push([await attempt(plan, records, run)]);
-  await plan.commit(receipts, run.environment);
+  await plan.commit(receipts, run.environment, rewriter(plan, run));
   return folder;
 }
 

@@ -30,5 +30,5 @@ it("loads a format's library only for a job that needs it", async () => {
   const formats = ["text/text-format", "csv/csv-input", "csv/csv-output", "json/json-format"];
   const plain = formats.map((name) => `formats/${name}.ts`);
   expect(await loadedBy("driver/index.ts", "task-handler/entries/local.ts", ...plain)).toEqual([]);
-  expect(await loadedBy("formats/parquet/parquet-output.ts")).toEqual(["hyparquet"]);
+  expect(await loadedBy("formats/parquet/parquet-output.ts")).toEqual([]);
 });

@@ -101,14 +101,42 @@ describe("overwrite", () => {
 
   it("deletes only part files and markers, and warns of what stays", async () => {
     const [folder, run] = [
-      folderOf({ ...old, "part-00000.bak": "x", "part-time.txt": "x", "sub/part-00000": "x" }),
+      folderOf({ ...old, "part-00000.bak": "x", README: "x", "sub/part-00000": "x", "k=1/part-00003": "x" }),
       newRun(),
     ];
     await save("text", [["new"]], { overwrite: true }, run, folder);
-    expect(namesIn(folder)).toEqual(["_SUCCESS", "part-00000", "part-00000.bak", "part-time.txt", "sub"]);
+    expect(namesIn(folder)).toEqual(["README", "_SUCCESS", "part-00000", "part-00000.bak", "sub"]);
     expect(readFileSync(join(folder, "part-00000"), "utf8")).toBe("new\n");
-    expect(run.warnings[0]).toMatch(/part-00000.bak is not a part file/);
+    expect(run.warnings[0]).toMatch(/sub is not a part file/);
   });
+
+  it("deletes the parts of other tools", async () => {
+    const names = [
+      "part.0.parquet",
+      "_metadata",
+      "part-0.parquet",
+      `${"0f".repeat(16)}-0.parquet`,
+      "000000_0",
+      "run-1700000000000-part-r-00000",
+      "20240325_101500_00012_abcde_bucket-00000.gz",
+      "0000_part_00.parquet",
+    ];
+    const folder = folderOf(Object.fromEntries(names.map((name) => [name, "x"])));
+    await save("text", [["new"]], { overwrite: true }, newRun(), folder);
+    expect(namesIn(folder)).toEqual(["_SUCCESS", "part-00000"]);
+  });
+
+  it.each(["sales.csv", "part-time.txt", "part-1.csv", "data_0.parquet", "k=1/export", "_delta_log/0.json"])(
+    "is refused beside %s, and deletes nothing",
+    async (name) => {
+      const folder = folderOf({ ...old, [name]: "x" });
+      const before = namesIn(folder);
+      await expect(save("text", [["new"]], { overwrite: true }, newRun(), folder)).rejects.toEqual(
+        failure("OUTPUT_EXISTS", /[Cc]hoose another path/),
+      );
+      expect([namesIn(folder), existsSync(join(folder, name))]).toEqual([before, true]);
+    },
+  );
 
   it.each([
     [old, Object.keys(old).sort()],
@@ -121,22 +149,6 @@ describe("overwrite", () => {
     await expect(plan.commit(receipts, run.environment)).rejects.toEqual(failure("BLOCK_LOST"));
     expect(existsSync(folder) ? namesIn(folder) : undefined).toEqual(left);
   });
-
-  it("keeps all the new output, and says where, if the exchange fails", async () => {
-    const [folder, run] = [folderOf(old), newRun()];
-    const { store } = run.environment;
-    run.environment.store = {
-      ...store,
-      delete: async (locations) =>
-        locations.length > 1 ? Promise.reject(new Error("Denied.")) : store.delete(locations),
-    };
-    const error = await save("text", [["a"], ["b"]], { overwrite: true }, run, folder).catch(
-      (thrown) => thrown,
-    );
-    const [incoming] = error.message.match(/\S+_incoming-\w+/);
-    expect(await read("text", incoming)).toEqual(["a", "b"]);
-    await expect(read("text", folder)).rejects.toEqual(failure("BAD_INPUT", /is incomplete/));
-  });
 });
 
 describe("arguments", () => {
@@ -148,6 +160,10 @@ describe("arguments", () => {
     [() => fileSource("text", undefined), /Expected a path/],
     [() => fileSink("text", ""), /Expected a path/],
     [() => fileSink("text", "a", { compression: "lzo" }), /"gzip"/],
+    [() => fileSink("sequence", "a", { compression: "zstd" }), /"deflate", but/],
+    [() => fileSink("csv", "a", { overwrite: "partitions" }), /needs the option partitionBy/],
+    [() => fileSink("csv", "a", { partitionBy: [".."] }), /Rename the field/],
+    [() => fileSink("parquet", "a", { schema: { a: "decimal(39,0)" } }), /38 digits/],
   ])("are checked at the call (%#)", (call, message) => {
     expect(call).toThrow(failure("INVALID_ARGUMENT", message));
   });

@@ -1,5 +1,7 @@
 import { describe, expect, it } from "vitest";
-import { failure, namesIn, range, read, save } from "./harness.js";
+import { fileSink } from "../../driver/files/plans.js";
+import { attempt, failure, fresh, namesIn, newRun, range, read, rewriter, save } from "./harness.js";
+import { columnTypes } from "./parquet-types.js";
 
 const rows = [
   {
@@ -35,7 +37,7 @@ const rows = [
 ];
 
 describe("Parquet", () => {
-  it.each(["none", "snappy", "gzip"])("gives back what was saved with %s", async (compression) => {
+  it.each(["none", "snappy", "gzip", "zstd"])("gives back what was saved with %s", async (compression) => {
     expect(await read("parquet", await save("parquet", [rows], { compression }))).toEqual(rows);
   });
 
@@ -48,7 +50,73 @@ describe("Parquet", () => {
     expect(await read("parquet", await save("parquet", [records], { schema }))).toEqual(records);
   });
 
+  it("writes dates, decimals and maps", async () => {
+    const schema = {
+      day: "date",
+      price: "decimal(9,2)",
+      wide: "decimal(38, 3)",
+      byName: ["map", "string", "int32"],
+    };
+    const same = {
+      day: new Date("1969-12-31"),
+      byName: { a: 1, b: null },
+      byDay: new Map([[new Date(1), [1]]]),
+    };
+    const folder = await save(
+      "parquet",
+      [
+        [
+          { ...same, price: "-19.90", wide: -(10n ** 34n) },
+          { price: 0.07, wide: 1e-3 },
+        ],
+      ],
+      { schema },
+    );
+    expect(await read("parquet", folder)).toEqual([
+      { ...same, price: -19.9, wide: `${-(10n ** 34n)}.000` },
+      { day: null, byName: null, byDay: null, price: 0.07, wide: "0.001" },
+    ]);
+  });
+
   it.each([
+    ["int32", [1, 2 ** 31], "double"],
+    ["int32", [1, -0], "double"],
+    ["int64", [null], "int64"],
+    ["float", [0.5, 0.1], "double"],
+    ["date", [new Date(0), new Date(1)], "timestamp"],
+    ["decimal(9,2)", [0.1, 0.1 + 0.2], "double"],
+    ["decimal(20,2)", ["1.50", "1.5"], "string"],
+    ["json", [1, "a", { b: [] }], "json"],
+    [{ map: ["string", "int32"] }, [{ k: 1 }, { k: 1.5 }], { map: ["string", "double"] }],
+    [
+      { map: ["string", "int32"] },
+      [
+        { k: 1, s: null },
+        { k: 1, s: "x" },
+      ],
+      {
+        fields: [
+          ["k", "double"],
+          ["s", "string"],
+        ],
+      },
+    ],
+  ])("keeps an input's type %j only if it changes none of %o", async (hint, values, type) => {
+    const [folder, run] = [fresh(), newRun()];
+    const plan = fileSink("parquet", folder);
+    const hinted = { writer: { format: "parquet", options: { hints: [["a", hint]] } } };
+    const receipts = await Promise.all(values.map(async (a) => [await attempt(hinted, [{ a }], run)]));
+    await plan.commit(receipts, run.environment, rewriter(plan, run));
+    expect(await columnTypes(`${folder}/part-00000.parquet`)).toEqual([["a", type]]);
+    expect(await read("parquet", folder)).toEqual(values.map((a) => ({ a })));
+  });
+
+  it.each([
+    [[{ a: 0.005 }], { schema: { a: "decimal(9,2)" } }, /0.005 does not fit/],
+    [[{ a: "100" }], { schema: { a: "decimal(4,2)" } }, /'100' does not fit/],
+    [[{ a: new Date(1) }], { schema: { a: "date" } }, /does not fit/],
+    [[{ a: new Map([[null, 1]]) }], {}, /column a\.key/],
+    [[{ a: "\ud800" }], {}, /surrogate/],
     [[{ a: 1 }, { a: "x" }], {}, /'x' does not fit the column a/],
     [[{ a: { b: [1, true] } }], {}, /column a\.b\[\]/],
     [[{ a: 1.5 }], { schema: { a: "int32" } }, /1.5 does not fit/],

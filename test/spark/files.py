@@ -69,7 +69,13 @@ seen = {
     "text": {codec: sc.textFile(f"{ours}/text-{codec}", 1).collect() for codec in ["none", "gzip", "deflate"]},
     "csv": rows(spark.read.csv(f"{ours}/csv", header=True, multiLine=True, escape='"', inferSchema=True)),
     "json": rows(spark.read.json(f"{ours}/json")),
-    "parquet": {codec: rows(spark.read.parquet(f"{ours}/parquet-{codec}")) for codec in ["none", "snappy", "gzip"]},
+    "parquet": {
+        codec: rows(spark.read.parquet(f"{ours}/parquet-{codec}")) for codec in ["none", "snappy", "gzip", "zstd"]
+    },
+    "partitioned": {
+        "csv": rows(spark.read.csv(f"{ours}/csv-partitioned", header=True, inferSchema=True)),
+        "parquet": rows(spark.read.parquet(f"{ours}/parquet-partitioned")),
+    },
     "parquetSchema": spark.read.parquet(f"{ours}/parquet-none").schema.simpleString(),
     "parquetEmpty": spark.read.parquet(f"{ours}/parquet-empty").count(),
     "sequence": {kind: sequence(f"sequence-{kind}") for kind in ["plain", "record", "block"]},

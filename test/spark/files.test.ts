@@ -36,6 +36,11 @@ const typed = [
   },
   { n: 2, text: null, x: null, big: null, on: null, at: null, bytes: null, list: [], point: null, any: null },
 ];
+const sales = [
+  { id: 1, city: "a/b=c%", late: null },
+  { id: 2, city: null, price: -19.99, wide: "-12.5", day: new Date("1969-12-31"), tags: { k: 1 } },
+  { id: 3, city: "Köln", late: true },
+];
 const pairs = range(20_000).map((index) => [`key ${index}`, (index + 1) * 2 ** 40]);
 const safePairs = pairs.map(([key], index) => [key, index]);
 let seen;
@@ -46,7 +51,7 @@ beforeAll(async () => {
   }
   await sc.parallelize(notes, 4).saveAsCsvFile(ours("csv"));
   await sc.parallelize(notes, 4).saveAsJsonFile(ours("json"));
-  for (const compression of ["none", "snappy", "gzip"]) {
+  for (const compression of ["none", "snappy", "gzip", "zstd"]) {
     // The first partition is empty, and Spark takes the schema from the first file.
     const rdd = sc.parallelize([], 1).union(sc.parallelize(typed, 1));
     await rdd.saveAsParquetFile(ours(`parquet-${compression}`), {
@@ -54,6 +59,14 @@ beforeAll(async () => {
       schema: { n: "int32", any: "json" },
     });
   }
+  const uneven = sc.parallelize(sales, 4);
+  await uneven.saveAsParquetFile(ours("parquet-partitioned"), {
+    partitionBy: ["city"],
+    schema: { price: "decimal(9,2)", wide: "decimal(30,1)", day: "date", tags: ["map", "string", "int32"] },
+  });
+  await uneven
+    .map(({ id, city, late }) => ({ id, city, ...(late && { late }) }))
+    .saveAsCsvFile(ours("csv-partitioned"), { partitionBy: ["city"] });
   await sc.parallelize([], 2).saveAsParquetFile(ours("parquet-empty"));
   for (const [kind, options] of Object.entries({
     plain: { valueType: "Int" },
@@ -94,7 +107,7 @@ describe("Spark reads our", () => {
     expect(sorted(seen[format])).toEqual(withoutNulls(notes));
   });
 
-  it.each(["none", "snappy", "gzip"])("Parquet with %s", (codec) => {
+  it.each(["none", "snappy", "gzip", "zstd"])("Parquet with %s", (codec) => {
     expect(seen.parquet[codec]).toEqual([
       {
         n: 1,
@@ -117,6 +130,16 @@ describe("Spark reads our", () => {
       "struct<n:int,any:string,text:string,x:double,big:bigint,on:boolean,at:timestamp,bytes:binary,list:array<double>,point:struct<tags:array<string>>>",
     );
     expect(seen.parquetEmpty).toBe(0);
+  });
+
+  it("partitioned output of uneven records", () => {
+    const [first, , last] = withoutNulls(sales);
+    expect(sorted(seen.partitioned.csv)).toEqual([first, { id: 2 }, last]);
+    expect(sorted(seen.partitioned.parquet)).toEqual([
+      first,
+      { id: 2, price: -19.99, wide: -12.5, day: "1969-12-31", tags: { k: 1 } },
+      last,
+    ]);
   });
 
   it.each(["plain", "record", "block"])("%s SequenceFile", (kind) => {

@@ -3,6 +3,7 @@ import { FlashoverError } from "../../../base/errors.js";
 import type { Sink } from "../../../formats/data-io.js";
 import type {
   SaveCsvOptions,
+  SaveJsonOptions,
   SaveOptions,
   SaveParquetOptions,
   SaveSequenceOptions,
@@ -826,7 +827,7 @@ export class RDD<out T> {
   }
 
   /** JSON Lines. */
-  async saveAsJsonFile(path: string, options?: SaveTextOptions): Promise<void> {
+  async saveAsJsonFile(path: string, options?: SaveJsonOptions): Promise<void> {
     return persistence.save(callOn(this, "saveAsJsonFile"), fileSink("json", path, options));
   }
 

@@ -1,0 +1,52 @@
+import { FlashoverError } from "../../base/errors.js";
+import { preview } from "../../base/records.js";
+import type { PartReceipt } from "../../formats/output/receipts.js";
+import { outputDefinition, type OutputFormatName } from "../../formats/registry.js";
+import type { SinkPlan } from "./io-plans.js";
+import { withOneSchema } from "./one-schema.js";
+import { OutputFolder, type Target } from "./output-folder.js";
+
+/** Part of the plan of a format with columns, so that a resumed run reuses no receipt that lacks findings. */
+const RECEIPT_VERSION = 2;
+
+type Checked = Partial<Pick<Target, "overwrite" | "partitionBy">>;
+
+/** The plan of a save to a folder, with options that have passed their format's rules. */
+export function folderSink(format: OutputFormatName, folder: string, checked: Checked): SinkPlan {
+  // They are used again at the commit, when the user may have changed theirs.
+  const { overwrite = false, ...options } = JSON.parse(JSON.stringify(checked)) as Checked;
+  const target = { folder, overwrite, partitionBy: options.partitionBy };
+  checkPartitioning(target);
+  const definition = outputDefinition(format);
+  return {
+    writer: { format, options, ...(definition.loadColumnar && { receiptVersion: RECEIPT_VERSION }) },
+    sideEffects: false,
+    prepare: (environment) => new OutputFolder(target, environment).prepare(),
+    async commit(written, environment, rewrite) {
+      const { receipts, superseded } = await withOneSchema(
+        written as PartReceipt[][],
+        definition,
+        options,
+        rewrite,
+      );
+      await new OutputFolder(target, environment).commit(receipts, superseded);
+    },
+    // Staged files go with the run's folder, and a commit that fails undoes itself.
+    abort: async () => {},
+  };
+}
+
+function checkPartitioning({ overwrite, partitionBy }: Target): void {
+  if (overwrite === "partitions" && !partitionBy) {
+    throw new FlashoverError(
+      "INVALID_ARGUMENT",
+      'overwrite: "partitions" needs the option partitionBy. To replace a whole folder, pass overwrite: true.',
+    );
+  }
+  const hidden = partitionBy?.find((name) => name === "" || name.startsWith("."));
+  if (hidden === undefined) return;
+  throw new FlashoverError(
+    "INVALID_ARGUMENT",
+    `partitionBy cannot take ${preview(hidden)}, as readers would pass over its folders. Rename the field in a map.`,
+  );
+}
