@@ -107,7 +107,7 @@ describe("writing", () => {
         .bytes.equals(Buffer.from(`${"x".repeat(999)}\n`.repeat(10_000))),
     ).toBe(true);
     const writes = aws.find({ key: /^large\//, operation: /^(Put|Copy)/ });
-    expect(writes.map(({ key }) => key)).toEqual(["large/part-00000", "large/_SUCCESS"]);
+    expect(writes.map(({ key }) => key)).toEqual(["large/_INCOMPLETE", "large/part-00000", "large/_SUCCESS"]);
   });
 
   it("aborts the upload of a task that fails", async () => {
