@@ -67,7 +67,7 @@ write_zip("lzma.zip", zipfile.ZIP_LZMA)
 with Pipe("streamed.zip", "w") as pipe:
     write_zip(pipe, zipfile.ZIP_DEFLATED)
 # Every size, offset and count then takes its 64-bit form.
-zipfile.ZIP64_LIMIT = zipfile.ZIP_FILECOUNT_LIMIT = 1
+zipfile.ZIP64_LIMIT = zipfile.ZIP_FILECOUNT_LIMIT = 2
 write_zip("zip64.zip", zipfile.ZIP_DEFLATED, zip64=True)
 
 places = ["a/b", "50% + x=y", "Köln 東京", "..", "007", None]

@@ -45,17 +45,20 @@ it.each([
     await expect(read(format, `${folder}/${name}`)).rejects.toThrow(message);
 });
 
-it.skipIf(spawnSync("zip", ["-v"]).error)("reads what the zip command writes, unless it has a password", async () => {
-  const cwd = folderOf({ "in/a.txt": "one\n".repeat(99), "in/Köln/b.txt": "two\n" });
-  const zipped = (name, ...flags) => {
-    execFileSync("zip", ["-qr", ...flags, name, "in"], { cwd });
-    return `${cwd}/${name}`;
-  };
-  for (const path of [zipped("plain.zip"), zipped("zip64.zip", "-fz"), zipped("descriptors.zip", "-fd")]) {
-    expect((await read("wholeText", path, 2)).sort()).toEqual([
-      [`${path}/in/Köln/b.txt`, "two\n"],
-      [`${path}/in/a.txt`, "one\n".repeat(99)],
-    ]);
-  }
-  await expect(read("text", zipped("locked.zip", "-P", "secret"))).rejects.toThrow(/encrypted/);
-});
+it.skipIf(spawnSync("zip", ["-v"]).error)(
+  "reads what the zip command writes, unless it has a password",
+  async () => {
+    const cwd = folderOf({ "in/a.txt": "one\n".repeat(99), "in/Köln/b.txt": "two\n" });
+    const zipped = (name, ...flags) => {
+      execFileSync("zip", ["-qr", ...flags, name, "in"], { cwd });
+      return `${cwd}/${name}`;
+    };
+    for (const path of [zipped("plain.zip"), zipped("zip64.zip", "-fz"), zipped("descriptors.zip", "-fd")]) {
+      expect((await read("wholeText", path, 2)).sort()).toEqual([
+        [`${path}/in/Köln/b.txt`, "two\n"],
+        [`${path}/in/a.txt`, "one\n".repeat(99)],
+      ]);
+    }
+    await expect(read("text", zipped("locked.zip", "-P", "secret"))).rejects.toThrow(/encrypted/);
+  },
+);
