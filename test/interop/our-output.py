@@ -6,8 +6,11 @@ import sys
 
 import duckdb
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.csv
 import pyarrow.dataset as ds
+import pyarrow.json
 import pyarrow.parquet as pq
 
 root = sys.argv[1]
@@ -20,8 +23,14 @@ def by_each_tool(name, form):
         frame = pd.read_parquet(folder) if name != "partitioned-parquet" else None
     else:
         frame = pd.concat(pd.read_csv(path) for path in sorted(glob.glob(pattern, recursive=True)))
+    if name == "csv-zstd":
+        # pyarrow's datasets do not know the extension .zst, though its readers of one file do.
+        tables = [pyarrow.csv.read_csv(path) for path in sorted(glob.glob(pattern, recursive=True))]
+        table = pa.concat_tables(tables, promote_options="default")
+    else:
+        table = ds.dataset(folder, format=form, partitioning="hive").to_table()
     return {
-        "pyarrow": ds.dataset(folder, format=form, partitioning="hive").to_table().sort_by("id").to_pylist(),
+        "pyarrow": table.sort_by("id").to_pylist(),
         "duckdb": duckdb.sql(f"FROM read_{form}('{pattern}') ORDER BY id").to_arrow_table().to_pylist(),
         "pandas": None if frame is None else json.loads(frame.sort_values("id").to_json(orient="records")),
     }
@@ -48,7 +57,7 @@ def same_as_source(codec):
     differing = duckdb.sql(f"FROM '{root}/source.parquet' EXCEPT ALL FROM '{root}/copy-{codec}/*.parquet'")
     return {
         "differing": [name for name in source.column_names if not source[name].equals(copy[name])],
-        "duckdbDiffering": differing.count("*").fetchone()[0],
+        "duckdbDiffering": differing.count("*").fetchall()[0][0],
         "statistics": wrong_statistics(f"{root}/copy-{codec}/part-00000.parquet"),
     }
 
@@ -63,8 +72,8 @@ print(
             "partitioned": by_each_tool("partitioned-parquet", "parquet"),
             "longZstd": [
                 len(pd.read_json(f"{root}/json-zstd/part-00000.json.zst", lines=True)),
-                ds.dataset(f"{root}/json-zstd", format="json").count_rows(),
-                duckdb.sql(f"SELECT count(*) FROM read_json('{root}/json-zstd/*.zst')").fetchone()[0],
+                pyarrow.json.read_json(f"{root}/json-zstd/part-00000.json.zst").num_rows,
+                duckdb.sql(f"SELECT count(*) FROM read_json('{root}/json-zstd/*.zst')").fetchall()[0][0],
             ],
         }
     )

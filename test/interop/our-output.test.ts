@@ -60,7 +60,7 @@ it("Parquet parts of uneven records read alike", () => {
 
 it.each(["csv", "csv-zstd"])("%s parts of uneven records read alike", (name) => {
   const withEmptyText = even.map((row) => ({ ...row, note: row.note ?? "" }));
-  expect(seen[name]).toEqual({ pyarrow: withEmptyText, duckdb: even, pandas: even });
+  expect(seen[name]).toEqual({ pyarrow: name === "csv" ? withEmptyText : even, duckdb: even, pandas: even });
 });
 
 it("partition values come back", () => {
