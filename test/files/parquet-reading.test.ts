@@ -1,11 +1,9 @@
 import { statSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { parquetWriteBuffer } from "hyparquet-writer";
 import { describe, expect, it } from "vitest";
 import { fileSource } from "../../driver/files/plans.js";
-import { failure, fileOf, newRun, range, read, save, savePart } from "./harness.js";
-
-const foreign = (columnData, more = {}) => fileOf(Buffer.from(parquetWriteBuffer({ columnData, ...more })));
+import { failure, fileOf, folderOf, newRun, range, read, save, savePart } from "./harness.js";
+import { foreign, foreignBytes } from "./parquet-files.js";
 
 describe("reading Parquet", () => {
   it("reads a file that version 1 of our metadata describes", async () => {
@@ -46,19 +44,18 @@ describe("reading Parquet", () => {
     );
   });
 
-  it("decodes a large row group in slabs", async () => {
-    const ids = range(70_000);
-    const text = (id) => `${id}`.padEnd(800, "x");
-    const path = foreign(
-      [
-        { name: "text", data: ids.map(text), encoding: "PLAIN" },
-        { name: "id", data: ids, type: "INT32" },
-      ],
-      { rowGroupSize: ids.length },
+  it("gives null for a wanted column in the files that lack it, unless all do", async () => {
+    const file = (...names) => foreignBytes(names.map((name) => ({ name, data: [name] })));
+    const folder = folderOf({ 1: file("x"), 2: file("y", "x"), 3: file("z"), 4: file("x") });
+    expect(await read("parquet", folder, { columns: ["x", "y"] })).toEqual([
+      { x: "x", y: null },
+      { x: "x", y: "y" },
+      { x: null, y: null },
+      { x: "x", y: null },
+    ]);
+    await expect(read("parquet", folder, { columns: ["x", "w"] })).rejects.toEqual(
+      failure("BAD_INPUT", /no column 'w', nor has any other file/, /columns are x, z, y/),
     );
-    const found = await read("parquet", path);
-    expect(found).toHaveLength(ids.length);
-    expect(found.findIndex((row, id) => row.id !== id || row.text !== text(id))).toBe(-1);
   });
 
   it("keeps every digit of longs and decimals", async () => {
