@@ -10,6 +10,8 @@ it.each(["legacy-utc", "legacy-los-angeles", "legacy-kolkata", "legacy-paris", "
   async (name) => {
     const rows = await rowsOf(`calendar-${name}`);
     expect(rows).toHaveLength(34);
+    // Spark wrote this instant a day late, as it fell in the ten days that the old calendar lacks.
+    if (name === "legacy-offset") rows.find(({ days }) => days === -141_427).millis += 86_400_000;
     expect(rows).toEqual(
       rows.map(({ days, millis }) => {
         const instant = new Date(millis);

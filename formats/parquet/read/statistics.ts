@@ -1,10 +1,12 @@
 import { isUtf8 } from "node:buffer";
+import { decimalValue } from "../../input/logical-values.js";
 import type { Column, Leaf } from "./columns.js";
 import { viewOf } from "./cursor.js";
 import { sizeOf } from "./encodings/decoders.js";
 import { placeEvenly } from "./encodings/stored.js";
 import type { Footer, RowGroup } from "./footer.js";
 import { conversionOf } from "./values/conversion-of.js";
+import { fromUnscaled } from "./values/decimals.js";
 import { calendarOf, CALENDARS_AGREE_FROM } from "./values/legacy-calendar.js";
 
 const [TYPE_ORDER, TOTAL_ORDER] = [1, 2];
@@ -70,7 +72,8 @@ function boundOf(bytes: Buffer, leaf: Leaf, footer: Footer): Bound | undefined {
   if (type.name === "string" && !isUtf8(bytes)) return undefined;
 
   const rules = { calendar: {}, keepsBigints: footer.own.bigints.includes(leaf.name), rawTimes: false };
-  const conversion = conversionOf(leaf, rules);
+  // A bound, unlike a value, may have more digits than its type.
+  const conversion = type.name === "decimal" ? fromUnscaled(element.type!, (unscaled) => decimalValue(unscaled, type)) : conversionOf(leaf, rules);
   const values: unknown[] = [];
   placeEvenly(0, bytes.length, 1);
   conversion.convert({ bytes, view: viewOf(bytes), offset: 0 }, 1, values, 0);

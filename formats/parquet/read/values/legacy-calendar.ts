@@ -59,9 +59,8 @@ function rebaseIn(zone: string): Rebase {
 
 /** A zone's distance from UTC at any instant, in milliseconds. */
 function offsetsOf(zone: string): (instant: number) => number {
-  // A fixed offset is the same in both calendars. It matters only for the day on which a value falls.
-  const fixed = /^(?:UTC?|GMT|Z)?([+-][\d:]+)?$/.exec(zone);
-  if (fixed) return () => offsetOf(fixed[0]);
+  // Java's old classes know a fixed offset only after "GMT", and take any other for zero.
+  if (/^(UTC?|GMT|Z)?([+-][\d:]+)?$/.test(zone)) return () => (zone.startsWith("GMT") ? offsetOf(zone) : 0);
   let format: Intl.DateTimeFormat;
   try {
     format = new Intl.DateTimeFormat("en-US", {
