@@ -2,7 +2,7 @@ import type { FileOptions } from "../input/options.js";
 import type { SaveOptions } from "../output/options.js";
 
 export interface ParquetFileOptions<Column extends string = string> extends FileOptions {
-  /** Fetch only these top-level columns. */
+  /** Fetch only these top-level columns. One that only some files have is null in the others. */
   columns?: readonly Column[];
 }
 

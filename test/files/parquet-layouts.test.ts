@@ -3,7 +3,26 @@ import { readFileSync } from "node:fs";
 import { parquetReadObjects } from "hyparquet";
 import { describe, expect, it } from "vitest";
 import { failure, read } from "./harness.js";
-import { byHand, byteArrays, BYTES, DATE, DOUBLE, doubles, FLOAT, INT32, int32s, INT96, INTERVAL, LIST, MAP, MAP_KEY_VALUE, optional, repeated, required, UTF8 } from "./parquet-by-hand.js";
+import {
+  byHand,
+  byteArrays,
+  BYTES,
+  DATE,
+  DOUBLE,
+  doubles,
+  FLOAT,
+  INT32,
+  int32s,
+  INT96,
+  INTERVAL,
+  LIST,
+  MAP,
+  MAP_KEY_VALUE,
+  optional,
+  repeated,
+  required,
+  UTF8,
+} from "./parquet-by-hand.js";
 
 const valuesOf = async (...file) => (await read("parquet", byHand(...file))).map(({ a }) => a);
 const x = required("x", INT32);
@@ -23,7 +42,11 @@ describe("lists", () => {
 
   it("reads a repeated group of several fields", async () => {
     const list = optional("a", [repeated("element", [x, required("y", INT32)])], LIST);
-    expect(await valuesOf(3, [list], [twoItems, twoItems])).toEqual([[1, 2].map((x) => ({ x, y: x })), [], null]);
+    expect(await valuesOf(3, [list], [twoItems, twoItems])).toEqual([
+      [1, 2].map((x) => ({ x, y: x })),
+      [],
+      null,
+    ]);
   });
 
   it.each([
@@ -38,11 +61,19 @@ describe("lists", () => {
   it("knows a list by its logical type alone, and a repeated field with no annotation", async () => {
     const list = optional("a", [repeated("list", [x])], undefined, { 10: { 3: {} } });
     expect(await valuesOf(3, [list], [twoItems])).toEqual([[1, 2], [], null]);
-    expect(await valuesOf(3, [optional("a", [repeated("x", INT32)])], [twoItems])).toEqual([{ x: [1, 2] }, { x: [] }, null]);
+    expect(await valuesOf(3, [optional("a", [repeated("x", INT32)])], [twoItems])).toEqual([
+      { x: [1, 2] },
+      { x: [] },
+      null,
+    ]);
   });
 
   it("joins a row that goes on in the next page", async () => {
-    const page = (repetitions, ...values) => ({ repetitions, definitions: values.map(() => 1), values: int32s(...values) });
+    const page = (repetitions, ...values) => ({
+      repetitions,
+      definitions: values.map(() => 1),
+      values: int32s(...values),
+    });
     const pages = [page([0, 1], 1, 2), page([]), page([1], 3), page([1, 0], 4, 5)];
     expect(await valuesOf(2, [repeated("a", INT32)], [{ pages }])).toEqual([[1, 2, 3, 4], [5]]);
   });
@@ -53,7 +84,9 @@ describe("lists", () => {
     [2, [1, 1, 0, 0], /middle of a row/],
   ])("refuses levels that do not make %i rows", async (rows, repetitions, message) => {
     const list = optional("a", [repeated("x", INT32)], LIST);
-    await expect(valuesOf(rows, [list], [{ ...twoItems, repetitions }])).rejects.toEqual(failure("BAD_INPUT", /column a\.x/, message));
+    await expect(valuesOf(rows, [list], [{ ...twoItems, repetitions }])).rejects.toEqual(
+      failure("BAD_INPUT", /column a\.x/, message),
+    );
   });
 
   it("refuses fields that disagree on a list's length", async () => {
@@ -63,21 +96,39 @@ describe("lists", () => {
   });
 });
 
-it.each([MAP, MAP_KEY_VALUE])("reads a map with the annotation %i, whatever its fields are called", async (annotation) => {
-  const map = optional("a", [repeated("map", [required("str", BYTES, UTF8), required("num", INT32)])], annotation);
-  const keys = { ...twoItems, values: byteArrays("p", "q") };
-  expect(await valuesOf(3, [map], [keys, twoItems])).toEqual([{ p: 1, q: 2 }, {}, null]);
-});
+it.each([MAP, MAP_KEY_VALUE])(
+  "reads a map with the annotation %i, whatever its fields are called",
+  async (annotation) => {
+    const map = optional(
+      "a",
+      [repeated("map", [required("str", BYTES, UTF8), required("num", INT32)])],
+      annotation,
+    );
+    const keys = { ...twoItems, values: byteArrays("p", "q") };
+    expect(await valuesOf(3, [map], [keys, twoItems])).toEqual([{ p: 1, q: 2 }, {}, null]);
+  },
+);
 
 it.each(["__proto__", '"}; throw 1; //', "a.b", ""])("keeps a field called %j", async (name) => {
-  const [row] = await read("parquet", byHand(1, [required(name, [required(name, INT32)])], [{ count: 1, values: int32s(7) }]));
-  expect(Object.entries(row).map(([key, inner]) => [key, Object.entries(inner)])).toEqual([[name, [[name, 7]]]]);
+  const [row] = await read(
+    "parquet",
+    byHand(1, [required(name, [required(name, INT32)])], [{ count: 1, values: int32s(7) }]),
+  );
+  expect(Object.entries(row).map(([key, inner]) => [key, Object.entries(inner)])).toEqual([
+    [name, [[name, 7]]],
+  ]);
 });
 
 it("reads levels that are packed from the highest bit", async () => {
   const values = Buffer.concat([Buffer.from([0b10_00_01_10, 0b10_000000]), int32s(1, 2, 3)]);
   const struct = optional("a", [optional("x", INT32)]);
-  expect(await valuesOf(5, [struct], [{ count: 5, levelEncoding: 4, values }])).toEqual([{ x: 1 }, null, { x: null }, { x: 2 }, { x: 3 }]);
+  expect(await valuesOf(5, [struct], [{ count: 5, levelEncoding: 4, values }])).toEqual([
+    { x: 1 },
+    null,
+    { x: null },
+    { x: 2 },
+    { x: 3 },
+  ]);
 });
 
 describe("LZ4", () => {
@@ -94,13 +145,20 @@ describe("LZ4", () => {
     ["two Hadoop frames", 5, [sizes(4, 5), literal(length), sizes(4, 5), literal(levels)]],
     ["a Hadoop frame of two blocks", 5, [sizes(8, 5), literal(length), sizes(5), literal(levels)]],
   ])("reads a column of nulls from %s", async (_, codec, parts) => {
-    expect(await valuesOf(2, [optional("a", BYTES, UTF8)], [{ ...nulls, codec, stored: Buffer.concat(parts) }])).toEqual([null, null]);
+    expect(
+      await valuesOf(2, [optional("a", BYTES, UTF8)], [{ ...nulls, codec, stored: Buffer.concat(parts) }]),
+    ).toEqual([null, null]);
   });
 
-  it.each([[[0x40, 4, 0, 0, 0]], [[0x40, 4, 0, 0, 0, 5, 0]], [[0xf0, 255]]])("refuses the block %j", async (bytes) => {
-    const chunk = { ...nulls, codec: 7, stored: Buffer.from(bytes) };
-    await expect(valuesOf(2, [optional("a", INT32)], [chunk])).rejects.toEqual(failure("BAD_INPUT", /LZ4/, /corrupt/));
-  });
+  it.each([[[0x40, 4, 0, 0, 0]], [[0x40, 4, 0, 0, 0, 5, 0]], [[0xf0, 255]]])(
+    "refuses the block %j",
+    async (bytes) => {
+      const chunk = { ...nulls, codec: 7, stored: Buffer.from(bytes) };
+      await expect(valuesOf(2, [optional("a", INT32)], [chunk])).rejects.toEqual(
+        failure("BAD_INPUT", /LZ4/, /corrupt/),
+      );
+    },
+  );
 });
 
 it.each([
@@ -119,12 +177,26 @@ it.each([
 it("reads GeoParquet's geometries as GeoJSON", async () => {
   const shape = (code, ...parts) => Buffer.concat([Buffer.from([1]), int32s(code), ...parts]);
   const ring = Buffer.concat([int32s(2), doubles(0, 1, 2, 3)]);
-  const shapes = [shape(1001, doubles(1, 2, 3)), shape(7, int32s(2), shape(2, ring), shape(6, int32s(1), shape(3, int32s(1), ring)))];
+  const shapes = [
+    shape(1001, doubles(1, 2, 3)),
+    shape(7, int32s(2), shape(2, ring), shape(6, int32s(1), shape(3, int32s(1), ring))),
+  ];
   const metadata = { geo: JSON.stringify({ columns: { a: { encoding: "WKB" } } }) };
-  const line = [[0, 1], [2, 3]];
-  expect(await valuesOf(2, [required("a", BYTES)], [{ count: 2, values: byteArrays(...shapes) }], { metadata })).toEqual([
+  const line = [
+    [0, 1],
+    [2, 3],
+  ];
+  expect(
+    await valuesOf(2, [required("a", BYTES)], [{ count: 2, values: byteArrays(...shapes) }], { metadata }),
+  ).toEqual([
     { type: "Point", coordinates: [1, 2, 3] },
-    { type: "GeometryCollection", geometries: [{ type: "LineString", coordinates: line }, { type: "MultiPolygon", coordinates: [[line]] }] },
+    {
+      type: "GeometryCollection",
+      geometries: [
+        { type: "LineString", coordinates: line },
+        { type: "MultiPolygon", coordinates: [[line]] },
+      ],
+    },
   ]);
 });
 
@@ -136,9 +208,12 @@ it.each([
 ])("knows the calendars of Spark %s", async (version, date, int96) => {
   const chunks = [int32s(-719_164), int32s(0, 0, 1_721_424)].map((values) => ({ count: 1, values }));
   const metadata = { "org.apache.spark.version": version };
-  expect(await read("parquet", byHand(1, [required("date", INT32, DATE), required("int96", INT96)], chunks, { metadata }))).toEqual([
-    { date: new Date(date), int96: new Date(int96) },
-  ]);
+  expect(
+    await read(
+      "parquet",
+      byHand(1, [required("date", INT32, DATE), required("int96", INT96)], chunks, { metadata }),
+    ),
+  ).toEqual([{ date: new Date(date), int96: new Date(int96) }]);
 });
 
 it.each([
@@ -146,7 +221,14 @@ it.each([
   [required("a", BYTES), { codec: 3 }, /column a: the codec LZO is not supported/],
   [required("a", BYTES, UTF8), {}, /column a: a string is not valid UTF-8/],
 ])("names a column that it cannot read, and reads the others (%#)", async (field, more, message) => {
-  const path = byHand(1, [field, x], [{ count: 1, values: byteArrays([0xff]), ...more }, { count: 1, values: int32s(1) }]);
+  const path = byHand(
+    1,
+    [field, x],
+    [
+      { count: 1, values: byteArrays([0xff]), ...more },
+      { count: 1, values: int32s(1) },
+    ],
+  );
   await expect(read("parquet", path)).rejects.toEqual(failure("BAD_INPUT", message));
   expect(await read("parquet", path, { columns: ["x"] })).toEqual([{ x: 1 }]);
 });

@@ -3,7 +3,8 @@ import { fileURLToPath } from "node:url";
 import { expect, it } from "vitest";
 import { read } from "./harness.js";
 
-const rowsOf = (name) => read("parquet", fileURLToPath(new URL(`fixtures/spark/${name}.parquet`, import.meta.url)));
+const rowsOf = (name) =>
+  read("parquet", fileURLToPath(new URL(`fixtures/spark/${name}.parquet`, import.meta.url)));
 
 it.each(["legacy-utc", "legacy-los-angeles", "legacy-kolkata", "legacy-paris", "legacy-offset", "corrected"])(
   "reads the dates and instants that Spark meant (%s)",
@@ -15,7 +16,14 @@ it.each(["legacy-utc", "legacy-los-angeles", "legacy-kolkata", "legacy-paris", "
     expect(rows).toEqual(
       rows.map(({ days, millis }) => {
         const instant = new Date(millis);
-        return { days, millis, date: new Date(days * 86_400_000), instant, list: [instant], local: new Date("1000-01-01") };
+        return {
+          days,
+          millis,
+          date: new Date(days * 86_400_000),
+          instant,
+          list: [instant],
+          local: new Date("1000-01-01"),
+        };
       }),
     );
   },
@@ -23,7 +31,14 @@ it.each(["legacy-utc", "legacy-los-angeles", "legacy-kolkata", "legacy-paris", "
 
 it("reads Spark's legacy lists, in Hadoop's LZ4", async () => {
   expect(await rowsOf("legacy-lists")).toEqual([
-    { items: [{ sku: "a", qty: 2 }], one: [{ sku: "a" }], grid: [[1, 2], [3]], holes: [1, null], map: { k: [1] }, price: 12.34 },
+    {
+      items: [{ sku: "a", qty: 2 }],
+      one: [{ sku: "a" }],
+      grid: [[1, 2], [3]],
+      holes: [1, null],
+      map: { k: [1] },
+      price: 12.34,
+    },
   ]);
 });
 
@@ -37,5 +52,10 @@ it.each(["binary", "shredded"])("reads a %s VARIANT", async (name) => {
     null,
     null,
   ]);
-  expect(rows[0].typed).toEqual({ day: new Date("2024-02-29"), at: new Date(-1), bytes: Buffer.from([0, 255]), real: 0.5 });
+  expect(rows[0].typed).toEqual({
+    day: new Date("2024-02-29"),
+    at: new Date(-1),
+    bytes: Buffer.from([0, 255]),
+    real: 0.5,
+  });
 });

@@ -73,7 +73,10 @@ function boundOf(bytes: Buffer, leaf: Leaf, footer: Footer): Bound | undefined {
 
   const rules = { calendar: {}, keepsBigints: footer.own.bigints.includes(leaf.name), rawTimes: false };
   // A bound, unlike a value, may have more digits than its type.
-  const conversion = type.name === "decimal" ? fromUnscaled(element.type!, (unscaled) => decimalValue(unscaled, type)) : conversionOf(leaf, rules);
+  const conversion =
+    type.name === "decimal"
+      ? fromUnscaled(element.type!, (unscaled) => decimalValue(unscaled, type))
+      : conversionOf(leaf, rules);
   const values: unknown[] = [];
   placeEvenly(0, bytes.length, 1);
   conversion.convert({ bytes, view: viewOf(bytes), offset: 0 }, 1, values, 0);
