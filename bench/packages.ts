@@ -11,7 +11,9 @@ import { parseArgs } from "node:util";
 
 const ALLOWED_COLD_MS = 300;
 const here = fileURLToPath(new URL("..", import.meta.url));
-const { values } = parseArgs({ options: { release: { type: "string" }, repeats: { type: "string", default: "5" } } });
+const { values } = parseArgs({
+  options: { release: { type: "string" }, repeats: { type: "string", default: "5" } },
+});
 const repeats = Number(values.repeats);
 assert(Number.isInteger(repeats) && repeats > 0, "--repeats must be a positive integer.");
 
@@ -19,7 +21,10 @@ const JOBS = {
   "no package": ["", "() => 2"],
   lodash: ['import lodash from "lodash";', "() => lodash.chunk([1, 2, 3], 2).length"],
   "date-fns": ['import { addDays } from "date-fns";', "() => addDays(new Date(0), 1).getUTCDate()"],
-  "S3 client": ['import { S3Client } from "@aws-sdk/client-s3";', '() => new S3Client({ region: "us-east-1" }).config.serviceId.length'],
+  "S3 client": [
+    'import { S3Client } from "@aws-sdk/client-s3";',
+    '() => new S3Client({ region: "us-east-1" }).config.serviceId.length',
+  ],
 };
 
 type Timing = Record<"firstJobMs" | "coldMs" | "warmMs", number>;
@@ -50,9 +55,11 @@ symlinkSync(join(here, "node_modules"), join(folder, "node_modules"), "junction"
 
 function measure(checkout: string, job: string[]): Timing {
   writeFileSync(join(folder, "job.mjs"), programOf(checkout, job));
-  const run = (): Timing => JSON.parse(execFileSync(process.execPath, ["job.mjs"], { cwd: folder, encoding: "utf8" })) as Timing;
+  const run = (): Timing =>
+    JSON.parse(execFileSync(process.execPath, ["job.mjs"], { cwd: folder, encoding: "utf8" })) as Timing;
   const runs = Array.from({ length: repeats }, run);
-  const median = (key: keyof Timing): number => runs.map((each) => each[key]).sort((a, b) => a - b)[repeats >> 1];
+  const median = (key: keyof Timing): number =>
+    runs.map((each) => each[key]).sort((a, b) => a - b)[repeats >> 1];
   return { firstJobMs: median("firstJobMs"), coldMs: median("coldMs"), warmMs: median("warmMs") };
 }
 
@@ -60,7 +67,8 @@ try {
   const rows = Object.entries(JOBS).map(([name, job]) => {
     const now = measure(here, job);
     const before = values.release === undefined ? undefined : measure(resolve(values.release), job);
-    const shown = (key: keyof Timing): string => now[key].toFixed(1) + (before ? ` (${before[key].toFixed(1)})` : "");
+    const shown = (key: keyof Timing): string =>
+      now[key].toFixed(1) + (before ? ` (${before[key].toFixed(1)})` : "");
     return {
       job: name,
       "first job, ms": shown("firstJobMs"),

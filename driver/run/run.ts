@@ -39,6 +39,7 @@ export const answeredEarly: FlashoverError = new FlashoverError("CANCELLED", "Th
 /** A context at work: its backend, its folder in the store, and the jobs that run over them. */
 export class Run {
   readonly uploads: Uploads;
+  private readonly parcels: StageParcels;
   private readonly scheduler: Scheduler;
   private readonly notices = new Map<string, number>();
   private readonly noticed = new WeakMap<Stage, Set<number>>();
@@ -65,11 +66,11 @@ export class Run {
     const { workers } = backend;
     const { emit } = events;
     const uploads = (this.uploads = new Uploads(store, runDir));
-    const parcels = new StageParcels(capturer, shared, uploads, setup, {
+    const parcels = (this.parcels = new StageParcels(capturer, shared, uploads, setup, {
       platform: workers.platform,
       resumable: journal !== undefined,
       warn: events.warn,
-    });
+    }));
     const onStored = this.onStored.bind(this);
     const spentUsd = (): number => meter.usd;
     const spending = {
@@ -109,8 +110,16 @@ export class Run {
   async runJob(stage: Stage, partitions: Partitions, action: StepInfo, signal: AbortSignal): Promise<void> {
     signal.throwIfAborted();
     const { events, clock } = this.services;
+    const needed = ancestry([stage], (each) => each.complete);
+    if (
+      needed.length > 1 &&
+      needed.some(({ captures }) => captures.some(({ modules }) => modules.length > 0))
+    ) {
+      await this.parcels.check(needed);
+      signal.throwIfAborted();
+    }
     const jobId = this.nextJobId++;
-    const stages = ancestry([stage], (each) => each.complete).map((each) => each.info);
+    const stages = needed.map((each) => each.info);
     events.emit("jobStart", {
       time: clock.now(),
       jobId,

@@ -51,6 +51,14 @@ export class StageParcels {
     return packed;
   }
 
+  /** Refuses a job whose packages cannot travel, before any of its stages has cost something. */
+  async check(stages: readonly Stage[]): Promise<void> {
+    for (const stage of stages) {
+      const captures = [...stage.captures, ...stage.classes.values(), ...(this.setup ? [this.setup] : [])];
+      if (!this.packed.has(stage)) await this.packages.pack(captures, settingsOf(captures, this.setup), []);
+    }
+  }
+
   private uploadOf(entry: BroadcastEntry): Upload {
     if (!entry.bytes) throw destroyedError(entry);
     return this.uploads.describe({ digest: entry.digest, bytes: entry.bytes });

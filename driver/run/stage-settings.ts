@@ -19,19 +19,22 @@ export function bearsOn(captures: readonly Capture[]): (setting: StageSetting) =
 
 /** The settings with which any value of a stage was passed, for the packages that the stage uses. */
 export function settingsOf(captures: readonly Capture[], setup: Capture | undefined): StageSetting[] {
-  // `setup` and the adapters of records need the plugins, but have no say in a setting's value.
-  const passed = captures.filter(
-    (capture) => capture.configured && capture !== setup && !capture.value.adapts,
+  const configured = captures.filter((capture) => capture.configured);
+  // `setup`, the adapters of records and our own operations need the plugins, but have no say in a setting.
+  const programs = configured.filter(
+    (capture) => capture !== setup && !capture.value.adapts && capture.configured?.isPrograms,
   );
+  const passed =
+    programs.length > 0 ? programs : configured.filter((capture) => capture !== setup).slice(0, 1);
+  const counts = (capture: Capture, setting: StageSetting): boolean =>
+    passed.includes(capture)
+      ? !setting.needsNaming || bearsOn([capture])(setting)
+      : isDoneOnce(setting) && setting.how !== "check" && (!setting.overwrites || capture === setup);
   // The longest list is the latest, and has the calls in the driver's order.
-  const latestFirst = [...captures].sort(
-    (a, b) => (b.configured?.settings.length ?? 0) - (a.configured?.settings.length ?? 0),
-  );
-  const all = latestFirst.flatMap((capture) =>
-    (capture.configured?.settings ?? []).filter(
-      (each) => passed.includes(capture) || (isDoneOnce(each) && each.how !== "check"),
-    ),
-  );
+  const listOf = (capture: Capture): StageSetting[] => capture.configured?.settings ?? [];
+  const all = configured
+    .sort((a, b) => listOf(b).length - listOf(a).length)
+    .flatMap((capture) => listOf(capture).filter((setting) => counts(capture, setting)));
   if (all.length === 0) return [];
   const settings = new Map(all.filter(bearsOn(captures)).map((setting) => [setting.digest, setting]));
 

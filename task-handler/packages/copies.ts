@@ -15,6 +15,7 @@ import {
 } from "../protocol/packages.js";
 import { Layout } from "./layout.js";
 import type { Baseline } from "./merge.js";
+import { withRequiredEsm } from "./require-esm.js";
 
 /** What captured values follow their paths from. */
 export interface LoadedModule {
@@ -68,6 +69,8 @@ export class Copy {
       },
     };
     this.modules.set(name, module);
+    // An import that has failed stays failed, so `require` goes first.
+    if (!process.features.require_module) await withRequiredEsm(() => module.required);
     if (!imported) return;
     module.imported ??= /\.(json|node)$/.test(path)
       ? { default: module.required }
@@ -100,9 +103,15 @@ let hasUsedDriversFolders = false;
 /** The copy for a plan, with all of its packages on the disk. `home` is a folder of the worker's own. */
 export async function copyFor(plan: PackagePlan, store: Store, home: string): Promise<Copy> {
   const index = copies.findIndex((each) => each.suits(plan));
-  const [copy] = index < 0 ? [newCopy(plan, home)] : copies.splice(index, 1);
+  let [copy] = index < 0 ? [newCopy(plan, home)] : copies.splice(index, 1);
   const layouts = (): Layout[] => [copy, ...copies].map((each) => each.layout);
-  while (copies.length > 0 && !hasRoom(plan, layouts(), home)) copies.shift()?.remove();
+  // Other copies stay only while they leave half of the disk to the task's spills and files.
+  while (copies.length > 0 && !hasRoom(plan, layouts(), home, 0.5)) copies.shift()?.remove();
+  if (index >= 0 && !hasRoom(plan, layouts(), home, 0.05)) {
+    // The packages of the run's earlier stages are in the way.
+    copy.remove();
+    copy = newCopy(plan, home);
+  }
   const others = layouts();
   copies.push(copy);
   await copy.add(plan, store, others);
@@ -119,13 +128,18 @@ function newCopy({ owner, installed }: PackagePlan, home: string): Copy {
   return new Copy(owner, folder, new Layout(isInPlace ? undefined : folder));
 }
 
-/** Other copies stay only while they leave half of the disk to the task's spills and files. */
-function hasRoom({ installed }: PackagePlan, layouts: readonly Layout[], home: string): boolean {
+/** Whether the packages that are missing would leave this share of the disk free, or a gigabyte. */
+function hasRoom(
+  { installed }: PackagePlan,
+  layouts: readonly Layout[],
+  home: string,
+  share: number,
+): boolean {
   let needed = 0;
   for (const { source } of installed)
     if (typeof source === "object" && !layouts.some(({ unpacked }) => unpacked.has(source.digest)))
       needed += source.diskBytes;
   if (needed === 0) return true;
   const { bavail, blocks, bsize } = statfsSync(home);
-  return bavail * bsize - needed > Math.min((blocks * bsize) / 2, 2 ** 30);
+  return bavail * bsize - needed > Math.min(blocks * bsize * share, 2 ** 30);
 }

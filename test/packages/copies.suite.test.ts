@@ -23,7 +23,13 @@ describeOnBackends("packages", (target) => {
       await sc.stop();`;
     const { code, stdout, stderr } = await startProgram(folder, source, { env: target.environment }).ended;
     expect(code, stderr).toBe(0);
-    return { stderr, printed: stdout.trim().split("\n").map((line) => JSON.parse(line)) };
+    return {
+      stderr,
+      printed: stdout
+        .trim()
+        .split("\n")
+        .map((line) => JSON.parse(line)),
+    };
   }
 
   it("are one copy each, resolved as on the driver, with their own files", async () => {
@@ -32,21 +38,32 @@ describeOnBackends("packages", (target) => {
     writeTree(folder, {
       [`${store}/state@1/node_modules/state/index.js`]: "exports.version = 1; exports.list = [];",
       [`${store}/state@2/node_modules/state/index.js`]: "exports.version = 2;",
-      [`${store}/a@1/node_modules/a/package.json`]: { dependencies: { state: "1" }, peerDependencies: { absent: "*" } },
+      [`${store}/a@1/node_modules/a/package.json`]: {
+        dependencies: { state: "1" },
+        peerDependencies: { absent: "*" },
+      },
       [`${store}/a@1/node_modules/a/words.txt`]: "from a file",
       [`${store}/a@1/node_modules/a/index.js`]: `
         const hidden = require("hoisted");
         exports.add = (x) => require("state").list.push(x);
         exports.read = () => [hidden, require("fs").readFileSync(__dirname + "/words.txt", "utf8")];`,
       [`${store}/node_modules/hoisted/index.js`]: 'module.exports = "undeclared";',
-      "node_modules/b/package.json": { type: "module", exports: { import: "./b.js" }, dependencies: { state: "2" } },
+      "node_modules/b/package.json": {
+        type: "module",
+        exports: { import: "./b.js" },
+        dependencies: { state: "2" },
+      },
       "node_modules/b/b.js": 'import state from "state"; export const version = () => state.version;',
       "node_modules/c/package.json": { dependencies: { state: "1" } },
       "node_modules/c/index.js": 'exports.list = () => require("state").list;',
       "later.ts": 'import a from "a"; export const add = (x: string) => a.add(x);',
     });
     link(folder, "node_modules/a", join(folder, store, "a@1/node_modules/a"));
-    for (const [at, version] of [[`${store}/a@1`, 1], ["node_modules/b", 2], ["node_modules/c", 1]] as const)
+    for (const [at, version] of [
+      [`${store}/a@1`, 1],
+      ["node_modules/b", 2],
+      ["node_modules/c", 1],
+    ] as const)
       link(folder, `${at}/node_modules/state`, join(folder, store, `state@${version}/node_modules/state`));
     const { printed } = await run(
       folder,
@@ -62,9 +79,14 @@ describeOnBackends("packages", (target) => {
   it("have each function's own configuration, and no other's", async () => {
     const folder = testFolder();
     for (const name of ["decimal.js", "zod", "lodash"])
-      link(folder, `node_modules/${name}`, fileURLToPath(new URL(`../../node_modules/${name}`, import.meta.url)));
+      link(
+        folder,
+        `node_modules/${name}`,
+        fileURLToPath(new URL(`../../node_modules/${name}`, import.meta.url)),
+      );
     writeTree(folder, {
-      "node_modules/units/index.js": 'exports.options = { unit: "m" }; exports.names = {}; exports.show = (x) => x + exports.options.unit + Object.keys(exports.names);',
+      "node_modules/units/index.js":
+        'exports.options = { unit: "m" }; exports.names = {}; exports.show = (x) => x + exports.options.unit + Object.keys(exports.names);',
       "node_modules/units/extra.js": 'require("./index.js").names.extra = 1;',
     });
     const { printed } = await run(
@@ -103,16 +125,25 @@ describeOnBackends("packages", (target) => {
       "no",
       "Invalid input",
       expect.stringMatching(/was passed before z.config.*put cache\(\) between them/),
-      expect.stringMatching(/program.mjs:\d+ configures a package.*`setup`: \(\) => \{ z.config\(\{ customError: fs.readdirSync/),
+      expect.stringMatching(
+        /program.mjs:\d+ configures a package.*`setup`: \(\) => \{ z.config\(\{ customError: fs.readdirSync/,
+      ),
     ]);
   });
 
   it("keep what only `setup` sets, and nothing of an earlier driver's", async () => {
     const folder = testFolder();
     writeTree(folder, {
-      "node_modules/units/index.js": 'let unit = "m"; exports.options = { a: 0, b: 0 }; exports.pick = (name) => { unit = name; }; exports.show = () => [unit, exports.options];',
+      "node_modules/units/index.js":
+        'let unit = "m"; exports.options = { a: 0, b: 0 }; exports.pick = (name) => { unit = name; }; exports.show = () => [unit, exports.options];',
     });
-    const program = (options?: string) => run(folder, 'import units from "units";', "units.options = { a: 1, b: 0 }; await show(() => units.show());", options);
+    const program = (options?: string) =>
+      run(
+        folder,
+        'import units from "units";',
+        "units.options = { a: 1, b: 0 }; await show(() => units.show());",
+        options,
+      );
     const setup = '{ setup() { units.pick("ft"); units.options.b = 2; } }';
     expect((await program(setup)).printed).toEqual([["ft", { a: 1, b: 2 }]]);
     expect((await program()).printed).toEqual([["m", { a: 1, b: 0 }]]);
@@ -129,7 +160,11 @@ describeOnBackends("packages", (target) => {
         "layer/fast/package.json": manifest,
         "layer/fast/index.js": 'exports.who = () => "layer";',
       });
-      const master = target.server!.addFunction({ name: "layered", layers: ["arn"], environment: { NODE_PATH: join(folder, "layer") } });
+      const master = target.server!.addFunction({
+        name: "layered",
+        layers: ["arn"],
+        environment: { NODE_PATH: join(folder, "layer") },
+      });
       const { printed } = await run(
         folder,
         'import fast from "fast";',
@@ -141,7 +176,31 @@ describeOnBackends("packages", (target) => {
          await print(layered.range(0, 1, 1, 1).map(() => fast.who()));
          await layered.stop();`,
       );
-      expect(printed).toEqual([expect.stringMatching(/needs fast 1.0.0, whose native add-on has no build/), 0, "layer"]);
+      expect(printed).toEqual([
+        expect.stringMatching(/needs fast 1.0.0, whose native add-on has no build/),
+        0,
+        "layer",
+      ]);
+    });
+
+    it("may require ES modules where the function's Node does not allow it", async () => {
+      const folder = testFolder();
+      writeTree(folder, {
+        "node_modules/old/index.js":
+          'const modern = require("modern"); exports.get = () => modern.default + modern.more;',
+        "node_modules/old/package.json": { dependencies: { modern: "1" } },
+        "node_modules/modern/index.js": "export default 1; export const more = 2;",
+        "node_modules/modern/package.json": { type: "module" },
+      });
+      const environment = { NODE_OPTIONS: "--no-experimental-require-module" };
+      const master = target.server!.addFunction({ name: "strict", environment });
+      const { printed } = await run(
+        folder,
+        'import old from "old";',
+        "await show(() => old.get());",
+        JSON.stringify({ master }),
+      );
+      expect(printed).toEqual([3]);
     });
   } else if (target.name === "local") {
     it("count for a resumed run by their content", async () => {

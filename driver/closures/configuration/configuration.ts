@@ -3,9 +3,10 @@ import { hasCode } from "../../../base/errors.js";
 import type { Setting } from "../../../task-handler/protocol/packages.js";
 import type { StepInfo } from "../../events/events.js";
 import { closureOf, manifestOf } from "../../packages/installed.js";
-import { packageNameOf } from "../modules/ownership.js";
+import { isFlashoverFile, packageNameOf } from "../modules/ownership.js";
 import type { ShippedModule } from "../modules/packages.js";
 import { isObject } from "../modules/value-index.js";
+import { scriptOf } from "../runtime/scripts.js";
 import { quote, type Statement, statementsAbout } from "./statements.js";
 import { type Change, Survey } from "./survey.js";
 
@@ -24,6 +25,8 @@ export interface Configured<Capture> {
   settings: CapturedSetting<Capture>[];
   /** The folders of the packages that were looked at. */
   surveyed: ReadonlySet<string>;
+  /** It holds functions of the program or of packages, unlike what Flashover passes for its own operations. */
+  isPrograms: boolean;
 }
 
 /** A value that is being passed. */
@@ -64,9 +67,12 @@ export class Configuration<Capture extends Captured> {
       this.statements = statementsAbout([...this.closure].map(packageNameOf));
     this.scannedAt.add(where.site);
 
+    const functions = passing.functions();
+    const isPrograms =
+      modules.length > 0 || functions.some((fn) => !isFlashoverFile(scriptOf(fn)?.file ?? ""));
     const survey = new Survey(this.statements, {
       closure: this.closure,
-      functions: passing.functions(),
+      functions,
       setupFunctions: this.setup.functions,
     });
     const settings = new Map<string, CapturedSetting<Capture>>();
@@ -76,7 +82,7 @@ export class Configuration<Capture extends Captured> {
       if (setting) settings.set(setting.digest, setting);
     }
     for (const statement of survey.doubts) this.warnOf(statement, passing);
-    return { settings: [...settings.values()], surveyed: this.closure };
+    return { settings: [...settings.values()], surveyed: this.closure, isPrograms };
   }
 
   private captureChange(

@@ -23,6 +23,8 @@ export interface KnownPackage {
   adding?: string[];
   /** These change what was there. */
   changing?: string[];
+  /** Those reach a function through the records that it is given, though it does not name the package. */
+  changesRecords?: true;
   /** The member, beside such a call, that shows whether a worker's copy has come out the same. */
   evidence?: string;
 }
@@ -89,6 +91,7 @@ const moment: KnownPackage = {
   covered: ["locale", "setDefault"],
   adding: ["defineLocale", "add", "link", "load"],
   changing: ["locale", "updateLocale", "relativeTimeThreshold", "relativeTimeRounding"],
+  changesRecords: true,
 };
 
 const zod: KnownPackage = { changing: ["config", "setErrorMap"], evidence: "config()" };
@@ -122,6 +125,7 @@ export const KNOWN_PACKAGES: Partial<Record<string, KnownPackage>> = {
     covered: ["locale", "setDefault"],
     adding: ["extend"],
     changing: ["locale", "updateLocale"],
+    changesRecords: true,
     evidence: "Ls",
   },
   "decimal.js": decimal,

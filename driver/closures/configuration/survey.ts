@@ -25,6 +25,8 @@ export interface Change {
   affects: string[];
   /** A call that alters what functions passed before it would see. */
   overwrites?: boolean;
+  /** It matters only to functions that name the package. */
+  needsNaming?: boolean;
   statement?: Statement;
   /** For a call, the object that it is a method of. */
   holder?: Address;
@@ -171,7 +173,7 @@ export class Survey {
     const { shape, target } = statement;
     const call = statement.node as NodeOf<"CallExpression">;
     const name = target.path.at(-1) ?? "";
-    const { covered = [], adding = [], changing = [] } = knownOf(target.module);
+    const { covered = [], adding = [], changing = [], changesRecords } = knownOf(target.module);
     const isKnown = adding.includes(name) || changing.includes(name);
     const holder = isKnown || CONFIGURES.test(name) ? this.holderOf(statement) : undefined;
     if (!holder) return;
@@ -211,6 +213,7 @@ export class Survey {
       value: [thunk],
       affects,
       overwrites: changing.includes(name),
+      needsNaming: changing.includes(name) && !changesRecords,
       statement,
       holder,
     });
@@ -283,6 +286,7 @@ export class Survey {
       how: "check",
       value: [value],
       affects: this.affects(holder),
+      needsNaming: !knownOf(module).changesRecords,
     });
   }
 }
