@@ -56,7 +56,7 @@ export class Shipper {
           builds.length > 0 ? !builds.some((name) => isNamedFor(name, platform)) : source.lacksBuild;
         // A package may well work without an add-on that the driver has not loaded either.
         const needsBuild =
-          needs.used.has(folder) ||
+          (needs.used.has(folder) && builds.length === 0) ||
           [folder, ...needs.dependenciesOf(folder).map((each) => each.folder)].some((each) =>
             needs.hasLoadedAddOn(each),
           );

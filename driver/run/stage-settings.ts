@@ -20,7 +20,7 @@ export function bearsOn(captures: readonly Capture[]): (setting: StageSetting) =
 /** The settings with which any value of a stage was passed, for the packages that the stage uses. */
 export function settingsOf(captures: readonly Capture[], setup: Capture | undefined): StageSetting[] {
   const configured = captures.filter((capture) => capture.configured);
-  // `setup`, the adapters of records and our own operations need the plugins, but have no say in a setting.
+  // `setup` and the adapters of records need the plugins. Like our own operations, they have no say in a setting.
   const programs = configured.filter(
     (capture) => capture !== setup && !capture.value.adapts && capture.configured?.isPrograms,
   );
@@ -29,7 +29,9 @@ export function settingsOf(captures: readonly Capture[], setup: Capture | undefi
   const counts = (capture: Capture, setting: StageSetting): boolean =>
     passed.includes(capture)
       ? !setting.needsNaming || bearsOn([capture])(setting)
-      : isDoneOnce(setting) && setting.how !== "check" && (!setting.overwrites || capture === setup);
+      : capture === setup
+        ? isDoneOnce(setting) && setting.how !== "check"
+        : capture.value.adapts !== undefined && (setting.how === "load" || (setting.how === "call" && !setting.overwrites));
   // The longest list is the latest, and has the calls in the driver's order.
   const listOf = (capture: Capture): StageSetting[] => capture.configured?.settings ?? [];
   const all = configured

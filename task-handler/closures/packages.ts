@@ -46,13 +46,16 @@ export class TaskPackages {
   /** Loads and configures the packages, with `setup` in its turn. */
   async prepare(rebuild: Rebuild, setup: () => Promise<void>): Promise<void> {
     const settings = this.plan.settings.filter((setting) => !isDoneOnce(setting));
-    const { baselines } = this.copy;
+    const { baselines, globals } = this.copy;
     const fresh = settings.filter((setting) => !baselines.has(idOf(setting)));
     const readAll = (some: Setting[]): Map<string, unknown> =>
       new Map(some.map((each) => [idOf(each), snapshot(this.read(each))]));
+    globals.enter();
     await this.load(true, rebuild);
     const loaded = readAll(fresh.filter((setting) => setting.early));
     await setup();
+    // A `setup` that uses no package runs only once, so what it has made must stay.
+    if (!this.isUsedBySetup) globals.enter();
     await this.load(false, rebuild);
     for (const [id, prepared] of readAll(fresh))
       baselines.set(id, { loaded: loaded.has(id) ? loaded.get(id) : prepared, prepared });
@@ -86,6 +89,7 @@ export class TaskPackages {
 
   close(): void {
     this.switcher?.stop();
+    this.copy.globals.claim();
   }
 
   /** Refuses a class whose statics the driver changed in a way that no setting carries, unless `setup` did too. */

@@ -13,6 +13,7 @@ import {
   REQUIRE_MARK,
   type StoredRef,
 } from "../protocol/packages.js";
+import { CopyGlobals } from "./globals.js";
 import { Layout } from "./layout.js";
 import type { Baseline } from "./merge.js";
 import { withRequiredEsm } from "./require-esm.js";
@@ -36,6 +37,7 @@ export class Copy {
   readonly done = new Set<string>();
   /** By setting. */
   readonly baselines = new Map<string, Baseline>();
+  readonly globals = new CopyGlobals();
   readonly modules = new Map<string, LoadedModule>();
   private readonly identities = new Map<string, string>();
 

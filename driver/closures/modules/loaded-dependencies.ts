@@ -26,8 +26,9 @@ function namesImportedBy(file: string): string[] {
 }
 
 function namesRequiredBy(file: string): string[] {
-  const folders = cache[file]?.children.flatMap((child) => packageFolderOf(child.id) ?? []) ?? [];
-  return folders.map(packageNameOf);
+  // A package may put an entry of its own making in the cache.
+  const { children = [] } = (cache[file] ?? {}) as Partial<NodeJS.Module>;
+  return children.flatMap((child) => packageFolderOf(child.id) ?? []).map(packageNameOf);
 }
 
 /** Gives a package's dependencies: those that it declares, and any others that it has loaded by now. */

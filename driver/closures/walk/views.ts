@@ -12,7 +12,7 @@ import { privateFields, privateMethods } from "../runtime/inspector.js";
 import { textOf } from "../runtime/scripts.js";
 import { shapeOf } from "../syntax/function-shape.js";
 import { Usage } from "../syntax/usage.js";
-import { nodeOfNodes } from "./externals.js";
+import { isExported, nodeOfNodes } from "./externals.js";
 import { describeProperty } from "./properties.js";
 import type { Trail } from "./trail.js";
 import type { Walk } from "./walk.js";
@@ -40,6 +40,10 @@ function isModule({ value, variable }: Trail): boolean {
   );
 }
 
+function assignsWithin({ members }: Usage): boolean {
+  return [...members.values()].some((member) => member.assigned || assignsWithin(member));
+}
+
 /** The members that can stand for the whole object, or undefined if the function may need more of it. */
 export function planView(walk: Walk, trail: Trail, usage: Usage): Member[] | undefined {
   const object = trail.value;
@@ -48,6 +52,8 @@ export function planView(walk: Walk, trail: Trail, usage: Usage): Member[] | und
   const isRead =
     isModule(trail) || object === process.env || (!types.isProxy(object) && object instanceof Module);
   if (!isRead && !isOrdinary(object)) return undefined;
+  // `pkg.options.unit = 1` is meant for the worker's package, not for a copy of its options.
+  if (assignsWithin(usage) && isExported(object)) return undefined;
   const find = (name: string): Found => {
     if (isRead) return { key: name, descriptor: dataMember(Reflect.get(object, name)) };
     return name.startsWith("#") ? findPrivate(object, name) : findPublic(object, name);
