@@ -31,7 +31,8 @@ export function settingsOf(captures: readonly Capture[], setup: Capture | undefi
       ? !setting.needsNaming || bearsOn([capture])(setting)
       : capture === setup
         ? isDoneOnce(setting) && setting.how !== "check"
-        : capture.value.adapts !== undefined && (setting.how === "load" || (setting.how === "call" && !setting.overwrites));
+        : capture.value.adapts !== undefined &&
+          (setting.how === "load" || (setting.how === "call" && !setting.overwrites));
   // The longest list is the latest, and has the calls in the driver's order.
   const listOf = (capture: Capture): StageSetting[] => capture.configured?.settings ?? [];
   const all = configured

@@ -16,7 +16,8 @@ export class CopyGlobals {
         previous?.own.set(name, Object.getOwnPropertyDescriptor(globalThis, name));
         Reflect.deleteProperty(globalThis, name);
       }
-      for (const [name, descriptor] of this.own) if (descriptor) Reflect.defineProperty(globalThis, name, descriptor);
+      for (const [name, descriptor] of this.own)
+        if (descriptor) Reflect.defineProperty(globalThis, name, descriptor);
     }
     CopyGlobals.current = this;
     this.others = new Set(hiddenGlobals());
