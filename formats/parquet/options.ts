@@ -1,5 +1,5 @@
 import type { FileOptions } from "../input/options.js";
-import type { SaveOptions } from "../output/options.js";
+import type { SaveRowOptions } from "../output/options.js";
 
 export interface ParquetFileOptions<Column extends string = string> extends FileOptions {
   /** Fetch only these top-level columns. One that only some files have is null in the others. */
@@ -14,14 +14,17 @@ export type ParquetType =
   | "int64"
   | "boolean"
   | "timestamp"
+  | "date"
+  | `decimal(${number},${number})`
   | "bytes"
   | "json"
   | readonly [element: ParquetType]
+  | readonly [kind: "map", key: ParquetType, value: ParquetType]
   | { readonly [field: string]: ParquetType };
 
-export interface SaveParquetOptions extends SaveOptions {
+export interface SaveParquetOptions extends SaveRowOptions {
   /** The default is "snappy". */
-  compression?: "none" | "snappy" | "gzip";
-  /** Types for some or all columns. The others are inferred from each partition's first row group. */
+  compression?: "none" | "snappy" | "gzip" | "zstd";
+  /** Types for some or all columns. The others are inferred from all the records. */
   schema?: Readonly<Record<string, ParquetType>>;
 }

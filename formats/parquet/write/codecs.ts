@@ -1,4 +1,5 @@
 import { gzipSync } from "node:zlib";
+import type { SaveParquetOptions } from "../options.js";
 
 export interface Codec {
   /** As in parquet.thrift. */
@@ -9,7 +10,7 @@ export interface Codec {
 
 let snappy: Codec["compress"] | undefined;
 
-export async function loadCodec(name: "none" | "snappy" | "gzip" | "zstd" = "snappy"): Promise<Codec> {
+export async function loadCodec(name: SaveParquetOptions["compression"] = "snappy"): Promise<Codec> {
   switch (name) {
     case "none":
       return { id: 0, compress: (page) => Buffer.from(page) };
