@@ -43,7 +43,14 @@ export default defineConfig({
       },
       {
         extends: true,
-        test: { name: "chaos", include: ["test/chaos/*.test.ts"], env: { FLASHOVER_CHAOS_JOBS: "200" } },
+        test: {
+          name: "chaos",
+          include: ["test/chaos/*.test.ts"],
+          env: {
+            FLASHOVER_CHAOS_JOBS: process.env.FLASHOVER_CHAOS_JOBS ?? "200",
+            FLASHOVER_CHAOS_PIPELINES: process.env.FLASHOVER_CHAOS_PIPELINES ?? "2000",
+          },
+        },
       },
       ...slowSuites.map((name) => ({
         extends: true as const,

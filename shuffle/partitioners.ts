@@ -1,4 +1,4 @@
-import { FlashoverError } from "../base/errors.js";
+import { FlashoverError, hasCode } from "../base/errors.js";
 import { hashKey } from "./keys/hash.js";
 import { compareKeys } from "./keys/order.js";
 import { preview } from "../base/records.js";
@@ -59,6 +59,17 @@ export function rangePartition(key: unknown, bounds: readonly unknown[], ascendi
     else high = middle;
   }
   return ascending ? low : bounds.length - low;
+}
+
+/** For a join or a grouping, whose keys need no order: one that has none among the bounds goes by its hash. */
+export function rangeOrHashPartition(key: unknown, bounds: readonly unknown[], ascending: boolean): number {
+  try {
+    // Null is common enough to be spared an exception.
+    if (key !== null && key !== undefined) return rangePartition(key, bounds, ascending);
+  } catch (error) {
+    if (!hasCode(error, "BAD_RECORD")) throw error;
+  }
+  return hashPartition(key, bounds.length + 1);
 }
 
 /** Asks the user's partitioner, and checks its answer. */

@@ -1,6 +1,6 @@
 import { FlashoverError } from "../../base/errors.js";
 import { compareKeys } from "../../shuffle/keys/order.js";
-import { checkPartitionCount, Partitioner, rangePartition } from "../../shuffle/partitioners.js";
+import { checkPartitionCount, Partitioner, rangeOrHashPartition } from "../../shuffle/partitioners.js";
 import type { KeySample } from "../../task-handler/operators/sampling.js";
 import type { Placement } from "../../task-handler/protocol/plan.js";
 import { driverOnly } from "../../task-handler/protocol/shipped.js";
@@ -45,7 +45,7 @@ export class RangePartitioner<K = unknown> extends Partitioner<K> {
 
   /** Available once an action has used the partitioner. */
   getPartition(key: K): number {
-    if (this.#bounds) return rangePartition(key, this.#bounds, this.ascending);
+    if (this.#bounds) return rangeOrHashPartition(key, this.#bounds, this.ascending);
     throw new FlashoverError(
       "INVALID_ARGUMENT",
       "This RangePartitioner has not sampled its RDD yet. Run an action on an RDD that it partitions first.",
@@ -76,7 +76,7 @@ export class RangePartitioner<K = unknown> extends Partitioner<K> {
       operatorNode(this.#step, [node], "sampleKeys", { params }),
       this.#step,
     );
-    return onDriver(this.#step, () => boundsOf(samples.flat() as KeySample[], ranges));
+    return onDriver({ engine, step: this.#step }, () => boundsOf(samples.flat() as KeySample[], ranges));
   }
 }
 

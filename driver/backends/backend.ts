@@ -1,6 +1,6 @@
 import type { FlashoverError } from "../../base/errors.js";
 import type { Store } from "../../store/store.js";
-import type { TaskReply, TaskRequest } from "../../task-handler/protocol/messages.js";
+import type { LateError, TaskReply, TaskRequest } from "../../task-handler/protocol/messages.js";
 import type { WorkerPlatform } from "../packages/platform.js";
 
 /** A kind of place to run tasks, as one spelling of `master` has set it up. */
@@ -11,6 +11,8 @@ export interface BackendChoice {
   readonly speculation: boolean;
   /** Its workers can use the driver's own folders. */
   readonly seesLocalFiles: boolean;
+  /** Its workers start in the driver's time zone and locale. */
+  readonly inheritsRegion: boolean;
   /** Opening costs nothing and cannot fail, so it need not wait for the first action. */
   readonly opensEarly: boolean;
   open(options: BackendOptions): Promise<Backend>;
@@ -23,6 +25,8 @@ export interface BackendOptions {
   taskTimeoutSeconds?: number;
   /** The run's folder is to outlive a driver that dies. */
   resumable: boolean;
+  /** For an error that came from a task after its reply. */
+  onLateError(late: LateError): void;
 }
 
 /** Runs task attempts somewhere. It retries nothing: that is the scheduler's decision. */

@@ -67,8 +67,11 @@ export class LeaseHolder {
       renewedMs,
       abandoned: [...this.abandoned.keys()],
     };
-    // The next renewal may get through. If none does, tasks give up and say why.
-    await this.store.put(leaseLocation(this.runDir), Buffer.from(JSON.stringify(lease))).catch(() => {});
-    this.writeWithin(LEASE_RENEWAL_MS);
+    // The next try may get through. If none does, tasks give up and say why.
+    const nextMs = await this.store.put(leaseLocation(this.runDir), Buffer.from(JSON.stringify(lease))).then(
+      () => LEASE_RENEWAL_MS,
+      () => FIRST_WRITE_MS,
+    );
+    this.writeWithin(nextMs);
   }
 }

@@ -18,6 +18,8 @@ const FLAGS: Record<Exclude<keyof ContextOptions, "setup" | "prices">, [flags: s
   ],
   taskMemoryMb: [["--task-memory <MB>", "the memory of a local worker"]],
   taskTimeoutSeconds: [["--task-timeout <seconds>", "the time limit of a local task"]],
+  timeZone: [["--time-zone <name>", "the time zone of tasks (default: this machine's)"]],
+  locale: [["--locale <name>", "the locale of tasks (default: this machine's)"]],
   progress: [["--no-progress", "show no progress"]],
   history: [
     ["--history <folder>", "keep the job history there"],

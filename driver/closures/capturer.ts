@@ -18,6 +18,8 @@ import { makerOf } from "./modules/ownership.js";
 import type { ShippedModule } from "./modules/packages.js";
 import { planReplay, type Replay } from "./replay/plan.js";
 import { Replays } from "./replay/replays.js";
+import type { Changes } from "./syntax/changes.js";
+import { changesOf } from "./walk/changes.js";
 import { shippedModules, isExported } from "./walk/externals.js";
 import { MAKE_ON_WORKER, Opaque, pathText, Refusal } from "./walk/trail.js";
 import { Walk } from "./walk/walk.js";
@@ -27,6 +29,7 @@ export interface Capture {
   value: CapturedValue;
   /** It may carry state from one record to the next. */
   writesCaptured: boolean;
+  changes?: Changes;
   /** Each class that it reaches, whose instances may become records. */
   classes: Capture[];
   modules: ShippedModule[];
@@ -117,6 +120,7 @@ export class Capturer {
     }
     const capture = seal({ root, nodes: walk.nodes }, walk.origins, step);
     capture.writesCaptured = walk.stateful;
+    capture.changes = changesOf(walk);
     capture.classes = walk.nodes.flatMap((node, index) => {
       if (!("classId" in node) || node.classId === undefined) return [];
       const { graph, indexes } = subgraph(walk.nodes, index);

@@ -88,6 +88,8 @@ export type Spread =
       kind: "key" | "record";
       partitioning: Partitioning;
       /** The reader takes pairs apart, so only their two elements need to arrive. */ barePairs?: boolean;
+      /** The reader sorts, so a key with no order is an error. */
+      sorts?: boolean;
     }
   | { kind: "roundRobin" | "neighbours"; numPartitions: number };
 

@@ -50,9 +50,14 @@ export function samePartitioning(a: Partitioning | undefined, b: Partitioning | 
 }
 
 /** `parent` with its pairs placed by `partitioning`, which takes a shuffle only if they are not yet. */
-export function placedNode(step: StepInfo, parent: Node, partitioning: Partitioning, barePairs = true): Node {
+export function placedNode(
+  step: StepInfo,
+  parent: Node,
+  partitioning: Partitioning,
+  { barePairs = true, sorts = false } = {},
+): Node {
   if (samePartitioning(shapeOf(parent).partitioning, partitioning)) return parent;
-  return shuffleNode(step, parent, { kind: "key", partitioning, barePairs });
+  return shuffleNode(step, parent, { kind: "key", partitioning, barePairs, sorts });
 }
 
 export function unionNode(step: StepInfo, parents: Node[]): Node {

@@ -45,6 +45,7 @@ export class Pipeline {
     }
     this.parts = [...this.indexes.keys()];
     this.upstreamStages = [...new Set(this.parts.flatMap((part) => part.upstream?.stage ?? []))];
+    markWhatMayBeChanged(this.parts);
   }
 
   get steps(): StepInfo[] {
@@ -62,11 +63,6 @@ export class Pipeline {
   /** Whether some part has the trait. */
   has(trait: "sideEffects" | "neverReused"): boolean {
     return this.parts.some(({ plan }) => traitsOf(plan)[trait]);
-  }
-
-  /** A task that is continued starts from its last result, and only the final one counts. */
-  get carriesResult(): boolean {
-    return traitsOf(this.root.plan).continues === "fromResult";
   }
 
   /** What the task of `partition` reads. The stages that it needs must have their outputs. */
@@ -123,5 +119,16 @@ export class Pipeline {
       );
     }
     return visits;
+  }
+}
+
+/** Copying costs time, so it is asked only of the parts whose records reach a function that may change them. */
+function markWhatMayBeChanged(inputsFirst: readonly Part[]): void {
+  for (const part of inputsFirst.toReversed()) {
+    const changesInput = part.captures.some(({ changes }) => changes?.arguments);
+    // The transforms of a chain feed each other.
+    if (changesInput && part.plan.kind === "transforms") part.plan.mayBeChanged = true;
+    if (changesInput || part.plan.mayBeChanged)
+      for (const input of part.inputs) input.plan.mayBeChanged = true;
   }
 }

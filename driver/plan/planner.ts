@@ -155,7 +155,13 @@ export class Planner {
           data && (await this.data.get(definition, async () => this.services.encode(await data(), step)));
         return {
           ...leaf,
-          plan: { kind: "operator", label, operator, params: params?.value },
+          plan: {
+            kind: "operator",
+            label,
+            operator,
+            params: params?.value,
+            mayReuse: params?.changes?.objects,
+          },
           inputs,
           layout,
           captures: params ? [params] : [],
@@ -211,8 +217,11 @@ function blocksPart(step: StepInfo, numPartitions: number, upstream: Upstream, c
 }
 
 async function routingOf(spread: Spread, parent: Node): Promise<Routing> {
-  if ("partitioning" in spread)
-    return { kind: "keyed", by: spread.kind, placement: await spread.partitioning.placement() };
+  if ("partitioning" in spread) {
+    const placement = await spread.partitioning.placement();
+    const sorting = placement.kind === "range" && { sorts: spread.sorts };
+    return { kind: "keyed", by: spread.kind, placement: { ...placement, ...sorting } };
+  }
   return spread.kind === "roundRobin"
     ? { kind: "roundRobin" }
     : { kind: "neighbours", inputPartitions: shapeOf(parent).numPartitions };
@@ -238,7 +247,7 @@ function fusableChain(last: Node): { chain: Link[]; input: Node } {
       label: labelOf(node.step),
       fn: fn?.value,
       concurrency,
-      stateful: fn?.writesCaptured,
+      mayReuse: fn?.changes?.objects,
     };
     chain.unshift({ node, transform, fn });
     node = definition.parents[0];

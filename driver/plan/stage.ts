@@ -99,7 +99,8 @@ export class Stage {
   store(partition: number, segments: Segment[]): boolean {
     this.outputs.set(partition, segments);
     if (this.info.kind === "result") return false;
-    const digest = segments.map((segment) => segment.output.blocks?.digest).join();
+    // That of the last segment covers them all, wherever the task was cut.
+    const digest = segments.at(-1)?.output.blocks?.digest ?? "";
     const before = this.digests.get(partition) ?? digest;
     this.digests.set(partition, digest);
     return before !== digest;

@@ -1,6 +1,6 @@
 // What each way of failing means for the scheduler, and how to put it to the user.
 import { type ErrorCode, FlashoverError, messageOf } from "../../base/errors.js";
-import type { TaskFailure } from "../../task-handler/protocol/messages.js";
+import type { LateError, TaskFailure } from "../../task-handler/protocol/messages.js";
 import type { Outcome, WorkerLimits } from "../backends/backend.js";
 import { mapStack } from "../closures/origins.js";
 import type { AttemptFailure } from "../scheduler/attempt.js";
@@ -8,17 +8,33 @@ import type { AttemptFailure } from "../scheduler/attempt.js";
 /** Flashover's other errors would come out the same every time. */
 function retryOf(code: ErrorCode): AttemptFailure["retry"] {
   if (code === "STORE_FAILED" || code === "CANCELLED") return "later";
-  return code === "TASK_FAILED" || code === "BLOCK_LOST" || code === "OUT_OF_MEMORY" ? "now" : "never";
+  return ["TASK_FAILED", "BLOCK_LOST", "OUT_OF_MEMORY", "TIMEOUT"].includes(code) ? "now" : "never";
 }
 
-export function reportedFailure(failure: TaskFailure): AttemptFailure {
+export function reportedFailure(failure: TaskFailure, workers: WorkerLimits): AttemptFailure {
   const { name, message, step, code = "TASK_FAILED" } = failure;
   const cause = Object.assign(new Error(message), {
     name,
     stack: mapStack(failure.stack ?? `${name}: ${message}`),
   });
   const named = name === "Error" || failure.code ? message : `${name}: ${message}`;
-  return { code, message: named, retry: retryOf(code), step, cause };
+  const limit =
+    code === "TIMEOUT"
+      ? ` Or raise ${workers.settingNames.timeout}, which is ${workers.timeoutSeconds} s.`
+      : "";
+  return { code, message: named + limit, retry: retryOf(code), step, cause };
+}
+
+/** The task has counted, and nothing else failed for it, so this is a warning. */
+export function lateErrorText({ stageId, partition, failure }: LateError): string {
+  const place = mapStack(failure.stack ?? "")
+    .split("\n")
+    .find((line) => /^\s+at /.test(line));
+  return (
+    `Stage ${stageId}, task ${partition} (${failure.step}) had already ended when work that it did not await failed: ` +
+    `${failure.name}: ${failure.message}${place ? ` (${place.trim()})` : ""}. That work is not in the job's result. ` +
+    "Await all that the function starts."
+  );
 }
 
 export function driverFailure(error: unknown): AttemptFailure {

@@ -5,6 +5,7 @@ import { refuseBun } from "../../base/launch.js";
 import { openStore } from "../../store/open-store.js";
 import type { Store } from "../../store/store.js";
 import type { Settings } from "../settings/options.js";
+import type { LateError } from "../../task-handler/protocol/messages.js";
 import type { Backend } from "../backends/backend.js";
 import { callSite } from "../closures/call-site.js";
 import { type Capture, Capturer } from "../closures/capturer.js";
@@ -17,9 +18,10 @@ import type { Node, Storage } from "../plan/lineage.js";
 import { Planner } from "../plan/planner.js";
 import type { Stage, StageTraits } from "../plan/stage.js";
 import { type Clock, systemClock } from "../scheduler/clock.js";
+import { lateErrorText } from "./attempt-failures.js";
 import { unwatchProcess, watchProcess } from "./process-hooks.js";
 import { type Action, Query } from "./query.js";
-import { Run } from "./run.js";
+import { type Ending, Run } from "./run.js";
 import { newRunId } from "./run-id.js";
 import { SharedVariables } from "./shared-variables.js";
 
@@ -53,8 +55,7 @@ export class Engine {
   private run: Run | undefined;
   private stopping: Promise<void> | undefined;
   private interrupted = false;
-  /** Something went wrong, so the folder of a resumable run is worth keeping. */
-  private unfinished = false;
+  private ending: Ending = "succeeded";
 
   constructor(
     readonly settings: Settings,
@@ -109,12 +110,17 @@ export class Engine {
       return body(action);
     })();
     this.actions.add(performing);
-    return performing
-      .finally(() => this.actions.delete(performing))
-      .catch((error: unknown) => {
-        this.unfinished = true;
+    const end = (ending: Ending): void => {
+      this.actions.delete(performing);
+      this.ending = this.stopping ? "interrupted" : ending;
+    };
+    return performing.then(
+      (result) => (end("succeeded"), result),
+      (error: unknown) => {
+        end("failed");
         return this.interrupted ? new Promise<never>(() => {}) : Promise.reject(error);
-      });
+      },
+    );
   }
 
   async query(node: Node, action: Action, traits: StageTraits = {}): Promise<Query> {
@@ -167,25 +173,21 @@ export class Engine {
       );
       await Promise.allSettled(this.actions);
       await this.starting?.catch(() => {});
-      await (this.run?.stop(this.keepsFolder(Number(process.exitCode ?? 0))) ?? (await this.early)?.stop());
+      await (this.run?.stop(this.interrupted ? "interrupted" : this.ending) ?? (await this.early)?.stop());
       this.finish();
     })();
     return this.stopping;
   }
 
   interrupt(): Promise<void> {
-    this.interrupted = this.unfinished = true;
+    this.interrupted = true;
     return this.stop();
   }
 
   abandon(exitCode: number): void {
-    this.unfinished ||= this.actions.size > 0;
-    this.run?.stopNow(this.keepsFolder(exitCode));
+    const endsWell = exitCode === 0 && this.actions.size === 0 && !this.interrupted;
+    this.run?.stopNow(this.settings.resume !== undefined && !endsWell);
     this.finish();
-  }
-
-  private keepsFolder(exitCode: number): boolean {
-    return this.settings.resume !== undefined && (this.unfinished || exitCode !== 0);
   }
 
   private finish(): void {
@@ -222,7 +224,11 @@ export class Engine {
   private connect(): Promise<Backend> {
     const { backend, maxConcurrency, taskMemoryMb, taskTimeoutSeconds, resume } = this.settings;
     const limits = { maxConcurrency, taskMemoryMb, taskTimeoutSeconds };
-    return this.early ?? backend.open({ ...limits, resumable: resume !== undefined, store: this.store });
+    const onLateError = (late: LateError): void => this.events.warn(lateErrorText(late));
+    return (
+      this.early ??
+      backend.open({ ...limits, resumable: resume !== undefined, store: this.store, onLateError })
+    );
   }
 }
 

@@ -4,6 +4,7 @@ import { kindOf } from "../../store/kinds.js";
 import type { Store } from "../../store/store.js";
 import type { TaskOutput } from "../../task-handler/protocol/messages.js";
 import { inParallel } from "../../base/in-parallel.js";
+import { plural } from "../progress/units.js";
 
 const FORMAT = "flashover-journal";
 const VERSION = 1;
@@ -27,9 +28,12 @@ export class Journal {
   private writing: Promise<void> = Promise.resolve();
   private timer: NodeJS.Timeout | undefined;
   private pages = 0;
+  private reused = 0;
+  private announced = 0;
 
   private constructor(
     private readonly store: Store,
+    private readonly runDir: string,
     private readonly pagePrefix: string,
     private readonly warn: (text: string) => void,
   ) {}
@@ -40,7 +44,7 @@ export class Journal {
     writer: string,
     warn: (text: string) => void,
   ): Promise<Journal> {
-    const journal = new Journal(store, `${runDir}/journal/${Date.now()}-${writer}`, warn);
+    const journal = new Journal(store, runDir, `${runDir}/journal/${Date.now()}-${writer}`, warn);
     const pages = (await store.list(`${runDir}/journal`)).objects.filter(({ location }) =>
       location.endsWith(".json"),
     );
@@ -58,6 +62,21 @@ export class Journal {
   /** Each entry of an earlier run is handed out once, so that a task which is asked for again really runs. */
   take(fingerprint: string): JournalEntry | undefined {
     return this.earlier.get(fingerprint)?.pop();
+  }
+
+  countReuse(): void {
+    this.reused++;
+  }
+
+  /** Says what has been reused since it last did. */
+  announceReuse(): void {
+    const [count, total] = [this.reused - this.announced, this.reused];
+    this.announced = total;
+    if (count === 0) return;
+    this.warn(
+      `Resuming: reused ${plural(count, "finished task")} of an earlier run${count < total ? ` (${total} so far)` : ""}, ` +
+        `from ${this.runDir}. To start afresh, give resume another name, or delete that folder.`,
+    );
   }
 
   record(entry: JournalEntry): void {

@@ -35,11 +35,11 @@ export async function createRunFolder(
 }
 
 /** For a process that is exiting, where nothing asynchronous runs any more. */
-export function removeRunFolderNow(runDir: string): void {
+export function removeRunFolderNow(runDir: string, env = process.env): void {
   if (!kindOf(runDir).reachableByWorkers)
     return rmSync(runDir, { recursive: true, force: true, maxRetries: 5, retryDelay: 10 });
   spawnSync(process.execPath, [packageFile("dist/remove-run.js"), runDir], {
-    env: { ...process.env, NODE_OPTIONS: undefined },
+    env: { ...env, NODE_OPTIONS: undefined },
     stdio: ["ignore", "ignore", "inherit"],
     timeout: REMOVE_TIMEOUT_MS,
   });

@@ -14,10 +14,12 @@ import type { Clock } from "../scheduler/clock.js";
 import type { Job } from "../scheduler/job.js";
 import { Scheduler } from "../scheduler/scheduler.js";
 import { Journal } from "./journal.js";
+import { removeWhenProcessEndsWell, takeOverFolder } from "./resumable-folders.js";
 import { createRunFolder, removeRunFolderNow } from "./run-folder.js";
 import type { SharedVariables } from "./shared-variables.js";
 import { StageParcels } from "./stage-parcels.js";
 import { TaskExecutor } from "./task-executor.js";
+import { taskRegion } from "./task-region.js";
 import { Uploads } from "./uploads.js";
 
 /** The parts of a context that exist before its first action. */
@@ -36,6 +38,9 @@ export interface RunServices {
 /** The reason for aborting a job whose caller has all that it wants. What the job has made is kept. */
 export const answeredEarly: FlashoverError = new FlashoverError("CANCELLED", "The action has its answer.");
 
+/** What became of the last action of a context. */
+export type Ending = "succeeded" | "failed" | "interrupted";
+
 /** A context at work: its backend, its folder in the store, and the jobs that run over them. */
 export class Run {
   readonly uploads: Uploads;
@@ -48,7 +53,9 @@ export class Run {
 
   static async start(services: RunServices, backend: Backend): Promise<Run> {
     const { settings, runId, store, events } = services;
-    const runDir = await createRunFolder(settings, backend.defaultWorkDir, runId);
+    const create = (): Promise<string> => createRunFolder(settings, backend.defaultWorkDir, runId);
+    const runDir = await create();
+    if (await takeOverFolder(runDir)) await create();
     const writer = randomBytes(4).toString("hex");
     const journal = settings.resume ? await Journal.open(store, runDir, writer, events.warn) : undefined;
     await backend.begin(runDir);
@@ -66,7 +73,7 @@ export class Run {
     const { workers } = backend;
     const { emit } = events;
     const uploads = (this.uploads = new Uploads(store, runDir));
-    const parcels = (this.parcels = new StageParcels(capturer, shared, uploads, setup, {
+    const parcels = (this.parcels = new StageParcels(capturer, shared, uploads, setup, () => taskRegion(settings), {
       platform: workers.platform,
       resumable: journal !== undefined,
       warn: events.warn,
@@ -134,7 +141,7 @@ export class Run {
       await job.done;
       this.endJob(jobId, "succeeded");
     } catch (error) {
-      if (error !== answeredEarly) await this.clearAfter(job);
+      if (error !== answeredEarly) await this.clearAfter(job, error !== signal.reason);
       if (error === answeredEarly) this.endJob(jobId, "succeeded");
       else this.endJob(jobId, error === signal.reason ? "cancelled" : "failed", errorInfo(error));
       throw error;
@@ -162,11 +169,14 @@ export class Run {
     if (locations.length > 0 && !this.journal) await this.tidy(() => this.services.store.delete(locations));
   }
 
-  async stop(keepFolder: boolean): Promise<void> {
+  /** The folder of a resumable run stays until the process is known to end well. */
+  async stop(ending: Ending): Promise<void> {
     await this.backend.stop();
     await this.scheduler.abortedAttemptsEnded();
     await this.journal?.flush();
-    if (!keepFolder) await this.tidy(() => this.services.store.deleteFolder(this.runDir));
+    const remove = (): Promise<void> => this.tidy(() => this.services.store.deleteFolder(this.runDir));
+    if (!this.journal) await remove();
+    else if (ending !== "interrupted") removeWhenProcessEndsWell(this.runDir, remove, ending === "succeeded");
   }
 
   stopNow(keepFolder: boolean): void {
@@ -176,6 +186,7 @@ export class Run {
 
   private endJob(jobId: number, status: JobEndEvent["status"], error?: ErrorInfo): void {
     const { events, clock, shared, meter } = this.services;
+    this.journal?.announceReuse();
     for (const [notice, total] of status === "succeeded" ? this.notices : []) {
       const text = notice.replaceAll("{n}", total.toLocaleString("en-US"));
       events.emit("message", { time: clock.now(), kind: "warning", text });
@@ -191,16 +202,17 @@ export class Run {
     });
   }
 
-  /** Removes what a failed job wrote, except persisted partitions and what other jobs are using. */
-  private async clearAfter(job: Job): Promise<void> {
+  /** Removes what a job wrote, except persisted partitions, what other jobs use, and the finished shuffles of one that failed. */
+  private async clearAfter(job: Job, hasFailed: boolean): Promise<void> {
     const { store } = this.services;
     const inUse = this.scheduler.stagesInUse();
     const garbage = new Set(
       [...job.attempts].flatMap(([id, stage]) => (inUse.has(stage) || this.journal ? [] : [id])),
     );
     for (const stage of new Set(job.attempts.values())) {
+      const isKept = stage.storage !== undefined || (hasFailed && stage.complete && stage.info.kind !== "result");
       for (const [partition, segments] of stage.stored()) {
-        if (stage.storage) for (const { attemptId } of segments) garbage.delete(attemptId);
+        if (isKept) for (const { attemptId } of segments) garbage.delete(attemptId);
         else if (segments.some(({ attemptId }) => garbage.has(attemptId))) stage.drop(partition);
       }
     }

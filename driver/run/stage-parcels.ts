@@ -3,6 +3,7 @@ import { sha256 } from "../../base/digest.js";
 import { inParallel } from "../../base/in-parallel.js";
 import { type Parcel, PROTOCOL_VERSION } from "../../task-handler/protocol/messages.js";
 import type { StagePlan } from "../../task-handler/protocol/plan.js";
+import type { Region } from "../../task-handler/region/region.js";
 import type { Capture, Capturer } from "../closures/capturer.js";
 import type { Stage } from "../plan/stage.js";
 import { type BroadcastEntry, destroyedError, type SharedVariables } from "./shared-variables.js";
@@ -34,6 +35,7 @@ export class StageParcels {
     private readonly shared: SharedVariables,
     private readonly uploads: Uploads,
     private readonly setup: Capture | undefined,
+    private readonly region: () => Region,
     options: PackageOptions,
   ) {
     this.packages = new StagePackages(uploads, options);
@@ -106,6 +108,7 @@ export class StageParcels {
       shared,
       files: files.map(({ name, digest, location }) => ({ name, digest, location })),
       setup: setup?.value,
+      region: this.region(),
     };
     const text = JSON.stringify(plan);
     const digest = sha256(text);

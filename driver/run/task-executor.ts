@@ -1,8 +1,7 @@
-import { encodeValue } from "../../shuffle/codec/frames.js";
 import { BlockLostError, hasCode } from "../../base/errors.js";
 import type { Store } from "../../store/store.js";
 import { sha256 } from "../../base/digest.js";
-import { attemptLocation } from "../../task-handler/protocol/locations.js";
+import { attemptLocation, attemptOf } from "../../task-handler/protocol/locations.js";
 import {
   type Parcel,
   PROTOCOL_VERSION,
@@ -76,11 +75,8 @@ export class TaskExecutor implements Executor {
       merge: root.upstream?.mergeFor?.(partition),
     };
     if (!previous) return inputs;
-    const classes = this.options.capturer.recordClasses(root.steps[0]);
-    const carry = stage.pipeline.carriesResult
-      ? encodeValue(previous.records, classes).toString("base64")
-      : undefined;
-    return { ...inputs, continuation: { skip: previous.output.continueFrom ?? 0, carry } };
+    const { continueFrom = 0, carry } = previous.output;
+    return { ...inputs, continuation: { skip: continueFrom, carry } };
   }
 
   private async execute(
@@ -100,7 +96,10 @@ export class TaskExecutor implements Executor {
         ? sha256(`${planFingerprint} ${partition} ${digest}`)
         : undefined;
     const reused = fingerprint && (await this.reuse(stage, fingerprint));
-    if (reused) return { kind: "succeeded", segment: reused };
+    if (reused) {
+      journal?.countReuse();
+      return { kind: "succeeded", segment: reused };
+    }
 
     const request = {
       protocol: PROTOCOL_VERSION,
@@ -130,7 +129,7 @@ export class TaskExecutor implements Executor {
     );
     extras.stats = statsOf(reply);
     if (reply.printed) this.print(attempt, reply.printed);
-    if (!reply.ok) return this.failureOf(reply, inputs);
+    if (!reply.ok) return this.failureOf(reply, attempt, inputs);
     controller.signal.throwIfAborted();
     const segment = await this.segmentOf(stage, attempt.id, reply.output);
     if (fingerprint) this.fingerprints.set(segment, fingerprint);
@@ -144,15 +143,21 @@ export class TaskExecutor implements Executor {
     return { digest, location };
   }
 
-  private failureOf({ failure }: Extract<TaskReply, { ok: false }>, inputs: TaskInputs): AttemptResult {
-    const { uploads } = this.options;
+  private failureOf(
+    { failure }: Extract<TaskReply, { ok: false }>,
+    { previous }: Attempt,
+    inputs: TaskInputs,
+  ): AttemptResult {
+    const { uploads, runDir, backend } = this.options;
     const { lostBlock: location, message } = failure;
     if (location !== undefined) {
       const isInput = inputs.reads.some((read) => read.blocks?.some((block) => block.location === location));
       if (isInput) return { kind: "blockLost", location, message };
+      if (previous && attemptOf(runDir, location) === previous.attemptId)
+        return { kind: "carryLost", message };
       uploads.forget(location);
     }
-    return { kind: "failed", failure: reportedFailure(failure) };
+    return { kind: "failed", failure: reportedFailure(failure, backend.workers) };
   }
 
   private async segmentOf(stage: Stage, attemptId: string, output: TaskOutput): Promise<Segment> {

@@ -22,6 +22,8 @@ export type AttemptResult = { stats?: TaskStats; costUsd?: number } & (
   | { kind: "throttled" }
   /** A block of a parent stage, through no fault of this attempt. */
   | { kind: "blockLost"; location: string; message: string }
+  /** What the segment before this one had left for it. */
+  | { kind: "carryLost"; message: string }
   | { kind: "failed"; failure: AttemptFailure }
   | { kind: "fatal"; error: FlashoverError }
 );

@@ -245,6 +245,11 @@ export class Scheduler {
       case "blockLost":
         retryForFree(attempt, run, task);
         return this.blockLost(attempt, result.location, result.message);
+      case "carryLost":
+        abortAll(task);
+        task.segments.length = 0;
+        retryForFree(attempt, run, task);
+        return this.countLoss(attempt, run.stage, task.partition, result.message);
       case "failed":
         return this.failed(run, task, result.failure);
       case "fatal":
@@ -304,18 +309,18 @@ export class Scheduler {
       for (const [partition, segments] of parent.stored()) {
         if (!segments.some((segment) => segment.output.blocks?.location === location)) continue;
         parent.drop(partition);
-        const losses = this.losses.get(parent) ?? new Map<number, number>();
-        const times = (losses.get(partition) ?? 0) + 1;
-        this.losses.set(parent, losses.set(partition, times));
-        if (times <= this.options.maxAttempts * LOSSES_PER_ATTEMPT) return this.reconcile();
-        losses.delete(partition);
-        return this.failJobsAwaiting(
-          attempt.stage,
-          attempt.partition,
-          lostTooOften(parent, partition, times, message),
-        );
+        return this.countLoss(attempt, parent, partition, message);
       }
     }
+  }
+
+  private countLoss(reader: Attempt, stage: Stage, partition: number, message: string): void {
+    const losses = this.losses.get(stage) ?? new Map<number, number>();
+    const times = (losses.get(partition) ?? 0) + 1;
+    this.losses.set(stage, losses.set(partition, times));
+    if (times <= this.options.maxAttempts * LOSSES_PER_ATTEMPT) return this.reconcile();
+    losses.delete(partition);
+    this.failJobsAwaiting(reader.stage, reader.partition, lostTooOften(stage, partition, times, message));
   }
 
   private failed(run: StageRun, task: Task, failure: AttemptFailure): void {

@@ -37,6 +37,7 @@ function endingOf(result: AttemptResult): { status: TaskEndEvent["status"]; erro
     case "throttled":
       return { status: "throttled" };
     case "blockLost":
+    case "carryLost":
       return { status: "failed", error: { code: "BLOCK_LOST", message: result.message } };
     case "failed": {
       const { code, message, cause } = result.failure;

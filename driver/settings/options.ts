@@ -1,5 +1,6 @@
 import { MAX_PARTITIONS } from "../../shuffle/partitioners.js";
 import { kindOf } from "../../store/kinds.js";
+import { canonicalTimeZone } from "../../task-handler/region/region.js";
 import { defaultPrices, type Prices } from "../cost/prices.js";
 import { locationOf } from "../../store/locations.js";
 import {
@@ -37,6 +38,10 @@ export interface ContextOptions {
   maxCostUsd?: number;
   /** A name for the run. If an earlier run of that name did not end well, its finished tasks are reused. */
   resume?: string;
+  /** The time zone of tasks, such as `Europe/Paris`. By default the driver's. */
+  timeZone?: string;
+  /** The locale of tasks, such as `sv-SE`. By default the driver's. */
+  locale?: string;
   /** Runs once in each worker, before its first task. */
   setup?: () => unknown;
   /** Whether to show progress on standard error. On by default. */
@@ -81,6 +86,22 @@ const text = (pattern: RegExp, expected: string): Rule => ({
   },
 });
 
+const known = (canonical: (name: string) => string | undefined, expected: string): Rule => ({
+  parse: String,
+  check(operation, name, value) {
+    if (typeof value !== "string" || !canonical(value)) throw badArgument(operation, name, expected, value);
+  },
+});
+
+function canonicalLocale(locale: string): string | undefined {
+  try {
+    return Intl.DateTimeFormat.supportedLocalesOf(locale)[0];
+  } catch (error) {
+    if (error instanceof RangeError) return undefined;
+    throw error;
+  }
+}
+
 const rules: Record<keyof ContextOptions, Rule> = {
   appName: text(/\S/, "some text"),
   master: { parse: String, check: (_operation, _name, value) => parseMaster(value) },
@@ -93,6 +114,8 @@ const rules: Record<keyof ContextOptions, Rule> = {
   taskTimeoutSeconds: number(0.01, 2_000_000),
   maxCostUsd: number(0),
   resume: text(/^\w[\w.-]{0,99}$/, "a name of up to 100 letters, digits, dots, dashes and underscores"),
+  timeZone: known(canonicalTimeZone, 'the name of a time zone, such as "Europe/Paris" or "UTC"'),
+  locale: known(canonicalLocale, 'a locale that Node supports, such as "sv-SE"'),
   setup: { check: (operation, _name, setup) => checkFunctions(operation, { setup }) },
   progress: flag,
   history: {
@@ -147,6 +170,8 @@ export function resolveSettings(given: ContextOptions): Settings {
     master,
     backend,
     workDir,
+    timeZone: options.timeZone && canonicalTimeZone(options.timeZone),
+    locale: options.locale && canonicalLocale(options.locale),
     prices: { ...defaultPrices, ...options.prices },
   };
 }

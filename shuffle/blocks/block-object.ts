@@ -23,6 +23,16 @@ export interface Layout {
   groupSize: number;
 }
 
+/** By partition, what the digest is made from. */
+export interface FrameTotals {
+  sizes: Float64Array;
+  checksums: Uint32Array;
+}
+
+export function noFrames(numPartitions: number): FrameTotals {
+  return { sizes: new Float64Array(numPartitions), checksums: new Uint32Array(numPartitions) };
+}
+
 /** Spilled frames, sorted by partition, with the bytes that each partition has. */
 interface Run {
   file: SpillFile;
@@ -37,8 +47,9 @@ export async function writeBlockObject(
   frames: AsyncIterable<Buffer[]>,
   layout: Layout,
   resources: Resources,
+  totals = noFrames(layout.numPartitions),
 ): Promise<WrittenBlocks> {
-  const object = new BlockObject(layout, resources);
+  const object = new BlockObject(layout, resources, totals);
   try {
     for await (const some of frames) await object.add(some);
     return await object.finish();
@@ -52,7 +63,6 @@ export async function writeBlockObject(
 
 class BlockObject {
   private readonly sizes: Float64Array;
-  private readonly checksums: Uint32Array;
   private records = 0;
 
   private held: (Buffer[] | undefined)[];
@@ -69,19 +79,21 @@ class BlockObject {
   constructor(
     private readonly layout: Layout,
     private readonly resources: Resources,
+    private readonly totals: FrameTotals,
   ) {
     this.sizes = new Float64Array(layout.numPartitions);
-    this.checksums = new Uint32Array(layout.numPartitions);
     this.held = new Array<Buffer[]>(layout.numPartitions);
     this.reservation = resources.scratch.reserve();
   }
 
   async add(frames: Buffer[]): Promise<void> {
+    const { totals } = this;
     const single = this.layout.numPartitions === 1;
     for (const frame of frames) {
       const slot = partitionOfFrame(frame) - this.layout.firstPartition;
       this.sizes[slot] += frame.length;
-      this.checksums[slot] = foldFrame(this.checksums[slot], frame);
+      totals.sizes[slot] += frame.length;
+      totals.checksums[slot] = foldFrame(totals.checksums[slot], frame);
       this.records += recordsOf(frame);
       if (single) continue;
       (this.held[slot] ??= []).push(frame);
@@ -102,7 +114,10 @@ class BlockObject {
     }
     await this.output.flush();
     await this.writer?.close();
-    const digest = createHash("sha256").update(this.sizes).update(this.checksums).digest("base64url");
+    const digest = createHash("sha256")
+      .update(this.totals.sizes)
+      .update(this.totals.checksums)
+      .digest("base64url");
     return { location: this.layout.location, offsets: this.offsets(), records: this.records, digest };
   }
 

@@ -4,7 +4,7 @@ import { FlashoverError } from "../../base/errors.js";
 import { type Batch, BATCH_SIZE, type Batches, preview } from "../../base/records.js";
 import type { Resources } from "../spill/resources.js";
 import { kindOf } from "../../store/kinds.js";
-import { writeBlockObject } from "./block-object.js";
+import { type FrameTotals, noFrames, writeBlockObject } from "./block-object.js";
 import type { WrittenBlocks } from "./block.js";
 
 /** Records wait as objects until they fill a frame, or until all that wait take about this much memory. */
@@ -28,13 +28,31 @@ export interface BlockTarget {
   pairs?: boolean;
 }
 
+/**
+ * Lets several objects, written one after the other, hold the very frames that one would have. The last one's
+ * digest then stands for all of them, wherever they were cut.
+ */
+export interface Series {
+  earlier: SeriesState | undefined;
+  /** Asked when the input has ended. */
+  goesOn(): boolean;
+  keep(state: SeriesState): void;
+}
+
+export interface SeriesState {
+  buckets: Pick<Buckets, "waiting" | "weights" | "totalWeight" | "sampledWeight" | "untilSample">;
+  totals: FrameTotals;
+}
+
 /** Writes records as one object, sorted by partition and in order of arrival within each. */
 export async function writeBlocks(
   input: Batches,
   target: BlockTarget,
   resources: Resources,
+  series?: Series,
 ): Promise<WrittenBlocks> {
-  const buckets = new Buckets(target, resources.classes);
+  const buckets = Object.assign(new Buckets(target, resources.classes), series?.earlier?.buckets);
+  const totals = series?.earlier?.totals ?? noFrames(target.numPartitions);
   const reservation = resources.scratch.reserve();
   // The allowance is fixed whatever the answer, so asking only makes the task's other parts leave room.
   if (target.numPartitions > 1) reservation.tryGrow(Math.min(WAITING_BYTES, target.numPartitions << 17));
@@ -43,11 +61,13 @@ export async function writeBlocks(
       buckets.add(batch);
       if (buckets.frames.length > 0) yield buckets.frames.splice(0);
     }
-    buckets.encodeAll();
+    const { waiting, weights, totalWeight, sampledWeight, untilSample } = buckets;
+    if (!series?.goesOn()) buckets.encodeAll();
+    else series.keep({ buckets: { waiting, weights, totalWeight, sampledWeight, untilSample }, totals });
     yield buckets.frames;
   }
   try {
-    return await writeBlockObject(frames(), { ...target, firstPartition: 0 }, resources);
+    return await writeBlockObject(frames(), { ...target, firstPartition: 0 }, resources, totals);
   } finally {
     reservation.release();
   }
@@ -59,13 +79,13 @@ export async function writeBlocks(
  */
 class Buckets {
   readonly frames: Buffer[] = [];
-  private readonly waiting: Batch[];
-  private readonly weights: Float64Array;
+  readonly waiting: Batch[];
+  readonly weights: Float64Array;
   private readonly perFrame: number;
   private readonly options: FrameOptions;
-  private totalWeight = 0;
-  private sampledWeight = 0;
-  private untilSample = 0;
+  totalWeight = 0;
+  sampledWeight = 0;
+  untilSample = 0;
 
   constructor(
     private readonly target: BlockTarget,

@@ -44,7 +44,7 @@ export async function* sortByKey(
     if (runs.length === 0) return yield* held.sorted(ascending);
 
     await spill();
-    const width = Math.min(MOST_RUNS, Math.floor(resources.scratch.budgetBytes / BYTES_PER_RUN));
+    const width = Math.max(2, Math.min(MOST_RUNS, Math.floor(resources.scratch.budgetBytes / BYTES_PER_RUN)));
     while (runs.length > width) {
       const longer: RecordFile[] = [];
       for (let first = 0; first < runs.length; first += width) {

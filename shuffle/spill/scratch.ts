@@ -18,6 +18,8 @@ export interface ScratchOptions {
   usage?: StoreUsage;
   /** The worker's whole memory. */
   memoryBytes: number;
+  /** By default, a share of that. */
+  budgetBytes?: number;
   /** By default, what is free. */
   diskBytes?: number;
   /** Where store-thread.ts was built to, if not beside this module. */
@@ -40,7 +42,7 @@ export class Scratch {
 
   constructor(private readonly options: ScratchOptions) {
     this.memoryBytes = options.memoryBytes;
-    this.budgetBytes = operatorBudget(options.memoryBytes);
+    this.budgetBytes = options.budgetBytes ?? operatorBudget(options.memoryBytes);
   }
 
   get spilledBytes(): number {

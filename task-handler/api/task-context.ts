@@ -10,8 +10,10 @@ export interface ActiveTask {
 // A worker runs one task at a time.
 let active: ActiveTask | undefined;
 
-export function setActiveTask(task: ActiveTask | undefined): void {
+/** Returns what ends it. A task that was given up on may do so while a later one is running. */
+export function setActiveTask(task: ActiveTask): () => void {
   active = task;
+  return () => void (active = active === task ? undefined : active);
 }
 
 /** The task that a function is running in. */

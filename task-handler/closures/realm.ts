@@ -15,10 +15,22 @@ import { TaskClasses } from "./task-classes.js";
 export interface Realm {
   /** A fresh copy of the value. Only classes, and what they captured, are shared with earlier copies. */
   rebuild(value: CapturedValue): unknown;
+  /** What `rebuild` has made so far. */
+  readonly rebuilt: readonly Rebuilt[];
+  /** Makes now the copies that later calls of `rebuild` give, so that they can be changed first. */
+  rebuildAhead(values: readonly CapturedValue[]): Rebuilt[];
   readonly classes: ClassTable;
   /** Loads packages, and runs `setup` if this worker has not. It comes before any `rebuild`. */
   prepare(setup: CapturedValue | undefined): Promise<void>;
   close(): void;
+}
+
+export interface Rebuilt {
+  value: CapturedValue;
+  graph: Graph;
+  root: unknown;
+  /** By node. */
+  made: ReadonlyMap<number, unknown>;
 }
 
 export interface RealmOptions {
@@ -77,6 +89,8 @@ class TaskRealm implements Realm, Surroundings {
   /** By version: the class and all that it reaches. */
   private readonly versions = new Map<string, unknown[]>();
   readonly classes: TaskClasses;
+  readonly rebuilt: Rebuilt[] = [];
+  private readonly ahead: Rebuilt[] = [];
 
   constructor(
     private readonly options: RealmOptions,
@@ -93,10 +107,10 @@ class TaskRealm implements Realm, Surroundings {
     const finished = packages?.isUsedBySetup ? packages.copy.done : finishedSetups;
     const runSetup = async (): Promise<void> => {
       if (!setup || finished.has(setup.digest)) return;
-      await (this.build(setup) as () => unknown)();
+      await (this.build(setup).root as () => unknown)();
       finished.add(setup.digest);
     };
-    await (packages ? packages.prepare((value) => this.build(value), runSetup) : runSetup());
+    await (packages ? packages.prepare((value) => this.build(value).root, runSetup) : runSetup());
   }
 
   close(): void {
@@ -104,10 +118,26 @@ class TaskRealm implements Realm, Surroundings {
   }
 
   rebuild(value: CapturedValue): unknown {
-    return this.packages ? this.packages.build(value, () => this.build(value)) : this.build(value);
+    const position = this.ahead.findIndex((each) => each.value.digest === value.digest);
+    return (position < 0 ? this.rebuildNow(value) : this.ahead.splice(position, 1)[0]).root;
   }
 
-  private build(value: CapturedValue): unknown {
+  rebuildAhead(values: readonly CapturedValue[]): Rebuilt[] {
+    return values.map((value) => {
+      const rebuilt = this.rebuildNow(value);
+      this.ahead.push(rebuilt);
+      return rebuilt;
+    });
+  }
+
+  private rebuildNow(value: CapturedValue): Rebuilt {
+    const build = (): Rebuilt => this.build(value);
+    const rebuilt = this.packages ? (this.packages.build(value, build) as Rebuilt) : build();
+    this.rebuilt.push(rebuilt);
+    return rebuilt;
+  }
+
+  private build(value: CapturedValue): Rebuilt {
     const { graph, classes } = prepare(value);
     const rebuilder = new Rebuilder(graph, this);
     for (const { indexes, version } of classes) {
@@ -115,14 +145,14 @@ class TaskRealm implements Realm, Surroundings {
         .get(version)
         ?.forEach((earlier, position) => rebuilder.made.set(indexes[position], earlier));
     }
-    const result = rebuilder.build();
+    const root = rebuilder.build();
     for (const { id, indexes, version } of classes) {
       if (this.versions.has(version) || !rebuilder.made.has(indexes[0])) continue;
       const made = indexes.map((index) => rebuilder.made.get(index));
       this.versions.set(version, made);
       this.classes.register(id, made[0] as Constructor, graph.nodes[indexes[0]].kind === "external");
     }
-    return result;
+    return { value, graph, root, made: rebuilder.made };
   }
 
   external(node: ExternalNode, settings: Record<string, unknown>, step: string | undefined): unknown {

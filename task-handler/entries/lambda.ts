@@ -6,9 +6,9 @@ import { FlashoverError } from "../../base/errors.js";
 import { openStore } from "../../store/open-store.js";
 import { emptyUsage } from "../../store/store.js";
 import { STEP_MARK } from "../protocol/lambda.js";
-import type { TaskReply, TaskRequest } from "../protocol/messages.js";
+import type { LateError, TaskReply, TaskRequest } from "../protocol/messages.js";
 import { runTask } from "../runner/run-task.js";
-import { watchLease } from "./lease-watch.js";
+import { isForsaken, watchLease } from "./lease-watch.js";
 
 interface LambdaContext {
   memoryLimitInMB: string | number;
@@ -21,6 +21,12 @@ const INLINE_BYTES = 3 * 2 ** 20;
 /** How long a task that was told to give up has to unwind, before its process is ended. */
 const UNWIND_MS = 1500;
 
+const MOST_LATE_ERRORS = 10;
+/** A driver waits longer than this for an attempt that it has abandoned, and then cleans up after it. */
+const AWAITED_MS = 5000;
+
+/** They wait for the next reply, since a function can say nothing between invocations. */
+const lateErrors: LateError[] = [];
 const scratchDir = join(tmpdir(), `flashover-function-${process.pid}`);
 removeDeadScratch();
 
@@ -28,8 +34,10 @@ export async function handler(request: TaskRequest, context: LambdaContext): Pro
   const giveUp = new AbortController();
   const finished = new AbortController();
   const leaseUsage = emptyUsage();
+  const leaseStore = openStore(leaseUsage);
+  const started = Date.now();
   let ending: NodeJS.Timeout | undefined;
-  void watchLease(openStore(leaseUsage), request, finished.signal).then((reason) => {
+  void watchLease(leaseStore, request, finished.signal).then((reason) => {
     if (reason === undefined) return;
     const error = new FlashoverError("CANCELLED", `The task gave up because ${reason}.`);
     giveUp.abort(error);
@@ -47,11 +55,19 @@ export async function handler(request: TaskRequest, context: LambdaContext): Pro
     inlineBytes: INLINE_BYTES,
     signal: giveUp.signal,
     onStep: (step) => log(STEP_MARK + step),
+    onLateError(late) {
+      log(
+        `After stage ${late.stageId}, task ${late.partition} of ${late.runDir} had ended: ${late.failure.stack ?? late.failure.message}`,
+      );
+      if (lateErrors.length < MOST_LATE_ERRORS) lateErrors.push(late);
+    },
+    isForsaken: async () => Date.now() - started >= AWAITED_MS && (await isForsaken(leaseStore, request)),
   });
   finished.abort();
   clearTimeout(ending);
   reply.metrics.store.gets += leaseUsage.gets;
   reply.metrics.logStream = context.logStreamName;
+  reply.late = lateErrors.splice(0).filter(({ runDir }) => runDir === request.runDir);
   return reply;
 }
 

@@ -32,3 +32,15 @@ export async function watchLease(
   }
   return undefined;
 }
+
+/** Whether the driver has abandoned the attempt or ended its run. Ask only once the first lease is overdue. */
+export async function isForsaken(
+  store: Store,
+  { runDir, attemptId }: Pick<TaskRequest, "runDir" | "attemptId">,
+): Promise<boolean> {
+  // Trouble with the store says nothing about the driver.
+  return readLease(store, runDir).then(
+    (lease) => !lease || lease.abandoned.includes(attemptId),
+    () => false,
+  );
+}

@@ -1,6 +1,7 @@
 // A local worker: a child process that runs one task at a time for its driver.
 import { Worker } from "node:worker_threads";
 import type { LocalSettings, WorkerMessage, WorkerOrder } from "../protocol/local.js";
+import type { LateError } from "../protocol/messages.js";
 import { runTask } from "../runner/run-task.js";
 import { watchdog } from "./watchdog.js";
 
@@ -37,6 +38,7 @@ process.on("message", ({ request, deadline, settings: given }: WorkerOrder) => {
     inlineBytes: INLINE_BYTES,
     signal,
     onStep: (step: string) => send({ step }),
+    onLateError: (late: LateError) => send({ late }),
   };
   void runTask(request, host).then((reply) => send({ reply }));
 });

@@ -1,7 +1,9 @@
 import { asPair, type Batch, type Batches } from "../../base/records.js";
 import { BatchSizer } from "./batch-sizer.js";
 import { asIterable, isAsyncIterable } from "./operator.js";
-import { type TransformFunction, type TransformName, transformNamed } from "./transforms.js";
+import { type Copies, type TransformFunction, type TransformName, transformNamed } from "./transforms.js";
+
+const same = (value: unknown): unknown => value;
 
 interface Call {
   record: unknown;
@@ -11,14 +13,15 @@ interface Call {
 /** Runs an async function over a partition, with up to `concurrency` calls under way, and keeps the order. */
 export async function* runAsyncTransform(
   input: Batches,
-  transform: { kind: TransformName; fn: TransformFunction; concurrency: number },
+  transform: { kind: TransformName; fn: TransformFunction; concurrency: number; copies?: Copies },
   batchSize: number,
 ): Batches {
-  const { kind, fn, concurrency } = transform;
+  const { kind, fn, concurrency, copies } = transform;
   const { on, gives } = transformNamed(kind).call ?? {};
   const onValues = on === "value";
+  const copyKey = (gives === "many" && copies?.key) || same;
   const outputOf = (record: unknown, value: unknown): unknown =>
-    onValues ? [asPair(record)[0], value] : value;
+    onValues ? [copyKey(asPair(record)[0]), value] : value;
   const sizer = new BatchSizer(batchSize);
   let out: Batch = [];
 
@@ -27,12 +30,13 @@ export async function* runAsyncTransform(
     if (gives === "one") out.push(outputOf(record, result));
     else if (gives === "verdict" && result) out.push(record);
     else if (gives === "many") {
+      const copy = (!Array.isArray(result) && copies?.yielded[0]) || same;
       if (isAsyncIterable(result)) {
         for await (const item of result)
-          if (out.push(outputOf(record, item)) >= sizer.limit) yield sizer.after(out.splice(0));
+          if (out.push(outputOf(record, copy(item))) >= sizer.limit) yield sizer.after(out.splice(0));
       } else {
         for (const item of asIterable(result))
-          if (out.push(outputOf(record, item)) >= sizer.limit) yield sizer.after(out.splice(0));
+          if (out.push(outputOf(record, copy(item))) >= sizer.limit) yield sizer.after(out.splice(0));
       }
     }
     if (out.length < sizer.limit) continue;

@@ -1,7 +1,7 @@
 import { asPair, type Batch, isThenable, refusePromise } from "../../base/records.js";
 import type { BatchSizer } from "./batch-sizer.js";
 import { asIterable, isAsyncIterable } from "./operator.js";
-import { type TransformFunction, type TransformName, transformNamed } from "./transforms.js";
+import { type Copies, type TransformFunction, type TransformName, transformNamed } from "./transforms.js";
 
 /** Asks whoever drives the loop to await a promise and pass its value back in. */
 export class Wait {
@@ -19,6 +19,7 @@ export class Wait {
 export type FusedLoop = (
   input: Batch,
   functions: readonly (TransformFunction | undefined)[],
+  copies: Copies,
   sizer: BatchSizer,
   blame: (error: unknown, transform: number) => void,
 ) => Generator<Batch | Wait, void, unknown>;
@@ -45,7 +46,8 @@ export function generateLoop(kinds: readonly TransformName[]): FusedLoop {
   );
   // V8 shares type feedback between equal sources; the serial number gives each stage its own.
   const source = `"use strict"; // ${generated++}
-    return function* fusedLoop(input, functions, sizer, blame) {
+    return function* fusedLoop(input, functions, copies, sizer, blame) {
+      const copyKey = copies.key;
       ${kinds.map((_kind, n) => `const f${n} = functions[${n}];`).join(" ")}
       let out = [], at = 0, limit = sizer.limit;
       try {

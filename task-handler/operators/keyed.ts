@@ -6,7 +6,7 @@ import * as sorting from "../../shuffle/keyed/sort.js";
 import type { Pair } from "../../base/records.js";
 import { addToSketch, emptySketch, estimateDistinct, mergeSketches } from "../statistics/hyperloglog.js";
 import { copierOf } from "./copier.js";
-import { mapBatches, operator, type OperatorTask } from "./operator.js";
+import { chained, mapBatches, operator, type OperatorTask, unshared } from "./operator.js";
 
 type Merge = (a: never, b: never) => unknown;
 
@@ -54,8 +54,10 @@ export const combineValues = operator({ keepsPartitioning: true }, (task, aggreg
   combineByKey(task.inputs[0].batches(), combinerOf(task, aggregation), task.resources),
 );
 
-export const combineBeforeShuffle = operator({ continues: "afresh" }, (task, aggregation: Aggregation) =>
-  combineValues.run(task, aggregation),
+export const combineBeforeShuffle = operator({ continues: true }, (task, aggregation: Aggregation) =>
+  task.carry.holdBack((earlier) =>
+    combineByKey(task.inputs[0].batches(), combinerOf(task, aggregation), task.resources, earlier),
+  ),
 );
 
 export const combineAfterShuffle = operator({ keepsPartitioning: true }, (task, aggregation: Aggregation) => {
@@ -69,8 +71,10 @@ export const estimateSketches = operator({ keepsPartitioning: true }, (task) => 
   );
 });
 
-export const distinctBeforeShuffle = operator({ continues: "afresh" }, (task) =>
-  distinctness.distinct(task.inputs[0].batches(), task.resources),
+export const distinctBeforeShuffle = operator({ continues: true }, (task) =>
+  task.carry.holdBack((earlier) =>
+    distinctness.distinct(chained(earlier, task.inputs[0].batches()), task.resources),
+  ),
 );
 
 export const distinct = operator({ keepsPartitioning: true }, (task) =>
@@ -78,12 +82,12 @@ export const distinct = operator({ keepsPartitioning: true }, (task) =>
 );
 
 export const groupByKey = operator({ keepsPartitioning: true }, (task) =>
-  groups.groupByKey(task.inputs[0].batches(), task.resources),
+  groups.groupByKey(task.inputs[0].batches(), task.resources, task),
 );
 
 export const cogroup = operator({ keepsPartitioning: true }, (task) => {
   const inputs = task.inputs.map((input) => input.batches());
-  return groups.cogroup(inputs, task.resources);
+  return groups.cogroup(inputs, task.resources, task);
 });
 
 export const intersection = operator({}, (task) => {
@@ -98,7 +102,7 @@ export const intersection = operator({}, (task) => {
 });
 
 export const join = operator({ keepsPartitioning: true }, (task, params: { kind: joins.JoinKind }) =>
-  joins.join(task.inputs[0].batches(), task.inputs[1].batches(), params.kind, task.resources),
+  unshared(task, joins.join(task.inputs[0].batches(), task.inputs[1].batches(), params.kind, task.resources)),
 );
 
 export const subtractByKey = operator({ keepsPartitioning: true }, (task) =>

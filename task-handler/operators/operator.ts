@@ -3,6 +3,7 @@ import { type Batch, type Batches, preview, type Stream } from "../../base/recor
 import type { Resources } from "../../shuffle/spill/resources.js";
 import type { TaskIo } from "../../formats/data-io.js";
 import { BatchSizer } from "./batch-sizer.js";
+import { type Copy, recordCopier } from "./record-copier.js";
 
 export type { Stream };
 
@@ -23,8 +24,22 @@ export interface OperatorTask {
   readonly resources: Resources;
   readonly io: TaskIo;
   readonly attemptId: string;
-  /** The result of the invocation that this one continues. */
-  readonly carry?: Batch;
+  /** A later function may change the records that this operator gives. */
+  readonly mayBeChanged: boolean;
+  /** Its function may yield one object again with other contents. */
+  readonly mayReuse: boolean;
+  readonly carry: CarrySlot;
+}
+
+/** What one part of a task that is cut at the time limit hands to the same part of the next invocation. */
+export interface CarrySlot {
+  /** The earlier invocation's state, if there was one. `current` gives this one's, at the end. */
+  state<State>(current: () => State): State | undefined;
+  /**
+   * For work that gives nothing until its input has ended. If that was a cut, its output is not passed on,
+   * but becomes `earlier` in the next invocation.
+   */
+  holdBack(work: (earlier: Stream) => Stream): Batches;
 }
 
 /** What the planner, the scheduler and the runner need to know of an operator or a transform. */
@@ -36,12 +51,8 @@ export interface Traits {
 }
 
 export interface OperatorTraits extends Traits {
-  /**
-   * How it goes on in another invocation after the time limit, if it can. `afresh`: its outputs over the
-   * pieces of a partition serve as well as its output over the whole. `fromResult`: it starts from the
-   * result of the last piece, and only the final result counts.
-   */
-  continues?: "afresh" | "fromResult";
+  /** After the time limit it can go on in another invocation, with the same output: it keeps nothing, or uses `carry`. */
+  continues?: boolean;
   /** Its work depends on something that we cannot see, so a resumed run does not reuse it. */
   neverReused?: boolean;
   /** Given one input it yields just that, so a task may leave it out. */
@@ -68,10 +79,7 @@ export function* recordsOf(batches: Iterable<Batch>): Generator<unknown, undefin
   for (const batch of batches) for (let i = 0; i < batch.length; i++) yield batch[i];
 }
 
-/**
- * A generator that yields one object again and again, such as a sliding window, changes it in between.
- * So records are passed on singly until two of them differ, and only then gathered into batches.
- */
+/** An object that is yielded again and again, and could not be copied, is passed on singly. */
 class BatchLimit extends BatchSizer {
   private first: unknown;
   private fresh = false;
@@ -92,10 +100,12 @@ export function* batchesOf(records: Iterable<unknown>, size: number): Generator<
   if (batch.length > 0) yield batch;
 }
 
-export function* userBatchesOf(records: Iterable<unknown>, size: number): Generator<Batch> {
+/** With `copy`, each record is taken as it is when it is yielded. */
+export function* userBatchesOf(records: Iterable<unknown>, size: number, copy?: Copy): Generator<Batch> {
   const limit = new BatchLimit(size);
   let batch: Batch = [];
-  for (const record of records) {
+  for (const yielded of records) {
+    const record = copy ? copy(yielded) : yielded;
     if (batch.push(record) < limit.with(record)) continue;
     yield limit.after(batch);
     batch = [];
@@ -103,10 +113,15 @@ export function* userBatchesOf(records: Iterable<unknown>, size: number): Genera
   if (batch.length > 0) yield batch;
 }
 
-export async function* asyncUserBatchesOf(records: AsyncIterable<unknown>, size: number): Batches {
+export async function* asyncUserBatchesOf(
+  records: AsyncIterable<unknown>,
+  size: number,
+  copy?: Copy,
+): Batches {
   const limit = new BatchLimit(size);
   let batch: Batch = [];
-  for await (const record of records) {
+  for await (const yielded of records) {
+    const record = copy ? copy(yielded) : yielded;
     if (batch.push(record) < limit.with(record)) continue;
     yield limit.after(batch);
     batch = [];
@@ -138,4 +153,15 @@ export function changedBetweenPasses(): FlashoverError {
 
 export async function* mapBatches(input: Batches, change: (batch: Batch) => Batch): Batches {
   for await (const batch of input) yield change(batch);
+}
+
+/** For an operator that puts one object into several records: gives each its own, where that could show. */
+export function unshared(task: OperatorTask, output: Batches): Batches {
+  if (!task.mayBeChanged) return output;
+  const copy = recordCopier(task.resources.classes);
+  return mapBatches(output, (batch) => batch.map(copy));
+}
+
+export async function* chained(...streams: Stream[]): Batches {
+  for (const stream of streams) yield* stream;
 }

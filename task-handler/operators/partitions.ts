@@ -1,7 +1,7 @@
 import { types } from "node:util";
 import { FlashoverError } from "../../base/errors.js";
 import { compareKeys } from "../../shuffle/keys/order.js";
-import { asPair, type Batch, BATCH_SIZE } from "../../base/records.js";
+import { asPair, type Batch, BATCH_SIZE, type Batches } from "../../base/records.js";
 import { sliceStart } from "../../base/slices.js";
 import { spool } from "../../shuffle/spill/spool.js";
 import { TaskContext } from "../api/task-context.js";
@@ -16,8 +16,10 @@ import {
   operator,
   type OperatorTask,
   recordsOf,
+  unshared,
   userBatchesOf,
 } from "./operator.js";
+import { recordCopier } from "./record-copier.js";
 
 /** A function of whole partitions, and what it takes before their iterators. */
 export interface PartitionFunction {
@@ -54,9 +56,10 @@ async function callOnPartitions(task: OperatorTask, { f, first }: PartitionFunct
 
 export const mapPartitions = operator({}, async (task, params: PartitionFunction) => {
   const records = await callOnPartitions(task, params);
+  const copy = task.mayReuse && !Array.isArray(records) ? recordCopier(task.resources.classes) : undefined;
   return isAsyncIterable(records)
-    ? asyncUserBatchesOf(records, task.batchSize)
-    : userBatchesOf(asIterable(records), task.batchSize);
+    ? asyncUserBatchesOf(records, task.batchSize, copy)
+    : userBatchesOf(asIterable(records), task.batchSize, copy);
 });
 
 export const foreachPartition = operator({ sideEffects: true }, async (task, params: PartitionFunction) => {
@@ -83,7 +86,7 @@ export const mapWith = operator(
 );
 
 export const range = operator(
-  { continues: "afresh" },
+  { continues: true },
   function* (task, params: { start: number; step: number; length: number; numPartitions: number }) {
     const { start, step, length, numPartitions } = params;
     const end = sliceStart(task.partition + 1, length, numPartitions);
@@ -139,7 +142,9 @@ export const zip = operator({}, async function* (task) {
   }
 });
 
-export const cartesian = operator({}, async function* (task) {
+export const cartesian = operator({}, (task) => unshared(task, allPairs(task)));
+
+async function* allPairs(task: OperatorTask): Batches {
   const right = await spool(task.inputs[1].batches(), task.resources);
   function* pairs(batch: Batch): Generator<unknown> {
     for (const left of batch) for (const other of recordsOf(right)) yield [left, other];
@@ -149,7 +154,7 @@ export const cartesian = operator({}, async function* (task) {
   } finally {
     await right.release();
   }
-});
+}
 
 /** `data` is the index of the partition's first record, and its length where a later partition relies on it. */
 export const zipWithIndex = operator({}, async function* (task) {
@@ -168,7 +173,7 @@ export const zipWithUniqueId = operator({}, (task) => {
 });
 
 export const filterByRange = operator(
-  { continues: "afresh", keepsPartitioning: true },
+  { continues: true, keepsPartitioning: true },
   (task, { lower, upper }: { lower: unknown; upper: unknown }) => {
     const inRange = (key: unknown): boolean => compareKeys(key, lower) >= 0 && compareKeys(key, upper) <= 0;
     return mapBatches(task.inputs[0].batches(), (batch) =>

@@ -1,8 +1,8 @@
 import { valueMapOf } from "../../shuffle/keys/value-map.js";
-import { asPair, type Batch, type Batches, type Pair } from "../../base/records.js";
+import { asPair, type Batch, type Batches, type Pair, type Stream } from "../../base/records.js";
 import { fractionOf } from "../statistics/fractions.js";
 import { binomial, poisson, type Random, seededRandom } from "../statistics/random.js";
-import { batchesOf, changedBetweenPasses, operator, type OperatorTask } from "./operator.js";
+import { batchesOf, changedBetweenPasses, operator, type OperatorTask, unshared } from "./operator.js";
 
 export interface Draw {
   withReplacement: boolean;
@@ -16,9 +16,9 @@ export interface Quota {
 }
 
 /** Emits each record as many times as `copiesOf` says. */
-async function* repeating(
+function repeating(
   task: OperatorTask,
-  seed: number,
+  { seed, withReplacement }: Draw,
   copiesOf: (random: Random, record: unknown) => number,
 ): Batches {
   const random = seededRandom(seed, task.partition);
@@ -26,7 +26,10 @@ async function* repeating(
     for (const record of batch)
       for (let copies = copiesOf(random, record); copies > 0; copies--) yield record;
   }
-  for await (const batch of task.inputs[0].batches()) yield* batchesOf(picked(batch), task.batchSize);
+  async function* all(): Batches {
+    for await (const batch of task.inputs[0].batches()) yield* batchesOf(picked(batch), task.batchSize);
+  }
+  return withReplacement ? unshared(task, all()) : all();
 }
 
 function copiesByFraction(random: Random, fraction: number, withReplacement: boolean): number {
@@ -44,7 +47,7 @@ function copiesByQuota(random: Random, quota: Quota | undefined, withReplacement
 }
 
 export const sample = operator({ keepsPartitioning: true }, (task, params: Draw & { fraction: number }) => {
-  return repeating(task, params.seed, (random) =>
+  return repeating(task, params, (random) =>
     copiesByFraction(random, params.fraction, params.withReplacement),
   );
 });
@@ -53,7 +56,7 @@ export const sample = operator({ keepsPartitioning: true }, (task, params: Draw 
 export const sampleCell = operator(
   { keepsPartitioning: true },
   (task, params: { seed: number; from: number; to: number }) => {
-    return repeating(task, params.seed, (random) => {
+    return repeating(task, { ...params, withReplacement: false }, (random) => {
       const draw = random();
       return Number(draw >= params.from && draw < params.to);
     });
@@ -64,7 +67,7 @@ export const sampleByKey = operator(
   { keepsPartitioning: true },
   (task, params: Draw & { fractions: Pair<unknown, number>[] }) => {
     const fractions = valueMapOf(params.fractions);
-    return repeating(task, params.seed, (random, record) =>
+    return repeating(task, params, (random, record) =>
       copiesByFraction(random, fractionOf(fractions, asPair(record)[0]), params.withReplacement),
     );
   },
@@ -73,7 +76,7 @@ export const sampleByKey = operator(
 /** `data` is each key's quota in this partition. */
 export const sampleByKeyExact = operator({ keepsPartitioning: true }, async function* (task, params: Draw) {
   const quotas = valueMapOf(task.data as Pair<unknown, Quota>[]);
-  yield* repeating(task, params.seed, (random, record) =>
+  yield* repeating(task, params, (random, record) =>
     copiesByQuota(random, quotas.get(asPair(record)[0]), params.withReplacement),
   );
   for (const quota of quotas.values()) if (quota.records > 0) throw changedBetweenPasses();
@@ -101,32 +104,40 @@ export interface KeySample {
 }
 
 /** A uniform sample of the keys, from which the driver picks the bounds of a RangePartitioner. */
-export const sampleKeys = operator(
-  { continues: "afresh" },
-  async function* (task, { size }: { size: number }) {
-    const random = seededRandom(0, task.partition);
-    const keys: unknown[] = [];
-    let count = 0;
-    // Li's reservoir sampling draws the gap to the next pick, not a number per record.
-    let threshold = 1;
-    let nextPick = size;
-    const advance = (): void => {
-      threshold *= (1 - random()) ** (1 / size);
-      nextPick += Math.floor(Math.log(1 - random()) / Math.log1p(-threshold)) + 1;
-    };
-    advance();
-    for await (const batch of task.inputs[0].batches()) {
-      for (const record of batch) {
-        if (++count <= size) keys.push(detached(asPair(record)[0]));
-        else if (count === nextPick) {
-          keys[Math.floor(random() * size)] = detached(asPair(record)[0]);
-          advance();
-        }
+export const sampleKeys = operator({ continues: true }, (task, { size }: { size: number }) =>
+  task.carry.holdBack((earlier) => reservoirOf(task, size, earlier)),
+);
+
+/** Li's reservoir sampling draws the gap to the next pick, not a number per record. */
+interface Reservoir extends KeySample {
+  threshold: number;
+  nextPick: number;
+  /** How many random numbers have been drawn. */
+  draws: number;
+}
+
+async function* reservoirOf(task: OperatorTask, size: number, earlier: Stream): Batches {
+  let state: Reservoir = { count: 0, keys: [], threshold: 1, nextPick: size, draws: 0 };
+  for await (const [carried] of earlier) state = carried as Reservoir;
+  const seeded = seededRandom(0, task.partition);
+  for (let i = 0; i < state.draws; i++) seeded();
+  const random = (): number => (state.draws++, seeded());
+  const advance = (): void => {
+    state.threshold *= (1 - random()) ** (1 / size);
+    state.nextPick += Math.floor(Math.log(1 - random()) / Math.log1p(-state.threshold)) + 1;
+  };
+  if (state.draws === 0) advance();
+  for await (const batch of task.inputs[0].batches()) {
+    for (const record of batch) {
+      if (++state.count <= size) state.keys.push(detached(asPair(record)[0]));
+      else if (state.count === state.nextPick) {
+        state.keys[Math.floor(random() * size)] = detached(asPair(record)[0]);
+        advance();
       }
     }
-    yield [{ count, keys } satisfies KeySample];
-  },
-);
+  }
+  yield [state];
+}
 
 /** A slice of a string or of bytes would keep its whole chunk of input alive. */
 function detached(key: unknown): unknown {

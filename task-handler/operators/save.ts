@@ -16,7 +16,7 @@ async function* save(task: OperatorTask, spec: WriterSpec): Batches {
 }
 
 /** The task's data is the hints at the columns' types, if there are any. */
-export const saveFiles = operator({ continues: "afresh" }, async function* (task, spec: FileWriterSpec) {
+export const saveFiles = operator({ continues: true }, async function* (task, spec: FileWriterSpec) {
   const options = { ...spec.options, hints: task.data };
   const { partitionBy } = options;
   if (!partitionBy) return yield* save(task, { ...spec, options });

@@ -5,15 +5,18 @@ import { asPair, type Batch, type Batches, preview, refusePromise } from "../../
 import { addToSketch, emptySketch } from "../statistics/hyperloglog.js";
 import { addToMoments, emptyMoments } from "../statistics/moments.js";
 import { type Ranking, Smallest } from "../statistics/smallest.js";
-import { mapBatches, operator, type OperatorTask } from "./operator.js";
+import { chained, mapBatches, operator, type OperatorTask } from "./operator.js";
 
 type Fold = (total: never, record: never) => unknown;
 
 /** Folds the batches into one record. The loops live in plain functions, which V8 optimizes best. */
-async function* summarize<S>(task: OperatorTask, start: S, add: (state: S, batch: Batch) => S): Batches<S> {
-  let state = start;
-  for await (const batch of task.inputs[0].batches()) state = add(state, batch);
-  yield [state];
+function summarize<S>(task: OperatorTask, start: S, add: (state: S, batch: Batch) => S): Batches {
+  return task.carry.holdBack(async function* (earlier) {
+    let state = start;
+    for await (const [carried] of earlier) state = carried as S;
+    for await (const batch of task.inputs[0].batches()) state = add(state, batch);
+    yield [state];
+  });
 }
 
 function asNumber(record: unknown): number {
@@ -30,12 +33,13 @@ function foldBatch(total: unknown, batch: Batch, from: number, f: Fold): unknown
   return total;
 }
 
-export const count = operator({ continues: "afresh" }, (task) =>
+export const count = operator({ continues: true }, (task) =>
   summarize(task, 0, (total, batch) => total + batch.length),
 );
 
-export const take = operator({ continues: "afresh" }, async function* (task, params: { count: number }) {
-  let missing = params.count;
+export const take = operator({ continues: true }, async function* (task, params: { count: number }) {
+  let missing: number = task.carry.state(() => missing) ?? params.count;
+  if (missing === 0) return;
   for await (const batch of task.inputs[0].batches()) {
     const taken = batch.slice(0, missing);
     missing -= taken.length;
@@ -45,60 +49,60 @@ export const take = operator({ continues: "afresh" }, async function* (task, par
 });
 
 /** Says whether there is a record, which need not be one that could travel. */
-export const probe = operator({ continues: "afresh" }, async function* (task) {
+export const probe = operator({ continues: true }, async function* (task) {
   for await (const batch of await take.run(task, { count: 1 })) yield batch.map(() => true);
 });
 
-export const reduce = operator({ continues: "afresh" }, async function* (task, { f }: { f: Fold }) {
-  let result: Batch = [];
-  for await (const batch of task.inputs[0].batches()) {
-    if (result.length > 0) result = [foldBatch(result[0], batch, 0, f)];
-    else if (batch.length > 0) result = [foldBatch(batch[0], batch, 1, f)];
-  }
-  yield result;
-});
+export const reduce = operator({ continues: true }, (task, { f }: { f: Fold }) =>
+  task.carry.holdBack(async function* (earlier) {
+    let result: Batch = [];
+    for await (const batch of chained(earlier, task.inputs[0].batches())) {
+      if (result.length > 0) result = [foldBatch(result[0], batch, 0, f)];
+      else if (batch.length > 0) result = [foldBatch(batch[0], batch, 1, f)];
+    }
+    yield result;
+  }),
+);
 
 export const aggregate = operator(
-  { continues: "fromResult" },
+  { continues: true },
   (task, { zero, seqOp }: { zero: unknown; seqOp: Fold }) => {
-    return summarize(task, task.carry ? task.carry[0] : zero, (total, batch) =>
-      foldBatch(total, batch, 0, seqOp),
-    );
+    return summarize(task, zero, (total, batch) => foldBatch(total, batch, 0, seqOp));
   },
 );
 
-export const smallest = operator({ continues: "afresh" }, async function* (task, ranking: Ranking) {
+export const smallest = operator({ continues: true }, async function* (task, ranking: Ranking) {
   const kept = new Smallest(ranking);
   for await (const batch of task.inputs[0].batches()) for (const record of batch) kept.add(record);
   yield kept.candidates();
 });
 
-export const lookup = operator({ continues: "afresh" }, (task, { key }: { key: unknown }) => {
+export const lookup = operator({ continues: true }, (task, { key }: { key: unknown }) => {
   return mapBatches(task.inputs[0].batches(), (batch) =>
     batch.filter((record) => keysEqual(asPair(record)[0], key)).map((record) => asPair(record)[1]),
   );
 });
 
-export const sum = operator({ continues: "afresh" }, (task) => {
+export const sum = operator({ continues: true }, (task) => {
   return summarize(task, 0, (total, batch) => {
     for (let i = 0; i < batch.length; i++) total += asNumber(batch[i]);
     return total;
   });
 });
 
-export const moments = operator({ continues: "afresh" }, (task) => {
+export const moments = operator({ continues: true }, (task) => {
   return summarize(task, emptyMoments(), (state, batch) => {
     for (let i = 0; i < batch.length; i++) addToMoments(state, asNumber(batch[i]));
     return state;
   });
 });
 
-export const sketch = operator({ continues: "afresh" }, (task, { bits }: { bits: number }) =>
+export const sketch = operator({ continues: true }, (task, { bits }: { bits: number }) =>
   summarize(task, emptySketch(bits), (state, batch) => batch.reduce<Uint8Array>(addToSketch, state)),
 );
 
 export const histogram = operator(
-  { continues: "afresh" },
+  { continues: true },
   (task, { edges, even }: { edges: number[]; even: boolean }) => {
     const buckets = edges.length - 1;
     const [min, max] = [edges[0], edges[buckets]];

@@ -3,7 +3,7 @@ import type { Batch, Batches } from "../../base/records.js";
 import { BatchSizer } from "./batch-sizer.js";
 import { type FusedLoop, generateLoop, Wait } from "./fused-loop.js";
 import type { Stream } from "./operator.js";
-import type { TransformFunction, TransformName } from "./transforms.js";
+import type { Copies, TransformFunction, TransformName } from "./transforms.js";
 
 type Links = readonly { kind: TransformName; label: string }[];
 type Running = ReturnType<FusedLoop>;
@@ -18,13 +18,15 @@ export class TransformChain {
   constructor(
     links: Links,
     functions: readonly (TransformFunction | undefined)[],
+    copies: Copies,
     batchSize: number,
     blame: (error: unknown, label: string) => void,
   ) {
     const loop = loops.get(links) ?? generateLoop(links.map((link) => link.kind));
     loops.set(links, loop);
     const sizer = new BatchSizer(batchSize);
-    this.start = (batch) => loop(batch, functions, sizer, (error, at) => blame(error, links[at].label));
+    this.start = (batch) =>
+      loop(batch, functions, copies, sizer, (error, at) => blame(error, links[at].label));
   }
 
   async *run(input: Stream): Batches {

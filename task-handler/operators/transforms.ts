@@ -1,7 +1,16 @@
 // The per-record operations. Each is a template for its share of the loop that `fused-loop.ts` generates.
 import type { Traits } from "./operator.js";
+import type { Copy } from "./record-copier.js";
 
 export type TransformFunction = (value: unknown) => unknown;
+
+/** Where the transforms of a chain must copy, so that no two records share an object by our doing. */
+export interface Copies {
+  /** By transform: for what the iterator of its function yields. */
+  yielded: readonly (Copy | undefined)[];
+  /** For a key that goes with several values. */
+  key?: Copy;
+}
 
 export interface TransformDefinition extends Traits {
   /** Transform `n` of a chain reads the variable `v`, and leaves `next` for `rest`. */
@@ -14,10 +23,11 @@ const awaited = (name: string): string => `if (isThenable(${name})) ${name} = yi
 
 /** Runs `body` for each `item{n}` that transform `n` makes of `argument`. */
 const eachOf = (n: number, argument: string, body: string): string => `
-  let all${n} = f${n}(${argument}), pulls${n} = false;
+  let all${n} = f${n}(${argument}), pulls${n} = false, copy${n};
   if (!Array.isArray(all${n}) || all${n}.then) {
     ${awaited(`all${n}`)}
     pulls${n} = isAsyncIterable(all${n});
+    if (!Array.isArray(all${n})) copy${n} = copies.yielded[${n}];
     all${n} = pulls${n} ? pullsOf(all${n}) : asIterable(all${n});
   }
   for (let item${n} of all${n}) {
@@ -26,6 +36,7 @@ const eachOf = (n: number, argument: string, body: string): string => `
       if (pulled.done) break;
       item${n} = pulled.value;
     }
+    if (copy${n}) item${n} = copy${n}(item${n});
     ${body}
     at = ${n};
   }`;
@@ -55,7 +66,11 @@ const transforms = {
     keepsPartitioning: true,
     call: { on: "value", gives: "many" },
     template: (n, v, next, rest) =>
-      eachOf(n, `asPair(${v})[1]`, `const ${next} = [${v}[0], item${n}]; ${rest}`),
+      eachOf(
+        n,
+        `asPair(${v})[1]`,
+        `const ${next} = [copyKey ? copyKey(${v}[0]) : ${v}[0], item${n}]; ${rest}`,
+      ),
   },
   foreach: {
     sideEffects: true,

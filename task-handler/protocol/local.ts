@@ -1,4 +1,4 @@
-import type { TaskReply, TaskRequest } from "./messages.js";
+import type { LateError, TaskReply, TaskRequest } from "./messages.js";
 
 /** What a local worker is told once, with its first task. It may have started before any of this was known. */
 export interface LocalSettings {
@@ -20,4 +20,4 @@ export interface WorkerOrder {
   deadline?: number;
 }
 
-export type WorkerMessage = { ready: true } | { step: string } | { reply: TaskReply };
+export type WorkerMessage = { ready: true } | { step: string } | { reply: TaskReply } | { late: LateError };

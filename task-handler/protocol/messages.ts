@@ -19,6 +19,8 @@ export interface TaskRequest {
   attemptNumber: number;
   /** An earlier attempt of this task passed the time limit. */
   timedOutBefore?: boolean;
+  /** Limits far below any real one, with which tests have every operator spill and every task continued. */
+  squeeze?: { budgetBytes?: number; records?: number };
   /** The StagePlan, which all tasks of a stage share. */
   plan: Parcel;
   /** The TaskInputs of this task. */
@@ -31,8 +33,18 @@ export interface TaskReport {
   metrics: TaskMetrics;
   /** What the task printed, capped in size. */
   printed?: string;
+  /** Errors from earlier tasks of this worker, which had no way to report them. */
+  late?: LateError[];
   /** The worker is not fit for another task. */
   retire?: boolean;
+}
+
+/** An exception or rejection from work that a task had started and not awaited, after the task had ended. */
+export interface LateError {
+  runDir: string;
+  stageId: number;
+  partition: number;
+  failure: TaskFailure;
 }
 
 export interface TaskMetrics {
@@ -61,6 +73,8 @@ export interface TaskOutput {
   notices?: Record<string, number>;
   /** Time ran out after this many records of the split. Another invocation continues from there. */
   continueFrom?: number;
+  /** Where that invocation finds the state of this one. */
+  carry?: string;
 }
 
 export interface TaskFailure {

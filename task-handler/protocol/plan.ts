@@ -1,4 +1,5 @@
 import type { BlockRange } from "../../shuffle/blocks/block.js";
+import type { Region } from "../region/region.js";
 import type { OperatorName } from "../operators/operators.js";
 import type { TransformName } from "../operators/transforms.js";
 import type { PackagePlan } from "./packages.js";
@@ -16,10 +17,16 @@ export interface StagePlan {
   shared: Record<string, SharedVariable>;
   files: AddedFile[];
   setup?: CapturedValue;
+  region: Region;
 }
 
+export type PlanNode = NodeWork & {
+  /** A later function of the task may change its argument, so no two records may share an object by our doing. */
+  mayBeChanged?: boolean;
+};
+
 /** A `label` is the operation and the user's line, as "map at job.ts:12". */
-export type PlanNode =
+type NodeWork =
   /** Records that the driver sent along. */
   | { kind: "inline"; label: string }
   /** Shuffle blocks or a persisted partition. */
@@ -27,7 +34,7 @@ export type PlanNode =
   | { kind: "source"; label: string; reader: CapturedValue; versioned: boolean }
   /** A chain of transforms, which run as one loop. */
   | { kind: "transforms"; label: string; transforms: Transform[] }
-  | { kind: "operator"; label: string; operator: OperatorName; params?: CapturedValue };
+  | { kind: "operator"; label: string; operator: OperatorName; params?: CapturedValue; mayReuse?: boolean };
 
 /** A per-record operation, such as `map`. */
 export interface Transform {
@@ -36,8 +43,8 @@ export interface Transform {
   fn?: CapturedValue;
   /** Set for a function that is known to be async. Such a transform is a chain of its own. */
   concurrency?: number;
-  /** The function assigns to captured variables, so it must see its partition in one invocation. */
-  stateful?: boolean;
+  /** The function changes objects, so an iterator that it returns may yield one again with other contents. */
+  mayReuse?: boolean;
 }
 
 export type PlanOutput =
@@ -59,8 +66,8 @@ export type Routing =
 
 export type Placement =
   | { kind: "hash" }
-  /** `bounds` is a base64 value. */
-  | { kind: "range"; bounds: string; ascending: boolean }
+  /** `bounds` is a base64 value. Unless the shuffle `sorts`, a key may have no order. */
+  | { kind: "range"; bounds: string; ascending: boolean; sorts?: boolean }
   | { kind: "custom"; partitioner: CapturedValue };
 
 export type SharedVariable =
@@ -77,7 +84,7 @@ export interface AddedFile {
 export interface TaskInputs {
   /** Each read comes after its inputs; the last one is the task's partition. */
   reads: Read[];
-  /** Set when an earlier invocation ran out of time. */
+  /** Set when an earlier invocation ran out of time. `carry` is the location of what it left for this one. */
   continuation?: { skip: number; carry?: string };
   /** Set for a merge task, which regroups the blocks of these reduce partitions without decoding them. */
   merge?: { firstPartition: number; numPartitions: number };

@@ -10,12 +10,12 @@ export function traitsOf(node: PlanNode): OperatorTraits {
       return operatorNamed(node.operator);
     case "transforms":
       return {
-        continues: node.transforms.some(({ stateful }) => stateful) ? undefined : "afresh",
+        continues: true,
         sideEffects: node.transforms.some(({ kind }) => transformNamed(kind).sideEffects),
       };
     case "source":
-      return node.versioned ? { continues: "afresh" } : { neverReused: true };
+      return node.versioned ? { continues: true } : { neverReused: true };
     default:
-      return { continues: "afresh" };
+      return { continues: true };
   }
 }

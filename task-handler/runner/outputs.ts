@@ -1,14 +1,16 @@
-import { writeBlocks } from "../../shuffle/blocks/writer.js";
+import { type Series, type SeriesState, writeBlocks } from "../../shuffle/blocks/writer.js";
 import { decodeValue, encodeFrames } from "../../shuffle/codec/frames.js";
 import {
   customPartition,
   hashPartition,
   type Partitioner,
+  rangeOrHashPartition,
   rangePartition,
 } from "../../shuffle/partitioners.js";
 import { asPair, type Batch, BATCH_SIZE, type Batches } from "../../base/records.js";
 import type { Resources } from "../../shuffle/spill/resources.js";
 import type { Realm } from "../closures/realm.js";
+import type { Carry } from "../continuation/carry.js";
 import type { TaskOutput } from "../protocol/messages.js";
 import type { Placement, PlanOutput, Routing } from "../protocol/plan.js";
 import { seededRandom } from "../statistics/random.js";
@@ -19,6 +21,8 @@ export interface OutputOptions {
   inlineBytes: number;
   realm: Realm;
   resources: Resources;
+  carry: Carry;
+  isCut(): boolean;
 }
 
 /** Sends a task's records where its plan says. */
@@ -32,7 +36,18 @@ export async function writeOutput(
     output.kind === "shuffle"
       ? { ...output, partitionOf: routerOf(output.routing, output.numPartitions, options) }
       : { numPartitions: 1, groupSize: 1, partitionOf: () => 0 };
-  const blocks = await writeBlocks(batches, { ...layout, location: options.location }, options.resources);
+  let kept: SeriesState | undefined;
+  const series: Series = {
+    earlier: options.carry.slot("frames").state(() => kept),
+    goesOn: options.isCut,
+    keep: (state) => (kept = state),
+  };
+  const blocks = await writeBlocks(
+    batches,
+    { ...layout, location: options.location },
+    options.resources,
+    series,
+  );
   return { output: { blocks }, records: blocks.records };
 }
 
@@ -44,7 +59,9 @@ function routerOf(routing: Routing, count: number, options: OutputOptions): (rec
     }
     case "roundRobin": {
       // A start that depends only on the partition lets a rerun deal the records the same way.
-      let next = Math.floor(seededRandom(0, options.partition)() * count);
+      let next: number =
+        options.carry.slot("turn").state(() => next) ??
+        Math.floor(seededRandom(0, options.partition)() * count);
       return () => (next = next + 1 === count ? 0 : next + 1);
     }
     case "neighbours":
@@ -58,7 +75,8 @@ function placerOf(placement: Placement, count: number, realm: Realm): (key: unkn
       return (key) => hashPartition(key, count);
     case "range": {
       const bounds = decodeValue(Buffer.from(placement.bounds, "base64"), realm.classes) as unknown[];
-      return (key) => rangePartition(key, bounds, placement.ascending);
+      const place = placement.sorts ? rangePartition : rangeOrHashPartition;
+      return (key) => place(key, bounds, placement.ascending);
     }
     case "custom": {
       const partitioner = realm.rebuild(placement.partitioner) as Partitioner;

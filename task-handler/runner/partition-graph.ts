@@ -13,7 +13,9 @@ import { TransformChain } from "../operators/transform-chain.js";
 import type { TransformFunction } from "../operators/transforms.js";
 import type { TaskIo } from "../../formats/data-io.js";
 import type { PlanNode, Read, StagePlan, TaskInputs } from "../protocol/plan.js";
-import type { Pacer } from "./continuation.js";
+import type { Carry } from "../continuation/carry.js";
+import type { Pacer } from "../continuation/pacer.js";
+import { recordCopier } from "../operators/record-copier.js";
 
 /** Every so many nodes the call stack is unwound, so that no length of chain overflows it. */
 const NODES_PER_STACK = 50;
@@ -29,6 +31,7 @@ export interface GraphOptions {
   io: TaskIo;
   readerIo: TaskIo;
   pacer?: Pacer;
+  carry: Carry;
   signal: AbortSignal;
   onStep?(label: string): void;
 }
@@ -98,22 +101,23 @@ export class PartitionGraph {
         return (await openReader(realm.rebuild(node.reader) as ReaderSpec, readerIo)).read(data());
       case "transforms": {
         const functions = node.transforms.map(({ fn }) => fn && (realm.rebuild(fn) as TransformFunction));
+        const copy = recordCopier(resources.classes);
+        const copies = {
+          yielded: node.transforms.map(({ mayReuse }) => (mayReuse ? copy : undefined)),
+          key: node.mayBeChanged ? copy : undefined,
+        };
         const [{ kind, concurrency }] = node.transforms;
         if (concurrency && functions[0]) {
           return runAsyncTransform(
             inputs[0].batches(),
-            { kind, fn: functions[0], concurrency },
+            { kind, fn: functions[0], concurrency, copies },
             plan.batchSize,
           );
         }
-        const chain = new TransformChain(node.transforms, functions, plan.batchSize, this.blame);
+        const chain = new TransformChain(node.transforms, functions, copies, plan.batchSize, this.blame);
         return wantSync ? chain.runSync(await inputs[0].syncBatches()) : chain.run(inputs[0].batches());
       }
       case "operator": {
-        const carried = this.options.inputs.continuation?.carry;
-        const carry = carried
-          ? (decodeValue(Buffer.from(carried, "base64"), resources.classes) as Batch)
-          : undefined;
         const { partition } = read;
         const task = {
           inputs,
@@ -123,7 +127,9 @@ export class PartitionGraph {
           resources,
           io,
           attemptId,
-          carry,
+          mayBeChanged: node.mayBeChanged === true,
+          mayReuse: node.mayReuse === true,
+          carry: this.options.carry.slot(`node ${read.node}`),
         };
         return operatorNamed(node.operator).run(task, node.params && realm.rebuild(node.params));
       }

@@ -7,7 +7,7 @@ import { type AccumulatorRules, Tally } from "../api/accumulator-rules.js";
 import type { ActiveTask } from "../api/task-context.js";
 import type { Realm } from "../closures/realm.js";
 import { copierOf } from "../operators/copier.js";
-import type { StagePlan } from "../protocol/plan.js";
+import type { SharedVariable, StagePlan } from "../protocol/plan.js";
 import { fetchChecked, WorkerCache } from "../cache/worker-cache.js";
 
 /** Encoded bytes of other stages' broadcasts and files that a worker keeps, per MB of its memory. */
@@ -79,6 +79,22 @@ export class TaskVariables {
     return deltas.length > 0 ? encodeValue(deltas, noClasses) : undefined;
   }
 
+  /** Goes on from the `encodeDeltas` of an earlier invocation. */
+  continueFrom(encoded: Uint8Array): void {
+    for (const [id, total] of decodeValue(encoded, noClasses) as [string, Uint8Array][])
+      this.tallyOf(id).merge(decodeValue(total, this.realm().classes));
+  }
+
+  private tallyOf(id: string): Tally {
+    const realm = this.realm();
+    const { rules } = this.plan.shared[id] as Extract<SharedVariable, { kind: "accumulator" }>;
+    const tally =
+      this.tallies.get(id) ??
+      new Tally(realm.rebuild(rules) as AccumulatorRules, (value) => copierOf(value, realm.classes)());
+    this.tallies.set(id, tally);
+    return tally;
+  }
+
   private createHandle(id: string): unknown {
     const variable = this.plan.shared[id];
     if (variable.kind === "broadcast") {
@@ -87,14 +103,7 @@ export class TaskVariables {
         variable.hasClasses ? decodeValue(fetched() as Buffer, this.realm().classes) : fetched();
       return new WorkerBroadcast(load);
     }
-    return new WorkerAccumulator(() => {
-      const realm = this.realm();
-      const tally = new Tally(realm.rebuild(variable.rules) as AccumulatorRules, (value) =>
-        copierOf(value, realm.classes)(),
-      );
-      this.tallies.set(id, tally);
-      return tally;
-    });
+    return new WorkerAccumulator(() => this.tallyOf(id));
   }
 }
 

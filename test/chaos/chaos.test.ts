@@ -6,13 +6,10 @@ import { afterAll, beforeAll, expect, it, onTestFinished } from "vitest";
 import { openStore } from "../../store/open-store.js";
 import { emptyUsage } from "../../store/store.js";
 import { seededRandom } from "../../task-handler/statistics/random.js";
-import { type AwsServer, type Call, type Fault, startAwsServer } from "../support/aws-server/index.js";
+import { type AwsServer, startAwsServer } from "../support/aws-server/index.js";
 import { testFolder } from "../support/programs.js";
+import { FAULT_RATE, Faults, MAX_ATTEMPTS } from "./faults.js";
 import { jobs } from "./jobs.js";
-
-const FAULT_RATE = 0.2;
-/** With the default of 4, one task in a few thousand would meet four faults in a row and rightly fail its job. */
-const MAX_ATTEMPTS = 10;
 
 const names = Object.keys(jobs);
 const firstSeed = Number(process.env.FLASHOVER_CHAOS_SEED ?? 0);
@@ -21,27 +18,9 @@ const seeds = Array.from(
   (_, n) => firstSeed + n,
 );
 
-function faultsFor({ operation, service, key = "" }: Call, random: () => number): Fault[] {
-  const common: Fault[] = [
-    { kind: "throttle" },
-    { kind: "error", status: 500, code: service === "s3" ? "InternalError" : "ServiceException" },
-    { kind: "reset" },
-    { kind: "loseReply" },
-  ];
-  if (operation === "Invoke") return [...common, { kind: "kill", afterMs: random() * 40 }, { kind: "twice" }];
-  if (operation === "DeleteObjects") return [...common, { kind: "keepKey", code: "InternalError" }];
-  if (operation !== "GetObject") return common;
-  const recomputable = /\.(blocks|deltas)$|\/shared\//.test(key);
-  return [
-    ...common,
-    { kind: "resetBody" },
-    ...(recomputable ? [{ kind: "lose" } as const, { kind: "corrupt" } as const] : []),
-  ];
-}
-
 let aws: AwsServer;
 let local: SparkContext;
-const totals = { calls: 0, faults: {} as Record<string, number> };
+const faults = new Faults();
 
 beforeAll(async () => {
   aws = await startAwsServer();
@@ -49,10 +28,8 @@ beforeAll(async () => {
 });
 afterAll(async () => {
   await Promise.all([local.stop(), aws.close()]);
-  console.log(`Faults among ${totals.calls} calls:`, totals.faults);
-  expect(Object.values(totals.faults).reduce((a, b) => a + b, 0) / totals.calls).toBeGreaterThan(
-    FAULT_RATE / 2,
-  );
+  console.log(`Faults among ${faults.calls} calls:`, faults.byKind);
+  expect(faults.rate).toBeGreaterThan(FAULT_RATE / 2);
 });
 
 it.each(seeds.map((seed) => [seed, names[seed % names.length]] as const))(
@@ -80,14 +57,7 @@ it.each(seeds.map((seed) => [seed, names[seed % names.length]] as const))(
 
     aws.reset();
     aws.bucket.objects.clear();
-    aws.intercept((call) => {
-      totals.calls++;
-      if (random() >= FAULT_RATE) return undefined;
-      const faults = faultsFor(call, random);
-      const fault = faults[below(faults.length)];
-      totals.faults[fault.kind] = (totals.faults[fault.kind] ?? 0) + 1;
-      return fault;
-    });
+    faults.inject(aws, random);
     const sc = new SparkContext({
       master: "lambda",
       maxConcurrency: 2,

@@ -60,13 +60,53 @@ const everything = "map0 map1 map2 reduce0 reduce1 reduce2";
 describe("resume", () => {
   it("runs only the unfinished task, gives the same output and accumulators, and then cleans up", async () => {
     const folder = await killedRun();
-    expect(await rerun(folder)).toEqual({ stdout: "9\n", stderr: "", ran: "reduce2", output: "18! 12! 15!" });
+    expect(await rerun(folder)).toEqual({
+      stdout: "9\n",
+      stderr: expect.stringMatching(/^[^\n]*reused 5 finished tasks[^\n]*\n$/),
+      ran: "reduce2",
+      output: "18! 12! 15!",
+    });
     expect(filesUnder(`${folder}/work`)).toEqual([]);
   });
 
   it("reuses an earlier stage when a later one has been edited and its lines have moved", async () => {
     const result = await rerun(await killedRun(), { suffix: "?", padding: "\n\n" });
     expect(result).toMatchObject({ stdout: "9\n", ran: "reduce0 reduce1 reduce2", output: "18? 12? 15?" });
+  });
+
+  it.each([{ TZ: "Asia/Tokyo" }, { LC_ALL: "de_DE.UTF-8" }])("reuses nothing under %o", async (env) => {
+    const folder = await killedRun();
+    await startProgram(folder, job(), { env }).ended;
+    expect(readFileSync(`${folder}/ran`, "utf8").trim()).toBe(everything);
+  });
+
+  const night = (body) => `
+    async function night() {
+      const sc = new SparkContext({ master: "local", workDir: "work", resume: "nightly" });
+      try {
+        await sc.textFile("optional.txt").count().catch(() => 0);
+        await sc.range(0, 2, 1, 2).foreach(() => fs.appendFileSync("ran", "x"));
+        if (process.env.SLIP) throw new Error("a slip");
+      } finally {
+        await sc.stop();
+      }
+    }
+    ${body}`;
+
+  it("keeps the journal if the process fails after stop(), and not if it only caught an error", async () => {
+    const folder = testFolder();
+    const ran = async (env) => {
+      await startProgram(folder, night("await night();"), { env }).ended;
+      return readFileSync(`${folder}/ran`, "utf8").length;
+    };
+    expect([await ran({ SLIP: "1" }), await ran({}), await ran({})]).toEqual([2, 2, 4]);
+    expect(filesUnder(`${folder}/work`)).toEqual([]);
+  });
+
+  it("starts afresh each night in a process that lives on", async () => {
+    const folder = testFolder();
+    await startProgram(folder, night("await night(); await night();")).ended;
+    expect(readFileSync(`${folder}/ran`, "utf8")).toBe("xxxx");
   });
 
   it("reuses nothing behind a captured value that has changed", async () => {

@@ -17,8 +17,15 @@ export function resourcesWith(budgetBytes: number, diskBytes?: number) {
   const store = new FolderStore(emptyUsage());
   const [directory, overflowFolder] = [join(folder, `disk-${names}`), join(folder, `store-${names++}`)];
   const storeThread = new URL("../../dist/store-thread.js", import.meta.url);
-  const scratch = new Scratch({ directory, overflowFolder, store, memoryBytes: 1, diskBytes, storeThread });
-  Object.assign(scratch, { budgetBytes });
+  const scratch = new Scratch({
+    directory,
+    overflowFolder,
+    store,
+    memoryBytes: 1,
+    budgetBytes,
+    diskBytes,
+    storeThread,
+  });
   return { store, scratch, classes: noClasses, directory, overflowFolder };
 }
 

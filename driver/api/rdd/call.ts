@@ -69,7 +69,7 @@ export function summarize<Summary, R>(
   return perform(call, async (action) => {
     const query = await call.engine.query(build(), action);
     const summaries = joinPartitions(await query.records()) as Summary[];
-    return onDriver(call.step, () => merge(summaries));
+    return onDriver(call, () => merge(summaries));
   });
 }
 

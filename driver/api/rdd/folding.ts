@@ -53,11 +53,7 @@ export function treeAggregate<U>(call: Call, { zero, seqOp, combOp }: Fold<U>, d
 }
 
 async function partialsOf<U>({ engine }: Call, node: Node, action: Action): Promise<U[]> {
-  const query = await engine.query(node, action);
-  const { carriesResult } = query.stage.pipeline;
-  return joinPartitions(
-    (await query.records()).map((records) => (carriesResult ? records.slice(-1) : records)),
-  ) as U[];
+  return joinPartitions(await (await engine.query(node, action)).records()) as U[];
 }
 
 /** Adds levels of merging until the driver would get about the `depth`th root of the partitions. */
@@ -85,7 +81,7 @@ function copyOf<U>({ engine, step }: Call, zero: U): U {
   return copierOf(zero, engine.capturer.recordClasses(step))();
 }
 
-function reduceAll<T>({ step }: Call, partials: T[], f: Merge<T>): T {
-  if (partials.length === 0) throw emptyError(step);
-  return onDriver(step, () => partials.reduce((a, b) => refusePromise(f(a, b), "reducer")));
+function reduceAll<T>(call: Call, partials: T[], f: Merge<T>): T {
+  if (partials.length === 0) throw emptyError(call.step);
+  return onDriver(call, () => partials.reduce((a, b) => refusePromise(f(a, b), "reducer")));
 }

@@ -46,7 +46,7 @@ export function lookup<V>(call: Call, key: unknown): Promise<V[]> {
     await partitioning?.placement();
     const placed = partitioning && partitioning.isUnchanged?.() !== false;
     const partitions = placed
-      ? [onDriver(call.step, () => customPartition(key, partitioning.partitioner))]
+      ? [onDriver(call, () => customPartition(key, partitioning.partitioner))]
       : "all";
     return joinPartitions(await query.records(partitions)) as V[];
   });

@@ -93,7 +93,7 @@ export function subtractByKey(call: Call, other: unknown, partitions: unknown): 
     build: (to) =>
       operatorNode(
         step,
-        inputs.map((input) => placedNode(step, input, to, false)),
+        inputs.map((input) => placedNode(step, input, to, { barePairs: false })),
         "subtractByKey",
       ),
   });
@@ -104,6 +104,6 @@ export function partitionBy(call: Call, partitioner: unknown): Derived {
   return keyedNode(call, {
     inputs: [node],
     given: partitioner ?? null,
-    build: (to) => placedNode(step, node, to, false),
+    build: (to) => placedNode(step, node, to, { barePairs: false }),
   });
 }

@@ -56,7 +56,7 @@ export function sampleByKeyExact(
   const data = async (): Promise<unknown[]> => {
     const counts = await engine.survey(operate(call, "combineValues", { kind: "count" }), step);
     const random = seededRandom(params.seed, DRIVER_STREAM);
-    return onDriver(step, () => quotasOf(counts as Pair<unknown, number>[][], byKey, random));
+    return onDriver(call, () => quotasOf(counts as Pair<unknown, number>[][], byKey, random));
   };
   return operate(call, "sampleByKeyExact", params, { data });
 }

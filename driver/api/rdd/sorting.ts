@@ -38,7 +38,13 @@ export function sortWithinPartitions(call: Call, partitioner: unknown, ascending
   return keyedNode(call, {
     inputs: [node],
     given: partitioner ?? null,
-    build: (to) => operate(call, "sortByKey", { ascending }, { inputs: [placedNode(step, node, to, false)] }),
+    build: (to) =>
+      operate(
+        call,
+        "sortByKey",
+        { ascending },
+        { inputs: [placedNode(step, node, to, { barePairs: false, sorts: true })] },
+      ),
   });
 }
 
@@ -52,7 +58,7 @@ function sorted(call: Call, pairs: Node, ascending: boolean, numPartitions: numb
       call,
       new RangePartitioner(count, { engine, node: pairs }, ascending, step),
     );
-    const inputs = [placedNode(step, pairs, ranges, pairs !== call.node)];
+    const inputs = [placedNode(step, pairs, ranges, { barePairs: pairs !== call.node, sorts: true })];
     return operate(call, "sortByKey", { ascending }, { inputs });
   });
 }

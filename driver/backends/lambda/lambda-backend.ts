@@ -1,8 +1,7 @@
 import { InvokeCommand, LambdaClient } from "@aws-sdk/client-lambda";
 import { clientSettings, setupError } from "../../../store/aws.js";
-import type { Store } from "../../../store/store.js";
 import type { TaskRequest } from "../../../task-handler/protocol/messages.js";
-import type { Backend, Outcome, WorkerLimits } from "../backend.js";
+import type { Backend, BackendOptions, Outcome, WorkerLimits } from "../backend.js";
 import { type DeployedFunction, findFunction } from "./deployed-function.js";
 import { LeaseHolder } from "../lease.js";
 import { outcomeOfError, outcomeOfResponse } from "./outcomes.js";
@@ -14,19 +13,14 @@ const REPLY_MARGIN_MS = 30_000;
 /** Time for an abandoned task to see the lease and unwind. One that is stuck in a loop is not waited for. */
 const GIVE_UP_MS = 6000;
 
-export interface LambdaOptions {
+interface LambdaOptions extends BackendOptions {
   /** A name or an ARN. */
   functionName: string;
-  maxConcurrency?: number;
-  store: Store;
 }
 
 /** Checks the credentials, the region and the function, with one request. */
-export async function connectLambda({
-  functionName,
-  maxConcurrency,
-  store,
-}: LambdaOptions): Promise<Backend> {
+export async function connectLambda(options: LambdaOptions): Promise<Backend> {
+  const { functionName } = options;
   let client: LambdaClient | undefined;
   try {
     client = new LambdaClient({
@@ -34,7 +28,7 @@ export async function connectLambda({
       region: /^arn:[^:]+:lambda:([^:]+):/.exec(functionName)?.[1],
     });
     const deployed = await findFunction(client, { name: functionName, region: await client.config.region() });
-    return new LambdaBackend(client, deployed, store, maxConcurrency ?? DEFAULT_CONCURRENCY);
+    return new LambdaBackend(client, deployed, options);
   } catch (error) {
     client?.destroy();
     throw setupError(error) ?? error;
@@ -51,15 +45,14 @@ class LambdaBackend implements Backend {
   constructor(
     private readonly client: LambdaClient,
     private readonly deployed: DeployedFunction,
-    private readonly store: Store,
-    concurrency: number,
+    private readonly options: BackendOptions,
   ) {
-    this.workers = { ...deployed.limits, concurrency };
+    this.workers = { ...deployed.limits, concurrency: options.maxConcurrency ?? DEFAULT_CONCURRENCY };
     this.defaultWorkDir = deployed.workDir;
   }
 
   async begin(runDir: string): Promise<void> {
-    this.lease = new LeaseHolder(this.store, runDir);
+    this.lease = new LeaseHolder(this.options.store, runDir);
   }
 
   invoke(request: TaskRequest, signal: AbortSignal): Promise<Outcome> {
@@ -94,7 +87,9 @@ class LambdaBackend implements Backend {
       });
       const response = await this.client.send(command, { abortSignal: hangUp.signal });
       this.lease?.ended(request.attemptId);
-      return outcomeOfResponse(response, this.deployed);
+      const outcome = outcomeOfResponse(response, this.deployed);
+      if (outcome.kind === "replied") outcome.reply.late?.forEach((late) => this.options.onLateError(late));
+      return outcome;
     } catch (error) {
       const outcome: Outcome = hangUp.signal.aborted
         ? {

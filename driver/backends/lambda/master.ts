@@ -18,6 +18,7 @@ export const lambdaMaster = {
       defaultParallelism: PARALLELISM,
       speculation: true,
       seesLocalFiles: false,
+      inheritsRegion: false,
       opensEarly: false,
       open: async (options) =>
         (await import("./lambda-backend.js")).connectLambda({ ...options, functionName }),

@@ -60,7 +60,12 @@ export class LocalBackend implements Backend {
 
   private spawn(): WorkerProcess {
     const { memoryMb, timeoutSeconds } = this.workers;
-    const worker = new WorkerProcess(memoryMb, timeoutSeconds, () => this.workerFolders());
+    const worker = new WorkerProcess(
+      memoryMb,
+      timeoutSeconds,
+      () => this.workerFolders(),
+      this.options.onLateError,
+    );
     this.all.add(worker);
     void worker.exited.then(() => this.all.delete(worker));
     return worker;

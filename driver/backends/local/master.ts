@@ -14,6 +14,7 @@ export const localMaster = {
       defaultParallelism: processes,
       speculation: false,
       seesLocalFiles: true,
+      inheritsRegion: true,
       opensEarly: true,
       open: async (options) => new LocalBackend({ ...options, processes }),
     };

@@ -4,7 +4,7 @@ import type { Socket } from "node:net";
 import { FlashoverError } from "../../../base/errors.js";
 import { heapFlags } from "../../../shuffle/spill/memory-plan.js";
 import type { LocalSettings, WorkerMessage, WorkerOrder } from "../../../task-handler/protocol/local.js";
-import type { TaskRequest } from "../../../task-handler/protocol/messages.js";
+import type { LateError, TaskRequest } from "../../../task-handler/protocol/messages.js";
 import { packageFile } from "../../../base/package-files.js";
 import type { LossReason, Outcome } from "../backend.js";
 
@@ -34,6 +34,7 @@ export class WorkerProcess {
     private readonly memoryMb: number,
     private readonly timeoutSeconds: number,
     private readonly chooseFolders: () => WorkerFolders,
+    private readonly onLateError: (late: LateError) => void,
   ) {
     this.child = fork(packageFile("dist/local-worker.js"), [], {
       execArgv: heapFlags(memoryMb),
@@ -137,6 +138,7 @@ export class WorkerProcess {
       this.ready = true;
       this.task?.start();
     } else if ("step" in message) this.step = message.step;
+    else if ("late" in message) this.onLateError(message.late);
     else if ("reply" in message) {
       if (message.reply.retire) this.kill();
       this.task?.finish({ kind: "replied", reply: message.reply });

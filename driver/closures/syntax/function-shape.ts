@@ -10,6 +10,7 @@ import {
   stringOf,
   tryParse,
 } from "./ast.js";
+import { type Changes, changesIn } from "./changes.js";
 import { type ClassShape, classShape, PARTS } from "./class-shape.js";
 import { type Edit, replace } from "./edits.js";
 import { changedRoot, Usage } from "./usage.js";
@@ -54,6 +55,7 @@ export interface FunctionShape {
   privateNames: Set<string>;
   /** The text of each value that it may change, unless it has just made that value itself. */
   changedRoots: Set<string>;
+  changes: Changes;
   /** Each module is bound to its `variable`. */
   loads: (Load & { variable: string; usage: Usage })[];
   usesImportMeta: boolean;
@@ -137,6 +139,7 @@ class Analysis {
       variables: new Map(),
       privateNames: new Set(),
       changedRoots: new Set(),
+      changes: changesIn(ast, root),
       loads: [],
       usesImportMeta: false,
       edits: [],

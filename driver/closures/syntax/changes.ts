@@ -1,0 +1,77 @@
+// What a function's text shows that it may change. Whatever is not known to be harmless counts as a change.
+import { type Ast, identifierOf, isCallee, isTarget, keyName, type Node, type NodeOf } from "./ast.js";
+
+export interface Changes {
+  /** Any object, such as one that it has yielded before. */
+  objects: boolean;
+  /** An object that may have come to it as an argument. */
+  arguments: boolean;
+}
+
+/** Methods of the built-in types that change nothing. */
+const READS = new RegExp(
+  "^(at|charAt|charCodeAt|codePointAt|concat|endsWith|entries|equals|every|exec|filter|find\\w*|flat|flatMap|forEach|" +
+    "from\\w*|get\\w*|has|hasOwn\\w*|includes|indexOf|is|is[A-Z]\\w*|join|keys|lastIndexOf|localeCompare|map|match|" +
+    "matchAll|normalize|padEnd|padStart|reduce|reduceRight|repeat|replace|replaceAll|search|slice|some|split|" +
+    "startsWith|subarray|substr|substring|test|then|catch|finally|to[A-Z]\\w*|trim\\w*|valueOf|values|with)$",
+);
+/** Those of them that return a new array. */
+const MAKES = /^(concat|filter|flat|flatMap|from|keys|values|entries|map|split|to(Sorted|Reversed|Spliced))$/;
+/** No method of these changes what it is given. */
+const PURE_GLOBALS = /^(Math|JSON|Number|String|BigInt|Date|Array|Buffer|Promise|console)$/;
+/** Their methods change what they are given, and can be passed on uncalled. */
+const REFLECTING_GLOBALS = /^(Object|Reflect|Atomics|crypto)$/;
+
+export function changesIn(ast: Ast, root: Node): Changes {
+  const changes = { objects: false, arguments: false };
+  for (const node of ast.nodes) {
+    if (node.type !== "MemberExpression" || node.start < root.start || !mayChange(ast, node)) continue;
+    changes.objects = true;
+    changes.arguments ||= !isOwn(ast, root, node.object);
+  }
+  return changes;
+}
+
+function mayChange(ast: Ast, member: NodeOf<"MemberExpression">): boolean {
+  if (isTarget(ast, member)) return true;
+  const holder = member.object.type === "Identifier" ? member.object.name : "";
+  const name = keyName(member.property, member.computed);
+  if (PURE_GLOBALS.test(holder) || (name !== undefined && READS.test(name))) return false;
+  const parent = ast.parentOf(member);
+  return (
+    REFLECTING_GLOBALS.test(holder) || isCallee(ast, parent.type === "ChainExpression" ? parent : member)
+  );
+}
+
+/** Whether the expression is an object that the function has made or captured, and so is no part of an argument. */
+function isOwn(ast: Ast, root: Node, node: Node): boolean {
+  if (node.type !== "Identifier") return isNew(node);
+  const references = ast.scopes.scopes.flatMap((scope) => scope.references);
+  const variable = references.find((each) => identifierOf(each) === node)?.resolved;
+  if (!variable || (variable.scope.block as Node).start < root.start) {
+    const isAssigned = references.some((each) => each.identifier.name === node.name && each.isWrite());
+    return !isAssigned && !REFLECTING_GLOBALS.test(node.name);
+  }
+  const [definition] = variable.defs;
+  const declarator =
+    definition?.type === "Variable" && (definition.node as unknown as NodeOf<"VariableDeclarator">);
+  if (!declarator || declarator.id.type !== "Identifier" || !declarator.init) return false;
+  return variable.references.every((each) => !each.isWrite() || isNew(each.writeExpr as Node | null));
+}
+
+function isNew(node: Node | null): boolean {
+  switch (node?.type) {
+    case "ArrayExpression":
+    case "ObjectExpression":
+    case "NewExpression":
+      return true;
+    case "CallExpression": {
+      const { callee } = node;
+      return (
+        callee.type === "MemberExpression" && MAKES.test(keyName(callee.property, callee.computed) ?? "")
+      );
+    }
+    default:
+      return false;
+  }
+}

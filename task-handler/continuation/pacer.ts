@@ -1,0 +1,98 @@
+import { FlashoverError } from "../../base/errors.js";
+import type { Batches, Stream } from "../../base/records.js";
+import type { Read, StagePlan } from "../protocol/plan.js";
+import { traitsOf } from "../protocol/traits.js";
+
+/** Slices of input grow while they take less than this, so the clock is read often but not per record. */
+const SLICE_MS = 25;
+const LONGEST_SLICE = 4096;
+/** An invocation that spends more than this share of its time on getting back to its place is making no progress. */
+const MOST_CATCHING_UP = 0.9;
+
+/** Whether the task is one repeatable input through nodes that can all go on in another invocation. */
+export function canContinue(plan: StagePlan, reads: readonly Read[]): boolean {
+  return reads.every((read) => read.inputs.length <= 1 && traitsOf(plan.nodes[read.node]).continues);
+}
+
+export interface PacerOptions {
+  /** How many records earlier invocations have dealt with. */
+  skip: number;
+  deadline: number;
+  /** Slow records after quick ones may have filled a long slice. */
+  timedOutBefore?: boolean;
+  /** Cuts after this many records, whatever the clock says. */
+  mostRecords?: number;
+  /** Why the task cannot be cut as it is now, if it cannot. */
+  findObstacle(): Promise<FlashoverError | undefined>;
+}
+
+/** Ends a task's input early enough for its output to be committed before the time limit. */
+export class Pacer {
+  /** How many records of the input have been dealt with, if that is not all of them. */
+  stoppedAt: number | undefined;
+  private readonly startTime = Date.now();
+  private readonly stopTime: number;
+  /** A task that cannot be cut may yet finish. Only now does it give up, while it can still say why. */
+  private readonly giveUpTime: number;
+  private caughtUpTime: number | undefined;
+  private obstacle: FlashoverError | undefined;
+
+  constructor(private readonly options: PacerOptions) {
+    const allowed = options.deadline - this.startTime;
+    this.stopTime = options.deadline - Math.min(90_000, allowed * 0.3);
+    this.giveUpTime = options.deadline - Math.min(3000, allowed * 0.1);
+  }
+
+  async *pace(input: Stream): Batches {
+    const { skip, timedOutBefore, mostRecords = Infinity } = this.options;
+    const longest = timedOutBefore || mostRecords < Infinity ? 1 : LONGEST_SLICE;
+    let position = 0;
+    let size = 1;
+    let lastSliceMs = 0;
+    for await (const batch of input) {
+      const first = position;
+      position += batch.length;
+      if (position <= skip && Date.now() >= this.giveUpTime) throw noProgress(skip);
+      for (let start = Math.max(0, skip - first); start < batch.length;) {
+        const before = Date.now();
+        this.caughtUpTime ??= before;
+        const done = first + start - skip;
+        const isDue = done > 0 && (before + lastSliceMs >= this.stopTime || done >= mostRecords);
+        if (isDue && (await this.stops(before + lastSliceMs))) {
+          this.stoppedAt = first + start;
+          return;
+        }
+        const slice = start === 0 && size >= batch.length ? batch : batch.slice(start, start + size);
+        start += slice.length;
+        const whole = slice === batch;
+        yield slice;
+        lastSliceMs = Date.now() - before;
+        size = lastSliceMs < SLICE_MS ? Math.min(size * 2, longest) : Math.ceil(size / 4);
+        if (whole) break;
+      }
+    }
+    if (position < skip) {
+      throw new FlashoverError(
+        "INPUT_CHANGED",
+        "The input got shorter between two invocations of one task. Run the job again.",
+      );
+    }
+  }
+
+  private async stops(nextLookTime: number): Promise<boolean> {
+    const { startTime, stopTime, caughtUpTime = startTime, options } = this;
+    const isStuck = options.skip > 0 && caughtUpTime - startTime > (stopTime - startTime) * MOST_CATCHING_UP;
+    this.obstacle ??= isStuck ? noProgress(options.skip) : await options.findObstacle();
+    if (this.obstacle && nextLookTime >= this.giveUpTime) throw this.obstacle;
+    return !this.obstacle;
+  }
+}
+
+function noProgress(skip: number): FlashoverError {
+  return new FlashoverError(
+    "TIMEOUT",
+    `The task was continued at the time limit, but it needs nearly all of an invocation to read past the ${skip.toLocaleString("en-US")} ` +
+      "records that it has done, so it would never end. A compressed file is read from its start each time: " +
+      "split it into smaller files, or store it uncompressed.",
+  );
+}

@@ -1,0 +1,224 @@
+import { randomBytes } from "node:crypto";
+import { rm } from "node:fs/promises";
+import { join } from "node:path";
+import { mergeBlocks } from "../../shuffle/blocks/merge.js";
+import { noClasses } from "../../shuffle/codec/frames.js";
+import { FlashoverError } from "../../base/errors.js";
+import { Scratch } from "../../shuffle/spill/scratch.js";
+import { openStore } from "../../store/open-store.js";
+import { emptyUsage, type Store } from "../../store/store.js";
+import { setActiveTask, TaskContext } from "../api/task-context.js";
+import { openRealm, type Realm } from "../closures/realm.js";
+import { library } from "../library.js";
+import type { TaskIo } from "../../formats/data-io.js";
+import { attemptLocation } from "../protocol/locations.js";
+import { PROTOCOL_VERSION, type TaskOutput, type TaskRequest } from "../protocol/messages.js";
+import type { StagePlan, TaskInputs } from "../protocol/plan.js";
+import { Carry } from "../continuation/carry.js";
+import { canContinue, Pacer } from "../continuation/pacer.js";
+import { enterRegion } from "../region/region.js";
+import { writeOutput } from "./outputs.js";
+import { PartitionGraph } from "./partition-graph.js";
+import type { TaskHost } from "./task-host.js";
+import { TaskVariables } from "./task-variables.js";
+import { openParcel, WorkerCache } from "../cache/worker-cache.js";
+
+const SPARE_PLAN_BYTES = 4 << 20;
+
+const plans = new WorkerCache<StagePlan>();
+/** By `setup`: the time zone that it chose, which holds although it runs only once. */
+const zonesOfSetups = new Map<string | undefined, string | undefined>();
+
+/** One execution of a request. */
+export class Attempt {
+  readonly usage = emptyUsage();
+  graph: PartitionGraph | undefined;
+  /** The last step of the stage, once its plan has been read. */
+  lastStep: string | undefined;
+  recordsOut = 0;
+  spilledBytes = 0;
+  private readonly store: Store = openStore(this.usage);
+  /** An attempt that is delivered twice must not overwrite the objects that its first run reported. */
+  private readonly execution = randomBytes(4).toString("hex");
+  private readonly locations = new Set<string>();
+
+  constructor(
+    private readonly request: TaskRequest,
+    private readonly host: TaskHost,
+  ) {}
+
+  async run(signal: AbortSignal): Promise<TaskOutput> {
+    const [outcome] = await Promise.allSettled([this.execute(signal)]);
+    if (await this.host.isForsaken?.()) {
+      await this.store.delete([...this.locations]);
+      throw new FlashoverError("CANCELLED", "The task gave up because the driver no longer needs it.");
+    }
+    if (outcome.status === "rejected") throw outcome.reason;
+    return outcome.value;
+  }
+
+  private async execute(signal: AbortSignal): Promise<TaskOutput> {
+    const { request, host, store } = this;
+    if (request.protocol !== PROTOCOL_VERSION) {
+      throw new FlashoverError(
+        "AWS_SETUP",
+        `The driver speaks protocol ${request.protocol} and the function speaks ${PROTOCOL_VERSION}. ` +
+          "Redeploy the function from the driver's version of Flashover, with `flashover deploy`.",
+      );
+    }
+    plans.trim(SPARE_PLAN_BYTES, [request.plan.digest]);
+    const [plan, inputs] = await Promise.all([
+      plans.get(request.plan.digest, async () => {
+        const text = await openParcel(store, request.plan);
+        return { value: JSON.parse(text) as StagePlan, bytes: text.length };
+      }),
+      openParcel(store, request.inputs).then((text) => JSON.parse(text) as TaskInputs),
+    ]);
+    this.lastStep = plan.nodes.at(-1)?.label;
+
+    const scratch = new Scratch({
+      directory: this.folderFor("spill"),
+      overflowFolder: this.locationFor("spill"),
+      store,
+      usage: this.usage,
+      memoryBytes: host.memoryMb * 2 ** 20,
+      budgetBytes: request.squeeze?.budgetBytes,
+    });
+    try {
+      if (!inputs.merge) return await this.compute(plan, inputs, scratch, signal);
+      const target = { ...inputs.merge, location: this.locationFor("blocks") };
+      return {
+        blocks: await mergeBlocks(inputs.reads[0].blocks ?? [], target, {
+          store,
+          classes: noClasses,
+          scratch,
+        }),
+      };
+    } finally {
+      this.spilledBytes = scratch.spilledBytes;
+      await scratch.dispose();
+      if (plan.files.length > 0) await rm(this.folderFor("files"), { recursive: true, force: true });
+    }
+  }
+
+  private async compute(
+    plan: StagePlan,
+    inputs: TaskInputs,
+    scratch: Scratch,
+    signal: AbortSignal,
+  ): Promise<TaskOutput> {
+    const { request, host, store } = this;
+    const setup = plan.setup?.digest;
+    const timeZone = zonesOfSetups.has(setup) ? zonesOfSetups.get(setup) : plan.region.timeZone;
+    enterRegion({ ...plan.region, timeZone });
+    const variables = new TaskVariables(plan, () => realm);
+    await variables.load(store, host.memoryMb);
+    const { packages, classes } = plan;
+    const realm: Realm = await openRealm({
+      packages,
+      folder: host.scratchDir,
+      classes,
+      store,
+      library,
+      shared: (id) => variables.handle(id),
+    });
+    const resources = { store, classes: realm.classes, scratch };
+
+    const extras: Pick<TaskOutput, "staged" | "notices"> = {};
+    const io: TaskIo = {
+      store,
+      classes: realm.classes,
+      locationFor: (suffix) => {
+        (extras.staged ??= []).push(this.locationFor(suffix));
+        return this.locationFor(suffix);
+      },
+      count: (notice, n) => {
+        extras.notices ??= {};
+        extras.notices[notice] = (extras.notices[notice] ?? 0) + n;
+      },
+    };
+    const readCounts = new Map<string, number>();
+    const readerIo: TaskIo = {
+      ...io,
+      count: (notice, n) => void readCounts.set(notice, (readCounts.get(notice) ?? 0) + n),
+    };
+    const isCut = (): boolean => pacer?.stoppedAt !== undefined;
+    const carry = new Carry({ realm, resources, isCut, locationFor: (suffix) => this.locationFor(suffix) });
+    const pacer = this.pacerFor(plan, inputs, carry);
+    const { attemptId, partition } = request;
+    const { inlineBytes } = host;
+    const onStep = host.onStep?.bind(host);
+    const graph = new PartitionGraph({
+      plan,
+      inputs,
+      attemptId,
+      realm,
+      resources,
+      io,
+      readerIo,
+      pacer,
+      carry,
+      signal,
+      onStep,
+    });
+    this.graph = graph;
+
+    const context = new TaskContext(request.stageId, partition, request.attemptNumber);
+    const endTask = setActiveTask({ context, files: variables.files(this.folderFor("files")) });
+    let output: TaskOutput;
+    try {
+      await realm.prepare(plan.setup);
+      if (setup && process.env.TZ !== timeZone) zonesOfSetups.set(setup, process.env.TZ);
+      const earlierDeltas = inputs.continuation?.carry && (await carry.load(inputs.continuation.carry));
+      if (earlierDeltas) variables.continueFrom(earlierDeltas);
+      const location = this.locationFor("blocks");
+      const options = { location, partition, inlineBytes, realm, resources, carry, isCut };
+      const written = await writeOutput(graph.batches(), plan.output, options);
+      await context.complete();
+      this.recordsOut = written.records;
+      output = written.output;
+
+      const deltas = variables.encodeDeltas();
+      if (isCut()) output = { ...output, continueFrom: pacer?.stoppedAt, carry: await carry.save(deltas) };
+      else if (deltas) await store.put((output.deltas = this.locationFor("deltas")), deltas);
+    } catch (error) {
+      await context.complete().catch(() => {});
+      throw error;
+    } finally {
+      endTask();
+      realm.close();
+    }
+    // The invocation that continues this one reads the input from its start, and counts it all again.
+    if (!isCut()) for (const [notice, n] of readCounts) io.count(notice, n);
+    return { ...output, ...extras };
+  }
+
+  private pacerFor(plan: StagePlan, { reads, continuation }: TaskInputs, carry: Carry): Pacer | undefined {
+    const { deadline } = this.host;
+    const { timedOutBefore, squeeze } = this.request;
+    const hasLimit = deadline < Infinity || continuation !== undefined || squeeze?.records !== undefined;
+    if (!hasLimit || !canContinue(plan, reads)) return undefined;
+    return new Pacer({
+      skip: continuation?.skip ?? 0,
+      deadline,
+      timedOutBefore,
+      mostRecords: squeeze?.records,
+      findObstacle: () => carry.findObstacle(),
+    });
+  }
+
+  /** Of its own, since an attempt that was given up on may still be there when the next one starts. */
+  private folderFor(purpose: string): string {
+    return join(this.host.scratchDir, `${purpose}-${this.execution}`);
+  }
+
+  private locationFor(suffix: string): string {
+    const location = attemptLocation(
+      this.request.runDir,
+      this.request.attemptId,
+      `${this.execution}.${suffix}`,
+    );
+    this.locations.add(location);
+    return location;
+  }
+}

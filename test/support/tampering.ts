@@ -1,0 +1,20 @@
+// Contexts whose requests a test can see and change on their way to the workers.
+import { SparkContext } from "../../driver/index.js";
+
+/** `tamper(request, send)` resolves to the outcome. With `pool`, the context uses those workers and leaves them running. */
+export function tamperedContext(options, tamper, pool?) {
+  const backend = async (real) => {
+    const inner = pool ?? (await real());
+    return {
+      workers: inner.workers,
+      defaultWorkDir: inner.defaultWorkDir,
+      begin: async (runDir) => pool ?? inner.begin(runDir),
+      stop: async () => void (pool ?? (await inner.stop())),
+      invoke: (request, signal) => tamper(request, (changed = request) => inner.invoke(changed, signal)),
+    };
+  };
+  return new SparkContext(options, { backend });
+}
+
+/** Every task that can be continued is, after `records` of its input. */
+export const cutEvery = (records: number) => (request, send) => send({ ...request, squeeze: { records } });
