@@ -73,11 +73,18 @@ export class Run {
     const { workers } = backend;
     const { emit } = events;
     const uploads = (this.uploads = new Uploads(store, runDir));
-    const parcels = (this.parcels = new StageParcels(capturer, shared, uploads, setup, () => taskRegion(settings), {
-      platform: workers.platform,
-      resumable: journal !== undefined,
-      warn: events.warn,
-    }));
+    const parcels = (this.parcels = new StageParcels(
+      capturer,
+      shared,
+      uploads,
+      setup,
+      () => taskRegion(settings),
+      {
+        platform: workers.platform,
+        resumable: journal !== undefined,
+        warn: events.warn,
+      },
+    ));
     const onStored = this.onStored.bind(this);
     const spentUsd = (): number => meter.usd;
     const spending = {
@@ -210,7 +217,8 @@ export class Run {
       [...job.attempts].flatMap(([id, stage]) => (inUse.has(stage) || this.journal ? [] : [id])),
     );
     for (const stage of new Set(job.attempts.values())) {
-      const isKept = stage.storage !== undefined || (hasFailed && stage.complete && stage.info.kind !== "result");
+      const isKept =
+        stage.storage !== undefined || (hasFailed && stage.complete && stage.info.kind !== "result");
       for (const [partition, segments] of stage.stored()) {
         if (isKept) for (const { attemptId } of segments) garbage.delete(attemptId);
         else if (segments.some(({ attemptId }) => garbage.has(attemptId))) stage.drop(partition);

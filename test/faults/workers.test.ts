@@ -185,20 +185,21 @@ describe("a block that is lost", () => {
 });
 
 describe("leftovers", () => {
-  it("leaves nothing of a failed job, or of its output", async () => {
+  it("leaves nothing of a failed job but its finished shuffle, which the next action reads", async () => {
     const { sc, workDir } = context({ maxAttempts: 1 });
     const out = `${testFolder()}/out`;
     const table = sc.broadcast(9);
-    const failing = sc
-      .range(0, 20, 1, 4)
-      .repartition(4)
-      .map((x) => {
-        if (x === table.value) throw new Error("no");
-        return x;
-      });
+    const dealt = sc.range(0, 20, 1, 4).repartition(4);
+    const failing = dealt.map((x) => {
+      if (x === table.value) throw new Error("no");
+      return x;
+    });
     await expect(failing.saveAsTextFile(out)).rejects.toThrow("no");
-    expect(filesUnder(workDir)).toEqual([]);
+    expect(filesUnder(workDir)).toEqual(Array(4).fill(expect.stringMatching(/\/0-\d-.*blocks$/)));
     expect(() => filesUnder(out)).toThrow(/ENOENT/);
+    const stages = [];
+    sc.on("stageStart", ({ stage }) => stages.push(stage.kind));
+    expect([await dealt.count(), stages]).toEqual([20, ["result"]]);
   });
 
   it("refuses a collect that is too large for the driver, with a remedy", async () => {

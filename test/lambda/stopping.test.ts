@@ -1,3 +1,4 @@
+import { existsSync, rmSync, writeFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { isLive, LEASE_LIFETIME_MS, readLease } from "../../driver/backends/lease.js";
 import { openStore } from "../../store/open-store.js";
@@ -42,7 +43,7 @@ describe("a job on Lambda", () => {
     expect(leftovers()).toEqual([]);
   });
 
-  it("leaves neither blocks nor output when it fails", async () => {
+  it("leaves no output when it fails, and only the blocks of its finished shuffle", async () => {
     const { sc } = context({ maxAttempts: 1 });
     const failing = sc
       .range(0, 8, 1, 2)
@@ -53,7 +54,26 @@ describe("a job on Lambda", () => {
         return key;
       });
     await expect(failing.saveAsTextFile("s3://flashover/out")).rejects.toThrow(/five/);
-    expect([blocks(), aws.bucket.keys("out")]).toEqual([[], []]);
+    expect([blocks(), aws.bucket.keys("out")]).toEqual([
+      Array(2).fill(expect.stringMatching(/\/0-\d-.*blocks$/)),
+      [],
+    ]);
+  });
+
+  it("leaves nothing of an attempt that ends after the context has stopped", async () => {
+    const { sc } = context();
+    const gate = `${testFolder()}/gate`;
+    const stuck = sc.range(0, 1, 1, 1).map((n) => {
+      writeFileSync(gate, "");
+      while (existsSync(gate)) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
+      return n;
+    });
+    const saving = stuck.saveAsTextFile("s3://flashover/out").catch((error) => error.code);
+    await until(() => existsSync(gate));
+    await sc.stop();
+    rmSync(gate);
+    await until(() => aws.lambda.running === 0);
+    expect([await saving, leftovers()]).toEqual(["STOPPED", []]);
   });
 
   it("is stopped, with its invocations, before it passes maxCostUsd", async () => {

@@ -42,8 +42,8 @@ describe("the stored format", () => {
   });
 
   it("matches the example in the manual", () => {
-    const page = readFileSync(new URL("../../docs/formats.md", import.meta.url), "utf8");
-    const listing = /```text\n([^`]+)```/.exec(page)![1];
+    const page = readFileSync(new URL("../../docs/internals/formats.md", import.meta.url), "utf8");
+    const listing = /## An example frame[^]*?```text\n([^`]+)```/.exec(page)![1];
     const bytes = Buffer.from(listing.replace(/ {2}.*|\s/g, ""), "hex");
     expect(decodeAll(bytes)).toEqual([
       [
