@@ -166,7 +166,7 @@ class RowReader {
     const problem = `the row has ${count} cell(s), but the header has ${width}`;
     const { sample } = this.layout;
     const noneFits = sample.length > 1 && sample.every((cells) => cells.length === count);
-    if (!noneFits || this.options.onMalformed === "skip") return new CellProblem(`${problem}. Correct it`);
+    if (!noneFits || this.bad.skips) return new CellProblem(`${problem}. Correct it`);
     return new CellProblem(
       `${problem}, and the rows around it are alike. Pass the right separator, or ${this.everyName()}`,
       true,

@@ -56,6 +56,8 @@ export class RepeatedHeaders {
     if (!this.hasOnlyNames(cells)) return undefined;
     const isSame = cells.every((cell, column) => cell === header[column]);
     this.isProven ??= this.headsValues() || this.isNoRecord(header);
+    // Under ",a", the row "a," is a label with no value.
+    if (!isSame && this.names.has("")) return undefined;
     // A list of words may well hold the word above it.
     if (header.length === 1) return this.isProven ? "lookalike" : undefined;
     if (!this.isProven && !isMarked) return "lookalike";

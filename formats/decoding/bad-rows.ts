@@ -16,9 +16,13 @@ export class BadRows {
     private readonly io: TaskIo,
   ) {}
 
+  get skips(): boolean {
+    return this.options.onMalformed === "skip";
+  }
+
   /** Whether to read on. `line` is called only for an error. */
   malformed(line: () => number, problem: string, rows = 1): boolean {
-    if (this.options.onMalformed === "skip") {
+    if (this.skips) {
       this.io.count(`Skipped {n} malformed row(s) of ${this.file.reportName}.`, rows);
       return true;
     }

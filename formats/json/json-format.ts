@@ -14,6 +14,11 @@ import { joinedValues } from "./value-scanner.js";
 /** The first line of a value that goes on, where a record that was cut short would end anywhere. */
 const CONTINUES = /[[{,]\s*$/;
 
+const LINES_TO_JUDGE = 20;
+const NOT_LINES =
+  'Nor are most of the next lines. If values span lines, remove any text around them and pass layout: "document". ' +
+  "Otherwise correct them, or read them with textFile";
+
 export const jsonInput: InputFormat<JsonFileOptions> = {
   async cutPoints(file, options) {
     if (!(await isPlainText(file, options))) return [];
@@ -56,7 +61,7 @@ async function* readLines(reader: TextReader, bad: BadRows): Batches {
       try {
         if (lines[index] !== "") batch.push(parseJson(lines[index]));
       } catch {
-        if (!readOddLine(lines[index], before + index, batch, bad)) break;
+        if (!readOddLine(lines, index, before + index, batch, bad)) break;
       }
     }
     yield batch;
@@ -66,14 +71,18 @@ async function* readLines(reader: TextReader, bad: BadRows): Batches {
 }
 
 /** For a line that is not just one value: it may be blank, have a byte-order mark, or hold several. Whether to read on. */
-function readOddLine(raw: string, line: number, batch: Batch, bad: BadRows): boolean {
-  const text = raw.trim();
+function readOddLine(lines: string[], index: number, line: number, batch: Batch, bad: BadRows): boolean {
+  const text = lines[index].trim();
   if (text === "") return true;
   const joined = joinedValues(text);
   for (const value of text.startsWith("[") && !joined.every(isJson) ? [text] : joined) {
     try {
       batch.push(parseJson(value));
     } catch (error) {
+      if (!bad.skips && isMostlyNotJson(lines.slice(index, index + LINES_TO_JUDGE))) {
+        bad.fatal(line, `${problemOf(error, NOT_LINES)}.`);
+        return false;
+      }
       const remedy = CONTINUES.test(value)
         ? 'If values span lines, pass layout: "document". Otherwise correct it'
         : undefined;
@@ -81,6 +90,13 @@ function readOddLine(raw: string, line: number, batch: Batch, bad: BadRows): boo
     }
   }
   return true;
+}
+
+/** Then the advice to skip would lose most of the file, and make records of the bits of a document. */
+function isMostlyNotJson(lines: string[]): boolean {
+  const filled = lines.filter((line) => line.trim() !== "");
+  const invalid = filled.filter((line) => !joinedValues(line).some(isJson)).length;
+  return invalid > Math.max(2, filled.length / 2);
 }
 
 async function* readDocument(

@@ -91,3 +91,8 @@ it.each([
   ['{"data":{"items":[1]}}', /records: \[.*\]/, [1], { given: { records: "data" } }],
   ["[1]", /leave that option out/, [1], { given: { records: "data" }, own: { records: undefined } }],
 ])("JSON %#", (...example) => follow("json", ...example));
+
+it("does not advise skipping where few lines are JSON", async () => {
+  const path = fileOf('// Exported today\n{\n"tags": [\n"a"\n]\n}\n');
+  await expect(read("json", path)).rejects.toThrow(/remove any text around them(?!.*skip)/);
+});

@@ -72,6 +72,7 @@ describe("a repeated header", () => {
       ],
       notices: [expect.stringMatching(/^Kept 1 row.*filter/)],
     });
+    expect(await csv(",a\nb,1\na,\n")).toMatchObject({ rows: { length: 2 }, notices: [] });
     expect(await csv("0,1\n5,6\n0,1\n")).toMatchObject({ rows: { length: 2 }, notices: [] });
   });
 
