@@ -1,6 +1,7 @@
 import { FlashoverError } from "../../base/errors.js";
 import { preview } from "../../base/records.js";
 import type { Encoded, OutputFormat } from "../format.js";
+import { numberText } from "../input/exact-numbers.js";
 import { jsonText } from "../json/json-text.js";
 import { encodeLines, textPart } from "../output/line-encoder.js";
 import { asRow, fieldOf } from "../output/rows.js";
@@ -115,7 +116,7 @@ export const csvOutput: OutputFormat<SaveCsvOptions> = (options, io) => {
 
 function textOf(value: unknown): string {
   if (typeof value === "string") return value;
-  if (typeof value === "number") return String(value);
+  if (typeof value === "number") return numberText(value);
   if (value === null || value === undefined) return "";
   // Dates, bytes and whatever else is a string in JSON need no second pair of quotes.
   const json = jsonText(value);

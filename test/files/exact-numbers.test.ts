@@ -93,6 +93,11 @@ describe("CSV", () => {
       expect(await csv("number", cell)).toBe(Number(cell));
   });
 
+  it("gives back the doubles that it saved", async () => {
+    const records = [1234567890123456768, -(2 ** 60), 1e18, 1e21].map((x) => ({ x }));
+    expect(await read("csv", await save("csv", [records]), { schema: { x: "number" } })).toEqual(records);
+  });
+
   it("refuses a fraction whose whole part would change, and an id that a spreadsheet rounded", async () => {
     await expect(csv("number", "1234567890123456789.5")).rejects.toThrow(/lose digits.*the type "string"/);
     await expect(csv("bigint", "1.23457E+18")).rejects.toThrow(/may have been rounded/);
