@@ -25,6 +25,8 @@ export interface InputDefinition {
   expansion: number;
   /** Its records are not rows, so partition folders add no columns to them. */
   recordsTakeNoColumns?: true;
+  /** Its records are plain data, mostly rows, and its reader looks at the `Scan` in its options. */
+  takesScan?: true;
   load(): Promise<InputFormat<FileOptions>>;
 }
 

@@ -10,6 +10,7 @@ import type { WriteContext } from "./output/columnar.js";
 import { openPartWriter } from "./output/part-writer.js";
 import { parquet } from "./parquet/definition.js";
 import { readSplit } from "./read-split.js";
+import type { Scan, Scanning } from "./scan/scan.js";
 import { sequence } from "./sequence/definition.js";
 import type { TableOptions } from "./table/options.js";
 import type { TableSplit } from "./table/split.js";
@@ -55,14 +56,19 @@ export function outputDefinition(name: OutputFormatName): OutputDefinition {
   return formats[name].output;
 }
 
-export async function openReader(spec: ReaderSpec, io: TaskIo): Promise<Pick<Source<unknown>, "read">> {
+export async function openReader(
+  spec: ReaderSpec,
+  io: TaskIo,
+  scan?: Scan,
+): Promise<Pick<Source<unknown>, "read">> {
+  const scanning = <Options>(options: Options): Scanning<Options & object> => ({ ...options, scan });
   if ("source" in spec) return { read: (split) => readUserSource(spec.source, split) };
   if ("table" in spec) {
     const { readTableSplit } = await import("./table/read-table-split.js");
-    return { read: (split) => readTableSplit(split as TableSplit, spec.table, io.store) };
+    return { read: (split) => readTableSplit(split as TableSplit, scanning(spec.table), io.store) };
   }
   const format = await inputDefinition(spec.format).load();
-  return { read: (split) => readSplit(split as FileSplit, format, spec.options, io) };
+  return { read: (split) => readSplit(split as FileSplit, format, scanning(spec.options), io) };
 }
 
 export async function openWriter(

@@ -1,6 +1,7 @@
 import type { ClassTable } from "../../shuffle/codec/class-table.js";
 import type { Store } from "../../store/store.js";
 import type { ReaderSpec, WriterSpec } from "../../formats/registry.js";
+import type { Condition } from "../../formats/scan/condition.js";
 import type { WorkerLimits } from "../backends/backend.js";
 import type { Rewriter } from "./one-schema.js";
 
@@ -18,14 +19,24 @@ export interface IoEnvironment {
   warn(text: string): void;
 }
 
+/** Lets a source leave out folders and files, and so have other partitions than it would. */
+export interface Pruning {
+  /** As in a `Scan`. */
+  condition: Condition;
+  /** Tells what was left out, such as "11 of 12 partition folders". */
+  report(skipped: string): void;
+}
+
 /** An input, as the lineage sees it. */
 export interface SourcePlan {
   /** Captured like a closure, and opened on the worker by `openReader`. */
   reader: ReaderSpec;
   /** Equal splits always hold equal records, so a resumed run may reuse what was made from them. */
   versioned: boolean;
+  /** Set if the reader takes a `Scan`: whether each record is a row, or a `[path, row]` pair. */
+  rows?: "alone" | "withPath";
   /** Called when an action first needs the partitions. Each split must be valid as a record. */
-  splits(environment: IoEnvironment): Promise<readonly unknown[]>;
+  splits(environment: IoEnvironment, pruning?: Pruning): Promise<readonly unknown[]>;
 }
 
 /** An output, as a job sees it. */

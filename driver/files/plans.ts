@@ -30,6 +30,7 @@ export function fileSource(
   return {
     reader: { format, options },
     versioned: true,
+    rows: inputDefinition(format).takesScan && (options.withPath ? "withPath" : "alone"),
     splits: (environment) => fileSplits({ format, paths: paths as string[], cwd, options }, environment),
   };
 }

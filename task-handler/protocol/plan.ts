@@ -31,7 +31,8 @@ type NodeWork =
   | { kind: "inline"; label: string }
   /** Shuffle blocks or a persisted partition. */
   | { kind: "blocks"; label: string; cache: boolean }
-  | { kind: "source"; label: string; reader: CapturedValue; versioned: boolean }
+  /** `scan` is a base64 value. */
+  | { kind: "source"; label: string; reader: CapturedValue; versioned: boolean; scan?: string }
   /** A chain of transforms, which run as one loop. */
   | { kind: "transforms"; label: string; transforms: Transform[] }
   | { kind: "operator"; label: string; operator: OperatorName; params?: CapturedValue; mayReuse?: boolean };

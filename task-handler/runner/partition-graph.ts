@@ -1,11 +1,12 @@
 import { setImmediate } from "node:timers/promises";
 import { readBlocks } from "../../shuffle/blocks/reader.js";
-import { decodeFrames, decodeValue } from "../../shuffle/codec/frames.js";
+import { decodeFrames, decodeValue, noClasses } from "../../shuffle/codec/frames.js";
 import type { Batch, Batches } from "../../base/records.js";
 import type { Resources } from "../../shuffle/spill/resources.js";
 import { spool } from "../../shuffle/spill/spool.js";
 import type { Realm } from "../closures/realm.js";
 import { openReader, type ReaderSpec } from "../../formats/registry.js";
+import type { Scan } from "../../formats/scan/scan.js";
 import { runAsyncTransform } from "../operators/async-transform.js";
 import { type Input, isSync, type Stream } from "../operators/operator.js";
 import { operatorNamed } from "../operators/operators.js";
@@ -97,8 +98,12 @@ export class PartitionGraph {
         return decodeFrames(bytes ?? Buffer.alloc(0), resources.classes);
       case "blocks":
         return readBlocks(read.blocks ?? [], resources, { cache: node.cache });
-      case "source":
-        return (await openReader(realm.rebuild(node.reader) as ReaderSpec, readerIo)).read(data());
+      case "source": {
+        const scan = node.scan
+          ? (decodeValue(Buffer.from(node.scan, "base64"), noClasses) as Scan)
+          : undefined;
+        return (await openReader(realm.rebuild(node.reader) as ReaderSpec, readerIo, scan)).read(data());
+      }
       case "transforms": {
         const functions = node.transforms.map(({ fn }) => fn && (realm.rebuild(fn) as TransformFunction));
         const copy = recordCopier(resources.classes);
