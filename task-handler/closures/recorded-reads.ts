@@ -3,7 +3,7 @@ import fs from "node:fs";
 import { FlashoverError } from "../../base/errors.js";
 
 /** The result of one read. */
-export type Read = string | boolean | string[] | { base64: string };
+export type Read = string | boolean | string[] | { base64: string } | { failure: string; code?: string };
 
 export const READ_METHODS = ["readFileSync", "readdirSync", "existsSync"] as const;
 
@@ -26,6 +26,8 @@ export function playBack(reads: readonly Read[], step: string | undefined): Read
   return (method, [path]) => {
     const read = reads.at(next++);
     if (Array.isArray(read)) return [...read];
+    if (typeof read === "object" && "failure" in read)
+      throw Object.assign(new Error(read.failure), { code: read.code });
     if (read !== undefined) return typeof read === "object" ? Buffer.from(read.base64, "base64") : read;
     throw new FlashoverError(
       "CANNOT_TRAVEL",

@@ -1,22 +1,24 @@
 // Finds what the program does to a variable's value after making it, which running the initialiser alone would lose.
+import { packageNameIn } from "../../packages/installed.js";
 import { hasRun } from "../configuration/has-run.js";
-import { importOf, type Site, userModule } from "../program/imports.js";
+import { importOf, loadIn, type Site, userModule } from "../program/imports.js";
 import type { Declared } from "../program/script-shape.js";
 import type { Place } from "../runtime/scripts.js";
 import { stackFrames } from "../runtime/stack.js";
 import { type Ast, identifierOf, isCallee, keyName, memberChain, type Node } from "../syntax/ast.js";
 import { changesMember, isMutator } from "../syntax/usage.js";
+import { isPureMaker } from "./makers.js";
 import { Changed, NotReplayable } from "./not-replayable.js";
 import { functionNamed } from "./repeatable.js";
 
 /** Methods that set an object up, whatever its package. Others, such as `put`, may well do I/O. */
-const CONFIGURES = /^(use|extend|configure|addHook|(register|define)([A-Z]\w*)?)$/;
+const CONFIGURES = /^(use|extend|addHook|register(Helper|Partial|Plugin|Filter))$/;
 const MAX_FRAMES = 200;
 
 /** What is known of the value that is to be made again. */
 export interface Circumstances {
-  /** Its package does no I/O, so any call that changes it may run again. */
-  isPure: boolean;
+  /** It travels as it is now, so no statement will run again. */
+  isCopied?: boolean;
   /** It is a cache whose entries travel, so filling it loses nothing. */
   isRefilled: boolean;
   /** Where the functions that lead to it start. They run in tasks, and exist already. */
@@ -66,9 +68,18 @@ export function changesOf(declared: Declared, circumstances: Circumstances, memb
         hasRun({ shape, node: statement }, stackFrames(MAX_FRAMES)));
     if (hasHappened === false) continue;
     const isPlugin = isPassed && isDiscarded(ast, action) && isPluginCall(declared, action);
+    const isSetUp =
+      isAssignment || isPlugin || CONFIGURES.test(method ?? "") || (isMutation && onlyComputes(declared));
+    // A worker has another environment.
     const isSafe =
-      isAssignment || isPlugin || (circumstances.isPure && isMutation) || CONFIGURES.test(method ?? "");
-    if (statement && hasHappened && isSafe && startsWith(statement, isPassed ? action : node)) {
+      circumstances.isCopied || (isSetUp && !/\bprocess\.env\b/.test(ast.textOf(statement ?? node)));
+    if (
+      statement &&
+      hasHappened &&
+      isSafe &&
+      startsWith(statement, isPassed ? action : node) &&
+      (isPlugin || !isPassed)
+    ) {
       if (!changes.statements.includes(statement)) changes.statements.push(statement);
     } else if (isPassed) {
       const { callee } = action;
@@ -141,14 +152,37 @@ function changesParameter({ shape, node }: Site, position: number): boolean {
   });
 }
 
-/** Ajv's plugins take the instance: `addFormats(ajv)`, or `(0, module.default)(ajv)` once compiled. */
-function isPluginCall({ shape }: Declared, call: Node): boolean {
-  let root = call.type === "CallExpression" ? call.callee : undefined;
-  if (root?.type === "SequenceExpression") root = root.expressions.at(-1);
-  if (root?.type === "MemberExpression" && keyName(root.property, root.computed) === "default")
-    root = root.object;
-  const declared = root?.type === "Identifier" ? shape.resolve(root.name, root.start) : undefined;
-  return /^ajv-/.test((declared && importOf(declared))?.specifier ?? "");
+/** What a chain of calls and members starts with, such as `z` in `z.string().min(1)`. */
+function rootOf(node: Node): Node {
+  if (node.type === "CallExpression" || node.type === "NewExpression") return rootOf(node.callee);
+  // Compilers call an import as (0, module.name)().
+  if (node.type === "SequenceExpression") return rootOf(node.expressions[node.expressions.length - 1]);
+  return node.type === "MemberExpression" ? rootOf(node.object) : node;
+}
+
+/** The package that an expression starts from, or "". */
+function packageAt({ shape, node }: Site): string {
+  const root = rootOf(node);
+  const declared = root.type === "Identifier" ? shape.resolve(root.name, root.start) : undefined;
+  const declaration = declared?.variable.defs[0]?.node as Node | undefined;
+  const init = declaration?.type === "VariableDeclarator" && declaration.init;
+  const imported = init ? loadIn({ shape, node: init }) : declared && importOf(declared);
+  return packageNameIn(imported?.specifier.split("/node_modules/").at(-1) ?? "") ?? "";
+}
+
+/** Whether the variable starts as plain data, or as the value of a package that does no I/O. */
+function onlyComputes({ shape, variable }: Declared): boolean {
+  const declaration = variable.defs[0]?.node as Node | undefined;
+  const node = declaration?.type === "VariableDeclarator" && declaration.init;
+  return (
+    !!node &&
+    (/^(\[|new (Map|Set)\b)/.test(shape.ast.textOf(node)) || isPureMaker(packageAt({ shape, node })))
+  );
+}
+
+/** Ajv's plugins take the instance, as in `addFormats(ajv)`. */
+function isPluginCall({ shape }: Declared, node: Node): boolean {
+  return packageAt({ shape, node }).startsWith("ajv-");
 }
 
 /** Whether nothing uses an expression's result, so that it is there for its effect. */

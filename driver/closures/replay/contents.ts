@@ -3,6 +3,8 @@ import { types } from "node:util";
 import { hasCode } from "../../../base/errors.js";
 import { encodeValue, noClasses } from "../../../shuffle/codec/frames.js";
 import { type CacheKind, caches } from "../../../task-handler/closures/caches.js";
+import { ancestryOf } from "../classes/ancestry.js";
+import { prototypeOf } from "../classes/twins.js";
 
 export interface Contents {
   kind: CacheKind;
@@ -12,6 +14,8 @@ export interface Contents {
 /** Undefined for a value that is no cache that we can read. */
 export function contentsOf(value: unknown): Contents | undefined {
   if (Object(value) !== value || types.isProxy(value)) return undefined;
+  // A Map of the program's own is made again only for the sake of the package's values in it.
+  if (types.isMap(value) && !ancestryOf(prototypeOf(value)).maker) return undefined;
   const kind = (Object.keys(caches) as CacheKind[]).find((each) => caches[each].recognises(value as never));
   const entries = kind && caches[kind].read(value as never);
   // A memoized function can work its results out again, so it does without those that cannot travel, such as promises.

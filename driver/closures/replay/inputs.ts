@@ -1,5 +1,4 @@
 // The variables that an initialiser reads: their values now, and whether those are what it saw.
-import { types } from "node:util";
 import { ancestryOf } from "../classes/ancestry.js";
 import { prototypeOf } from "../classes/twins.js";
 import { makerOf } from "../modules/ownership.js";
@@ -27,10 +26,10 @@ export interface Making {
 }
 
 /** For the inputs of an initialiser. What comes before that in the text has happened. */
-export function locatorFor({ trail, replay }: Making, site?: Site): Locator {
-  const { isPure, users } = circumstancesOf(trail, replay.maker);
+export function locatorFor({ trail }: Making, site?: Site): Locator {
+  const { users } = circumstancesOf(trail);
   const reader = site ? [{ script: site.shape.script, offset: site.node.start }] : [];
-  return new Locator({ isPure, isRefilled: false, users: [...users, ...reader] });
+  return new Locator({ isRefilled: false, users: [...users, ...reader] });
 }
 
 export function checkAllBefore(statements: readonly Node[], { shape, node }: Site): void {
@@ -43,8 +42,8 @@ export function checkStillTheSame(declared: Declared, value: unknown, site: Site
   if (enumFiller(declared)) return;
   const { users } = locatorFor(making, site).circumstances;
   const { statements } = changesOf(declared, {
-    isPure: true,
-    isRefilled: !types.isMap(value) && !!contentsOf(value),
+    isCopied: true,
+    isRefilled: !!contentsOf(value),
     users,
   });
   // A package's value is held by reference, as a client is by its wrapper, and is made again with its changes.
@@ -55,7 +54,7 @@ export function checkStillTheSame(declared: Declared, value: unknown, site: Site
 
 /** A variable that no closure keeps may still be on the stack. It must be the one that the initialiser saw. */
 export function liveValue(declared: Declared, stack: LiveStack, isOnStack: boolean): unknown {
-  const isTheOne = isOnStack || declared.shape.runsOnce(declared.variable.scope.block as Node);
+  const isTheOne = declared.shape.runsOnce(declared.variable.scope.block as Node) || isOnStack;
   const values = new Set(isTheOne ? stack.activations(declared).map(({ value }) => value) : []);
   return values.size === 1 ? [...values][0] : undefined;
 }

@@ -13,7 +13,6 @@ import type { Circumstances } from "./changes.js";
 import { contentsOf } from "./contents.js";
 import { LiveStack } from "./live-stack.js";
 import { type Located, Locator } from "./locate.js";
-import { isPureMaker } from "./makers.js";
 import { Changed, NotReplayable } from "./not-replayable.js";
 
 /** How a worker makes a value again. `anchor` is a function that sees the variables around the initialiser. */
@@ -76,7 +75,7 @@ function plan(hops: readonly Trail[], maker: string, operation: string): [unknow
   const named = unnamed < 0 ? hops : hops.slice(0, unnamed);
   const anchor = variable?.user;
   const attempt = (trail: Trail, find: (locator: Locator) => Located): Found => {
-    const locator = new Locator(circumstancesOf(trail, maker), { value: trail.value, stack });
+    const locator = new Locator(circumstancesOf(trail), { value: trail.value, stack });
     return { maker, located: find(locator), anchor, locator, stack };
   };
   const last = hops[hops.length - 1];
@@ -134,13 +133,13 @@ function byName(
   return [value, { ...found, located: { ...found.located, path: path.slice(0, path.length - within) } }];
 }
 
-export function circumstancesOf(trail: Trail, maker: string): Circumstances {
+export function circumstancesOf(trail: Trail): Circumstances {
   const users: Place[] = [];
   for (let hop: Trail | undefined = trail; hop; hop = hop.parent) {
     const place = hop.variable && placeOf(hop.variable.user);
     if (place) users.push(place);
   }
-  return { isPure: isPureMaker(maker), isRefilled: contentsOf(trail.value) !== undefined, users };
+  return { isRefilled: contentsOf(trail.value) !== undefined, users };
 }
 
 /** In `rdd.map(memoized)`, the one argument that could be a function made elsewhere. */

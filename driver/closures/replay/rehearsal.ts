@@ -22,12 +22,18 @@ const SEARCHED_FUNCTIONS = 50;
 export function rehearse(walk: Walk, { $: root }: Ref, original: unknown): void {
   const node = walk.nodes[root] as Extract<GraphNode, { kind: "replay" }>;
   const reads: Read[] = [];
-  const record: Reader = (method, args, real) => {
-    const [path] = args;
-    const result = real();
-    if (method !== "existsSync") checkUnchanged(path, result, original);
-    reads.push(storable(result));
-    return result;
+  const checks: (() => void)[] = [];
+  // It throws only what the read does, since the initialiser may catch that.
+  const record: Reader = (method, [path], real) => {
+    try {
+      const result = real();
+      if (method !== "existsSync") checks.push(() => checkUnchanged(path, result, original));
+      reads.push(storable(result));
+      return result;
+    } catch (error) {
+      reads.push({ failure: messageOf(error), code: (error as NodeJS.ErrnoException).code });
+      throw error;
+    }
   };
   const originals = new Map(walk.nodes.map((each, index) => [each, walk.originals[index]]));
   const rebuilder = new Rebuilder(
@@ -47,18 +53,19 @@ export function rehearse(walk: Walk, { $: root }: Ref, original: unknown): void 
     if (cause instanceof NotReplayable) throw cause;
     throw new NotReplayable(`its initialiser reads files, and now fails with ${messageOf(cause)}`, { cause });
   }
+  for (const check of checks) check();
   node.reads = reads;
 }
 
 function storable(result: unknown): Read {
   if (Buffer.isBuffer(result)) return { base64: result.toString("base64") };
-  if (Array.isArray(result) && !result.every((name) => typeof name === "string"))
-    throw new NotReplayable("its initialiser lists a folder as more than names");
   return (Array.isArray(result) ? [...(result as string[])] : result) as Read;
 }
 
 /** A file that is older than the program held the same when the program read it. So did one whose text the value keeps. */
 function checkUnchanged(path: unknown, result: unknown, original: unknown): void {
+  if (Array.isArray(result) && !result.every((name) => typeof name === "string"))
+    throw new NotReplayable("its initialiser lists a folder as more than names");
   const stats = typeof path === "number" ? undefined : statSync(path as string);
   const isOlder = stats && (stats.isFile() || stats.isDirectory()) && stats.mtimeMs < performance.timeOrigin;
   if (isOlder || (result !== "" && holdsText(original, String(result)))) return;

@@ -88,6 +88,25 @@ check("packages: a statement that set a value up", () => {
   return gives((x) => [tagged(x)(1), tagged.label.text], 1, [2, "sum"]);
 });
 
+check("packages: schemas in a Map", () => {
+  const schemas = new Map([["text", z.string()]]);
+  schemas.set("number", z.number());
+  return gives((x) => [...schemas.values()].map((each) => each.safeParse(x).success), 1, [false, true]);
+});
+
+check("packages: a file that was missing on the driver", () => {
+  function readOr(path, fallback) {
+    try {
+      return fs.readFileSync(path, "utf8");
+    } catch (error) {
+      return `${error.code} ${fallback}`;
+    }
+  }
+  fs.writeFileSync("present.txt", "here");
+  const texts = lodash.constant([readOr("absent.txt", "none"), readOr("present.txt")]);
+  return gives(() => texts(), 0, ["ENOENT none", "here"]);
+});
+
 check("packages: a schema's method passed directly", async () => {
   const text = z.coerce.string();
   assert.deepEqual(await sc.parallelize([3], 1).map(text.parse).collect(), ["3"]);
