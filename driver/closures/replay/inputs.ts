@@ -53,8 +53,8 @@ export function checkStillTheSame(declared: Declared, value: unknown, site: Site
 }
 
 /** A variable that no closure keeps may still be on the stack. It must be the one that the initialiser saw. */
-export function liveValue(declared: Declared, stack: LiveStack, isOnStack: boolean): unknown {
-  const isTheOne = declared.shape.runsOnce(declared.variable.scope.block as Node) || isOnStack;
+export function liveValue(declared: Declared, stack: LiveStack, isOnStack: () => boolean): unknown {
+  const isTheOne = declared.shape.runsOnce(declared.variable.scope.block as Node) || isOnStack();
   const values = new Set(isTheOne ? stack.activations(declared).map(({ value }) => value) : []);
   return values.size === 1 ? [...values][0] : undefined;
 }

@@ -25,8 +25,8 @@ export type Located = { path: string[] } & (
 export class Locator {
   /** Code along the way that may have changed the value. */
   suspect: Site | undefined;
-  /** The way led through the calls in progress, so their variables are the ones that the expression saw. */
-  isLive = false;
+  /** Whether the last step was in a call in progress, whose variables are then the ones that the expression saw. */
+  isLive = (): boolean => false;
   private readonly followed = new Set<Declared["variable"]>();
 
   constructor(
@@ -39,6 +39,7 @@ export class Locator {
     const { shape, variable } = declared;
     if (this.followed.has(variable)) throw new NotReplayable(`${variable.name} is made from itself`);
     this.followed.add(variable);
+    this.isLive = () => this.callsHolding(declared, path).length > 0;
     const filler = enumFiller(declared);
     if (filler) return { site: { shape, node: filler, isEnum: true }, path };
     const { statements, suspect, isLikely } = changesOf(declared, this.circumstances, path[0]);
@@ -81,15 +82,21 @@ export class Locator {
     return { site, path };
   }
 
+  /** The calls in progress in which a variable leads to the very value that is sought. */
+  private callsHolding(declared: Declared, path: string[]): number[] {
+    const calls = this.known?.stack.activations(declared) ?? [];
+    return calls
+      .filter(({ value }) => path.reduce(ownValue, value) === this.known?.value)
+      .map(({ index }) => index);
+  }
+
   /** A parameter's initialiser is the argument of the call that is in progress, or of the function's only call. */
   private parameter(declared: Declared, path: string[]): Located {
     const { shape, variable } = declared;
     const fn = variable.defs[0].node as Extract<Node, { params: unknown }>;
     const position = fn.params.findIndex((each) => pathInPattern(each, variable.name));
-    const live = this.known?.stack
-      .activations(declared)
-      .filter(({ value }) => path.reduce(ownValue, value) === this.known?.value)
-      .map(({ index }) => this.known?.stack.callOf(index, fn))
+    const live = this.callsHolding(declared, path)
+      .map((index) => this.known?.stack.callOf(index, fn))
       .find((each) => each);
     const call = live ?? onlyCall({ shape, node: fn });
     const given = call && "arguments" in call.node ? call.node.arguments.slice(0, position + 1) : [];
@@ -100,7 +107,7 @@ export class Locator {
       given.some(({ type }) => type === "SpreadElement")
     )
       throw new NotReplayable(`${variable.name} is a parameter, and which argument it got cannot be told`);
-    this.isLive ||= live !== undefined;
+    this.isLive = () => live !== undefined;
     const inPattern = pathInPattern(fn.params[position], variable.name) as string[];
     return this.expression({ shape: call.shape, node: given[position] }, [...inPattern, ...path]);
   }

@@ -210,9 +210,9 @@ export class Replays implements Replayer {
       return undefined;
     }
     // V8 keeps only the variables that some function uses. The others are worked out again too.
-    const onStack = (): Value | undefined => {
+    const onStack = (isWanted: (value: unknown) => boolean = () => true): Value | undefined => {
       const value = liveValue(declared, replay.stack, replay.locator.isLive);
-      return value === undefined
+      return value === undefined || !isWanted(value)
         ? undefined
         : copy({ name, value, user: replay.anchor ?? {}, global: false });
     };
@@ -226,9 +226,11 @@ export class Replays implements Replayer {
       if (live === undefined) throw error;
       return live;
     }
-    // What was read from a file is best taken as it is: the file may be gone.
-    const isRead = "site" in located && ANY_IO.test(textThatMayRun(located.site));
-    return (isRead ? onStack() : undefined) ?? this.valueAt(located, free.usage, making);
+    if (!("site" in located) || located.site.node.type === "Literal")
+      return this.valueAt(located, free.usage, making);
+    // A computed string or number, or what a file held, is best taken as it is: its sources may be gone.
+    const isRead = ANY_IO.test(textThatMayRun(located.site));
+    return onStack((value) => isRead || isPrimitive(value)) ?? this.valueAt(located, free.usage, making);
   }
 }
 
