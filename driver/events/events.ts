@@ -28,6 +28,8 @@ export interface StageInfo {
   /** In the order that records pass them. */
   steps: StepInfo[];
   parentIds: number[];
+  /** For each table that it reads: which fields, and by what it skips rows or why it does not. */
+  scans?: string[];
 }
 
 export interface JobStartEvent {

@@ -1,5 +1,6 @@
 import type { StepInfo } from "../events/events.js";
-import { labelOf, type Node, parentsOf } from "./lineage.js";
+import { labelOf, type Node, parentsOf, type SourceDefinition } from "./lineage.js";
+import { describeScan, tableScans, WHOLE } from "./needs.js";
 import { shapeOf } from "./shape.js";
 
 const MAX_INDENT = 40;
@@ -16,6 +17,7 @@ interface Entry {
 export function describeLineage(root: Node): string {
   const lines: string[] = [];
   const seen = new Set<Node>();
+  const scans = tableScans(root, WHOLE);
   for (const stack: Entry[] = [{ node: root, depth: 0, startsStage: true }]; stack.length > 0;) {
     const { node, depth, startsStage, shown } = stack.pop() as Entry;
     const parents = parentsOf(node.definition);
@@ -23,7 +25,10 @@ export function describeLineage(root: Node): string {
     if (startsStage || repeated || node.step !== shown) {
       const count = `(${shapeOf(node).numPartitions})`;
       const head = depth === 0 ? (startsStage ? count : " | ") : startsStage ? `+-${count}` : "   | ";
-      const notes = [node.storage?.level, repeated && "see above"]
+      const read = scans.flatMap(([source, need]) =>
+        source === node ? describeScan(node.definition as SourceDefinition, need) : [],
+      );
+      const notes = [node.storage?.level, repeated && "see above", ...new Set(read)]
         .filter(Boolean)
         .map((note) => ` [${note}]`);
       const indent = depth === 0 ? "" : " ".repeat(3 * Math.min(depth, MAX_INDENT) - 2);

@@ -14,6 +14,8 @@ export interface Node {
   definition: Definition;
   /** Unknown until the files that it depends on have been listed. */
   shape?: Shape;
+  /** Set if a table is read a few steps or fewer before it, and so it is worth asking which fields are needed. */
+  readonly stepsFromTable?: number;
   storage?: Storage;
   /** Writes the checkpoint that was asked for, and then replaces `definition`. */
   checkpoint?: () => Promise<void>;
@@ -24,6 +26,8 @@ export interface Node {
 export interface Shape {
   numPartitions: number;
   partitioning?: Partitioning;
+  /** Its partitions are those of this source, which a filter has pruned. */
+  prunedBy?: SourceDefinition;
 }
 
 /** A partitioner, and how a worker applies it. */
@@ -60,6 +64,8 @@ export interface SourceDefinition {
   classes: Capture[];
   /** Encoded, once they have been listed. */
   splits?: string[];
+  /** What a filter had it leave out, if it is that filter's own. */
+  pruned?: string;
 }
 
 export interface OperatorDefinition {

@@ -19,6 +19,8 @@ export interface Part {
   /** Base64, for `Read.data`. */
   dataFor?(partition: number): string;
   upstream?: Upstream;
+  /** For a table: what is read of it, in words. */
+  scan?: string;
 }
 
 interface Visit {

@@ -1,6 +1,8 @@
 import type { PlanOutput, Routing, Transform } from "../../task-handler/protocol/plan.js";
+import { covers, type Demand } from "../../task-handler/operators/demand.js";
 import type { Capture } from "../closures/capturer.js";
 import type { StageInfo, StepInfo } from "../events/events.js";
+import type { Pruning } from "../files/io-plans.js";
 import {
   type Definition,
   labelOf,
@@ -12,7 +14,10 @@ import {
   type Spread,
   type Storage,
 } from "./lineage.js";
+import { ByNeed, Memo } from "./memo.js";
+import { demandToShuffle, describeScan, type Need, needOfParent, scanOf, WHOLE } from "./needs.js";
 import { type Part, Pipeline } from "./pipeline.js";
+import { attachPruned, type Prunable, prunableFilters } from "./pruning.js";
 import { misaligned, settle, shapeOf } from "./shape.js";
 import { Stage, type StageTraits } from "./stage.js";
 import { MergeLevel, persistedUpstream, shuffledUpstream, type Upstream } from "./upstream.js";
@@ -21,28 +26,14 @@ import { MergeLevel, persistedUpstream, shuffledUpstream, type Upstream } from "
 const MAX_FUSED_TRANSFORMS = 24;
 
 export interface PlannerServices {
-  listSplits(source: SourceDefinition, step: StepInfo): Promise<readonly unknown[]>;
+  listSplits(source: SourceDefinition, pruning?: Pruning): Promise<readonly unknown[]>;
   /** Base64 values, and the classes that they need. */
   encode(values: readonly unknown[], step: StepInfo): { encoded: string[]; classes: Capture[] };
   /** The classes inside the broadcasts that these captures reach. */
   sharedClasses(captures: readonly Capture[]): Capture[];
   onStage(stage: Stage): void;
-}
-
-/** Remembers a result for each key, but not a failure: a missing file may be there at the next action. */
-class Memo<K extends object, V> {
-  private readonly promises = new WeakMap<K, Promise<V>>();
-
-  get(key: K, compute: () => Promise<V>): Promise<V> {
-    let promise = this.promises.get(key);
-    if (!promise) {
-      // Starting on a fresh stack lets the recursion go as deep as the lineage.
-      promise = Promise.resolve().then(compute);
-      promise.catch(() => this.promises.delete(key));
-      this.promises.set(key, promise);
-    }
-    return promise;
-  }
+  /** False has every table read whole, which tests compare with. */
+  pushesDown: boolean;
 }
 
 /** Cuts lineages into stages, at shuffles and at persisted RDDs. Later actions get the same stages again. */
@@ -51,7 +42,10 @@ export class Planner {
   private readonly shapes = new Memo<Node, Shape>();
   private readonly splits = new Memo<SourceDefinition, string[]>();
   private readonly data = new Memo<OperatorDefinition, ReturnType<PlannerServices["encode"]>>();
-  private readonly shuffles = new Memo<Definition, Upstream>();
+  /** Each shuffle, as it has been written for what actions needed of it. */
+  private readonly shuffles = new WeakMap<Definition, Demand[]>();
+  private readonly upstreams = new ByNeed<Definition, Upstream>();
+  private readonly prunings = new Memo<Node, void>();
   private readonly persisted = new Memo<Storage, Stage>();
   private readonly checkpoints = new Memo<Node, void>();
 
@@ -59,11 +53,33 @@ export class Planner {
 
   /** Lists files where it must, and runs no job. */
   async resolveShape(node: Node): Promise<Shape> {
+    const filters = this.services.pushesDown ? prunableFilters(node) : [];
+    await Promise.all(
+      filters.map((filter) => this.prunings.get(filter.chain.at(-1) as Node, () => this.prune(filter))),
+    );
+    return this.settled(node);
+  }
+
+  private async prune(filter: Prunable): Promise<void> {
+    const { source, condition } = filter;
+    const definition = source.definition as SourceDefinition;
+    const skipped: string[] = [];
+    const splits = await this.services.listSplits(definition, {
+      condition,
+      report: (what) => skipped.push(what),
+    });
+    // With nothing left out, this is the source's own listing.
+    const listed = skipped.length === 0 ? definition : { ...definition, pruned: skipped.join(" and ") };
+    await this.splitsOf(listed, source.step, splits);
+    if (listed !== definition && !filter.chain.at(-1)?.shape) attachPruned(filter, listed);
+  }
+
+  private async settled(node: Node): Promise<Shape> {
     if (node.shape) return node.shape;
     return this.shapes.get(node, async () => {
       const { definition } = node;
       if (definition.kind === "source") await this.splitsOf(definition, node.step);
-      await Promise.all(parentsOf(definition).map((parent) => this.resolveShape(parent)));
+      await Promise.all(parentsOf(definition).map((parent) => this.settled(parent)));
       settle(node);
       if (node.shape) return node.shape;
       throw misaligned(node);
@@ -72,7 +88,7 @@ export class Planner {
 
   async resultStage(node: Node, traits: StageTraits): Promise<Stage> {
     await this.resolveShape(node);
-    return this.stage("result", await this.partOf(node, new Memo()), { kind: "result" }, { traits });
+    return this.stage("result", await this.partOf(node, WHOLE, new ByNeed()), { kind: "result" }, { traits });
   }
 
   private stage(
@@ -82,12 +98,14 @@ export class Planner {
     extra: { traits?: StageTraits; step?: StepInfo; capture?: Capture; storage?: Storage } = {},
   ): Stage {
     const pipeline = new Pipeline(root);
+    const scans = pipeline.parts.flatMap((part) => part.scan ?? []);
     const info = {
       stageId: this.nextStageId++,
       kind,
       numPartitions: root.numPartitions,
       steps: [...new Set([...pipeline.steps, ...(extra.step ? [extra.step] : [])])],
       parentIds: pipeline.upstreamStages.map((parent) => parent.id),
+      ...(scans.length > 0 && { scans }),
     };
     const captures = [...pipeline.captures, ...(extra.capture ? [extra.capture] : [])];
     const stage = new Stage(info, pipeline, output, captures, extra.traits);
@@ -97,20 +115,25 @@ export class Planner {
     return stage;
   }
 
-  private partOf(node: Node, parts: Memo<Node, Part>): Promise<Part> {
-    return parts.get(node, async () => {
+  private partOf(node: Node, need: Need, parts: ByNeed<Node, Part>): Promise<Part> {
+    return parts.get(node, need, async () => {
       if (node.checkpoint) await this.checkpoints.get(node, node.checkpoint);
       const { storage } = node;
-      if (!storage) return this.computedPart(node, parts);
+      if (!storage) return this.computedPart(node, need, parts);
       const stage = await this.persisted.get(storage, async () =>
-        this.stage("persist", await this.computedPart(node, new Memo()), { kind: "persist" }, { storage }),
+        this.stage(
+          "persist",
+          await this.computedPart(node, WHOLE, new ByNeed()),
+          { kind: "persist" },
+          { storage },
+        ),
       );
       const cache = !storage.level.startsWith("DISK");
       return blocksPart(node.step, shapeOf(node).numPartitions, persistedUpstream(stage), cache);
     });
   }
 
-  private async computedPart(node: Node, parts: Memo<Node, Part>): Promise<Part> {
+  private async computedPart(node: Node, need: Need, parts: ByNeed<Node, Part>): Promise<Part> {
     const { definition, step } = node;
     const label = labelOf(step);
     const { numPartitions } = shapeOf(node);
@@ -123,17 +146,28 @@ export class Planner {
       case "source": {
         const splits = await this.splitsOf(definition, step);
         const { reader, classes } = definition;
+        const scan = definition.plan.rows && scanOf(definition, need);
         const plan = {
           kind: "source",
           label,
           reader: reader.value,
           versioned: definition.plan.versioned,
+          scan:
+            scan && Object.keys(scan).length > 0 ? this.services.encode([scan], step).encoded[0] : undefined,
         } as const;
-        return { ...leaf, plan, captures: [reader], classes, dataFor: (partition) => splits[partition] };
+        return {
+          ...leaf,
+          plan,
+          scan: scan && `${label} ${describeScan(definition, need)}`,
+          captures: [reader],
+          classes,
+          dataFor: (partition) => splits[partition],
+        };
       }
       case "shuffle": {
-        const upstream = await this.shuffles.get(definition, () =>
-          this.shuffle(node, definition.parents[0], definition.spread),
+        const written = { demand: this.demandToWrite(node, need.demand) };
+        const upstream = await this.upstreams.get(definition, written, () =>
+          this.shuffle(node, written, definition.spread),
         );
         return blocksPart(step, numPartitions, upstream, false);
       }
@@ -146,11 +180,16 @@ export class Planner {
           transforms: chain.map((link) => link.transform),
         } as const;
         const captures = chain.flatMap((link) => link.fn ?? []);
-        return { ...leaf, plan, steps, captures, inputs: [await this.partOf(input, parts)] };
+        const below = chain.reduceRight((above, link) => this.needOfParent(link.node, 0, above), need);
+        return { ...leaf, plan, steps, captures, inputs: [await this.partOf(input, below, parts)] };
       }
       case "operator": {
         const { operator, params, layout, data } = definition;
-        const inputs = await Promise.all(definition.parents.map((parent) => this.partOf(parent, parts)));
+        const inputs = await Promise.all(
+          definition.parents.map((parent, input) =>
+            this.partOf(parent, this.needOfParent(node, input, need), parts),
+          ),
+        );
         const values =
           data && (await this.data.get(definition, async () => this.services.encode(await data(), step)));
         return {
@@ -170,13 +209,29 @@ export class Planner {
         };
       }
       default:
-        return this.partOf(definition.parents[0], parts);
+        return this.partOf(definition.parents[0], this.needOfParent(node, 0, need), parts);
     }
   }
 
-  private async shuffle(node: Node, parent: Node, spread: Spread): Promise<Upstream> {
+  private needOfParent(node: Node, input: number, need: Need): Need {
+    return this.services.pushesDown ? needOfParent(node, input, need) : WHOLE;
+  }
+
+  /** A shuffle is written at most twice: for the first action's need, and whole if a later one needs more. */
+  private demandToWrite(node: Node, demand: Demand): Demand {
+    const written = this.shuffles.get(node.definition) ?? [];
+    const enough = written.find((each) => covers(each, demand));
+    const chosen = enough ?? (written.length === 0 ? demandToShuffle(node, demand) : "all");
+    if (!enough) this.shuffles.set(node.definition, [...written, chosen]);
+    return chosen;
+  }
+
+  private async shuffle(node: Node, need: Need, spread: Spread): Promise<Upstream> {
     const { step } = node;
-    const [root, routing] = await Promise.all([this.partOf(parent, new Memo()), routingOf(spread, parent)]);
+    const [parent] = parentsOf(node.definition);
+    // The sampling of a sort needs less than the sort, so it comes second and finds earlier shuffles wide enough.
+    const root = await this.partOf(parent, this.needOfParent(node, 0, need), new ByNeed());
+    const routing = await routingOf(spread, parent);
     const { numPartitions } = shapeOf(node);
     const level =
       spread.kind === "neighbours" ? undefined : MergeLevel.for(root.numPartitions, numPartitions);
@@ -195,9 +250,12 @@ export class Planner {
     return level.fromMergers(this.stage("merge", merging, { kind: "persist" }));
   }
 
-  private splitsOf(source: SourceDefinition, step: StepInfo): Promise<string[]> {
+  private splitsOf(source: SourceDefinition, step: StepInfo, listed?: readonly unknown[]): Promise<string[]> {
     return this.splits.get(source, async () => {
-      const { encoded, classes } = this.services.encode(await this.services.listSplits(source, step), step);
+      const { encoded, classes } = this.services.encode(
+        listed ?? (await this.services.listSplits(source)),
+        step,
+      );
       source.classes = [...source.classes, ...classes];
       return (source.splits = encoded);
     });

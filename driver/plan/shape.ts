@@ -5,11 +5,21 @@ import { transformNamed } from "../../task-handler/operators/transforms.js";
 import type { StepInfo } from "../events/events.js";
 import { type Definition, labelOf, type Layout, type Node, parentsOf, type Shape } from "./lineage.js";
 
+/** Past this, as in a long loop, records are taken to be needed whole. */
+const MOST_STEPS_FROM_TABLE = 64;
+
 /** A node, with its shape if that can be told without listing files. */
 export function createNode(step: StepInfo, definition: Definition): Node {
-  const node: Node = { step, definition };
+  const node: Node = { step, definition, stepsFromTable: stepsFromTable(definition) };
   if (definition.kind !== "source" && parentsOf(definition).every((parent) => parent.shape)) settle(node);
   return node;
+}
+
+function stepsFromTable(definition: Definition): number | undefined {
+  if (definition.kind === "source") return definition.plan.rows && 0;
+  const counts = parentsOf(definition).flatMap((parent) => parent.stepsFromTable ?? []);
+  const steps = counts.reduce((most, count) => Math.max(most, count), 0) + 1;
+  return counts.length > 0 && steps <= MOST_STEPS_FROM_TABLE ? steps : undefined;
 }
 
 export function shapeOf(node: Node): Shape {
@@ -29,7 +39,10 @@ export function settle(node: Node): void {
       node.shape = { numPartitions: definition.slices.length };
       break;
     case "source":
-      node.shape = definition.splits && { numPartitions: definition.splits.length };
+      node.shape = definition.splits && {
+        numPartitions: definition.splits.length,
+        ...(definition.pruned && { prunedBy: definition }),
+      };
       break;
     case "shuffle": {
       const { spread } = definition;
@@ -43,11 +56,14 @@ export function settle(node: Node): void {
     case "operator": {
       const counts = parents.map((parent) => parent.numPartitions);
       const numPartitions = countPartitions(definition.layout, counts);
-      node.shape = numPartitions === undefined ? undefined : { numPartitions, partitioning };
+      const isLinedUp = numPartitions !== undefined && !differInPruning(definition);
+      node.shape = isLinedUp
+        ? { numPartitions, partitioning, prunedBy: partitioning ? undefined : parents[0]?.prunedBy }
+        : undefined;
       break;
     }
     default:
-      node.shape = { numPartitions: parents[0].numPartitions, partitioning };
+      node.shape = { numPartitions: parents[0].numPartitions, partitioning, prunedBy: parents[0].prunedBy };
   }
 }
 
@@ -68,7 +84,23 @@ export function keepsPartitioning(definition: Definition): boolean {
   }
 }
 
+/** Partitions of one index would not hold the same part of the input, even if there are as many. */
+function differInPruning(definition: Definition): boolean {
+  if (definition.kind !== "operator" || definition.layout.kind !== "aligned") return false;
+  return (
+    operatorNamed(definition.operator).seesLayout === true &&
+    new Set(definition.parents.map((parent) => shapeOf(parent).prunedBy)).size > 1
+  );
+}
+
 export function misaligned(node: Node): FlashoverError {
+  if (differInPruning(node.definition)) {
+    return new FlashoverError(
+      "INVALID_ARGUMENT",
+      `${labelOf(node.step)} pairs partitions, but an earlier action had a filter leave out files, which gave it partitions of ` +
+        "its own. Await getNumPartitions() on the unfiltered RDD before that action.",
+    );
+  }
   const counts = parentsOf(node.definition).map((parent) => shapeOf(parent).numPartitions);
   return new FlashoverError(
     "INVALID_ARGUMENT",

@@ -28,6 +28,7 @@ import { SharedVariables } from "./shared-variables.js";
 /** What tests and simulations put in place of the real world. */
 export interface Surroundings {
   clock?: Clock;
+  pushesDown?: boolean;
   store?: (real: Store) => Store;
   backend?: (real: () => Promise<Backend>) => Promise<Backend>;
 }
@@ -69,7 +70,8 @@ export class Engine {
     this.store = surroundings.store?.(store) ?? store;
     this.defaultParallelism = settings.defaultParallelism ?? backend.defaultParallelism;
     this.planner = new Planner({
-      listSplits: async (source) => source.plan.splits(await this.ioEnvironment()),
+      listSplits: async (source, pruning) => source.plan.splits(await this.ioEnvironment(), pruning),
+      pushesDown: surroundings.pushesDown ?? true,
       encode: (values, step) => {
         const classes = this.capturer.recordClasses(step);
         return {

@@ -36,9 +36,19 @@ const FALSE = 2;
 const THROWS = 4;
 const EITHER = TRUE | FALSE;
 
+const MOST_COLUMNS_TRIED_APART = 6;
+
 /** False only if each of the rows fails the condition, and none makes a test of ours throw. */
 export function mayPass(condition: Condition, boundsOf: BoundsOf): boolean {
-  return outcomesOf(condition, boundsOf) !== FALSE;
+  if (outcomesOf(condition, boundsOf) === FALSE) return false;
+  // In `name && name.startsWith("a")` no null gets to the second test, which shows if nulls are tried apart.
+  const column = columnsIn(condition).find((name) => {
+    const bounds = boundsOf(name);
+    return bounds && "mayHoldNull" in bounds && bounds.mayHoldNull;
+  });
+  if (column === undefined || columnsIn(condition).length > MOST_COLUMNS_TRIED_APART) return true;
+  const cases: Bounds[] = [{ value: null }, { ...(boundsOf(column) as Bounds), mayHoldNull: false }];
+  return cases.some((bounds) => mayPass(condition, (name) => (name === column ? bounds : boundsOf(name))));
 }
 
 export function columnsIn(condition: Condition): string[] {

@@ -6,6 +6,7 @@ import * as sorting from "../../shuffle/keyed/sort.js";
 import type { Pair } from "../../base/records.js";
 import { addToSketch, emptySketch, estimateDistinct, mergeSketches } from "../statistics/hyperloglog.js";
 import { copierOf } from "./copier.js";
+import { type Captured, type Demand, demandAt, demandOnElements, joined, keyAnd } from "./demand.js";
 import { chained, mapBatches, operator, type OperatorTask, unshared } from "./operator.js";
 
 type Merge = (a: never, b: never) => unknown;
@@ -50,14 +51,33 @@ function combinerOf(task: OperatorTask, aggregation: Aggregation): Functions {
   }
 }
 
-export const combineValues = operator({ keepsPartitioning: true }, (task, aggregation: Aggregation) =>
-  combineByKey(task.inputs[0].batches(), combinerOf(task, aggregation), task.resources),
+function neededToCombine(_output: Demand, captured: Captured): Demand {
+  switch (captured.textOf("kind")) {
+    case "count":
+      return keyAnd();
+    case "fold":
+      return keyAnd(captured.needs(1, "all", "seqOp"));
+    case "combine":
+      return keyAnd(
+        joined(captured.needs(0, "all", "createCombiner"), captured.needs(1, "all", "mergeValue")),
+      );
+    default:
+      return "all";
+  }
+}
+
+export const combineValues = operator(
+  { keepsPartitioning: true, needs: neededToCombine },
+  (task, aggregation: Aggregation) =>
+    combineByKey(task.inputs[0].batches(), combinerOf(task, aggregation), task.resources),
 );
 
-export const combineBeforeShuffle = operator({ continues: true }, (task, aggregation: Aggregation) =>
-  task.carry.holdBack((earlier) =>
-    combineByKey(task.inputs[0].batches(), combinerOf(task, aggregation), task.resources, earlier),
-  ),
+export const combineBeforeShuffle = operator(
+  { continues: true, needs: neededToCombine },
+  (task, aggregation: Aggregation) =>
+    task.carry.holdBack((earlier) =>
+      combineByKey(task.inputs[0].batches(), combinerOf(task, aggregation), task.resources, earlier),
+    ),
 );
 
 export const combineAfterShuffle = operator({ keepsPartitioning: true }, (task, aggregation: Aggregation) => {
@@ -81,14 +101,21 @@ export const distinct = operator({ keepsPartitioning: true }, (task) =>
   distinctness.distinct(task.inputs[0].batches(), task.resources),
 );
 
-export const groupByKey = operator({ keepsPartitioning: true }, (task) =>
-  groups.groupByKey(task.inputs[0].batches(), task.resources, task),
+export const groupByKey = operator(
+  { keepsPartitioning: true, needs: (output) => keyAnd(demandOnElements(demandAt(output, 1))) },
+  (task) => groups.groupByKey(task.inputs[0].batches(), task.resources, task),
 );
 
-export const cogroup = operator({ keepsPartitioning: true }, (task) => {
-  const inputs = task.inputs.map((input) => input.batches());
-  return groups.cogroup(inputs, task.resources, task);
-});
+export const cogroup = operator(
+  {
+    keepsPartitioning: true,
+    needs: (output, _captured, input) => keyAnd(demandOnElements(demandAt(output, 1, input))),
+  },
+  (task) => {
+    const inputs = task.inputs.map((input) => input.batches());
+    return groups.cogroup(inputs, task.resources, task);
+  },
+);
 
 export const intersection = operator({}, (task) => {
   const [left, right] = task.inputs.map((input) =>
@@ -101,14 +128,25 @@ export const intersection = operator({}, (task) => {
   );
 });
 
-export const join = operator({ keepsPartitioning: true }, (task, params: { kind: joins.JoinKind }) =>
-  unshared(task, joins.join(task.inputs[0].batches(), task.inputs[1].batches(), params.kind, task.resources)),
+export const join = operator(
+  { keepsPartitioning: true, needs: (output, _captured, input) => keyAnd(demandAt(output, 1, input)) },
+  (task, params: { kind: joins.JoinKind }) =>
+    unshared(
+      task,
+      joins.join(task.inputs[0].batches(), task.inputs[1].batches(), params.kind, task.resources),
+    ),
 );
 
-export const subtractByKey = operator({ keepsPartitioning: true }, (task) =>
-  joins.subtractByKey(task.inputs[0].batches(), task.inputs[1].batches(), task.resources),
+export const subtractByKey = operator(
+  {
+    keepsPartitioning: true,
+    needs: (output, _captured, input) => (input === 0 ? joined(output, keyAnd()) : keyAnd()),
+  },
+  (task) => joins.subtractByKey(task.inputs[0].batches(), task.inputs[1].batches(), task.resources),
 );
 
-export const sortByKey = operator({ keepsPartitioning: true }, (task, params: { ascending: boolean }) =>
-  sorting.sortByKey(task.inputs[0].batches(), params, task.resources),
+export const sortByKey = operator(
+  { keepsPartitioning: true, needs: (output) => joined(output, keyAnd()) },
+  (task, params: { ascending: boolean }) =>
+    sorting.sortByKey(task.inputs[0].batches(), params, task.resources),
 );

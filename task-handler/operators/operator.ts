@@ -3,6 +3,7 @@ import { type Batch, type Batches, preview, type Stream } from "../../base/recor
 import type { Resources } from "../../shuffle/spill/resources.js";
 import type { TaskIo } from "../../formats/data-io.js";
 import { BatchSizer } from "./batch-sizer.js";
+import type { Captured, Demand } from "./demand.js";
 import { type Copy, recordCopier } from "./record-copier.js";
 
 export type { Stream };
@@ -48,6 +49,8 @@ export interface Traits {
   keepsPartitioning?: boolean;
   /** It acts on the outside world, so its task never gets a speculative copy. */
   sideEffects?: boolean;
+  /** What it needs of the records of an input, if `output` is needed of its own. By default, all. */
+  needs?(output: Demand, captured: Captured, input: number): Demand;
 }
 
 export interface OperatorTraits extends Traits {
@@ -55,6 +58,8 @@ export interface OperatorTraits extends Traits {
   continues?: boolean;
   /** Its work depends on something that we cannot see, so a resumed run does not reuse it. */
   neverReused?: boolean;
+  /** Its records show where one partition of its input ends and the next begins. */
+  seesLayout?: boolean;
   /** Given one input it yields just that, so a task may leave it out. */
   forwardsLoneInput?: boolean;
 }

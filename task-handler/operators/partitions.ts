@@ -7,6 +7,17 @@ import { spool } from "../../shuffle/spill/spool.js";
 import { TaskContext } from "../api/task-context.js";
 import { runAsyncTransform } from "./async-transform.js";
 import {
+  type Captured,
+  type Demand,
+  demandAt,
+  demandOnElements,
+  EACH,
+  joined,
+  keyAnd,
+  NOTHING,
+  only,
+} from "./demand.js";
+import {
   asIterable,
   asyncUserBatchesOf,
   batchesOf,
@@ -48,33 +59,51 @@ function partitionIterator(batches: Iterable<Batch>): IterableIterator<unknown> 
   });
 }
 
+function neededOfIterator(captured: Captured, input: number, result: Demand): Demand {
+  return demandOnElements(captured.needs(captured.textOf("first") ? input + 1 : input, result, "f"));
+}
+
 async function callOnPartitions(task: OperatorTask, { f, first }: PartitionFunction): Promise<unknown> {
   const args: unknown[] = first ? [first === "index" ? task.partition : TaskContext.get()] : [];
   for (const input of task.inputs) args.push(partitionIterator(await input.syncBatches()));
   return f(...(args as never[]));
 }
 
-export const mapPartitions = operator({}, async (task, params: PartitionFunction) => {
-  const records = await callOnPartitions(task, params);
-  const copy = task.mayReuse && !Array.isArray(records) ? recordCopier(task.resources.classes) : undefined;
-  return isAsyncIterable(records)
-    ? asyncUserBatchesOf(records, task.batchSize, copy)
-    : userBatchesOf(asIterable(records), task.batchSize, copy);
-});
+export const mapPartitions = operator(
+  {
+    seesLayout: true,
+    needs: (output, captured, input) => neededOfIterator(captured, input, only(EACH, output)),
+  },
+  async (task, params: PartitionFunction) => {
+    const records = await callOnPartitions(task, params);
+    const copy = task.mayReuse && !Array.isArray(records) ? recordCopier(task.resources.classes) : undefined;
+    return isAsyncIterable(records)
+      ? asyncUserBatchesOf(records, task.batchSize, copy)
+      : userBatchesOf(asIterable(records), task.batchSize, copy);
+  },
+);
 
-export const foreachPartition = operator({ sideEffects: true }, async (task, params: PartitionFunction) => {
-  const result = await callOnPartitions(task, params);
-  // The body of a generator function runs only as it is read.
-  if (types.isGeneratorObject(result)) while (!(await result.next()).done);
-  return [];
-});
+export const foreachPartition = operator(
+  {
+    sideEffects: true,
+    seesLayout: true,
+    needs: (_output, captured) => neededOfIterator(captured, 0, NOTHING),
+  },
+  async (task, params: PartitionFunction) => {
+    const result = await callOnPartitions(task, params);
+    // The body of a generator function runs only as it is read.
+    if (types.isGeneratorObject(result)) while (!(await result.next()).done);
+    return [];
+  },
+);
 
-export const runJob = operator({}, async (task, params: PartitionFunction) => [
-  [await callOnPartitions(task, params)],
-]);
+export const runJob = operator(
+  { seesLayout: true, needs: (output, captured) => neededOfIterator(captured, 0, output) },
+  async (task, params: PartitionFunction) => [[await callOnPartitions(task, params)]],
+);
 
 export const mapWith = operator(
-  {},
+  { seesLayout: true, needs: (output, captured) => captured.needs(0, output, "f") },
   async (
     task,
     params: { construct(partition: number): unknown; f(record: unknown, state: unknown): unknown },
@@ -98,51 +127,60 @@ export const range = operator(
   },
 );
 
-export const concat = operator({ keepsPartitioning: true, forwardsLoneInput: true }, async function* (task) {
-  for (const input of task.inputs) yield* input.batches();
-});
+export const concat = operator(
+  { keepsPartitioning: true, forwardsLoneInput: true, needs: (output) => output },
+  async function* (task) {
+    for (const input of task.inputs) yield* input.batches();
+  },
+);
 
-export const glom = operator({}, async function* (task) {
+export const glom = operator({ seesLayout: true, needs: demandOnElements }, async function* (task) {
   const all: unknown[] = [];
   for await (const batch of task.inputs[0].batches()) for (const record of batch) all.push(record);
   yield [all];
 });
 
-export const zip = operator({}, async function* (task) {
-  const right = task.inputs[1].batches()[Symbol.asyncIterator]();
-  let others: Batch = [];
-  let position = 0;
-  const refill = async (): Promise<boolean> => {
-    while (position >= others.length) {
-      const next = await right.next();
-      if (next.done) return false;
-      others = next.value;
-      position = 0;
-    }
-    return true;
-  };
-  const unequal = (): FlashoverError =>
-    new FlashoverError(
-      "BAD_RECORD",
-      "zip needs the same number of records in each partition of both RDDs. " +
-        "To pair records by position, join the two on zipWithIndex.",
-    );
-  try {
-    for await (const batch of task.inputs[0].batches()) {
-      for (let i = 0; i < batch.length;) {
-        if (!(await refill())) throw unequal();
-        const pairs: Batch = [];
-        while (i < batch.length && position < others.length) pairs.push([batch[i++], others[position++]]);
-        yield pairs;
+export const zip = operator(
+  { seesLayout: true, needs: (output, _captured, input) => demandAt(output, input) },
+  async function* (task) {
+    const right = task.inputs[1].batches()[Symbol.asyncIterator]();
+    let others: Batch = [];
+    let position = 0;
+    const refill = async (): Promise<boolean> => {
+      while (position >= others.length) {
+        const next = await right.next();
+        if (next.done) return false;
+        others = next.value;
+        position = 0;
       }
+      return true;
+    };
+    const unequal = (): FlashoverError =>
+      new FlashoverError(
+        "BAD_RECORD",
+        "zip needs the same number of records in each partition of both RDDs. " +
+          "To pair records by position, join the two on zipWithIndex.",
+      );
+    try {
+      for await (const batch of task.inputs[0].batches()) {
+        for (let i = 0; i < batch.length;) {
+          if (!(await refill())) throw unequal();
+          const pairs: Batch = [];
+          while (i < batch.length && position < others.length) pairs.push([batch[i++], others[position++]]);
+          yield pairs;
+        }
+      }
+      if (await refill()) throw unequal();
+    } finally {
+      await right.return?.();
     }
-    if (await refill()) throw unequal();
-  } finally {
-    await right.return?.();
-  }
-});
+  },
+);
 
-export const cartesian = operator({}, (task) => unshared(task, allPairs(task)));
+export const cartesian = operator(
+  { seesLayout: true, needs: (output, _captured, input) => demandAt(output, input) },
+  (task) => unshared(task, allPairs(task)),
+);
 
 async function* allPairs(task: OperatorTask): Batches {
   const right = await spool(task.inputs[1].batches(), task.resources);
@@ -157,23 +195,29 @@ async function* allPairs(task: OperatorTask): Batches {
 }
 
 /** `data` is the index of the partition's first record, and its length where a later partition relies on it. */
-export const zipWithIndex = operator({}, async function* (task) {
-  const { first, length } = task.data as { first: number; length?: number };
-  let index = first;
-  yield* mapBatches(task.inputs[0].batches(), (batch) => batch.map((record) => [record, index++]));
-  if (length !== undefined && index !== first + length) throw changedBetweenPasses();
-});
+export const zipWithIndex = operator(
+  { needs: (output, _captured, input) => demandAt(output, input) },
+  async function* (task) {
+    const { first, length } = task.data as { first: number; length?: number };
+    let index = first;
+    yield* mapBatches(task.inputs[0].batches(), (batch) => batch.map((record) => [record, index++]));
+    if (length !== undefined && index !== first + length) throw changedBetweenPasses();
+  },
+);
 
-export const zipWithUniqueId = operator({}, (task) => {
-  const numPartitions = task.data as number;
-  let id = task.partition - numPartitions;
-  return mapBatches(task.inputs[0].batches(), (batch) =>
-    batch.map((record) => [record, (id += numPartitions)]),
-  );
-});
+export const zipWithUniqueId = operator(
+  { seesLayout: true, needs: (output, _captured, input) => demandAt(output, input) },
+  (task) => {
+    const numPartitions = task.data as number;
+    let id = task.partition - numPartitions;
+    return mapBatches(task.inputs[0].batches(), (batch) =>
+      batch.map((record) => [record, (id += numPartitions)]),
+    );
+  },
+);
 
 export const filterByRange = operator(
-  { continues: true, keepsPartitioning: true },
+  { continues: true, keepsPartitioning: true, needs: (output) => joined(output, keyAnd()) },
   (task, { lower, upper }: { lower: unknown; upper: unknown }) => {
     const inRange = (key: unknown): boolean => compareKeys(key, lower) >= 0 && compareKeys(key, upper) <= 0;
     return mapBatches(task.inputs[0].batches(), (batch) =>

@@ -19,7 +19,7 @@ export interface Printers {
 
 /** Runs a program, never a shell, with a line per record on its input, and yields the lines of its output. */
 export const pipe = operator(
-  { neverReused: true },
+  { neverReused: true, seesLayout: true },
   async function* (
     task,
     { argv, env, ...printers }: Printers & { argv: string[]; env: Record<string, string> },

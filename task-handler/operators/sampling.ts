@@ -2,6 +2,7 @@ import { valueMapOf } from "../../shuffle/keys/value-map.js";
 import { asPair, type Batch, type Batches, type Pair, type Stream } from "../../base/records.js";
 import { fractionOf } from "../statistics/fractions.js";
 import { binomial, poisson, type Random, seededRandom } from "../statistics/random.js";
+import { joined, keyAnd } from "./demand.js";
 import { batchesOf, changedBetweenPasses, operator, type OperatorTask, unshared } from "./operator.js";
 
 export interface Draw {
@@ -46,15 +47,18 @@ function copiesByQuota(random: Random, quota: Quota | undefined, withReplacement
   return copies;
 }
 
-export const sample = operator({ keepsPartitioning: true }, (task, params: Draw & { fraction: number }) => {
-  return repeating(task, params, (random) =>
-    copiesByFraction(random, params.fraction, params.withReplacement),
-  );
-});
+export const sample = operator(
+  { keepsPartitioning: true, seesLayout: true, needs: (output) => output },
+  (task, params: Draw & { fraction: number }) => {
+    return repeating(task, params, (random) =>
+      copiesByFraction(random, params.fraction, params.withReplacement),
+    );
+  },
+);
 
 /** With one seed, cells that do not overlap pick records that do not either. */
 export const sampleCell = operator(
-  { keepsPartitioning: true },
+  { keepsPartitioning: true, seesLayout: true, needs: (output) => output },
   (task, params: { seed: number; from: number; to: number }) => {
     return repeating(task, { ...params, withReplacement: false }, (random) => {
       const draw = random();
@@ -64,7 +68,7 @@ export const sampleCell = operator(
 );
 
 export const sampleByKey = operator(
-  { keepsPartitioning: true },
+  { keepsPartitioning: true, seesLayout: true, needs: (output) => joined(output, keyAnd()) },
   (task, params: Draw & { fractions: Pair<unknown, number>[] }) => {
     const fractions = valueMapOf(params.fractions);
     return repeating(task, params, (random, record) =>
@@ -74,16 +78,19 @@ export const sampleByKey = operator(
 );
 
 /** `data` is each key's quota in this partition. */
-export const sampleByKeyExact = operator({ keepsPartitioning: true }, async function* (task, params: Draw) {
-  const quotas = valueMapOf(task.data as Pair<unknown, Quota>[]);
-  yield* repeating(task, params, (random, record) =>
-    copiesByQuota(random, quotas.get(asPair(record)[0]), params.withReplacement),
-  );
-  for (const quota of quotas.values()) if (quota.records > 0) throw changedBetweenPasses();
-});
+export const sampleByKeyExact = operator(
+  { keepsPartitioning: true, seesLayout: true, needs: (output) => joined(output, keyAnd()) },
+  async function* (task, params: Draw) {
+    const quotas = valueMapOf(task.data as Pair<unknown, Quota>[]);
+    yield* repeating(task, params, (random, record) =>
+      copiesByQuota(random, quotas.get(asPair(record)[0]), params.withReplacement),
+    );
+    for (const quota of quotas.values()) if (quota.records > 0) throw changedBetweenPasses();
+  },
+);
 
 /** `data` is the positions to pick, in ascending order. */
-export const pickPositions = operator({}, async function* (task) {
+export const pickPositions = operator({ needs: (output) => output }, async function* (task) {
   const positions = task.data as number[];
   let next = 0;
   let start = 0;
@@ -104,8 +111,9 @@ export interface KeySample {
 }
 
 /** A uniform sample of the keys, from which the driver picks the bounds of a RangePartitioner. */
-export const sampleKeys = operator({ continues: true }, (task, { size }: { size: number }) =>
-  task.carry.holdBack((earlier) => reservoirOf(task, size, earlier)),
+export const sampleKeys = operator(
+  { continues: true, needs: () => keyAnd() },
+  (task, { size }: { size: number }) => task.carry.holdBack((earlier) => reservoirOf(task, size, earlier)),
 );
 
 /** Li's reservoir sampling draws the gap to the next pick, not a number per record. */

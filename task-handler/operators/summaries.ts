@@ -5,6 +5,7 @@ import { asPair, type Batch, type Batches, preview, refusePromise } from "../../
 import { addToSketch, emptySketch } from "../statistics/hyperloglog.js";
 import { addToMoments, emptyMoments } from "../statistics/moments.js";
 import { type Ranking, Smallest } from "../statistics/smallest.js";
+import { keyAnd, NOTHING } from "./demand.js";
 import { chained, mapBatches, operator, type OperatorTask } from "./operator.js";
 
 type Fold = (total: never, record: never) => unknown;
@@ -33,23 +34,26 @@ function foldBatch(total: unknown, batch: Batch, from: number, f: Fold): unknown
   return total;
 }
 
-export const count = operator({ continues: true }, (task) =>
+export const count = operator({ continues: true, needs: () => NOTHING }, (task) =>
   summarize(task, 0, (total, batch) => total + batch.length),
 );
 
-export const take = operator({ continues: true }, async function* (task, params: { count: number }) {
-  let missing: number = task.carry.state(() => missing) ?? params.count;
-  if (missing === 0) return;
-  for await (const batch of task.inputs[0].batches()) {
-    const taken = batch.slice(0, missing);
-    missing -= taken.length;
-    yield taken;
+export const take = operator(
+  { continues: true, needs: (output) => output },
+  async function* (task, params: { count: number }) {
+    let missing: number = task.carry.state(() => missing) ?? params.count;
     if (missing === 0) return;
-  }
-});
+    for await (const batch of task.inputs[0].batches()) {
+      const taken = batch.slice(0, missing);
+      missing -= taken.length;
+      yield taken;
+      if (missing === 0) return;
+    }
+  },
+);
 
 /** Says whether there is a record, which need not be one that could travel. */
-export const probe = operator({ continues: true }, async function* (task) {
+export const probe = operator({ continues: true, needs: () => NOTHING }, async function* (task) {
   for await (const batch of await take.run(task, { count: 1 })) yield batch.map(() => true);
 });
 
@@ -65,7 +69,7 @@ export const reduce = operator({ continues: true }, (task, { f }: { f: Fold }) =
 );
 
 export const aggregate = operator(
-  { continues: true },
+  { continues: true, needs: (_output, captured) => captured.needs(1, "all", "seqOp") },
   (task, { zero, seqOp }: { zero: unknown; seqOp: Fold }) => {
     return summarize(task, zero, (total, batch) => foldBatch(total, batch, 0, seqOp));
   },
@@ -77,7 +81,7 @@ export const smallest = operator({ continues: true }, async function* (task, ran
   yield kept.candidates();
 });
 
-export const lookup = operator({ continues: true }, (task, { key }: { key: unknown }) => {
+export const lookup = operator({ continues: true, needs: keyAnd }, (task, { key }: { key: unknown }) => {
   return mapBatches(task.inputs[0].batches(), (batch) =>
     batch.filter((record) => keysEqual(asPair(record)[0], key)).map((record) => asPair(record)[1]),
   );

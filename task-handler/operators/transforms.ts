@@ -1,4 +1,5 @@
 // The per-record operations. Each is a template for its share of the loop that `fused-loop.ts` generates.
+import { type Demand, demandAt, EACH, joined, NOTHING, only } from "./demand.js";
 import type { Traits } from "./operator.js";
 import type { Copy } from "./record-copier.js";
 
@@ -17,6 +18,15 @@ export interface TransformDefinition extends Traits {
   template(n: number, v: string, next: string, rest: string): string;
   /** Set if its function may be async: what the function gets, and what its result stands for. */
   call?: { on: "record" | "value"; gives: "one" | "many" | "verdict" | "nothing" };
+  /** The record that it passes on, if there is at most one. The planner follows a row to its filters with this. */
+  gives?<Value>(record: Value, terms: Terms<Value>): Value;
+}
+
+/** The means to describe a record without having one. */
+export interface Terms<Value> {
+  call(argument: Value): Value;
+  partOf(pair: Value, index: 0 | 1): Value;
+  pair(key: Value, value: Value): Value;
 }
 
 const awaited = (name: string): string => `if (isThenable(${name})) ${name} = yield new Wait(${name});`;
@@ -41,28 +51,38 @@ const eachOf = (n: number, argument: string, body: string): string => `
     at = ${n};
   }`;
 
+const pairOf = (key: Demand, value: Demand): Demand => joined(only(0, key), only(1, value));
+
 const transforms = {
   map: {
+    needs: (output, f) => f.needs(0, output),
+    gives: (record, { call }) => call(record),
     call: { on: "record", gives: "one" },
     template: (n, v, next, rest) => `let ${next} = f${n}(${v}); ${awaited(next)} ${rest}`,
   },
   filter: {
+    needs: (output, f) => joined(output, f.needs(0, NOTHING)),
+    gives: (record) => record,
     keepsPartitioning: true,
     call: { on: "record", gives: "verdict" },
     template: (n, v, next, rest) =>
       `let keep${n} = f${n}(${v}); ${awaited(`keep${n}`)} if (keep${n}) { const ${next} = ${v}; ${rest} }`,
   },
   flatMap: {
+    needs: (output, f) => f.needs(0, only(EACH, output)),
     call: { on: "record", gives: "many" },
     template: (n, v, next, rest) => eachOf(n, v, `const ${next} = item${n}; ${rest}`),
   },
   mapValues: {
+    needs: (output, f) => pairOf(demandAt(output, 0), f.needs(0, demandAt(output, 1))),
+    gives: (record, { call, partOf, pair }) => pair(partOf(record, 0), call(partOf(record, 1))),
     keepsPartitioning: true,
     call: { on: "value", gives: "one" },
     template: (n, v, next, rest) =>
       `let value${n} = f${n}(asPair(${v})[1]); ${awaited(`value${n}`)} const ${next} = [${v}[0], value${n}]; ${rest}`,
   },
   flatMapValues: {
+    needs: (output, f) => pairOf(demandAt(output, 0), f.needs(0, only(EACH, demandAt(output, 1)))),
     keepsPartitioning: true,
     call: { on: "value", gives: "many" },
     template: (n, v, next, rest) =>
@@ -73,17 +93,31 @@ const transforms = {
       ),
   },
   foreach: {
+    needs: (_output, f) => f.needs(0, NOTHING),
     sideEffects: true,
     call: { on: "record", gives: "nothing" },
     template: (n, v) => `let done${n} = f${n}(${v}); ${awaited(`done${n}`)}`,
   },
   keyBy: {
+    needs: (output, f) => joined(f.needs(0, demandAt(output, 0)), demandAt(output, 1)),
+    gives: (record, { call, pair }) => pair(call(record), record),
     template: (n, v, next, rest) =>
       `const ${next} = [refusePromise(f${n}(${v}), "key function"), ${v}]; ${rest}`,
   },
-  keys: { template: (_n, v, next, rest) => `const ${next} = asPair(${v})[0]; ${rest}` },
-  values: { template: (_n, v, next, rest) => `const ${next} = asPair(${v})[1]; ${rest}` },
-  asKey: { template: (_n, v, next, rest) => `const ${next} = [${v}, null]; ${rest}` },
+  keys: {
+    needs: (output) => only(0, output),
+    gives: (record, { partOf }) => partOf(record, 0),
+    template: (_n, v, next, rest) => `const ${next} = asPair(${v})[0]; ${rest}`,
+  },
+  values: {
+    needs: (output) => only(1, output),
+    gives: (record, { partOf }) => partOf(record, 1),
+    template: (_n, v, next, rest) => `const ${next} = asPair(${v})[1]; ${rest}`,
+  },
+  asKey: {
+    needs: (output) => demandAt(output, 0),
+    template: (_n, v, next, rest) => `const ${next} = [${v}, null]; ${rest}`,
+  },
 } satisfies Record<string, TransformDefinition>;
 
 export type TransformName = keyof typeof transforms;

@@ -1,0 +1,75 @@
+// Whether a captured value's code does anything but work out its result. What is not known to be harmless is not.
+import type { GraphNode } from "../../../task-handler/closures/graph.js";
+import type { Capture } from "../capturer.js";
+import { keyName, type Node } from "../syntax/ast.js";
+import { CapturedCode, type Script } from "./captured-code.js";
+
+const QUIET_GLOBALS =
+  /^(undefined|NaN|Infinity|Math|JSON|Number|String|Boolean|BigInt|Date|Array|Object|Map|Set|RegExp|Symbol|Buffer|URL|URLSearchParams|Intl|\w+Array|parseInt|parseFloat|isNaN|isFinite|(en|de)codeURI(Component)?|structuredClone|arguments)$/;
+const DATA = new Set<GraphNode["kind"]>([
+  "object",
+  "view",
+  "array",
+  "set",
+  "map",
+  "valueMap",
+  "bytes",
+  "window",
+]);
+const CONSTANT = new Set<GraphNode["kind"]>(["construct", "boxed", "symbol", "prototype", "bound", "cell"]);
+
+const repeatable = new WeakMap<Capture, boolean>();
+
+/** Over the same records it gives the same results, and nothing else shows that it ran: no accumulator, output or throw. */
+export function isRepeatable(capture: Capture): boolean {
+  if (!repeatable.has(capture)) {
+    const code = CapturedCode.of(capture);
+    repeatable.set(
+      capture,
+      code.nodes.every((node) => isQuiet(code, node)),
+    );
+  }
+  return repeatable.get(capture) === true;
+}
+
+/** Besides, its result for a record does not depend on the records before it, and it leaves the record as it is. */
+export function isPure(capture: Capture): boolean {
+  const { changes, writesCaptured } = capture;
+  if (!changes || changes.arguments || writesCaptured || !isRepeatable(capture)) return false;
+  return (
+    !changes.objects ||
+    !CapturedCode.of(capture).nodes.some(({ kind }) => DATA.has(kind) || kind === "construct")
+  );
+}
+
+function isQuiet(code: CapturedCode, node: GraphNode): boolean {
+  switch (node.kind) {
+    case "function": {
+      const script = code.scriptOf(node);
+      return script !== undefined && script.ast.nodes.every((syntax) => isQuietSyntax(script, syntax));
+    }
+    case "external":
+      return (
+        node.from === "global" &&
+        QUIET_GLOBALS.test(node.path[0]) &&
+        !node.path.some((name) => /^(random|now)$/.test(name))
+      );
+    case "shared":
+      return node.id.startsWith("broadcast");
+    default:
+      return DATA.has(node.kind) || CONSTANT.has(node.kind);
+  }
+}
+
+function isQuietSyntax({ ast, variables }: Script, node: Node): boolean {
+  if (node.type === "ThrowStatement") return false;
+  if (node.type !== "Identifier" || variables.get(node) !== null) return true;
+  if (node.name !== "Math" && node.name !== "Date") return QUIET_GLOBALS.test(node.name);
+  // These two have the random numbers and the clock.
+  const parent = ast.parentOf(node);
+  if (parent.type === "MemberExpression")
+    return !/^(random|now)$/.test(keyName(parent.property, parent.computed) ?? "now");
+  return (
+    parent.type === "BinaryExpression" || (parent.type === "NewExpression" && parent.arguments.length > 0)
+  );
+}
