@@ -76,7 +76,8 @@ export function wrongKind(file: InputFile, { what, remedy }: FileKind, codec?: C
 function refuseBinary(file: InputFile, head: Buffer, codec?: CodecName): void {
   const kind = knownKind(head, file.name);
   if (kind) throw wrongKind(file, kind, codec);
-  const { encoding = "" } = file.options as { encoding?: string };
+  const { encoding = "", delimiter = "" } = file.options as { encoding?: string; delimiter?: string };
+  if (delimiter.includes("\0")) return;
   if (/^(utf.?(16|32)|ucs)/i.test(encoding) || !looksBinary(head)) return;
   const { what, remedy } = otherFile("binary data, not text");
   throw file.damaged("byte 0", `it is ${what}. ${remedy}. If it is UTF-16 text, pass encoding: "utf-16le".`);

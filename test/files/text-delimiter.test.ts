@@ -68,3 +68,9 @@ it("limits a record and not a line, after the records before it", async () => {
 it.each(["", "\ud83d", 10])("refuses the delimiter %j", (delimiter) => {
   expect(() => fileSource("text", "x", { delimiter })).toThrow(/delimiter must be a string/);
 });
+
+it("does not take control characters between NULs for binary data", async () => {
+  expect(await read("text", fileOf("ab\x01cd\0".repeat(5)), { delimiter: "\0" })).toEqual(
+    Array(5).fill("ab\x01cd"),
+  );
+});
