@@ -7,6 +7,7 @@ import { loadedScripts } from "../runtime/scripts.js";
 import { keyName, type Node, stringOf } from "../syntax/ast.js";
 import type { Load } from "../syntax/function-shape.js";
 import { type Declared, scriptShape, type ScriptShape } from "./script-shape.js";
+import { externalIn, loadOfDefault } from "./webpack.js";
 
 /** A module, or a member of it. */
 export interface Imported {
@@ -35,6 +36,11 @@ export function loadIn({ shape, node }: Site): Imported | undefined {
     const inner = loadIn({ shape, node: call.arguments[0] });
     return inner && { ...inner, kind: "interop" };
   }
+  const external = call && callee === "__webpack_require__" ? externalIn(shape, call) : undefined;
+  if (external) return { kind: "interop", specifier: external, path: [] };
+  const whole = loadOfDefault(shape, callee, node.start);
+  const ofDefault = whole && loadIn({ shape, node: whole });
+  if (ofDefault) return { ...ofDefault, path: ["default"] };
   const isImport = node.type === "ImportExpression" || /^__vite_ssr_(dynamic_)?import__$/.test(callee);
   const specifier = stringOf(node.type === "ImportExpression" ? node.source : call?.arguments[0]);
   return specifier !== undefined && (isImport || callee === "require")

@@ -2,6 +2,7 @@ import type { Scope, Variable } from "eslint-scope";
 import { type Place, type Script, sourceOf } from "../runtime/scripts.js";
 import {
   type Ast,
+  descendantsOf,
   identifierOf,
   isCallee,
   isFunction,
@@ -64,12 +65,20 @@ function replTranscript(): ScriptShape | undefined {
 export class ScriptShape {
   /** What the script exports, as ESM or as CommonJS: a variable's name, or any other expression. */
   readonly exports = new Map<string, Node>();
+  /** A bundle has tens of thousands of scopes, too many to go through for each name. */
+  private readonly scopesByName = new Map<string, Scope[]>();
 
   constructor(
     readonly script: Script,
     readonly ast: Ast,
   ) {
     for (const node of ast.nodes) this.readExport(node);
+    for (const scope of ast.scopes.scopes) {
+      for (const name of scope.set.keys()) {
+        if (!this.scopesByName.has(name)) this.scopesByName.set(name, []);
+        this.scopesByName.get(name)?.push(scope);
+      }
+    }
   }
 
   resolve(name: string, offset: number): Declared | undefined {
@@ -77,9 +86,7 @@ export class ScriptShape {
       const { type, start, end } = block as Node;
       return type === "Program" || (start < offset && offset < end);
     };
-    const variable = this.ast.scopes.scopes
-      .findLast((scope) => surrounds(scope) && scope.set.has(name))
-      ?.set.get(name);
+    const variable = this.scopesByName.get(name)?.findLast(surrounds)?.set.get(name);
     if (variable) return { shape: this, variable };
     return this.script.file || this.script === REPL ? undefined : replTranscript()?.resolve(name, 0);
   }
@@ -157,9 +164,7 @@ export class ScriptShape {
   /** esbuild and vitest turn each export into a function that returns the variable. */
   private readCompiledExport({ callee, arguments: args }: NodeOf<"CallExpression">): void {
     const add = (name: string | undefined, getter: Node | undefined): void => {
-      const inside = getter
-        ? this.ast.nodes.filter(({ start, end }) => start > getter.start && end <= getter.end)
-        : [];
+      const inside = getter ? descendantsOf(getter).filter(({ start }) => start > getter.start) : [];
       const returned = inside.find((node) => node.type === "ReturnStatement")?.argument ?? inside.at(0);
       if (name !== undefined && returned) this.exports.set(name, returned);
     };

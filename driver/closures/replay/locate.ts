@@ -53,8 +53,9 @@ export class Locator {
     if (statements.length > 0) {
       if (node?.type !== "VariableDeclarator" || node.id.type !== "Identifier" || !node.init)
         throw changedBy(shape.ast, statements[0]);
-      for (const each of [node.init, ...statements]) checkRepeatable({ shape, node: each });
-      return { site: { shape, node: node.init, then: { name: variable.name, statements } }, path };
+      const init = withoutExport({ shape, node: node.init });
+      for (const each of [init, ...statements]) checkRepeatable({ shape, node: each });
+      return { site: { shape, node: init, then: { name: variable.name, statements } }, path };
     }
     if (isParameter) return this.parameter(declared, path);
     if (node?.type === "FunctionDeclaration" || node?.type === "ClassDeclaration")
@@ -62,7 +63,10 @@ export class Locator {
     const inPattern =
       node?.type === "VariableDeclarator" && node.init && pathInPattern(node.id, variable.name);
     if (!inPattern) throw new NotReplayable(`${variable.name} has no initialiser to run again`);
-    return this.expression({ shape, node: node.init as Node }, [...inPattern, ...path]);
+    return this.expression({ shape, node: withoutExport({ shape, node: node.init as Node }) }, [
+      ...inPattern,
+      ...path,
+    ]);
   }
 
   expression(site: Site, path: string[]): Located {
@@ -132,6 +136,13 @@ export class Locator {
     if (path.length === 0) return { module, path };
     throw new NotReplayable(`where ${load.specifier} gets ${path[0]} from cannot be told`);
   }
+}
+
+/** Babel writes an exported variable as `const a = exports.a = value`. */
+function withoutExport({ shape, node }: Site): Node {
+  const isExport =
+    node.type === "AssignmentExpression" && /^exports\.[\w$]+$/.test(shape.ast.textOf(node.left));
+  return isExport ? withoutExport({ shape, node: node.right }) : node;
 }
 
 function checkRepeatable(site: Site): void {

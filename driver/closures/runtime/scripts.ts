@@ -1,6 +1,8 @@
 import type { Debugger, InspectorNotification } from "node:inspector";
+import { createRequire } from "node:module";
 import { isAbsolute } from "node:path";
 import { fileURLToPath } from "node:url";
+import { isInVmContext } from "../../../base/launch.js";
 import { locationOf, post, session } from "./inspector.js";
 
 /** A script that V8 has loaded. Its text is what runs, after any transform by tsx or vitest. */
@@ -59,7 +61,15 @@ export function withDebugger<T>(use: () => T): T {
 
 /** In the order in which they were loaded. */
 export function loadedScripts(): Script[] {
-  return withDebugger(() => [...scripts.values()].sort((a, b) => Number(a.id) - Number(b.id)));
+  const all = withDebugger(() => [...scripts.values()].sort((a, b) => Number(a.id) - Number(b.id)));
+  return isInVmContext ? ofThisTest(all) : all;
+}
+
+/** V8 also lists Jest's own scripts, and those of the test files that this process ran before. */
+function ofThisTest(all: readonly Script[]): Script[] {
+  const { cache } = createRequire(import.meta.url);
+  const latest = new Map(all.map((script) => [script.file, script]));
+  return all.filter((script) => script.file && latest.get(script.file) === script && script.file in cache);
 }
 
 export function scriptOf(fn: object): Script | undefined {

@@ -61,12 +61,21 @@ export class Ast {
 
   private link(node: Node): void {
     this.nodes.push(node);
-    for (const child of Object.values(node).flat() as unknown[]) {
-      if (typeof (child as Node | null)?.type !== "string") continue;
-      this.parents.set(child as Node, node);
-      this.link(child as Node);
+    for (const child of childrenOf(node)) {
+      this.parents.set(child, node);
+      this.link(child);
     }
   }
+}
+
+function childrenOf(node: Node): Node[] {
+  const parts = Object.values(node).flat() as (Node | null)[];
+  return parts.filter((part): part is Node => typeof part?.type === "string");
+}
+
+/** Each before its own children. */
+export function descendantsOf(node: Node): Node[] {
+  return childrenOf(node).flatMap((child) => [child, ...descendantsOf(child)]);
 }
 
 /** Parses as a module, which is strict, and failing that as a script. */

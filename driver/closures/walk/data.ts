@@ -57,7 +57,7 @@ export function describeData(walk: Walk, trail: Trail, ref: Ref): GraphNode {
 
   const prototype = prototypeOf(value);
   const { base, baseName, maker, classes } = ancestryOf(prototype);
-  if (maker && privateFields(value).length > 0) throw new Opaque(trail, maker);
+  if (maker && (isWasmHandle(value) || privateFields(value).length > 0)) throw new Opaque(trail, maker);
   walk.mutation.isPossible ||= trail.parent !== undefined;
   const inherited: Traits = {
     prototype: prototype === base && base !== null ? undefined : walk.part(trail, "", prototype),
@@ -131,6 +131,11 @@ export function describeData(walk: Walk, trail: Trail, ref: Ref): GraphNode {
     Object.hasOwn(REMEDIES, kind) ? `is a ${kind}` : `is a live ${kind}`,
     REMEDIES[kind] ?? MAKE_ON_WORKER,
   );
+}
+
+/** An object of wasm-bindgen's or Embind's, whose fields only point into this process's WebAssembly memory. */
+function isWasmHandle(value: object): boolean {
+  return "__destroy_into_raw" in value || ("$$" in value && "isAliasOf" in value);
 }
 
 function describeArray(
