@@ -56,7 +56,7 @@ function isAccepted({ name, verdict, detail }: Outcome, others: Outcome[]) {
 describe("programs", () => {
   test.concurrent.for(programs)("%s", async (program, { expect, signal }) => {
     const { child, ended } = runProgram(program);
-    signal.addEventListener("abort", () => child.kill());
+    signal.addEventListener("abort", () => child.kill("SIGKILL"));
     const { code, stdout, stderr } = await ended;
     const outcomes: Outcome[] = [...stdout.matchAll(/^outcome (.*)/gm)].map(([, json]) => JSON.parse(json));
     outcomesOf.set(program, outcomes);

@@ -7,4 +7,15 @@ export interface KnownRefusal {
   remedy: string;
 }
 
-export const knownRefusals: Record<string, KnownRefusal> = {};
+export const knownRefusals: Record<string, KnownRefusal> = {
+  "libphonenumber-js: numbers as records": {
+    reason: "A PhoneNumber holds a function, and Flashover has no adapter for it.",
+    says: /Teach it to the context with registerClass/,
+    remedy: "libphonenumber-js: numbers as records, with registerClass",
+  },
+  "sql.js: awaited at the top level": {
+    reason: "A worker does not run an initialiser that awaits, since that is often the program's I/O.",
+    says: /Make it inside the function/,
+    remedy: "sql.js: started in the function",
+  },
+};

@@ -7,7 +7,7 @@ import { start } from "../support/command.js";
 import type { Projects } from "./project.js";
 
 const LEAVE_OUT = "leave packages out of the bundle (esbuild: --packages=external; webpack: externals)";
-const ALL_RIGHT = "own 6\ndecimal 6\nlodash 6\nzod 6\n";
+const ALL_RIGHT = "own 6\ndayjs 6\ndecimal 6\nlodash 6\nzod 6\n";
 
 export function describeSetUps(projects: () => Projects, env: Record<string, string>) {
   const inProject = (...path: string[]) => join(projects().npm, ...path);
@@ -70,7 +70,7 @@ export function describeSetUps(projects: () => Projects, env: Record<string, str
     }
     /** A package inside the bundle is copied like the program's own code, which not every package bears. */
     const rightOrRefused = (stdout: string) =>
-      stdout.replace(/^(decimal|lodash|zod) .*/gm, (line, name) =>
+      stdout.replace(/^(dayjs|decimal|lodash|zod) .*/gm, (line, name) =>
         line.includes(LEAVE_OUT) ? `${name} 6` : line,
       );
 
@@ -83,7 +83,15 @@ export function describeSetUps(projects: () => Projects, env: Record<string, str
     );
 
     test("webpack, with packages left out, works", async ({ expect }) => {
-      const { stdout, stderr } = await webpacked("external", "flashover", "decimal.js", "lodash", "zod");
+      const { stdout, stderr } = await webpacked(
+        "external",
+        "flashover",
+        "dayjs",
+        "dayjs/plugin/utc.js",
+        "decimal.js",
+        "lodash",
+        "zod",
+      );
       expect(stdout, stderr).toBe(ALL_RIGHT);
     });
 

@@ -2,7 +2,7 @@ import * as cheerio from "cheerio";
 import { parse } from "csv-parse/sync";
 import { XMLParser } from "fast-xml-parser";
 import { load } from "js-yaml";
-import parsePhoneNumber from "libphonenumber-js";
+import parsePhoneNumber, { PhoneNumber } from "libphonenumber-js";
 import Papa from "papaparse";
 import UAParser from "ua-parser-js";
 import { done, job } from "./support/job.cjs";
@@ -49,6 +49,14 @@ await job("libphonenumber-js: numbers as records", async (sc) =>
       .collect()
   ).map((number) => number.formatInternational()),
 );
+await job("libphonenumber-js: numbers as records, with registerClass", async (sc) => {
+  sc.registerClass(PhoneNumber, { encode: ({ number }) => number, decode: (text) => parsePhoneNumber(text) });
+  const numbers = await sc
+    .parallelize(["(213) 373-4253", "+44 20 7946 0000"], 2)
+    .map((text) => parsePhoneNumber(text, "US"))
+    .collect();
+  return numbers.map((number) => number.formatInternational());
+});
 await job("ua-parser-js: browsers", (sc) =>
   sc
     .parallelize(["Mozilla/5.0 (X11; Linux x86_64; rv:120.0) Gecko/20100101 Firefox/120.0"], 1)

@@ -76,6 +76,7 @@ class Records {
 
 exports.onDriver = {
   parallelize: (records) => new Records([...records]),
+  registerClass() {},
   broadcast: (value) => ({ value }),
   accumulator: (value, { add } = { add: (a, b) => a + b }) => ({
     value,

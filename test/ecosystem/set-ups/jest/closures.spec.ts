@@ -1,8 +1,12 @@
 import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import * as path from "node:path";
+import dayjs from "dayjs";
+import isoWeek from "dayjs/plugin/isoWeek";
 import { FlashoverError, SparkContext, TaskContext } from "flashover";
 import { Basket, OutOfStock, priceOf, Size } from "./prices";
+
+dayjs.extend(isoWeek);
 
 describe.each(process.env.ECOSYSTEM_MASTERS!.split(" "))("%s", (master) => {
   const sc = new SparkContext({ master, maxAttempts: 1, maxConcurrency: 1 });
@@ -102,6 +106,15 @@ describe.each(process.env.ECOSYSTEM_MASTERS!.split(" "))("%s", (master) => {
   test("the environment still does not travel", () => {
     const { env } = process;
     expect(() => sc.parallelize([1]).map(() => Object.keys(env))).toThrow("whole environment");
+  });
+
+  test("not the settings of another test file", async () => {
+    expect(
+      await sc
+        .parallelize([1], 1)
+        .map(() => ["isoWeek" in dayjs(), "utc" in dayjs()])
+        .collect(),
+    ).toEqual([[true, false]]);
   });
 
   test("fake timers", async () => {

@@ -29,6 +29,15 @@ describe.each(process.env.ECOSYSTEM_MASTERS!.split(" "))("%s", (master) => {
     ).toEqual(["2024-03-05T00:00:00Z"]);
   });
 
+  test("not the settings of another test file", async () => {
+    expect(
+      await sc
+        .parallelize([1], 1)
+        .map(() => ["isoWeek" in dayjs(), "utc" in dayjs()])
+        .collect(),
+    ).toEqual([[false, true]]);
+  });
+
   test("a schema of another module", async () => {
     const orders = sc.parallelize([{ size: "l", count: 3 }], 1).map((row) => Order.parse(row));
     expect(await orders.map(({ size, count }) => priceOf(size, count)).collect()).toEqual([14]);
