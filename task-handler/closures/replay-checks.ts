@@ -42,6 +42,8 @@ export function checkReplayed(
     );
   if (Object(made) !== made) throw refuse(name, made, "an object");
   for (const [key, field] of fields) {
+    // wasm-bindgen's address of the object differs from process to process.
+    if (key === "__wbg_ptr") continue;
     const found: unknown = Object.getOwnPropertyDescriptor(made, key)?.value;
     const [here, onDriver] = [types.isDate(found) ? found.getTime() : found, valueOf(field)];
     // A field that is not there yet may be a cache.
