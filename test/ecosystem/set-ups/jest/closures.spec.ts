@@ -9,7 +9,7 @@ import { Basket, OutOfStock, priceOf, Size } from "./prices";
 dayjs.extend(isoWeek);
 
 describe.each(process.env.ECOSYSTEM_MASTERS!.split(" "))("%s", (master) => {
-  const sc = new SparkContext({ master, maxAttempts: 1, maxConcurrency: 1 });
+  const sc = new SparkContext({ master, maxConcurrency: 1 });
   const warnings: string[] = [];
   sc.on("message", ({ kind, text }) => kind === "warning" && warnings.push(text));
   afterEach(() => expect(warnings.splice(0)).toEqual([]));
