@@ -4,6 +4,9 @@ import { FileReader, SMALL_FILE_BYTES } from "./file-reader.js";
 import type { FileSplit, InputFormat } from "./format.js";
 import { InputFile } from "./input/input-file.js";
 import type { FileOptions } from "./input/options.js";
+import { withConstants } from "./scan/bounds.js";
+import { mayPass } from "./scan/condition.js";
+import type { Scanning } from "./scan/scan.js";
 
 /** Several small files are fetched at once. */
 const FILES_AHEAD = 24;
@@ -13,11 +16,17 @@ const BYTES_AHEAD = 16 << 20;
 export async function* readSplit(
   split: FileSplit,
   format: InputFormat<FileOptions>,
-  options: FileOptions,
+  options: Scanning<FileOptions>,
   io: TaskIo,
 ): Batches {
   const reader = new FileReader(format, split.format, io);
-  const waiting = split.ranges.map((range) => new InputFile(io.store, range, options, split.reportAs));
+  const { scan } = options;
+  const wanted = split.ranges.filter(({ columns, start }) => {
+    const isRead = !scan?.condition || mayPass(scan.condition, withConstants(columns));
+    if (start === 0) io.tally?.("files", isRead);
+    return isRead;
+  });
+  const waiting = wanted.map((range) => new InputFile(io.store, range, options, split.reportAs));
   // The window opens gradually, so that first() fetches one file.
   for (let ahead = 1; waiting.length > 0; ahead = Math.min(ahead * 2, FILES_AHEAD)) {
     let bytes = 0;

@@ -9,12 +9,16 @@ import { HEAD_BYTES } from "../../formats/input/file-kinds.js";
 import { InputFile } from "../../formats/input/input-file.js";
 import type { FileOptions } from "../../formats/options.js";
 import { inputDefinition, type InputFormatName } from "../../formats/registry.js";
+import { withConstants } from "../../formats/scan/bounds.js";
+import { mayPass } from "../../formats/scan/condition.js";
+import { plural } from "../progress/units.js";
 import { planWithCutPoints } from "./ask-cut-points.js";
 import { refuseReplacedInput } from "./claims.js";
-import { findFiles, type FoundFile } from "./find-files.js";
-import type { IoEnvironment } from "./io-plans.js";
+import { findFiles, type FoundFile, type Search } from "./find-files.js";
+import type { IoEnvironment, Pruning } from "./io-plans.js";
 import { continuedPartOf } from "./part-names.js";
 import { droppedColumns, partitionColumns } from "./partition-columns.js";
+import { findPruned, type PrunedFiles } from "./pruned-files.js";
 import { reachableByWorkers, wholeRange } from "./reachable-inputs.js";
 import type { Piece, SizedFile } from "./split-sizes.js";
 
@@ -35,30 +39,51 @@ export interface FileInput {
   options: FileOptions;
 }
 
-export async function fileSplits(input: FileInput, environment: IoEnvironment): Promise<FileSplit[]> {
+export async function fileSplits(
+  input: FileInput,
+  environment: IoEnvironment,
+  pruning?: Pruning,
+): Promise<FileSplit[]> {
   const { format, paths, cwd, options } = input;
   const { emptyFileMatters, load } = inputDefinition(format);
   const reader = await load();
-  const found = await findFiles(paths, {
+  const search: Search = {
     store: environment.store,
     cwd,
     recursive: options.recursive ?? false,
     tableData: reader.takesAnyFile ? "none" : format === "parquet" ? "all" : "byName",
     warn: (text) => environment.warn(text),
-  });
-  await refuseReplacedInput(found, environment);
-  const files = found.filter(({ size }) => size > 0 || options.wholeFiles || emptyFileMatters);
+  };
+  const isRead = ({ size }: ObjectInfo): boolean => size > 0 || options.wholeFiles || emptyFileMatters;
+  const found = await findPruned({ paths, search, options, isRead }, pruning?.condition);
+  await refuseReplacedInput(found.files, environment);
+  const listed = found.files.filter(isRead);
   const label = paths[0] + (paths.length > 1 ? ", …" : "");
-  const columns = columnsOf(files, input, label, environment);
-  const sources = files.map((file, index): Source => ({
-    ...file,
+  const columns = columnsOf({ ...found, files: listed }, input, label, environment);
+  const check = async (all: FoundFile[]): Promise<void> =>
+    reader.checkInput?.(
+      all.map((file) => new InputFile(environment.store, wholeRange(file), options)),
+      withoutColumns(options, columns?.[0]),
+    );
+  await check(listed).catch(async (error: unknown) => {
+    if (found.foldersLeftOut === 0 || !(error instanceof FileError)) throw error;
+    // A column that these files lack may be in the others.
+    await check((await findFiles(paths, search)).filter(isRead));
+  });
+  const kept = [...listed.keys()].filter(
+    (index) => !pruning || mayPass(pruning.condition, withConstants(columns?.[index])),
+  );
+  if (found.foldersLeftOut > 0) pruning?.report(plural(found.foldersLeftOut, "partition folder"));
+  if (kept.length < listed.length)
+    pruning?.report(`${listed.length - kept.length} of ${plural(listed.length, "file")}`);
+  const files = kept.map((index) => listed[index]);
+  const sources = kept.map((index): Source => ({
+    ...listed[index],
     extras: {
       ...(columns?.[index].length && { columns: columns[index] }),
-      ...(file.members && { members: file.members }),
+      ...(listed[index].members && { members: listed[index].members }),
     },
   }));
-  const opened = files.map((file) => new InputFile(environment.store, wholeRange(file), options));
-  await reader.checkInput?.(opened, withoutColumns(options, columns?.[0]));
   const partitions = options.wholeFiles ? onePerFile(files) : await balanced(sources, input, environment);
   const ranges = await reachableByWorkers(files, environment);
   return partitions.map((pieces) => ({
@@ -70,7 +95,7 @@ export async function fileSplits(input: FileInput, environment: IoEnvironment): 
 
 /** The partition columns of each file, if the format takes any. Warns of those that the records will lack. */
 function columnsOf(
-  files: FoundFile[],
+  { files, textColumns }: PrunedFiles,
   { format, options }: FileInput,
   label: string,
   environment: IoEnvironment,
@@ -93,7 +118,7 @@ function columnsOf(
       `${cause} the columns that the folder names of ${label} hold: ${dropped.join(", ")}. ${remedy}.`,
     );
   }
-  return recordsTakeNoColumns ? undefined : partitionColumns(files, options);
+  return recordsTakeNoColumns ? undefined : partitionColumns(files, options, textColumns);
 }
 
 /** The pieces of a partition that was continued at the time limit count as one file. */

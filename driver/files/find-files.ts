@@ -62,7 +62,7 @@ async function find(path: string, search: Search & WalkOptions): Promise<FoundFi
     const problem = isGlob ? `No file matches ${location}` : `${location} does not exist`;
     throw new FlashoverError("NOT_FOUND", `${problem}. Check the path.${skipped}`);
   }
-  if (files.length === 0 && skipped)
+  if (files.length === 0 && skipped && !walk.hasLeftOut)
     search.warn?.(`Nothing was read from ${location}: all its files were skipped.${skipped}`);
   return files;
 }

@@ -23,11 +23,12 @@ export interface WalkOptions {
   recursive: boolean;
   /** Absent for a reader that takes a table's files as they are. */
   tables?: TableGuard;
-  /** Asked before each partition folder is listed, with the values down to it. False leaves it out. */
-  enters?(partition: readonly PartitionValue[]): boolean;
+  /** Asked before each partition folder is listed. False leaves it out. */
+  enters?(visit: Visit): boolean;
 }
 
-interface Visit {
+/** A folder, and the partition values down to it. */
+export interface Visit {
   folder: string;
   partition: readonly PartitionValue[];
 }
@@ -36,6 +37,8 @@ interface Visit {
 export class FolderWalk {
   /** One of the hidden names that were passed over. */
   skipped?: string;
+  /** Whether `enters` has refused a folder. */
+  hasLeftOut = false;
 
   constructor(readonly options: WalkOptions) {}
 
@@ -102,8 +105,10 @@ export class FolderWalk {
         if (isHidden(name)) this.skipped ??= subfolder;
         else if (name === "") next.push({ folder: subfolder, partition });
         else if (!value) await this.refuseIfItHoldsFiles(folder, subfolder);
-        else if (this.options.enters?.([...partition, value]) ?? true) {
-          next.push({ folder: subfolder, partition: [...partition, value] });
+        else {
+          const inner = { folder: subfolder, partition: [...partition, value] };
+          if (this.options.enters?.(inner) ?? true) next.push(inner);
+          else this.hasLeftOut = true;
         }
       }
       return next;

@@ -12,15 +12,15 @@ import type { PartitionValue } from "./folder-walk.js";
 type Values = Map<string, string | null>;
 
 /** The partition folders in a file's path, from its name at `depth` on. */
-function partitionsIn(location: string, depth: number): PartitionValue[] {
+export function partitionsIn(location: string, depth: number): PartitionValue[] {
   if (!location.includes("=")) return [];
   return segmentsOf(location)
     .slice(depth, -1)
     .flatMap((name) => parsePartitionFolder(name) ?? []);
 }
 
-/** The columns to add to the records of each file. */
-export function partitionColumns(files: readonly FoundFile[], options: ColumnOptions): ConstantColumn[][] {
+/** The columns to add to the records of each file. `textColumns` are strings by the values of other files. */
+export function partitionColumns(files: readonly FoundFile[], options: ColumnOptions, textColumns?: ReadonlySet<string>): ConstantColumn[][] {
   const named = Object.keys(options.partitionColumns ?? {});
   const values = files.map((file) => valuesOf(file, named));
   const names = new Set<string>();
@@ -42,7 +42,7 @@ export function partitionColumns(files: readonly FoundFile[], options: ColumnOpt
   for (const name of names) {
     if (options.columns && !options.columns.includes(name)) continue;
     const texts = values.map((own) => own.get(name));
-    const type = typeOf(name, texts, options);
+    const type = givenType(name, options) ?? (textColumns?.has(name) ? "string" : typeOf(texts));
     for (const [index, text] of texts.entries()) {
       const value = typeof text === "string" ? parsed(name, text, type, files[index]) : null;
       columns[index].push({ name, value, text: text ?? null });
@@ -76,11 +76,11 @@ function valuesOf({ location, partition = [] }: FoundFile, named: string[]): Val
     if (named.includes(column)) values.set(column, value);
   }
   for (const { column, value } of partition) {
-    if (named.includes(column)) continue;
+    // Were the inner folder to win here too, no filter could rule out the outer one.
     if (values.has(column) && values.get(column) !== value) {
       throw new FlashoverError(
         "BAD_INPUT",
-        `The folders of ${location} give the column ${preview(column)} two values. Name it in partitionColumns to take the inner one.`,
+        `The folders of ${location} give the column ${preview(column)} two values. To take the inner one, pass recursive: true and name it in partitionColumns.`,
       );
     }
     values.set(column, value);
@@ -88,16 +88,24 @@ function valuesOf({ location, partition = [] }: FoundFile, named: string[]): Val
   return values;
 }
 
-function typeOf(name: string, texts: (string | null | undefined)[], options: ColumnOptions): PartitionType {
+export function givenType(name: string, options: ColumnOptions): PartitionType | undefined {
   const given = [options.partitionColumns, options.schema].find(
     (types) => types && Object.hasOwn(types, name),
   );
-  if (given) return given[name].replace("?", "") as PartitionType;
+  return given?.[name].replace("?", "") as PartitionType | undefined;
+}
+
+function typeOf(texts: (string | null | undefined)[]): PartitionType {
   return texts.every((text) => typeof text !== "string" || isPlainInteger(text)) ? "number" : "string";
 }
 
+/** Undefined for text that is not of the type. */
+export function valueOfText(text: string, type: PartitionType): unknown {
+  return text === "" && type !== "string" ? null : partitionParsers[type](text);
+}
+
 function parsed(name: string, text: string, type: PartitionType, { location }: FoundFile): unknown {
-  const value = text === "" && type !== "string" ? null : partitionParsers[type](text);
+  const value = valueOfText(text, type);
   if (value !== undefined) return value;
   throw new FlashoverError(
     "BAD_INPUT",

@@ -31,7 +31,7 @@ export function fileSource(
     reader: { format, options },
     versioned: true,
     rows: inputDefinition(format).takesScan && (options.withPath ? "withPath" : "alone"),
-    splits: (environment) => fileSplits({ format, paths: paths as string[], cwd, options }, environment),
+    splits: (environment, pruning) => fileSplits({ format, paths: paths as string[], cwd, options }, environment, pruning),
   };
 }
 

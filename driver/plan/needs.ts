@@ -80,7 +80,7 @@ export function tableScans(root: Node, need: Need): [source: Node, need: Need][]
     const keys = seen.get(node) ?? new Set();
     if (node.stepsFromTable === undefined || (!wanted.filter && keys.has(demandKey(wanted.demand)))) continue;
     if (!wanted.filter) seen.set(node, keys.add(demandKey(wanted.demand)));
-    if (node.definition.kind === "source") scans.push([node, wanted]);
+    if (node.definition.kind === "source" && node.definition.plan.rows) scans.push([node, wanted]);
     for (const [input, parent] of parentsOf(node.definition).entries())
       if (!parent.storage) pending.push([parent, needOfParent(node, input, wanted)]);
   }

@@ -1,9 +1,12 @@
 import { fileRules, integer, type Rule, type Rules } from "../../formats/option-rules.js";
 import type { DeltaTableOptions, IcebergTableOptions, TableOptions } from "../../formats/options.js";
-import type { SnapshotLoader } from "../../formats/table/snapshot.js";
+import { mayPass } from "../../formats/scan/condition.js";
+import { fileBounds } from "../../formats/table/bounds.js";
+import type { Snapshot, SnapshotLoader } from "../../formats/table/snapshot.js";
 import { checkedOptions } from "../files/check-options.js";
-import type { SourcePlan } from "../files/io-plans.js";
+import type { Pruning, SourcePlan } from "../files/io-plans.js";
 import { checkedLocation } from "../files/plans.js";
+import { plural } from "../progress/units.js";
 import { tableSplits } from "./table-splits.js";
 
 const tableRules: Rules = {
@@ -41,10 +44,28 @@ function tableSource<Options extends TableOptions>(
   load: SnapshotLoader<Options>,
 ): SourcePlan {
   const location = checkedLocation(path, process.cwd());
+  // Each filter may have splits of its own, and all must be of one state of the table.
+  let loading: Promise<Snapshot> | undefined;
   return {
     reader: { table: { maxRecordBytes: options.maxRecordBytes } },
     versioned: true,
-    splits: async (environment) =>
-      tableSplits(await load(environment.store, location, options), options, environment),
+    rows: "alone",
+    async splits(environment, pruning) {
+      try {
+        const snapshot = await (loading ??= load(environment.store, location, options));
+        return await tableSplits(pruning ? pruned(snapshot, pruning) : snapshot, options, environment);
+      } catch (error) {
+        // The user may mend the table, and try another action.
+        loading = undefined;
+        throw error;
+      }
+    },
   };
+}
+
+function pruned(snapshot: Snapshot, { condition, report }: Pruning): Snapshot {
+  const { files, columns } = snapshot;
+  const kept = files.filter((file) => mayPass(condition, fileBounds(file, columns)));
+  if (kept.length < files.length) report(`${files.length - kept.length} of ${plural(files.length, "file")}`);
+  return { ...snapshot, files: kept };
 }

@@ -15,6 +15,11 @@ interface DeltaStatistics {
 /** Floats and decimals pass through JSON's numbers, and bytes through text, so theirs cannot be trusted. */
 const KINDS_WITH_BOUNDS = ["boolean", "integer", "string", "date", "timestamp"];
 
+/** The length at which writers cut strings off. */
+const PREFIX_LENGTH = 32;
+/** Times are cut to milliseconds, and the offsets of old time zones to minutes. */
+const TIME_SLACK_MS = 60_000;
+
 /** `stats` is an add's JSON text, or a checkpoint's struct. */
 export function statisticsOf(
   stats: string | object | null | undefined,
@@ -30,8 +35,8 @@ export function statisticsOf(
     );
     byKey.set(key, {
       ...(KINDS_WITH_BOUNDS.includes(type.kind) && {
-        min: boundOf(min, type, key),
-        max: boundOf(max, type, key),
+        min: widened(boundOf(min, type, key), type, -1),
+        max: widened(boundOf(max, type, key), type, 1),
       }),
       nulls: typeof nulls === "number" ? nulls : undefined,
     });
@@ -42,4 +47,12 @@ export function statisticsOf(
 function boundOf(value: unknown, type: LeafType, key: string): unknown {
   if (value === undefined) return undefined;
   return leafConverter(type, key)(typeof value === "object" ? value : parseLiteral(String(value), type));
+}
+
+/** The protocol lets a writer cut a bound short, so that it is no longer one. */
+function widened(bound: unknown, { kind }: LeafType, direction: 1 | -1): unknown {
+  if (kind === "timestamp" && bound instanceof Date) return new Date(+bound + direction * TIME_SLACK_MS);
+  if (typeof bound !== "string" || direction < 0 || bound.length < PREFIX_LENGTH) return bound;
+  const last = bound.charCodeAt(PREFIX_LENGTH - 1);
+  return last < 0xffff ? bound.slice(0, PREFIX_LENGTH - 1) + String.fromCharCode(last + 1) : undefined;
 }

@@ -51,7 +51,7 @@ export function project(fields: TableField[], stored: StoredField[], how: Confor
   };
 }
 
-function sourceOf(
+export function sourceOf(
   { id, storedNames, ignoresCase }: TableField,
   stored: StoredField[],
 ): StoredField | undefined {

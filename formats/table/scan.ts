@@ -1,9 +1,9 @@
 import type { InputFile } from "../input/input-file.js";
 import { type Conforming, project } from "./conform.js";
 import { Mismatch } from "./errors.js";
-import type { TableField } from "./schema.js";
+import type { StoredField, TableField } from "./schema.js";
 import type { DataFormat } from "./snapshot.js";
-import type { RowBatch, StoredFile } from "./stored-file.js";
+import type { RowBatch, StoredFile, StoredGroup } from "./stored-file.js";
 
 const openers: Record<DataFormat, (file: InputFile) => Promise<StoredFile>> = {
   parquet: async (file) => (await import("./stored-parquet.js")).openParquet(file),
@@ -16,11 +16,13 @@ export async function* scan(
   format: DataFormat,
   columns: TableField[],
   how: Conforming,
+  keeps?: (group: StoredGroup, stored: StoredField[]) => boolean,
 ): AsyncGenerator<RowBatch> {
   const stored = await openers[format](file);
   try {
     const { storedNames, convert } = project(columns, stored.fields, how);
-    for await (const { first, rows } of stored.read(storedNames, how.rawTimes ?? false)) {
+    const keepsGroup = (group: StoredGroup): boolean => keeps?.(group, stored.fields) ?? true;
+    for await (const { first, rows } of stored.read(storedNames, how.rawTimes ?? false, keepsGroup)) {
       yield { first, rows: rows.map(convert) };
     }
   } catch (error) {

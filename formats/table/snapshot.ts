@@ -23,7 +23,7 @@ export interface DataFile {
   /** How position deletes spell this file's path. */
   listedAs?: string;
   /** Decoded on demand, as most reads need none. */
-  statistics(): FileStatistics;
+  statistics: () => FileStatistics;
 }
 
 /** They describe the file before any deletes. Whatever the writer left out is undefined. */

@@ -1,4 +1,5 @@
 import type { Row } from "../input/row-maker.js";
+import type { Stated } from "../scan/bounds.js";
 import type { StoredField } from "./schema.js";
 
 export interface RowBatch {
@@ -7,9 +8,15 @@ export interface RowBatch {
   rows: Row[];
 }
 
+/** Rows that can be left out together. */
+export interface StoredGroup {
+  rows: number;
+  statisticsOf(name: string): Stated;
+}
+
 /** A data file or a delete file, in its own terms. */
 export interface StoredFile {
   fields: StoredField[];
   /** Rows with at least these fields. With `rawTimes`, timestamps are bigints of nanoseconds. */
-  read(names: string[], rawTimes: boolean): AsyncIterable<RowBatch>;
+  read(names: string[], rawTimes: boolean, keeps?: (group: StoredGroup) => boolean): AsyncIterable<RowBatch>;
 }

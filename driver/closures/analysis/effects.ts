@@ -32,14 +32,10 @@ export function isRepeatable(capture: Capture): boolean {
   return repeatable.get(capture) === true;
 }
 
-/** Besides, its result for a record does not depend on the records before it, and it leaves the record as it is. */
+/** Besides, its result for a record does not depend on the records before it, and it changes no object. */
 export function isPure(capture: Capture): boolean {
   const { changes, writesCaptured } = capture;
-  if (!changes || changes.arguments || writesCaptured || !isRepeatable(capture)) return false;
-  return (
-    !changes.objects ||
-    !CapturedCode.of(capture).nodes.some(({ kind }) => DATA.has(kind) || kind === "construct")
-  );
+  return changes?.objects === false && !writesCaptured && isRepeatable(capture);
 }
 
 function isQuiet(code: CapturedCode, node: GraphNode): boolean {
@@ -52,7 +48,7 @@ function isQuiet(code: CapturedCode, node: GraphNode): boolean {
       return (
         node.from === "global" &&
         QUIET_GLOBALS.test(node.path[0]) &&
-        !node.path.some((name) => /^(random|now)$/.test(name))
+        !/^(Math|Date)$|\b(random|now)$/.test(node.path.join("."))
       );
     case "shared":
       return node.id.startsWith("broadcast");
@@ -62,11 +58,13 @@ function isQuiet(code: CapturedCode, node: GraphNode): boolean {
 }
 
 function isQuietSyntax({ ast, variables }: Script, node: Node): boolean {
-  if (node.type === "ThrowStatement") return false;
+  if (node.type === "ThrowStatement" || node.type === "ImportExpression") return false;
   if (node.type !== "Identifier" || variables.get(node) !== null) return true;
+  const parent = ast.parentOf(node);
+  // After `const { assign } = Object`, a change no longer shows.
+  if (node.name === "Object") return parent.type === "MemberExpression" || parent.type === "BinaryExpression";
   if (node.name !== "Math" && node.name !== "Date") return QUIET_GLOBALS.test(node.name);
   // These two have the random numbers and the clock.
-  const parent = ast.parentOf(node);
   if (parent.type === "MemberExpression")
     return !/^(random|now)$/.test(keyName(parent.property, parent.computed) ?? "now");
   return (

@@ -90,7 +90,7 @@ class Evaluation {
   private bind(script: Script, pattern: Node, value: Symbolic): void {
     if (pattern.type === "Identifier") {
       const variable = variableDeclaredBy(script, pattern);
-      if (variable && !isReassigned(variable)) this.locals.set(variable, value);
+      if (variable?.defs.length === 1 && !isReassigned(variable)) this.locals.set(variable, value);
     } else if (pattern.type === "ArrayPattern") {
       const partAt = (i: number): Symbolic =>
         value.is === "made" && !value.rest ? partOf(value, String(i)) : UNKNOWN;

@@ -12,7 +12,7 @@ import {
   only,
 } from "../../../task-handler/operators/demand.js";
 import type { Capture } from "../capturer.js";
-import { identifierOf, isCallee, isFunction, keyName, type Node, type NodeOf } from "../syntax/ast.js";
+import { identifierOf, isCallee, isFunction, isTarget, keyName, type Node, type NodeOf } from "../syntax/ast.js";
 import { type Callable, CapturedCode, type Script, variableDeclaredBy } from "./captured-code.js";
 
 /** Following a value through more expressions than this is not worth the time. */
@@ -61,11 +61,11 @@ class FieldUse {
 
   ofArgument({ script, syntax }: Callable, position: number, result: Demand): Demand {
     const { params } = syntax;
-    const usesArguments = [...script.variables.keys()].some(
-      (node) => node.type === "Identifier" && node.name === "arguments",
+    const hidesUses = [...script.variables.keys()].some(
+      (node) => node.type === "Identifier" && (node.name === "arguments" || node.name === "eval"),
     );
     const isRest = params.slice(0, position + 1).some(({ type }) => type === "RestElement");
-    if (this.results.has(syntax) || usesArguments || isRest) return "all";
+    if (this.results.has(syntax) || hidesUses || isRest) return "all";
     this.results.set(syntax, result);
     const demand = position < params.length ? this.ofPattern(script, params[position]) : NOTHING;
     this.results.delete(syntax);
@@ -103,7 +103,7 @@ class FieldUse {
   private ofVariable(script: Script, variable: Variable | null | undefined): Demand {
     if (!variable || this.following.has(variable) || script.bindings.has(variable)) return "all";
     // A variable of a function around the one being followed may be read after that has returned.
-    if (!this.results.has(variable.scope.variableScope.block as Node)) return "all";
+    if ([...this.results.keys()].at(-1) !== (variable.scope.variableScope.block as Node)) return "all";
     this.following.add(variable);
     const reads = variable.references.filter((reference) => reference.isRead());
     const demand = joined(...reads.map((reference) => this.of(script, identifierOf(reference))));
@@ -178,6 +178,8 @@ class FieldUse {
   private ofMember(script: Script, member: NodeOf<"MemberExpression">): Demand {
     const name = this.nameOf(script, member.property, member.computed);
     if (name === undefined || name === "__proto__") return "all";
+    // A function that is put there gets the whole as `this`, in calls that are taken for harmless.
+    if (isTarget(script.ast, member) && (name === "then" || Object.hasOwn(ARRAY_METHODS, name))) return "all";
     const parent = script.ast.parentOf(member);
     const callee = parent.type === "ChainExpression" ? parent : member;
     if (!isCallee(script.ast, callee)) return only(name, this.of(script, member));

@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { decimalValue } from "../../input/logical-values.js";
+import { isOrderedAlike } from "../../scan/bounds.js";
 import type { Column, Leaf } from "./columns.js";
 import { viewOf } from "./cursor.js";
 import { sizeOf } from "./encodings/decoders.js";
@@ -84,7 +85,7 @@ function boundOf(bytes: Buffer, leaf: Leaf, footer: Footer): Bound | undefined {
 
   // Long decimals are strings, and UTF-16 orders the last characters otherwise than UTF-8 does.
   if (typeof value === "string")
-    return type.name === "decimal" || /[\ud800-\uffff]/.test(value) ? undefined : value;
+    return type.name === "decimal" || !isOrderedAlike(value) ? undefined : value;
   if (Number.isNaN(Number(value))) return undefined;
   const mayMove =
     value instanceof Date && value.getTime() < CALENDARS_AGREE_FROM && calendarOf(footer.metadata).dates;

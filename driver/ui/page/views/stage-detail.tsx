@@ -30,6 +30,30 @@ function Spreads({ attempts }: { attempts: Attempt[] }): VNode | null {
   ) : null;
 }
 
+const SCANNED = [
+  ["Files", "filesRead", "filesSkipped"],
+  ["Row groups", "rowGroupsRead", "rowGroupsSkipped"],
+] as const;
+
+function Scans({ stage: { info, attempts } }: { stage: JobStage }): VNode | null {
+  if (!info.scans) return null;
+  const counts = attempts.flatMap(({ end }) => (end?.status === "succeeded" && end.stats?.scanned) || []);
+  const rows = SCANNED.flatMap(([name, ...measures]) => {
+    const totals = measures.map((measure) => counts.reduce((sum, each) => sum + each[measure], 0));
+    return totals.some(Boolean) ? [<Row cells={[name, ...totals.map((total) => formatCount(total))]} />] : [];
+  });
+  return (
+    <>
+      <ul class="scans padded">
+        {info.scans.map((text) => (
+          <li>{text}</li>
+        ))}
+      </ul>
+      {rows.length > 0 && <Table heads={["In tasks", "Read", "Skipped"]}>{rows}</Table>}
+    </>
+  );
+}
+
 export function StageDetail({
   stage,
   endTime,
@@ -82,6 +106,7 @@ export function StageDetail({
           </li>
         ))}
       </ol>
+      <Scans stage={stage} />
       <Spreads attempts={attempts} />
       {chosen?.end?.error && <ErrorBox error={chosen.end.error} />}
       {listed.length > 0 && (

@@ -1,0 +1,30 @@
+import type { ConstantColumn } from "../../input/constant-columns.js";
+import { boundsOfStated, withConstants } from "../../scan/bounds.js";
+import { type Bounds, mayPass } from "../../scan/condition.js";
+import type { Tally } from "../../scan/counts.js";
+import type { Scanning } from "../../scan/scan.js";
+import type { Footer, RowGroup } from "./footer.js";
+import { statisticsOf } from "./statistics.js";
+
+/** Keeps the row groups in which a row may pass the scan's condition. */
+export function groupFilter(
+  footer: Footer,
+  { columns, scan }: Scanning<{ columns?: readonly string[] }>,
+  constants: readonly ConstantColumn[] | undefined,
+  tally: Tally | undefined,
+): (group: RowGroup) => boolean {
+  const byName = new Map(footer.columns.map((column) => [column.name, column]));
+  const boundsIn = (group: RowGroup, name: string): Bounds | undefined => {
+    if (columns && !columns.includes(name)) return { value: undefined };
+    const column = byName.get(name);
+    // Rows lack a column that the file lacks, unless it was asked for.
+    if (!column) return { value: columns ? null : undefined };
+    return boundsOfStated(statisticsOf(footer, group, column), group.rows);
+  };
+  return (group) => {
+    const boundsOf = withConstants(constants, (name) => boundsIn(group, name));
+    const isKept = !scan?.condition || mayPass(scan.condition, boundsOf);
+    tally?.("rowGroups", isKept);
+    return isKept;
+  };
+}
