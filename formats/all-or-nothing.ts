@@ -15,7 +15,7 @@ export async function* allOrNothing(read: (io: TaskIo) => Batches, io: TaskIo): 
   for await (const batch of read(trial)) {
     if (held && held.push(batch) > MAX_BATCHES_HELD) held = undefined;
   }
-  if (!held) return yield* read(io);
+  if (!held) return yield* read({ ...io, tally: undefined });
   for (const [notice, n] of counts) io.count(notice, n);
   yield* held;
 }

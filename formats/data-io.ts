@@ -1,5 +1,6 @@
 import type { ClassTable } from "../shuffle/codec/class-table.js";
 import type { Store } from "../store/store.js";
+import type { Tally } from "./scan/counts.js";
 
 type Awaitable<T> = T | Promise<T>;
 
@@ -42,4 +43,6 @@ export interface TaskIo {
   locationFor(suffix: string): string;
   /** Counts something to tell the user once after the job. `{n}` in the notice stands for the total. */
   count(notice: string, n: number): void;
+  /** Counts what a reader keeps and what it rules out, for the job view. */
+  readonly tally?: Tally;
 }

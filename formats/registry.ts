@@ -65,7 +65,7 @@ export async function openReader(
   if ("source" in spec) return { read: (split) => readUserSource(spec.source, split) };
   if ("table" in spec) {
     const { readTableSplit } = await import("./table/read-table-split.js");
-    return { read: (split) => readTableSplit(split as TableSplit, scanning(spec.table), io.store) };
+    return { read: (split) => readTableSplit(split as TableSplit, scanning(spec.table), io) };
   }
   const format = await inputDefinition(spec.format).load();
   return { read: (split) => readSplit(split as FileSplit, format, scanning(spec.options), io) };

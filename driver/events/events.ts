@@ -94,6 +94,8 @@ export interface TaskStats {
   bytesWritten: number;
   spilledBytes: number;
   peakMemoryBytes: number;
+  /** Set if it reads files: how many of them, and of Parquet's row groups, it kept and a filter ruled out. */
+  scanned?: { filesRead: number; filesSkipped: number; rowGroupsRead: number; rowGroupsSkipped: number };
   /** The CloudWatch log stream, on Lambda. */
   logStream?: string;
 }

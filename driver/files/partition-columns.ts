@@ -20,7 +20,11 @@ export function partitionsIn(location: string, depth: number): PartitionValue[] 
 }
 
 /** The columns to add to the records of each file. `textColumns` are strings by the values of other files. */
-export function partitionColumns(files: readonly FoundFile[], options: ColumnOptions, textColumns?: ReadonlySet<string>): ConstantColumn[][] {
+export function partitionColumns(
+  files: readonly FoundFile[],
+  options: ColumnOptions,
+  textColumns?: ReadonlySet<string>,
+): ConstantColumn[][] {
   const named = Object.keys(options.partitionColumns ?? {});
   const values = files.map((file) => valuesOf(file, named));
   const names = new Set<string>();

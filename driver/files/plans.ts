@@ -31,7 +31,8 @@ export function fileSource(
     reader: { format, options },
     versioned: true,
     rows: inputDefinition(format).takesScan && (options.withPath ? "withPath" : "alone"),
-    splits: (environment, pruning) => fileSplits({ format, paths: paths as string[], cwd, options }, environment, pruning),
+    splits: (environment, pruning) =>
+      fileSplits({ format, paths: paths as string[], cwd, options }, environment, pruning),
   };
 }
 

@@ -66,7 +66,13 @@ function mayHoldRows(
   for (const { column, value: text } of partition.filter((each) => tested.includes(each.column))) {
     const type = givenType(column, options);
     const readings =
-      text === null ? [null] : type ? [valueOfText(text, type)] : isPlainInteger(text) ? [+text, text] : [text];
+      text === null
+        ? [null]
+        : type
+          ? [valueOfText(text, type)]
+          : isPlainInteger(text)
+            ? [+text, text]
+            : [text];
     // A value that is not of its type is an error, which the listing raises.
     if (readings.includes(undefined) || cases.length >= 2 ** MOST_COLUMNS_TRIED) return true;
     cases = cases.flatMap((values) => readings.map((value) => new Map(values).set(column, value)));
@@ -106,7 +112,11 @@ async function textAmong(
       return values ? { folder: subfolder, partition: partition.concat(values) } : [];
     });
   };
-  for (let level = folders; level.length > 0 && open.size > 0; level = (await inParallel(level, below)).flat()) {
+  for (
+    let level = folders;
+    level.length > 0 && open.size > 0;
+    level = (await inParallel(level, below)).flat()
+  ) {
     for (const visit of level) {
       // The name of a folder with no files says nothing.
       if (textIn(visit).length === 0 || !(await walk.filesAt(visit.folder))?.some(isRead)) continue;

@@ -17,11 +17,21 @@ const task: Record<string, Shape> = {
   ...numbers("time", "stageId", "partition", "attemptNumber"),
   attemptId: "string",
 };
-const stats: Shape = { ...numbers("durationMs", "peakMemoryBytes", ...SUMMED_STATS), "logStream?": "string", "scanned?": numbers("filesRead", "filesSkipped", "rowGroupsRead", "rowGroupsSkipped") };
+const stats: Shape = {
+  ...numbers("durationMs", "peakMemoryBytes", ...SUMMED_STATS),
+  "logStream?": "string",
+  "scanned?": numbers("filesRead", "filesSkipped", "rowGroupsRead", "rowGroupsSkipped"),
+};
 
 const HEADER: Shape = { ...numbers("time", "pid"), appName: "string", master: "string", host: "string" };
 const RECORDS: Record<HistoryRecord["type"], Shape> = {
-  stage: { ...numbers("stageId", "numPartitions"), kind: "string", steps: [step], parentIds: ["number"], "scans?": ["string"] },
+  stage: {
+    ...numbers("stageId", "numPartitions"),
+    kind: "string",
+    steps: [step],
+    parentIds: ["number"],
+    "scans?": ["string"],
+  },
   jobStart: { ...numbers("time", "jobId"), action: step, stageIds: ["number"] },
   jobEnd: {
     ...numbers("time", "jobId"),

@@ -8,7 +8,10 @@ import type { DataFile, FileStatistics } from "./snapshot.js";
 import type { StoredGroup } from "./stored-file.js";
 
 /** Statistics that date from before a delete are wider than they need be, which is still true. */
-export function fileBounds({ constants, statistics }: Pick<DataFile, "constants"> & Partial<DataFile>, columns: TableField[]): BoundsOf {
+export function fileBounds(
+  { constants, statistics }: Pick<DataFile, "constants"> & Partial<DataFile>,
+  columns: TableField[],
+): BoundsOf {
   let stated: FileStatistics | undefined;
   return boundsBy(columns, constants, ({ key }, type) => {
     stated ??= statistics && readable(statistics);

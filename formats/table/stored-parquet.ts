@@ -15,7 +15,10 @@ export async function openParquet(file: InputFile): Promise<StoredFile> {
     async *read(names, rawTimes, keeps) {
       const columns = [...new Set(names)].map((name) => ({ name }));
       const keepGroup = (group: RowGroup): boolean =>
-        keeps?.({ rows: group.rows, statisticsOf: (name) => statisticsOf(footer, group, byName.get(name)!) }) ?? true;
+        keeps?.({
+          rows: group.rows,
+          statisticsOf: (name) => statisticsOf(footer, group, byName.get(name)!),
+        }) ?? true;
       for await (const { rows, position } of readRows(file, footer, { columns, rawTimes, keepGroup })) {
         yield { first: position, rows: rows as Row[] };
       }

@@ -1,4 +1,5 @@
 import type { ErrorCode } from "../../base/errors.js";
+import type { ScanCounts } from "../../formats/scan/counts.js";
 import type { StoreUsage } from "../../store/store.js";
 
 /** Raised with every change to these messages, to plans, or to the frames of intermediate data. */
@@ -55,6 +56,7 @@ export interface TaskMetrics {
   recordsOut: number;
   spilledBytes: number;
   peakMemoryBytes: number;
+  scanned?: ScanCounts;
   store: StoreUsage;
   /** The CloudWatch log stream, on Lambda. */
   logStream?: string;

@@ -11,6 +11,7 @@ import { setActiveTask, TaskContext } from "../api/task-context.js";
 import { openRealm, type Realm } from "../closures/realm.js";
 import { library } from "../library.js";
 import type { TaskIo } from "../../formats/data-io.js";
+import type { ScanCounts } from "../../formats/scan/counts.js";
 import { attemptLocation } from "../protocol/locations.js";
 import { PROTOCOL_VERSION, type TaskOutput, type TaskRequest } from "../protocol/messages.js";
 import type { StagePlan, TaskInputs } from "../protocol/plan.js";
@@ -37,6 +38,7 @@ export class Attempt {
   lastStep: string | undefined;
   recordsOut = 0;
   spilledBytes = 0;
+  scanned: ScanCounts | undefined;
   private readonly store: Store = openStore(this.usage);
   /** An attempt that is delivered twice must not overwrite the objects that its first run reported. */
   private readonly execution = randomBytes(4).toString("hex");
@@ -141,6 +143,10 @@ export class Attempt {
     const readerIo: TaskIo = {
       ...io,
       count: (notice, n) => void readCounts.set(notice, (readCounts.get(notice) ?? 0) + n),
+      tally: (unit, isRead) => {
+        this.scanned ??= { filesRead: 0, filesSkipped: 0, rowGroupsRead: 0, rowGroupsSkipped: 0 };
+        this.scanned[`${unit}${isRead ? "Read" : "Skipped"}`]++;
+      },
     };
     const isCut = (): boolean => pacer?.stoppedAt !== undefined;
     const carry = new Carry({ realm, resources, isCut, locationFor: (suffix) => this.locationFor(suffix) });

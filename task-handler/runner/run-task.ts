@@ -34,6 +34,7 @@ export async function runTask(request: TaskRequest, host: TaskHost): Promise<Tas
     recordsOut: attempt.recordsOut,
     spilledBytes: attempt.spilledBytes,
     peakMemoryBytes: process.resourceUsage().maxRSS * 1024,
+    scanned: attempt.scanned,
     store: attempt.usage,
   };
   return { ...result, metrics, printed: printing.stop() };

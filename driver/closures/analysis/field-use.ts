@@ -12,7 +12,15 @@ import {
   only,
 } from "../../../task-handler/operators/demand.js";
 import type { Capture } from "../capturer.js";
-import { identifierOf, isCallee, isFunction, isTarget, keyName, type Node, type NodeOf } from "../syntax/ast.js";
+import {
+  identifierOf,
+  isCallee,
+  isFunction,
+  isTarget,
+  keyName,
+  type Node,
+  type NodeOf,
+} from "../syntax/ast.js";
 import { type Callable, CapturedCode, type Script, variableDeclaredBy } from "./captured-code.js";
 
 /** Following a value through more expressions than this is not worth the time. */

@@ -1,4 +1,4 @@
-import type { ConstantColumn } from "../../input/constant-columns.js";
+import type { ColumnOptions, ConstantColumn } from "../../input/constant-columns.js";
 import { boundsOfStated, withConstants } from "../../scan/bounds.js";
 import { type Bounds, mayPass } from "../../scan/condition.js";
 import type { Tally } from "../../scan/counts.js";
@@ -9,10 +9,12 @@ import { statisticsOf } from "./statistics.js";
 /** Keeps the row groups in which a row may pass the scan's condition. */
 export function groupFilter(
   footer: Footer,
-  { columns, scan }: Scanning<{ columns?: readonly string[] }>,
+  { columns, scan, onCorruptFile }: Scanning<ColumnOptions>,
   constants: readonly ConstantColumn[] | undefined,
   tally: Tally | undefined,
 ): (group: RowGroup) => boolean {
+  // Damage in any group drops the whole file, so then all must be read.
+  const condition = onCorruptFile === "skip" ? undefined : scan?.condition;
   const byName = new Map(footer.columns.map((column) => [column.name, column]));
   const boundsIn = (group: RowGroup, name: string): Bounds | undefined => {
     if (columns && !columns.includes(name)) return { value: undefined };
@@ -23,7 +25,7 @@ export function groupFilter(
   };
   return (group) => {
     const boundsOf = withConstants(constants, (name) => boundsIn(group, name));
-    const isKept = !scan?.condition || mayPass(scan.condition, boundsOf);
+    const isKept = !condition || mayPass(condition, boundsOf);
     tally?.("rowGroups", isKept);
     return isKept;
   };

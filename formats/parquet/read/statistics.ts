@@ -84,8 +84,7 @@ function boundOf(bytes: Buffer, leaf: Leaf, footer: Footer): Bound | undefined {
   const value = (conversion.finish ? conversion.finish(values[0] as never) : values[0]) as Bound;
 
   // Long decimals are strings, and UTF-16 orders the last characters otherwise than UTF-8 does.
-  if (typeof value === "string")
-    return type.name === "decimal" || !isOrderedAlike(value) ? undefined : value;
+  if (typeof value === "string") return type.name === "decimal" || !isOrderedAlike(value) ? undefined : value;
   if (Number.isNaN(Number(value))) return undefined;
   const mayMove =
     value instanceof Date && value.getTime() < CALENDARS_AGREE_FROM && calendarOf(footer.metadata).dates;
