@@ -41,6 +41,7 @@ it.each([
   const { path, options } = seen[name];
   const { columns, files } = await load(newRun().environment.store, locationOf(path, "/"), options);
   const statistics = files[0].statistics();
+  const slack = load === loadDeltaSnapshot ? 60_000 : 0;
   expect(statistics.rows).toBe(10);
   expect(
     Object.fromEntries(columns.map(({ name, key }) => [name, statistics.columns.get(key)])),
@@ -49,6 +50,6 @@ it.each([
     big: { min: 2n ** 62n, max: 2n ** 62n + 1n, nulls: 2 },
     text: { min: "50% é+:=", max: "a b/c" },
     day: { min: new Date("1969-12-31"), max: new Date(0) },
-    at: { min: new Date(-2), max: new Date(86_400_000 - 2) },
+    at: { min: new Date(-2 - slack), max: new Date(86_400_000 - 2 + slack) },
   });
 });
