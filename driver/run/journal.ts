@@ -2,7 +2,7 @@ import { crc32 } from "node:zlib";
 import { FlashoverError, messageOf } from "../../base/errors.js";
 import { kindOf } from "../../store/kinds.js";
 import type { Store } from "../../store/store.js";
-import type { TaskOutput } from "../../task-handler/protocol/messages.js";
+import { PROTOCOL_VERSION, type TaskOutput } from "../../task-handler/protocol/messages.js";
 import { inParallel } from "../../base/in-parallel.js";
 import { plural } from "../progress/units.js";
 
@@ -10,6 +10,12 @@ const FORMAT = "flashover-journal";
 const VERSION = 1;
 /** Where each page costs a request, entries gather for this long. */
 const BILLED_PAGE_MS = 1000;
+
+interface Page {
+  entries: JournalEntry[];
+  /** The first release did not name its protocol. */
+  protocol?: unknown;
+}
 
 export interface JournalEntry {
   /** A hash of the task's code, captured values and inputs. */
@@ -30,6 +36,8 @@ export class Journal {
   private pages = 0;
   private reused = 0;
   private announced = 0;
+  /** How many of the earlier entries the first release wrote. */
+  ofFirstRelease = 0;
 
   private constructor(
     private readonly store: Store,
@@ -50,11 +58,18 @@ export class Journal {
     );
     const contents = await inParallel(pages, ({ location }) => store.read(location));
     for (const [index, { location }] of pages.entries()) {
-      const entries = parsePage(contents[index].toString(), location);
-      if (!entries) warn(`The journal page ${location} is damaged, so the tasks that it lists run again.`);
-      for (const entry of entries ?? []) {
+      const page = parsePage(contents[index].toString(), location);
+      if (!page) warn(`The journal page ${location} is damaged, so the tasks that it lists run again.`);
+      else if (page.protocol === undefined) journal.ofFirstRelease += page.entries.length;
+      for (const entry of page?.entries ?? []) {
         journal.earlier.set(entry.fingerprint, [...(journal.earlier.get(entry.fingerprint) ?? []), entry]);
       }
+    }
+    if (journal.ofFirstRelease > 0) {
+      warn(
+        `An earlier version of Flashover finished ${plural(journal.ofFirstRelease, "task")} in ${runDir}. ` +
+          "Those for which this version could give another answer run again.",
+      );
     }
     return journal;
   }
@@ -94,7 +109,12 @@ export class Journal {
     return (this.writing = this.writing.then(async () => {
       if (this.pending.length === 0) return;
       const body = JSON.stringify(this.pending.splice(0));
-      const header = JSON.stringify({ format: FORMAT, version: VERSION, crc32: crc32(body) });
+      const header = JSON.stringify({
+        format: FORMAT,
+        version: VERSION,
+        crc32: crc32(body),
+        protocol: PROTOCOL_VERSION,
+      });
       const location = `${this.pagePrefix}-${String(this.pages++).padStart(8, "0")}.json`;
       await this.store.put(location, Buffer.from(`${header}\n${body}`)).catch((error: unknown) => {
         this.warn(
@@ -105,10 +125,10 @@ export class Journal {
   }
 }
 
-function parsePage(text: string, location: string): JournalEntry[] | undefined {
+function parsePage(text: string, location: string): Page | undefined {
   const lineEnd = text.indexOf("\n");
   const body = text.slice(lineEnd + 1);
-  let header: { format?: unknown; version?: unknown; crc32?: unknown } | null;
+  let header: { format?: unknown; version?: unknown; crc32?: unknown; protocol?: unknown } | null;
   try {
     header = JSON.parse(text.slice(0, lineEnd)) as typeof header;
   } catch {
@@ -122,5 +142,6 @@ function parsePage(text: string, location: string): JournalEntry[] | undefined {
         "Upgrade Flashover, or give resume another name.",
     );
   }
-  return header.crc32 === crc32(body) ? (JSON.parse(body) as JournalEntry[]) : undefined;
+  if (header.crc32 !== crc32(body)) return undefined;
+  return { entries: JSON.parse(body) as JournalEntry[], protocol: header.protocol };
 }

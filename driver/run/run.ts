@@ -19,7 +19,7 @@ import { createRunFolder, removeRunFolderNow } from "./run-folder.js";
 import type { SharedVariables } from "./shared-variables.js";
 import { StageParcels } from "./stage-parcels.js";
 import { TaskExecutor } from "./task-executor.js";
-import { taskRegion } from "./task-region.js";
+import { isWorkersOwnRegion, taskRegion } from "./task-region.js";
 import { Uploads } from "./uploads.js";
 
 /** The parts of a context that exist before its first action. */
@@ -104,6 +104,7 @@ export class Run {
         uploads,
         meter,
         journal,
+        reusesFirstRelease: Boolean(journal?.ofFirstRelease) && isWorkersOwnRegion(settings),
         onStored,
       }),
       clock,

@@ -16,6 +16,7 @@ const INLINE_PLAN_CHARS = 32 * 1024;
 
 export interface StageParcel {
   parcel: Parcel;
+  plan: StagePlan;
   /** Equal for plans that compute the same, wherever their lines and objects are. */
   fingerprint: string;
 }
@@ -119,6 +120,7 @@ export class StageParcels {
     );
     return {
       parcel: stored ? { digest, location: stored.location } : { digest, text },
+      plan,
       fingerprint: sha256(`${PROTOCOL_VERSION} ${meaning}`),
       uploads: [...(packages?.uploads ?? []), ...files, ...(stored ? [stored] : [])],
       broadcasts,

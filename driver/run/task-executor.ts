@@ -18,6 +18,7 @@ import type { Segment, Stage } from "../plan/stage.js";
 import type { Attempt, AttemptResult, Executor } from "../scheduler/attempt.js";
 import type { Clock } from "../scheduler/clock.js";
 import { driverFailure, lostFailure, reportedFailure } from "./attempt-failures.js";
+import { firstReleaseFingerprint } from "./first-release-fingerprint.js";
 import type { Journal } from "./journal.js";
 import { readDeltas, readRecords } from "./results.js";
 import type { StageParcels } from "./stage-parcels.js";
@@ -37,6 +38,8 @@ export interface ExecutorOptions {
   uploads: Uploads;
   meter: CostMeter;
   journal?: Journal;
+  /** The journal has tasks of the first release, which ran in the time zone and locale that ours have. */
+  reusesFirstRelease?: boolean;
   onStored(stage: Stage, partition: number, segments: Segment[]): void;
 }
 
@@ -86,7 +89,7 @@ export class TaskExecutor implements Executor {
   ): Promise<AttemptResult> {
     const { backend, runDir, clock, meter, journal, parcels } = this.options;
     const { stage, partition, controller } = attempt;
-    const { parcel, fingerprint: planFingerprint } = await parcels.of(stage);
+    const { parcel, plan, fingerprint: planFingerprint } = await parcels.of(stage);
     const text = JSON.stringify(inputs);
     const digest = sha256(text);
 
@@ -95,7 +98,11 @@ export class TaskExecutor implements Executor {
       journal && !stage.pipeline.has("neverReused")
         ? sha256(`${planFingerprint} ${partition} ${digest}`)
         : undefined;
-    const reused = fingerprint && (await this.reuse(stage, fingerprint));
+    const formerly =
+      fingerprint && this.options.reusesFirstRelease
+        ? firstReleaseFingerprint(plan, stage.pipeline.parts, partition, inputs)
+        : undefined;
+    const reused = fingerprint && (await this.reuse(stage, fingerprint, formerly));
     if (reused) {
       journal?.countReuse();
       return { kind: "succeeded", segment: reused };
@@ -170,10 +177,12 @@ export class TaskExecutor implements Executor {
   }
 
   /** The work of an earlier run, if what the driver needs of it is still there. Lost blocks show when they are read. */
-  private async reuse(stage: Stage, fingerprint: string): Promise<Segment | undefined> {
+  private async reuse(stage: Stage, fingerprint: string, formerly?: string): Promise<Segment | undefined> {
     const { journal, store } = this.options;
-    const entry = journal?.take(fingerprint);
-    if (!entry) return undefined;
+    const entry = journal?.take(fingerprint) ?? (formerly && journal?.take(formerly));
+    // A task that the first release cut short left no state to continue from.
+    if (!entry || (entry.fingerprint === formerly && entry.output.continueFrom !== undefined))
+      return undefined;
     const staged = await Promise.all((entry.output.staged ?? []).map((location) => store.stat(location)));
     if (staged.includes(undefined)) return undefined;
     return this.segmentOf(stage, entry.attemptId, entry.output).catch((error: unknown) => {

@@ -14,6 +14,14 @@ export function taskRegion({ timeZone, locale, backend, resume }: Settings): Reg
   return { timeZone: timeZone ?? ownTimeZone(), locale: locale ?? ownLocale() };
 }
 
+/** Whether tasks get the time zone and locale that their workers would have had anyway. */
+export function isWorkersOwnRegion(settings: Settings): boolean {
+  const { timeZone, locale } = taskRegion(settings);
+  return settings.backend.inheritsRegion
+    ? timeZone === ownTimeZone() && locale === ownLocale()
+    : timeZone === "UTC" && locale === "en-US";
+}
+
 function ownTimeZone(): string {
   const { TZ } = process.env;
   // A rule such as "EST5" has no name, and means the same everywhere.

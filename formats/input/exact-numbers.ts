@@ -16,13 +16,14 @@ export function isHuge(value: number): boolean {
 }
 
 /**
- * The value of decimal text. Up to 2⁵³ that is the nearest number. Beyond, it is a bigint, unless the text is a
- * round amount or a double as programs print one, such as 6.02e23. Undefined where neither can hold it, as for 1e999.
+ * The value of decimal text. Up to 2⁵³ that is the nearest number. Beyond, it is a bigint, unless a number holds and
+ * prints it unchanged, or it is a double as programs print one, such as 6.02e23.
+ * Undefined where neither can hold it, as for 1e999.
  */
 export function exactNumber(text: string): number | bigint | undefined {
   const number = Number(text);
   if (!isHuge(number)) return number;
-  if (INTEGER.test(text)) return isRound(text, number) ? number : BigInt(text);
+  if (INTEGER.test(text)) return isUnchanged(text, number) ? number : BigInt(text);
   if (!Number.isFinite(number)) return undefined;
   const { sign, digits, zeros } = decimalOf(text);
   if (zeros > 0 && isRoundingOf(Math.abs(number), digits)) return number;
@@ -42,16 +43,11 @@ export function writtenInteger(text: string): bigint | undefined {
 /** Text that reads back as this number. Beyond 2⁵³, `String` pads with zeros, and so spells another integer. */
 export function numberText(value: number): string {
   const text = String(value);
-  return isHuge(value) && Number.isFinite(value) && !isRound(text, value) ? value.toExponential() : text;
+  return isHuge(value) && Number.isFinite(value) && !isUnchanged(text, value) ? value.toExponential() : text;
 }
 
-/**
- * Amounts such as whole seconds in nanoseconds stay numbers. An id that a number happens to hold does not, as it
- * would then be another key than the same id from CSV or Parquet.
- */
-function isRound(integer: string, number: number): boolean {
-  if (!integer.endsWith("000000")) return Math.abs(number) === 2 ** 53 && String(number) === integer;
-  return String(number) === integer && BigInt(number) === BigInt(integer);
+function isUnchanged(integer: string, number: number): boolean {
+  return String(number) === integer && INTEGER.test(integer) && BigInt(number) === BigInt(integer);
 }
 
 /** The value is `digits` followed by this many `zeros`. A negative count stands for decimal places. */

@@ -11,11 +11,11 @@ const ids = fc.tuple(
 );
 
 describe("JSON", () => {
-  it("reads an id beyond 2⁵³ as a bigint, also where a number would print or hold the same", () => {
+  it("reads an id beyond 2⁵³ as a bigint, also where a number would only print the same, or only hold it", () => {
     fc.assert(
       fc.property(fc.noBias(ids), ([near, step, isNegative]) => {
         const id = (near - (near % step) + step) * (isNegative ? -1n : 1n);
-        fc.pre(id % 1_000_000n !== 0n);
+        fc.pre(String(Number(id)) !== String(id) || BigInt(Number(id)) !== id);
         expect(parseJson(`{"a":[${id},"${id}",1.5],"__proto__":${id}}`)).toEqual({
           a: [id, String(id), 1.5],
           ["__proto__"]: id,
@@ -29,7 +29,7 @@ describe("JSON", () => {
     ["9007199254740991", 9007199254740991],
     ["9007199254740992", 2 ** 53],
     ["9007199254740993", 9007199254740993n],
-    ["9007199254740994", 9007199254740994n],
+    ["9007199254740994", 9007199254740994],
     ["1711360801000000000", 1711360801e9],
     ["1711360801001000000", 1711360801001000000n],
     ["1234567890123456800", 1234567890123456800n],
