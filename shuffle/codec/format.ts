@@ -1,4 +1,4 @@
-// The numbers of the stored format, which docs/formats.md describes. Add to them; never change one.
+// The numbers of the stored format, which docs/internals/formats.md describes. Add to them; never change one.
 
 /** A frame has the lowest version that can hold its records, so that older releases read all that they can. */
 export const enum Version {
