@@ -127,7 +127,8 @@ export class Capturer {
       const origins = indexes.flatMap((from, to) =>
         from in walk.origins ? [[to, walk.origins[from]] as const] : [],
       );
-      return { ...seal(graph, Object.fromEntries(origins), step), classId: node.classId };
+      const changes = node.kind === "function" ? changesOf(walk, indexes) : undefined;
+      return { ...seal(graph, Object.fromEntries(origins), step), classId: node.classId, changes };
     });
 
     const { length } = capture.value.body;

@@ -126,8 +126,15 @@ export class Pipeline {
 
 /** Copying costs time, so it is asked only of the parts whose records reach a function that may change them. */
 function markWhatMayBeChanged(inputsFirst: readonly Part[]): void {
+  const classes = inputsFirst.flatMap((part) => [
+    ...(part.classes ?? []),
+    ...part.captures.flatMap((capture) => capture.classes),
+    ...(part.upstream?.stage.classes.values() ?? []),
+  ]);
+  // A getter of a record's class, or its `toString`, may change the record where the function only seems to read.
+  const mayChangeItself = classes.some(({ changes }) => changes?.arguments);
   for (const part of inputsFirst.toReversed()) {
-    const changesInput = part.captures.some(({ changes }) => changes?.arguments);
+    const changesInput = part.captures.some(({ changes }) => mayChangeItself || changes?.arguments);
     // The transforms of a chain feed each other.
     if (changesInput && part.plan.kind === "transforms") part.plan.mayBeChanged = true;
     if (changesInput || part.plan.mayBeChanged)

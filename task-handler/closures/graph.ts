@@ -106,6 +106,8 @@ export type GraphNode =
       reads?: Read[];
       /** It makes a client, which the worker's tasks share. */
       once?: true;
+      /** It only gives a module, whose state is the worker's. */
+      loads?: true;
     }
   | {
       kind: "member";
@@ -114,6 +116,8 @@ export type GraphNode =
       expected?: Expected;
       /** The entries to put into a cache. */
       contents?: [CacheKind, Value];
+      /** A new one serves as well as one that has been used. */
+      isStateless?: true;
     };
 
 /** The plain fields that a replayed value has on the driver, with Dates as their times. */

@@ -2,21 +2,22 @@
 // The next invocation rebuilds the same values, so each of their objects is known there by its number.
 import { setImmediate } from "node:timers/promises";
 import { types } from "node:util";
-import { FlashoverError, hasCode } from "../../base/errors.js";
+import { hasCode } from "../../base/errors.js";
 import type { ClassTable } from "../../shuffle/codec/class-table.js";
 import { decodeValue, encodeValue, noClasses } from "../../shuffle/codec/frames.js";
+import { type CacheKind, cacheKindOf, caches } from "../closures/caches.js";
 import { privateKeysOf, withPrivateMembers } from "../closures/private-fields.js";
 import type { Rebuilt } from "../closures/realm.js";
+import { CannotCarry } from "./cannot-carry.js";
 import { type Known, knownObjects } from "./known-objects.js";
 import { type Contents, readContents, writeContents } from "./object-contents.js";
 import { isRemakeable } from "./remakeable.js";
-import { variableReaching } from "./variable-names.js";
 
 /** A primitive as it is, or the number of an entry. The known objects are the first entries. */
 type Value = string | number | boolean | bigint | null | undefined | [entry: number];
 
 type Entry =
-  | { is: "known"; contents?: Contents<Value>; encoded?: Uint8Array }
+  | { is: "known"; contents?: Contents<Value>; encoded?: Uint8Array; cached?: [CacheKind, Value] }
   | { is: keyof typeof EMPTY; prototype?: Value; contents: Contents<Value> }
   | { is: "encoded"; bytes: Uint8Array }
   | { is: "symbol"; key: string }
@@ -40,6 +41,20 @@ export async function saveCaptured(
   { isFinal }: { isFinal: boolean },
 ): Promise<Uint8Array> {
   const known = knownObjects(rebuilt);
+  for (;;) {
+    try {
+      return encodeValue(await entriesOf(known, classes, isFinal), noClasses);
+    } catch (error) {
+      if (!(error instanceof CannotCarry)) throw error;
+      const { root } = error;
+      // A memoized function can work its results out again, so it does without those that cannot be carried.
+      if (root.state !== "cache" || typeof root.value !== "function") throw error.forUser();
+      root.state = "none";
+    }
+  }
+}
+
+async function entriesOf(known: readonly Known[], classes: ClassTable, isFinal: boolean): Promise<Entry[]> {
   /** `root` is the known object through which the value was first reached. */
   const found = known.map((root) => ({ value: root.value, root }));
   const numbers = new Map(found.map(({ value }, number) => [value, number]));
@@ -55,19 +70,21 @@ export async function saveCaptured(
 
     if (isKnown) {
       if (root.state === "hidden")
-        throw cannotCarry(root, "was made by a package, and may keep state of its own");
+        throw new CannotCarry(root, "was made by Node or a package, and may keep state of its own");
+      const kind = root.state === "cache" && cacheKindOf(value);
+      if (kind) return { is: "known", cached: [kind, refer(caches[kind].read(value as never))] };
       if (root.state === "encoded") return { is: "known", encoded: encodeValue(value, classes) };
       return { is: "known", contents: root.state === "contents" ? contentsOf(root.privateKeys) : undefined };
     }
     if (typeof value === "symbol") {
       const key = Symbol.keyFor(value);
       if (key !== undefined) return { is: "symbol", key };
-      throw cannotCarry(root, "holds a symbol that the task made");
+      throw new CannotCarry(root, "holds a symbol that the task made");
     }
     if (types.isPromise(value)) {
       const [outcome] = await Promise.race([Promise.allSettled([value]), setImmediate([undefined])]);
       if (outcome?.status === "rejected") return { is: "rejected", value: refer(outcome.reason) };
-      if (!outcome && isFinal) throw cannotCarry(root, "holds a promise that is still pending");
+      if (!outcome && isFinal) throw new CannotCarry(root, "holds a promise that is still pending");
       return { is: "fulfilled", value: refer(outcome?.value) };
     }
     const prototype = Object.getPrototypeOf(value) as object | null;
@@ -82,7 +99,7 @@ export async function saveCaptured(
       return { is: "encoded", bytes: encodeValue(value, classes) };
     } catch (error) {
       if (!hasCode(error, "BAD_RECORD")) throw error;
-      throw cannotCarry(root, `holds ${describe(value)} that the task made`);
+      throw new CannotCarry(root, `holds ${describe(value)} that the task made`);
     }
   }
 
@@ -95,9 +112,9 @@ export async function saveCaptured(
     const { fields, privates, items } = entry.contents;
     const mustStay = entry.is === "known" ? items : [...fields.flat(), ...privates.flat(), ...items];
     if (mustStay.some((value) => isRemade(entries, value)))
-      throw cannotCarry(found[number].root, "holds a client among other state that the task made");
+      throw new CannotCarry(found[number].root, "holds a client among other state that the task made");
   }
-  return encodeValue(entries, noClasses);
+  return entries;
 }
 
 /** `rebuilt` are fresh copies of the values that `saveCaptured` was given. */
@@ -130,15 +147,30 @@ export function restoreCaptured(bytes: Uint8Array, rebuilt: readonly Rebuilt[], 
     );
   }
 
+  function write(number: number): void {
+    const entry = entries[number];
+    const object = resolve([number]) as object;
+    if ("contents" in entry && entry.contents)
+      writeContents(object, withoutRemade(object, mapContents(entry.contents, resolve)));
+  }
+
   // From the back, so that a key is filled before the Map that hashes it.
   for (let number = entries.length - 1; number >= 0; number--) {
     const entry = entries[number];
     const object = resolve([number]) as object;
     if (entry.is === "known" && entry.encoded && !encodeValue(object, classes).equals(entry.encoded))
-      throw cannotCarry(known[number], "is an instance of a package's class that the task has changed");
-    if ("contents" in entry && entry.contents)
-      writeContents(object, withoutRemade(object, mapContents(entry.contents, resolve)));
+      throw new CannotCarry(
+        known[number],
+        "is an instance of a package's class that the task has changed",
+      ).forUser();
+    write(number);
   }
+  const cached = entries.flatMap((entry, number) =>
+    "cached" in entry && entry.cached ? [[resolve([number]), ...entry.cached] as const] : [],
+  );
+  for (const [cache, kind, value] of cached) caches[kind].fill(cache as never, resolve(value) as never);
+  // Filling may have called the user's own callbacks, such as `dispose`. What they changed is put back.
+  if (cached.length > 0) for (let number = known.length - 1; number >= 0; number--) write(number);
 }
 
 function mapContents<From, To>(
@@ -163,7 +195,11 @@ function withoutRemade(object: object, contents: Contents): Contents {
     });
   const { fields, privates, items } = contents;
   const kept = types.isMap(object)
-    ? items.filter((_, i) => items[i] !== REMADE && items[i ^ 1] !== REMADE)
+    ? items.flatMap((key, i) => {
+        if (i % 2 === 1 || key === REMADE) return [];
+        if (items[i + 1] !== REMADE) return [key, items[i + 1]];
+        return object.has(key) ? [key, object.get(key)] : [];
+      })
     : items;
   return { ...contents, fields: asAtFirst(fields), privates: asAtFirst(privates), items: kept };
 }
@@ -183,14 +219,8 @@ function extendsPlain(prototype: object | null): boolean {
 }
 
 function describe(value: unknown): string {
-  return typeof value === "function" ? "a function" : `a ${(value as object).constructor?.name ?? "value"}`;
-}
-
-function cannotCarry({ graph, index }: Known, what: string): FlashoverError {
-  const name = variableReaching(graph, index);
-  return new FlashoverError(
-    "TIMEOUT",
-    `The task has reached its time limit and cannot be continued, because ${name ? `the captured variable ${name}` : "a captured value"} ` +
-      `${what}. Keep what must last from record to record in plain data, or use more partitions.`,
-  );
+  if (typeof value === "function") return "a function";
+  return types.isGeneratorObject(value)
+    ? "a generator"
+    : `a ${(value as object).constructor?.name || "value"}`;
 }

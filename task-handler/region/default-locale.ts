@@ -11,7 +11,6 @@ const METHODS: [holder: object, names: string[]][] = [
   [Number.prototype, ["toLocaleString"]],
   [BigInt.prototype, ["toLocaleString"]],
   [Date.prototype, ["toLocaleString", "toLocaleDateString", "toLocaleTimeString"]],
-  [String.prototype, ["toLocaleLowerCase", "toLocaleUpperCase"]],
 ];
 const { LC_ALL, LC_MESSAGES, LANG } = process.env;
 /** Where the environment tells that the locale is en-US, Intl need not be loaded to ask. */
@@ -62,6 +61,16 @@ function wrapAll(): void {
   };
   for (const name of INTL_CLASSES) wrap(Intl, name, localesFirst);
   for (const [holder, names] of METHODS) for (const name of names) wrap(holder, name, localesFirst);
+  for (const name of ["toLocaleLowerCase", "toLocaleUpperCase"]) {
+    wrap(String.prototype, name, {
+      apply(target, self, [locales]) {
+        // Given no argument, V8 heeds the default locale only to lower text that goes beyond Latin-1.
+        const heeds =
+          locales !== undefined || (name === "toLocaleLowerCase" && /[\u0100-\uffff]/.test(String(self)));
+        return target.call(self, heeds ? withDefault(locales) : undefined);
+      },
+    });
+  }
   wrap(String.prototype, "localeCompare", {
     apply(target, self, [other, locales, options]) {
       if (locales !== undefined || options !== undefined || typeof self !== "string")

@@ -55,6 +55,20 @@ describe("a function that changes its argument has its own copy", () => {
     ).toEqual(["1,1"]);
   });
 
+  test("where a getter of the record's class makes the change", async () => {
+    class Ticket {
+      n = 0;
+      get next() {
+        return ++this.n;
+      }
+    }
+    const tickets = sc.parallelize([new Ticket()], 1);
+    for (const right of [tickets, tickets.repartition(1), sc.range(0, 1, 1, 1).map(() => new Ticket())]) {
+      const pairs = sc.range(0, 3, 1, 1).cartesian(right);
+      expect(await pairs.map(([, ticket]) => ticket.next).collect()).toEqual([1, 1, 1]);
+    }
+  });
+
   test("after a sample with replacement, and in the key of flatMapValues", async () => {
     const drawn = await sc
       .parallelize([{ n: 0 }], 1)

@@ -1,4 +1,5 @@
 // What is around a task's function: its time zone and locale, and errors that nothing catches.
+import { execFileSync } from "node:child_process";
 import { SparkContext } from "flashover";
 import { afterEach, expect, test, vi } from "vitest";
 import { until } from "../support/programs.js";
@@ -37,6 +38,21 @@ describeOnBackends("a task's surroundings", (target) => {
     expect(await sc.parallelize(["z", "ä"], 2).max((a, b) => a.localeCompare(b))).toBe("ä");
     expect(await inTask(target.sc, words)).toEqual(words());
     expect(words()[0]).toBe("aäz");
+  });
+
+  test("case changes as in a process that started in that locale", async () => {
+    const cases = () => [
+      "i".toLocaleUpperCase(),
+      "i".toLocaleUpperCase([]),
+      "I".toLocaleLowerCase(),
+      "I€".toLocaleLowerCase(),
+    ];
+    const env = { LC_ALL: "tr_TR.UTF-8" };
+    const native = execFileSync(process.execPath, ["-p", `JSON.stringify((${cases})())`], {
+      env,
+      encoding: "utf8",
+    });
+    expect(await inTask(target.context({ locale: "tr-TR" }), cases)).toEqual(JSON.parse(native));
   });
 
   test("a zone that setup chooses holds for every task", async () => {

@@ -6,6 +6,7 @@ import { gzipSync } from "node:zlib";
 import { S3Client } from "@aws-sdk/client-s3";
 import { SparkContext } from "flashover";
 import _ from "lodash";
+import { LRUCache } from "lru-cache";
 import { afterAll, describe, expect, it, onTestFinished } from "vitest";
 import { z } from "zod";
 import { failure, range } from "../api/harness.js";
@@ -81,6 +82,67 @@ describe("captured state is carried:", () => {
     const sum = sc.accumulator(0, { zero: 100, add: (a, b) => a + b });
     await continued((n) => sum.add(1 / (n + 3)));
     expect(sum.value).toBe(range(0, 10).reduce((total, n) => total + 1 / (n + 3), 100));
+  });
+});
+
+describe("a cache keeps its entries:", () => {
+  it("in the order of their use, beside those that the driver gave it", async () => {
+    const disposed: string[] = [];
+    const recent = new LRUCache<string, object>({
+      max: 3,
+      dispose: (_value, key) => void disposed.push(key),
+    });
+    recent.set("a", { hits: 10 });
+    const step = (n) => {
+      const key = "abcadbaecd"[n];
+      const entry: any = recent.get(key) ?? { hits: 0 };
+      if (entry.hits++ === 0) recent.set(key, entry);
+      return `${entry.hits} ${disposed.join("")}`;
+    };
+    expect(await continued(step)).toEqual(range(0, 10).map(step));
+  });
+
+  it("in a memoized function, whose calls are not made again", async () => {
+    let next = 0;
+    const idOf = _.memoize(async (_key) => next++);
+    const keys = ["a", 1, null, "b"];
+    expect((await continued((n) => idOf(keys[n % 4]))).join("")).toBe("0123012301");
+  });
+
+  it("unless they are a memo's that cannot be carried, which it works out again", async () => {
+    const times = _.memoize((factor) => (n) => n * factor);
+    expect(await continued((n) => times(n % 2)(n))).toEqual([0, 1, 0, 3, 0, 5, 0, 7, 0, 9]);
+  });
+});
+
+it("state is carried beside a client that the worker keeps, and a compiled template", async () => {
+  const client = new S3Client({ region: "us-east-1" });
+  const render = _.template("<%= n %>/<%= of %>");
+  const state = { n: 0 };
+  const results = await continued(() => render({ of: client.config.serviceId, n: state.n++ }));
+  expect(results).toEqual(range(0, 10).map((n) => `${n}/S3`));
+});
+
+describe("hidden state is not lost, as its task is kept whole:", () => {
+  const whole = (f) => sc.range(0, 10, 1, 1).map(f).collect();
+
+  it("that of a function that a package made", async () => {
+    const first = _.once((n) => n);
+    expect(await whole((n) => first(n + 1))).toEqual(Array(10).fill(1));
+  });
+
+  it("that of a subclass of a cache", async () => {
+    class Counting extends LRUCache<string, number> {
+      hits = 0;
+    }
+    const cache = new Counting({ max: 1 });
+    expect(await whole(() => Number(cache.has("a")) + cache.hits++)).toEqual(range(0, 10));
+  });
+
+  it("half a character in a decoder", async () => {
+    const decoder = new TextDecoder();
+    const pieces = await whole((n) => decoder.decode(Uint8Array.of(n % 2 ? 0xa9 : 0xc3), { stream: true }));
+    expect(pieces.join("")).toBe("ééééé");
   });
 });
 

@@ -2,7 +2,7 @@
 import { types } from "node:util";
 import { hasCode } from "../../../base/errors.js";
 import { encodeValue, noClasses } from "../../../shuffle/codec/frames.js";
-import { type CacheKind, caches } from "../../../task-handler/closures/caches.js";
+import { type CacheKind, cacheKindOf, caches } from "../../../task-handler/closures/caches.js";
 import { ancestryOf } from "../classes/ancestry.js";
 import { prototypeOf } from "../classes/twins.js";
 
@@ -16,7 +16,7 @@ export function contentsOf(value: unknown): Contents | undefined {
   if (Object(value) !== value || types.isProxy(value)) return undefined;
   // A Map of the program's own is made again only for the sake of the package's values in it.
   if (types.isMap(value) && !ancestryOf(prototypeOf(value)).maker) return undefined;
-  const kind = (Object.keys(caches) as CacheKind[]).find((each) => caches[each].recognises(value as never));
+  const kind = cacheKindOf(value);
   const entries = kind && caches[kind].read(value as never);
   // A memoized function can work its results out again, so it does without those that cannot travel, such as promises.
   return kind && (typeof value !== "function" || isData(entries)) ? { kind, entries } : undefined;

@@ -3,24 +3,24 @@ import { promisify } from "node:util";
 import { prototypeOf } from "../classes/twins.js";
 import { constructorOf } from "../classes/ancestry.js";
 
+/** Their values are schemas, templates, parsers and the like: to use one does not change what it gives next. */
+const STATELESS_MAKERS = new Set([
+  ...["zod", "joi", "yup", "valibot", "ajv", "ajv-formats", "superstruct", "arktype", "@sinclair/typebox"],
+  ...["handlebars", "mustache", "marked", "markdown-it", "turndown", "fast-xml-parser"],
+  ...["decimal.js", "big.js", "bignumber.js", "dayjs", "luxon", "semver", "immutable"],
+  ...["picomatch", "minimatch", "micromatch", "p-limit", "p-queue"],
+]);
+
 /** Their values only compute: making one, or calling a method that changes it, reaches nothing outside the process. */
 const PURE_MAKERS = new Set([
-  ...["zod", "joi", "yup", "valibot", "ajv", "ajv-formats", "superstruct", "arktype", "@sinclair/typebox"],
-  ...["lodash", "lodash-es", "ramda", "remeda", "es-toolkit", "immutable", "p-limit", "p-queue"],
+  ...STATELESS_MAKERS,
+  ...["lodash", "lodash-es", "ramda", "remeda", "es-toolkit", "fuse.js", "minisearch", "mathjs", "moment"],
   ...["lru-cache", "quick-lru", "memoizee", "memoize", "mem", "fast-memoize", "node-cache"],
-  ...[
-    "handlebars",
-    "mustache",
-    "marked",
-    "markdown-it",
-    "turndown",
-    "fuse.js",
-    "minisearch",
-    "fast-xml-parser",
-  ],
-  ...["decimal.js", "big.js", "bignumber.js", "mathjs", "dayjs", "luxon", "moment", "semver"],
-  ...["picomatch", "minimatch", "micromatch"],
 ]);
+
+export function isStatelessMaker(maker: string): boolean {
+  return STATELESS_MAKERS.has(maker);
+}
 
 export function isPureMaker(maker: string): boolean {
   return PURE_MAKERS.has(maker);

@@ -34,7 +34,7 @@ import {
   visibleVariable,
 } from "./inputs.js";
 import type { Initialiser, Located } from "./locate.js";
-import { clientClassOf, isPureMaker, isPromisified, mayOpenOrClose } from "./makers.js";
+import { clientClassOf, isPureMaker, isPromisified, isStatelessMaker, mayOpenOrClose } from "./makers.js";
 import { NotReplayable } from "./not-replayable.js";
 import { type Replay, REPLAY_REMEDY } from "./plan.js";
 import { rehearse } from "./rehearsal.js";
@@ -95,6 +95,8 @@ export class Replays implements Replayer {
       kind: "member",
       of,
       path: [],
+      isStateless:
+        client !== undefined || isPromisified(value) || isStatelessMaker(replay.maker) || undefined,
       contents: contents && [contents.kind, walk.part(trail, " → its entries", contents.entries)],
       expected: {
         name,
@@ -146,7 +148,7 @@ export class Replays implements Replayer {
     if (kind === "require" || (kind === "import" && !isBuiltin(specifier))) return loaded;
     const { draft, ref } = walk.cells.synthesise(AS_NAMESPACE) as { draft: Draft; ref: Ref };
     draft.bindings.set("loaded", loaded);
-    return walk.add({ kind: "replay", initialiser: ref });
+    return walk.add({ kind: "replay", initialiser: ref, loads: true });
   }
 
   private run(site: Initialiser, making: Making): Ref {

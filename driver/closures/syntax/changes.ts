@@ -1,5 +1,14 @@
 // What a function's text shows that it may change. Whatever is not known to be harmless counts as a change.
-import { type Ast, identifierOf, isCallee, isTarget, keyName, type Node, type NodeOf } from "./ast.js";
+import {
+  type Ast,
+  identifierOf,
+  isCallee,
+  isFunction,
+  isTarget,
+  keyName,
+  type Node,
+  type NodeOf,
+} from "./ast.js";
 
 export interface Changes {
   /** Any object, such as one that it has yielded before. */
@@ -27,7 +36,7 @@ export function changesIn(ast: Ast, root: Node): Changes {
   for (const node of ast.nodes) {
     if (node.type !== "MemberExpression" || node.start < root.start || !mayChange(ast, node)) continue;
     changes.objects = true;
-    changes.arguments ||= !isOwn(ast, root, node.object);
+    changes.arguments ||= !isOwn(ast, root, node.object) && !setsUpInstance(ast, node);
   }
   return changes;
 }
@@ -41,6 +50,17 @@ function mayChange(ast: Ast, member: NodeOf<"MemberExpression">): boolean {
   return (
     REFLECTING_GLOBALS.test(holder) || isCallee(ast, parent.type === "ChainExpression" ? parent : member)
   );
+}
+
+/** Whether it is `this.name = …` in the constructor of a class. */
+function setsUpInstance(ast: Ast, member: NodeOf<"MemberExpression">): boolean {
+  if (member.object.type !== "ThisExpression" || !isTarget(ast, member)) return false;
+  const around = ast.nodes.filter(
+    (node) => isFunction(node) && node.start <= member.start && member.end <= node.end,
+  );
+  const innermost = around.sort((a, b) => b.start - a.start).at(0);
+  const definition = innermost && ast.parentOf(innermost);
+  return definition?.type === "MethodDefinition" && definition.kind === "constructor";
 }
 
 /** Whether the expression is an object that the function has made or captured, and so is no part of an argument. */

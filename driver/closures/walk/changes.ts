@@ -8,8 +8,8 @@ const NONE: Changes = { objects: false, arguments: false };
 const ANY: Changes = { objects: true, arguments: true };
 
 /** What the code that a walk has reached may change. The code of packages is not read, so it may change anything. */
-export function changesOf({ nodes, originals }: Walk): Changes {
-  const each = nodes.map((node, index) => changesOfNode(node, originals[index]));
+export function changesOf({ nodes, originals }: Walk, indexes = [...nodes.keys()]): Changes {
+  const each = indexes.map((index) => changesOfNode(nodes[index], originals[index]));
   return {
     objects: each.some(({ objects }) => objects),
     arguments: each.some((changes) => changes.arguments),
