@@ -5,6 +5,8 @@ import { narrowed } from "../input/exact-numbers.js";
 const SMALL_VARINT_BYTES = 7;
 export const MAX_VARINT_BYTES = 10;
 
+const NOT_UTF8 = "a string is not valid UTF-8";
+
 /** The bytes end before the value does. */
 export class Shortfall extends Error {
   constructor(readonly needed: number) {
@@ -68,9 +70,17 @@ export class Cursor {
     const start = this.advance(this.length());
     const text = this.buffer.toString("utf8", start, this.position);
     if (text.includes("\ufffd") && !isUtf8(this.buffer.subarray(start, this.position))) {
-      throw new Error("a string is not valid UTF-8");
+      throw new Error(NOT_UTF8);
     }
     return text;
+  }
+
+  /** Refuses what `string` does, and builds nothing. */
+  skipString(): void {
+    const { buffer } = this;
+    let at = this.advance(this.length());
+    while (at < this.position && buffer[at] < 0x80) at++;
+    if (at < this.position && !isUtf8(buffer.subarray(at, this.position))) throw new Error(NOT_UTF8);
   }
 
   /** How many items the next run of an array or a map holds. Zero ends it. */

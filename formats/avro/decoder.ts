@@ -1,4 +1,5 @@
-import { rowMaker } from "../input/row-maker.js";
+import { generated } from "../input/generated.js";
+import { keyOf } from "../input/row-maker.js";
 import type { Cursor } from "./cursor.js";
 import { logicalConverter, type ValueOptions } from "./logical-types.js";
 import type { AvroRecord, AvroType } from "./schema.js";
@@ -34,10 +35,8 @@ export function decoderOf(schema: AvroType, options: ValueOptions): Decode {
         return (cursor) => Buffer.from(cursor.slice(type.size));
       case "enum":
         return (cursor) => pick(type.symbols, cursor.int(), "an enum");
-      case "union": {
-        const branches = type.branches.map(compile);
-        return (cursor) => pick(branches, cursor.int(), "a union")(cursor);
-      }
+      case "union":
+        return unionOf(type.branches.map(compile));
       case "array":
         return itemsOf(compile(type.items));
       case "map": {
@@ -53,16 +52,43 @@ export function decoderOf(schema: AvroType, options: ValueOptions): Decode {
   }
 
   function record(type: AvroRecord): Decode {
-    const makeRow = rowMaker(type.fields.map(({ name }) => name));
+    const read = recordReader(type);
     const fields: Decode[] = [];
-    const decode: Decode = (cursor) => makeRow(fields.map((field) => field(cursor)));
+    const decode: Decode = (cursor) => read(cursor, fields);
     // Known before its fields are compiled, as they may refer to it.
     records.set(type, decode);
     for (const field of type.fields) fields.push(compile(field.type));
     return decode;
   }
 
-  return compile(schema);
+  /** Passes over a value, and throws wherever decoding it would. */
+  function check(type: AvroType): Decode {
+    if (type.kind === "string") return (cursor) => cursor.skipString();
+    if (type.kind === "bytes" && !type.logicalType) return (cursor) => cursor.advance(cursor.length());
+    return type.kind === "union" ? unionOf(type.branches.map(check)) : compile(type);
+  }
+
+  const { fields: wanted } = options;
+  if (!wanted || schema.kind !== "record") return compile(schema);
+  const read = recordReader(schema, wanted);
+  const fields = schema.fields.map(({ name, type }) => (wanted.has(name) ? compile(type) : check(type)));
+  return (cursor) => read(cursor, fields);
+}
+
+/** Each field gets a call of its own, which V8 can inline. */
+function recordReader(
+  { fields }: AvroRecord,
+  wanted?: ReadonlySet<string>,
+): (cursor: Cursor, fields: Decode[]) => unknown {
+  const steps = fields.map((_, index) => `const field${index} = fields[${index}](cursor);`);
+  const kept = fields.flatMap(({ name }, index) =>
+    wanted && !wanted.has(name) ? [] : `${keyOf(name)}: field${index}`,
+  );
+  return generated("cursor, fields", `${steps.join("\n")} return { ${kept.join(", ")} };`);
+}
+
+function unionOf(branches: Decode[]): Decode {
+  return (cursor) => pick(branches, cursor.int(), "a union")(cursor);
 }
 
 function itemsOf<T>(decode: (cursor: Cursor) => T): (cursor: Cursor) => T[] {

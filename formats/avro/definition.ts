@@ -6,6 +6,7 @@ export const avro = {
     rules: fileRules,
     emptyFileMatters: true,
     expansion: 2,
+    takesScan: true,
     load: async () => (await import("./avro-input.js")).avroInput,
   },
 } satisfies FormatDefinition;

@@ -15,6 +15,8 @@ export interface ValueOptions {
   /** Timestamps are bigints of nanoseconds, not Dates. */
   rawTimes?: boolean;
   calendar?: Calendar;
+  /** Of the outermost record, only these are kept. The others are still checked. */
+  fields?: ReadonlySet<string>;
 }
 
 type Convert = (value: unknown) => unknown;

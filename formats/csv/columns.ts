@@ -1,7 +1,8 @@
 import { preview } from "../../base/records.js";
+import { literally } from "../input/generated.js";
 import type { InputFile } from "../input/input-file.js";
-import { CellProblem } from "./cell-problem.js";
-import { dateReader } from "./dates.js";
+import { CellProblem, type UsualCells } from "./cell-problem.js";
+import { dateReader, USUAL_DATES } from "./dates.js";
 import { LOOKS_MISSING, NAME_THE_COLUMNS } from "./header-evidence.js";
 import type { Layout } from "./layout.js";
 import { NumberReader } from "./numbers.js";
@@ -12,12 +13,20 @@ export interface TypedColumn {
   name: string;
   /** The value, or a CellProblem. */
   read(cell: string): unknown;
+  /** How the column's first cells are all written, if that is a way that needs no other check. */
+  usual?: UsualCells;
 }
 
 const BOOLEANS = new Map([
   ...["true", "t", "yes", "y", "1"].map((word) => [word, true] as const),
   ...["false", "f", "no", "n", "0"].map((word) => [word, false] as const),
 ]);
+
+const USUAL_BOOLEANS: UsualCells = {
+  pattern: "true|false|True|False|TRUE|FALSE",
+  read: (cell) => cell.length === 4,
+};
+const USUAL_BIGINTS: UsualCells = { pattern: String.raw`-?\d{1,30}`, read: BigInt };
 
 /** The columns whose cells the schema converts. */
 export function typedColumns(file: InputFile, layout: Layout, options: CsvFileOptions): TypedColumn[] {
@@ -38,7 +47,7 @@ export function typedColumns(file: InputFile, layout: Layout, options: CsvFileOp
     if (type === "string?")
       return { index, name, read: (cell) => (cell === "" || nulls.includes(cell) ? null : cell) };
     const sample = layout.sample.map((cells) => cells[index] ?? "");
-    const parse = parserOf(
+    const { parse, usual } = parserOf(
       type,
       sample.filter((cell) => !nulls.includes(cell.trim())),
       layout,
@@ -53,8 +62,16 @@ export function typedColumns(file: InputFile, layout: Layout, options: CsvFileOp
       const value = parse(cell);
       return value instanceof CellProblem && LOOKS_MISSING.test(cell) ? missingValue(cell, type) : value;
     };
-    return { index, name, read };
+    const plain = empty === null ? orNull(usual, nulls) : usual;
+    const whole = new RegExp(`^(?:${plain.pattern})$`);
+    return { index, name, read, usual: sample.every((cell) => whole.test(cell)) ? plain : undefined };
   });
+}
+
+/** A null value that looks like any other, such as -1, is left to the general reader. */
+function orNull({ pattern, read }: UsualCells, nulls: readonly string[]): UsualCells {
+  const notNull = nulls.length > 0 ? String.raw`(?!(?:${nulls.map(literally).join("|")})(?![\w.:-]))` : "";
+  return { pattern: `${notNull}(?:${pattern})|`, read: (cell) => (cell === "" ? null : read(cell)) };
 }
 
 function missingValue(cell: string, type: CsvType): CellProblem {
@@ -69,12 +86,14 @@ function parserOf(
   sample: string[],
   layout: Layout,
   options: CsvFileOptions,
-): TypedColumn["read"] {
-  if (type.startsWith("date")) return dateReader(options.dateOrder, sample);
+): { parse: TypedColumn["read"]; usual: UsualCells } {
+  if (type.startsWith("date")) return { parse: dateReader(options.dateOrder, sample), usual: USUAL_DATES };
   if (type.startsWith("boolean")) {
-    return (cell) =>
-      BOOLEANS.get(cell.toLowerCase()) ?? new CellProblem("is not true, false, yes, no, 1 or 0. Correct it");
+    const problem = new CellProblem("is not true, false, yes, no, 1 or 0. Correct it");
+    return { parse: (cell) => BOOLEANS.get(cell.toLowerCase()) ?? problem, usual: USUAL_BOOLEANS };
   }
   const numbers = new NumberReader(options.decimal, sample, layout.dialect.separator);
-  return type.startsWith("bigint") ? (cell) => numbers.bigint(cell) : (cell) => numbers.number(cell);
+  return type.startsWith("bigint")
+    ? { parse: (cell) => numbers.bigint(cell), usual: USUAL_BIGINTS }
+    : { parse: (cell) => numbers.number(cell), usual: numbers.usual };
 }

@@ -7,12 +7,15 @@ import { headOfPlainText, isPlainText, TextReader } from "../decoding/text-reade
 import type { InputFormat } from "../format.js";
 import type { InputFile, Span } from "../input/input-file.js";
 import { type Row, rowMaker } from "../input/row-maker.js";
+import { wantedFields } from "../input/wanted-fields.js";
+import type { Scanning } from "../scan/scan.js";
 import { CellProblem } from "./cell-problem.js";
 import { type TypedColumn, typedColumns } from "./columns.js";
 import { withoutGuard } from "./formula-guard.js";
 import { NAME_THE_COLUMNS } from "./header-evidence.js";
 import { detectLayout, type Layout } from "./layout.js";
 import type { CsvFileOptions } from "./options.js";
+import { type PlainRows, plainRows } from "./plain-rows.js";
 import { type Repeat, RepeatedHeaders } from "./repeated-headers.js";
 import { RowBoundary } from "./row-boundary.js";
 import { RowScanner } from "./row-scanner.js";
@@ -21,7 +24,10 @@ const WRONG_CUT =
   "a quoted cell runs on so far that the file was cut inside it. Check for a stray quote, or pass " +
   "wholeFiles: true to read each file in one task.";
 
-export const csvInput: InputFormat<CsvFileOptions> = {
+/** Once this many more rows of a block have been odd than plain, the rest are not tried as plain ones. */
+const MAX_ODD_ROWS = 16;
+
+export const csvInput: InputFormat<Scanning<CsvFileOptions>> = {
   cutPoints: async (file, options) => ((await isPlainText(file, options)) ? "anywhere" : []),
 
   async *read(file, options, io) {
@@ -58,6 +64,7 @@ class RowReader {
   private readonly repeats: RepeatedHeaders;
   private readonly unnamed: number[];
   private readonly makeRow: (cells: readonly unknown[]) => Row;
+  private readonly plain?: PlainRows;
   /** Text that is not yet parsed, from the start of a row, and the number of lines before it. */
   private pending = "";
   private line = 0;
@@ -66,7 +73,7 @@ class RowReader {
     private readonly file: InputFile,
     private readonly span: Span,
     private readonly layout: Layout,
-    private readonly options: CsvFileOptions,
+    private readonly options: Scanning<CsvFileOptions>,
     private readonly io: TaskIo,
   ) {
     this.bad = new BadRows(file, span.from, options, io);
@@ -75,7 +82,9 @@ class RowReader {
       this.typed.some(({ index, read }) => read(cells[index]) instanceof CellProblem),
     );
     this.unnamed = layout.names.flatMap((name, index) => (name === undefined ? index : []));
-    this.makeRow = rowMaker(layout.names);
+    const wanted = wantedFields(file, options.scan);
+    this.makeRow = rowMaker(layout.names.map((name) => (wanted && !wanted.has(name!) ? undefined : name)));
+    this.plain = plainRows(layout, this.typed, wanted);
   }
 
   async *read(blocks: AsyncIterable<string>): Batches {
@@ -111,7 +120,13 @@ class RowReader {
     const limit = this.file.maxRecordBytes;
     const batch: Batch = [];
     let rows = 0;
-    while (scanner.next() && scanner.end - scanner.start <= limit + 2) {
+    for (let odd = 0; ; odd++) {
+      if (this.plain && text.length <= limit && 2 * odd < rows + MAX_ODD_ROWS) {
+        const before = batch.length;
+        scanner.end = this.plain(text, scanner.end, batch);
+        rows += batch.length - before;
+      }
+      if (!scanner.next() || scanner.end - scanner.start > limit + 2) break;
       rows++;
       if (scanner.isBlank() && this.isSkipped(scanner)) continue;
       const repeat = this.repeats.check(scanner);

@@ -41,6 +41,7 @@ export const csv = {
     },
     emptyFileMatters: false,
     expansion: 1,
+    takesScan: true,
     load: async () => (await import("./csv-input.js")).csvInput,
   },
   output: {

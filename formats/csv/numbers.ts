@@ -1,5 +1,5 @@
 import { exactNumber, writtenInteger } from "../input/exact-numbers.js";
-import { answersOf, CellProblem } from "./cell-problem.js";
+import { answersOf, CellProblem, type UsualCells } from "./cell-problem.js";
 
 type Mark = "." | ",";
 
@@ -51,6 +51,8 @@ function shortNumber(cell: string, allowsPoint: boolean): number | undefined {
   return first === 1 ? -value : value;
 }
 
+const usualNumber = (cell: string): number => shortNumber(cell, true) ?? Number(cell);
+
 function onlyMark(cell: string): Mark | undefined {
   if (SHORT_INTEGER.test(cell)) return undefined;
   const [point, comma] = [canonical(cell, "."), canonical(cell, ",")];
@@ -73,6 +75,13 @@ export class NumberReader {
     const proven = answersOf(sample, onlyMark);
     this.mark = option ?? (proven.size === 1 ? [...proven][0] : undefined);
     this.presumesPoint = this.mark === "." || (!this.mark && proven.size === 0 && separator !== ";");
+  }
+
+  get usual(): UsualCells {
+    return {
+      pattern: String.raw`-?\d{1,15}${this.presumesPoint ? String.raw`(?:\.\d+)?` : ""}`,
+      read: usualNumber,
+    };
   }
 
   number(cell: string): number | CellProblem {

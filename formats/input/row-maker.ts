@@ -1,3 +1,5 @@
+import { generated } from "./generated.js";
+
 export type Row = Record<string, unknown>;
 
 /**
@@ -8,7 +10,7 @@ export function rowMaker(names: readonly (string | undefined)[]): (cells: readon
   const fields = names.flatMap((name, index) =>
     name === undefined ? [] : `${keyOf(name)}: cells[${index}]`,
   );
-  return new Function("cells", `return { ${fields.join(", ")} };`) as (cells: readonly unknown[]) => Row;
+  return generated("cells", `return { ${fields.join(", ")} };`);
 }
 
 /** A JSON string is a JavaScript string, so no name can become code. A fixed `__proto__` would set the prototype. */

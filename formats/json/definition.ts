@@ -11,6 +11,7 @@ export const json = {
     rules: { ...rowRules, layout: oneOf("lines", "document"), records },
     emptyFileMatters: false,
     expansion: 1,
+    takesScan: true,
     load: async () => (await import("./json-format.js")).jsonInput,
   },
   output: {

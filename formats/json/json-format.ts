@@ -5,8 +5,11 @@ import { nextLine, splitLines } from "../decoding/lines.js";
 import { headOfPlainText, isPlainText, TextReader } from "../decoding/text-reader.js";
 import type { InputFormat } from "../format.js";
 import type { InputFile } from "../input/input-file.js";
+import { wantedFields } from "../input/wanted-fields.js";
+import type { Scanning } from "../scan/scan.js";
 import { DocumentScanner, type Found } from "./document-scanner.js";
 import { detectLayout, isJson, type JsonLayout, nextJoint } from "./json-layout.js";
+import { parserOfFields } from "./line-shapes.js";
 import type { JsonFileOptions } from "./options.js";
 import { InexactNumberError, parseJson } from "./parse-json.js";
 import { joinedValues } from "./value-scanner.js";
@@ -19,7 +22,7 @@ const NOT_LINES =
   'Nor are most of the next lines. If values span lines, remove any text around them and pass layout: "document". ' +
   "Otherwise correct them, or read them with textFile";
 
-export const jsonInput: InputFormat<JsonFileOptions> = {
+export const jsonInput: InputFormat<Scanning<JsonFileOptions>> = {
   async cutPoints(file, options) {
     if (!(await isPlainText(file, options))) return [];
     return (await layoutOfPlainText(file, options)) === "document" ? [] : "anywhere";
@@ -30,12 +33,14 @@ export const jsonInput: InputFormat<JsonFileOptions> = {
     const span = await file.span((offset) => (cutAs === "lines" ? nextLine : nextJoint)(file, offset));
     const reader = await TextReader.open(file, options, span);
     const bad = new BadRows(file, span.from, options, io);
+    const wanted = wantedFields(file, options.scan);
+    const parse = wanted ? parserOfFields(wanted) : parseJson;
     try {
       const layout = cutAs ?? (await detectLayout(file, options, (bytes) => reader.head(bytes)));
-      if (layout === "lines") return yield* readLines(reader, bad);
+      if (layout === "lines") return yield* readLines(reader, parse, bad);
       const path = [options.records ?? []].flat();
       const scanner = new DocumentScanner({ path, joinsArrays: options.layout === "document" });
-      yield* readDocument(reader, scanner, bad, file.maxRecordBytes);
+      yield* readDocument(reader, scanner, parse, bad, file.maxRecordBytes);
     } finally {
       await reader.close();
     }
@@ -52,14 +57,14 @@ function problemOf(error: unknown, remedy = "Correct it"): string {
     : `it is not valid JSON (${messageOf(error).replace(/\s+/g, " ")}). ${remedy}`;
 }
 
-async function* readLines(reader: TextReader, bad: BadRows): Batches {
+async function* readLines(reader: TextReader, parse: typeof parseJson, bad: BadRows): Batches {
   let before = 0;
   for await (const block of reader.lines()) {
     const lines = splitLines(block);
     const batch: Batch = [];
     for (let index = 0; index < lines.length; index++) {
       try {
-        if (lines[index] !== "") batch.push(parseJson(lines[index]));
+        if (lines[index] !== "") batch.push(parse(lines[index]));
       } catch {
         if (!readOddLine(lines, index, before + index, batch, bad)) break;
       }
@@ -102,6 +107,7 @@ function isMostlyNotJson(lines: string[]): boolean {
 async function* readDocument(
   reader: TextReader,
   scanner: DocumentScanner,
+  parse: typeof parseJson,
   bad: BadRows,
   limit: number,
 ): Batches {
@@ -112,7 +118,7 @@ async function* readDocument(
       else if (found.text.length > limit) bad.tooLarge(found.line, "a value");
       else {
         try {
-          batch.push(parseJson(found.text));
+          batch.push(parse(found.text));
           continue;
         } catch (error) {
           if (bad.malformed(() => found.line, problemOf(error))) continue;

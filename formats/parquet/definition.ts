@@ -31,6 +31,7 @@ export const parquet = {
     rules: { ...fileRules, columns: names },
     emptyFileMatters: true,
     expansion: 4,
+    takesScan: true,
     load: async () => (await import("./parquet-input.js")).parquetInput,
   },
   output: {

@@ -2,14 +2,16 @@ import { FlashoverError } from "../../base/errors.js";
 import { preview } from "../../base/records.js";
 import type { InputFormat } from "../format.js";
 import type { InputFile } from "../input/input-file.js";
+import { wantedFields } from "../input/wanted-fields.js";
+import type { Scanning } from "../scan/scan.js";
 import type { ParquetFileOptions } from "./options.js";
-import { readFooter } from "./read/footer.js";
+import { type Footer, readFooter } from "./read/footer.js";
 import { readRows } from "./read/rows.js";
 
 const MAX_FOOTERS_AT_ONCE = 32;
 const MAX_NAMES_SHOWN = 40;
 
-export const parquetInput: InputFormat<ParquetFileOptions> = {
+export const parquetInput: InputFormat<Scanning<ParquetFileOptions>> = {
   skipsBytes: true,
 
   checkInput: (files, { columns = [] }) => requireColumns(files, columns),
@@ -22,10 +24,24 @@ export const parquetInput: InputFormat<ParquetFileOptions> = {
       .slice(1),
 
   async *read(file, options) {
-    const columns = options.columns?.map((name) => ({ name }));
-    for await (const { rows } of readRows(file, await readFooter(file), { columns })) yield rows;
+    const footer = await readFooter(file);
+    const columns = columnsToRead(file, footer, options)?.map((name) => ({ name }));
+    for await (const { rows } of readRows(file, footer, { columns })) yield rows;
   },
 };
+
+function columnsToRead(
+  file: InputFile,
+  footer: Footer,
+  options: Scanning<ParquetFileOptions>,
+): readonly string[] | undefined {
+  // Damage in any column drops the whole file, so then all must be read.
+  const wanted = options.onCorruptFile === "skip" ? undefined : wantedFields(file, options.scan);
+  if (!wanted) return options.columns;
+  return [...new Set(options.columns ?? footer.columns.map(({ name }) => name))].filter((name) =>
+    wanted.has(name),
+  );
+}
 
 /** A column that some files lack is null there, but one that all lack is a mistake. Most often one footer settles it. */
 async function requireColumns(files: InputFile[], wanted: readonly string[]): Promise<void> {

@@ -1,14 +1,13 @@
 // Generates the function that makes rows from the leaves' levels and values. Each shape gets its own code, in
 // which every object is a literal and every array has one type, so V8 compiles it to plain loads and stores.
 // For leaf 3, say: d3 and r3 are its levels and e3 the next entry in them; v3 is its values and n3 the next.
+import { generated } from "../../input/generated.js";
 import { keyOf, type Row } from "../../input/row-maker.js";
 import { type Column, type Leaf, leavesOf } from "./columns.js";
 import type { LeafReader } from "./leaf-reader.js";
 import type { Conversion } from "./values/conversion.js";
 import { conversionOf, type ValueRules } from "./values/conversion-of.js";
 import { variantMaker } from "./values/variant.js";
-
-const MAX_CACHED_SHAPES = 64;
 
 /** A field of the rows. Without a column, it is null. */
 export interface Field {
@@ -25,9 +24,6 @@ export interface Assembly {
 
 type Helper = (value: never) => unknown;
 type Generated = (readers: LeafReader[], count: number, helpers: Helper[]) => Row[] | undefined;
-
-/** Files of one shape share a function, and so the work of optimising it. */
-const compiled = new Map<string, Generated>();
 
 export function assemblyOf(fields: Field[]): Assembly {
   const code = new Code();
@@ -47,15 +43,11 @@ export function assemblyOf(fields: Field[]): Assembly {
     }
     ${each((i) => `if (e${i} !== readers[${i}].entries || n${i} !== readers[${i}].valueCount) return;`)}
     return rows;`;
-  if (!compiled.has(source)) {
-    if (compiled.size === MAX_CACHED_SHAPES) compiled.clear();
-    compiled.set(source, new Function("readers", "count", "helpers", source) as Generated);
-  }
-  const generated = compiled.get(source)!;
+  const assemble = generated<Generated>("readers, count, helpers", source);
   return {
     leaves,
     rows(readers, count) {
-      const rows = generated(readers, count, helpers);
+      const rows = assemble(readers, count, helpers);
       if (!rows) throw new Error("the parts of a nested column disagree");
       return rows;
     },
