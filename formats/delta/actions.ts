@@ -27,6 +27,7 @@ export interface FileAction {
 
 export interface Add extends FileAction {
   partitionValues?: Record<string, string | null> | null;
+  size?: number | bigint | null;
   stats?: string | null;
   stats_parsed?: object | null;
 }
@@ -36,5 +37,7 @@ export interface Action {
   metaData?: Metadata | null;
   add?: Add | null;
   remove?: FileAction | null;
+  cdc?: object;
+  commitInfo?: { engineInfo?: unknown; operationMetrics?: Record<string, unknown> | null } | null;
   sidecar?: { path: string } | null;
 }

@@ -13,6 +13,8 @@ export interface LogSegment {
   checkpoint: ObjectInfo[];
   /** The commits after it, in order. */
   commits: ObjectInfo[];
+  /** The totals of this version, which some writers record. */
+  checksum?: ObjectInfo;
 }
 
 export const logOf = (table: string): string => childOf(table, "_delta_log");
@@ -57,7 +59,9 @@ export async function findSegment(store: Store, table: string, wanted?: number):
       );
     }
   }
-  return { version, checkpoint: checkpoints.get(at) ?? [], commits: replayed.reverse() };
+  const checksumName = `${String(version).padStart(20, "0")}.crc`;
+  const checksum = objects.find(({ location }) => nameOf(location) === checksumName);
+  return { version, checkpoint: checkpoints.get(at) ?? [], commits: replayed.reverse(), checksum };
 }
 
 /** A writer may have died between the parts of a checkpoint, and a version may have several checkpoints. */

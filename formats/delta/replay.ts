@@ -4,6 +4,7 @@ import { childOf } from "../../store/locations.js";
 import type { ObjectInfo, Store } from "../../store/store.js";
 import { requiredText, wholeFile } from "../table/metadata.js";
 import type { Action, Add, FileAction, Metadata, Protocol } from "./actions.js";
+import { checkCommit, checkTotals } from "./completeness.js";
 import { logOf, type LogSegment } from "./log-segment.js";
 import { decodedPath, resolvePath } from "./paths.js";
 
@@ -49,6 +50,7 @@ export async function replay(store: Store, table: string, segment: LogSegment): 
       apply(actions);
     }
   }
+  if (segment.checksum) await checkTotals(store, segment.checksum, [...state.files.values()]);
   return state;
 }
 
@@ -81,5 +83,6 @@ async function jsonActions(store: Store, { location, version }: ObjectInfo): Pro
     start = end;
   }
   if (actions.length === 0) throw new Error(`${location} is empty`);
+  checkCommit(location, actions);
   return actions;
 }

@@ -51,6 +51,28 @@ describe("the log", () => {
     );
   });
 
+  it("notices a commit that was cut at a line end, by the version's checksum", async () => {
+    const [a, b] = [add("a", { size: 10 }), add("b", { size: 5 })];
+    const checksum = { [logName(0, "crc")]: '{"tableSizeBytes":15,"numFiles":2}\n' };
+    expect(idsOf(await read({ ...deltaLog([...deltaStart(), a, b]), ...checksum }))).toEqual([1, 2, 3, 4]);
+    const cut = deltaLog([...deltaStart(), a]);
+    await expect(read({ ...cut, ...checksum })).rejects.toEqual(
+      failure("BAD_INPUT", /0\.crc says that numFiles is 2, but the log adds up to 1/),
+    );
+    expect(idsOf(await read({ ...cut, [logName(0, "crc")]: '{"tableS' }))).toEqual([1, 2, 3]);
+  });
+
+  it("notices it by the counts of delta-rs", async () => {
+    const operationMetrics = { num_added_files: 1, num_removed_files: 1 };
+    const commitInfo = { engineInfo: "delta-rs:py-1.7.0", operationMetrics };
+    const commit = [{ commitInfo }, { remove: { path: "a" } }, add("b")];
+    const first = [...deltaStart(), add("a")];
+    expect(idsOf(await read(deltaLog(first, commit)))).toEqual([4]);
+    await expect(read(deltaLog(first, commit.slice(0, 2)))).rejects.toEqual(
+      failure("BAD_INPUT", /1\.json lists 1 file\(s\), but its writer counted 2/),
+    );
+  });
+
   it("follows the absolute paths of a shallow clone", async () => {
     const elsewhere = fileOf(data.b, "50% b");
     expect(await read(deltaLog([...deltaStart(), add(`file:${encodeURI(elsewhere)}`)]))).toEqual([{ id: 4 }]);
