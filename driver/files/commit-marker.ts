@@ -1,10 +1,13 @@
-import { FlashoverError } from "../../base/errors.js";
-import { childOf } from "../../store/locations.js";
-import type { Store } from "../../store/store.js";
+import { FlashoverError, hasCode } from "../../base/errors.js";
+import { childOf, nameOf } from "../../store/locations.js";
+import type { ObjectInfo, Store } from "../../store/store.js";
 import { BACKUP, INCOMPLETE } from "./part-names.js";
 
 const FORMAT = "flashover-commit";
 const VERSION = 1;
+
+/** Replaces a marker that may not be deleted. It is shorter than any marker, so a listing tells them apart. */
+const FINISHED = Buffer.from("This save has finished. Its writer was not allowed to delete this file.\n");
 
 /** What it takes to undo a commit. Paths are within the output folder. */
 export interface Marker {
@@ -23,9 +26,33 @@ export async function writeMarker(store: Store, folder: string, marker: Marker):
   await store.put(childOf(folder, INCOMPLETE), bytes);
 }
 
+/** Makes the commit take effect. */
+export async function liftMarker(store: Store, folder: string): Promise<void> {
+  const location = childOf(folder, INCOMPLETE);
+  await store.delete([location]).catch((error: unknown) => {
+    if (!hasCode(error, "ACCESS_DENIED")) throw error;
+    return store.put(location, FINISHED);
+  });
+}
+
+export function marksUnfinishedSave({ location, size }: ObjectInfo): boolean {
+  return location.endsWith(INCOMPLETE) && nameOf(location) === INCOMPLETE && size !== FINISHED.length;
+}
+
+/** Whether the folder's marker is this one. A driver that may not read there can only see that it has one. */
+export async function isStanding(store: Store, folder: string, { id }: Marker): Promise<boolean> {
+  try {
+    return (await readMarker(store, folder))?.id === id;
+  } catch (error) {
+    if (!hasCode(error, "ACCESS_DENIED")) throw error;
+    return (await store.list(folder, { namePrefix: INCOMPLETE })).objects.some(marksUnfinishedSave);
+  }
+}
+
 export async function readMarker(store: Store, folder: string): Promise<Marker | undefined> {
   const location = childOf(folder, INCOMPLETE);
-  if (!(await store.stat(location))) return undefined;
+  const file = await store.stat(location);
+  if (!file || !marksUnfinishedSave(file)) return undefined;
   const marker = parseMarker((await store.read(location)).toString());
   if (marker) return marker;
   throw new FlashoverError(

@@ -6,7 +6,7 @@ import { childOf, nameOf } from "../../store/locations.js";
 import type { Store } from "../../store/store.js";
 import { copiesOnServer, transfer, TRANSFERS_AT_ONCE } from "../../store/transfer.js";
 import type { Claim } from "./claims.js";
-import { type Marker, readMarker, writeMarker } from "./commit-marker.js";
+import { isStanding, liftMarker, type Marker, readMarker, writeMarker } from "./commit-marker.js";
 import type { IoEnvironment } from "./io-plans.js";
 import { folderOfPath, within } from "./output-paths.js";
 import { BACKUP, INCOMPLETE, type Part, SUCCESS } from "./part-names.js";
@@ -37,16 +37,18 @@ export class Exchange {
     const { store, folder } = this;
     const marker = { id: randomBytes(4).toString("hex"), added: parts.map(({ path }) => path), replaced };
     const backup = this.backupOf(marker);
+    // Nothing is there yet. A driver that may not delete must fail now, as it could neither finish nor undo.
+    if (replaced.length > 0) await store.delete([within(backup, replaced[0])]);
     try {
       await this.copyAll(replaced, folder, backup);
       await writeMarker(store, folder, marker);
       await this.remove(replaced);
       await this.deliver(parts);
       await this.refuseFoldedNames(marker.added);
-      if (!(await this.isStanding(marker))) throw disturbed(folder);
+      if (!(await isStanding(store, folder, marker))) throw disturbed(folder);
       await store.put(childOf(folder, SUCCESS), Buffer.alloc(0));
       await this.claim.begin(isOverwrite && replaced.length > 0 ? marker.id : undefined);
-      await store.delete([childOf(folder, INCOMPLETE)]);
+      await liftMarker(store, folder);
     } catch (error) {
       await this.giveUp(marker, error);
       throw error;
@@ -75,13 +77,9 @@ export class Exchange {
     return childOf(this.folder, BACKUP + id);
   }
 
-  private async isStanding({ id }: Marker): Promise<boolean> {
-    return (await readMarker(this.store, this.folder))?.id === id;
-  }
-
   private async giveUp(marker: Marker, cause: unknown): Promise<void> {
     try {
-      if (await this.isStanding(marker)) await this.undo(marker);
+      if (await isStanding(this.store, this.folder, marker)) await this.undo(marker);
       else if (marker.replaced.length > 0) await this.discard(this.backupOf(marker));
     } catch (second) {
       const kept = marker.replaced.length > 0 ? ` The old files are safe in ${this.backupOf(marker)}.` : "";

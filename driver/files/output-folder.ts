@@ -2,11 +2,12 @@ import { FlashoverError } from "../../base/errors.js";
 import type { PartReceipt } from "../../formats/output/receipts.js";
 import { nameOf, segmentsOf } from "../../store/locations.js";
 import { Claim } from "./claims.js";
+import { marksUnfinishedSave } from "./commit-marker.js";
 import { Exchange } from "./exchange.js";
 import type { IoEnvironment } from "./io-plans.js";
 import { filesToReplace } from "./old-output.js";
 import { folderOfPath, withPartitionParents } from "./output-paths.js";
-import { isLeftOver, namedParts, type Part } from "./part-names.js";
+import { formatOf, isLeftOver, namedParts, type Part } from "./part-names.js";
 import { isUnfinished, unfinishedError } from "./unfinished-saves.js";
 
 export interface Target {
@@ -79,9 +80,12 @@ export class OutputFolder {
     // Undoing that save later would undo this one too.
     for (const parent of withPartitionParents(folder).slice(1))
       if (await isUnfinished(store, parent)) throw unfinishedError(parent);
-    await this.exchange.repair();
+    let top = await store.list(folder);
+    if (top.objects.some(marksUnfinishedSave)) {
+      await this.exchange.repair();
+      top = await store.list(folder);
+    }
 
-    const top = await store.list(folder);
     const entries = [...top.objects.map(({ location }) => location), ...top.folders];
     const isTaken = entries.some((location) => !isLeftOver(nameOf(location)));
     if (isTaken && !overwrite && !(await this.claim.isPending())) {
@@ -92,7 +96,11 @@ export class OutputFolder {
     }
     const only =
       overwrite === "partitions"
-        ? { columns: partitionBy, folders: new Set(parts.map(({ path }) => folderOfPath(path))) }
+        ? {
+            columns: partitionBy,
+            folders: new Set(parts.map(({ path }) => folderOfPath(path))),
+            format: formatOf(parts[0]?.path ?? ""),
+          }
         : undefined;
     return {
       replaced: await filesToReplace(folder, top, only, this.environment),

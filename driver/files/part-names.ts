@@ -49,6 +49,11 @@ export function mayHoldData(name: string): boolean {
   return DATA_NAME.test(name) && !NOTE_NAME.test(name);
 }
 
+/** The format that the name of a part file shows, if any. */
+export function formatOf(path: string): string | undefined {
+  return /\.(csv|tsv|json|parquet|orc|avro)(\.\w+)?$/.exec(path)?.[1];
+}
+
 /** What a commit leaves if it is killed just before its marker is there, or just after it is gone. */
 export function isLeftOver(name: string): boolean {
   return /^(_replaced-[0-9a-f]{8}|\.draft-[0-9a-f]{16})$/.test(name);

@@ -3,6 +3,7 @@ import { FlashoverError, hasCode } from "../../base/errors.js";
 import { inParallel } from "../../base/in-parallel.js";
 import { childOf, nameOf } from "../../store/locations.js";
 import type { Listing, ListOptions, Store } from "../../store/store.js";
+import { marksUnfinishedSave } from "./commit-marker.js";
 import { parentOf, withPartitionParents } from "./output-paths.js";
 import { INCOMING, INCOMPLETE, SUCCESS } from "./part-names.js";
 
@@ -50,7 +51,8 @@ export async function refusingUnfinishedSaves<T>(
 
 export async function isUnfinished(store: Store, folder: string): Promise<boolean> {
   try {
-    return (await store.stat(childOf(folder, INCOMPLETE))) !== undefined;
+    const marker = await store.stat(childOf(folder, INCOMPLETE));
+    return marker !== undefined && marksUnfinishedSave(marker);
   } catch (error) {
     // A policy may grant only some of a folder's keys, and S3 then denies even that a marker is absent.
     if (hasCode(error, "ACCESS_DENIED")) return false;
@@ -67,12 +69,12 @@ export function unfinishedError(folder: string): FlashoverError {
 }
 
 function refuseMarked(listed: string, { objects, folders }: Listing, isWhole: boolean): void {
-  const files = objects.map(({ location }) => location);
-  const marker = files.find((file) => file.endsWith(INCOMPLETE) && nameOf(file) === INCOMPLETE);
-  if (marker !== undefined) throw unfinishedError(parentOf(marker));
+  const marker = objects.find(marksUnfinishedSave);
+  if (marker) throw unfinishedError(parentOf(marker.location));
   if (!isWhole) return;
 
   // Release 0.1 wrote no marker, but left this trace when it was killed in an overwrite.
+  const files = objects.map(({ location }) => location);
   const nested = files.filter((file) => file.includes(INCOMING)).map(parentOf);
   for (const incoming of new Set([...folders, ...nested])) {
     if (!nameOf(incoming).startsWith(INCOMING)) continue;

@@ -122,6 +122,16 @@ describe.each(Object.entries(cases))("a commit to %s", (_, { options, before, pa
   });
 });
 
+it("overwrites a finished save whose marker could not be deleted", async () => {
+  const folder = folderOf({
+    _INCOMPLETE: "This save has finished. Its writer was not allowed to delete this file.\n",
+    "part-00001": "old\n",
+  });
+  expect(await read("text", folder)).toEqual(["old"]);
+  await save("text", [["new"]], { overwrite: true }, newRun(), folder);
+  expect(treeOf(folder)).toEqual({ "part-00000": "new\n", _SUCCESS: "" });
+});
+
 describe("a killed overwrite", () => {
   const killed = () =>
     folderOf({

@@ -168,3 +168,11 @@ describe("arguments", () => {
     expect(call).toThrow(failure("INVALID_ARGUMENT", message));
   });
 });
+
+it("does not overwrite a partition of a table", async () => {
+  const table = folderOf({ "_delta_log/0.json": "{}", "y=1/m=2/part-00007.parquet": "rows" });
+  await expect(save("text", [["a"]], { overwrite: true }, newRun(), join(table, "y=1/m=2"))).rejects.toEqual(
+    failure("OUTPUT_EXISTS", /is a Delta table/),
+  );
+  expect(namesIn(join(table, "y=1/m=2"))).toEqual(["part-00007.parquet"]);
+});

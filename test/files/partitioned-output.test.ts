@@ -149,3 +149,13 @@ describe("overwriting a partitioned folder", () => {
     await expect(saveOver({ [path]: "x" }, "partitions")).rejects.toEqual(failure("OUTPUT_EXISTS", message));
   });
 });
+
+it("does not put partitions beside those of another format", async () => {
+  const folder = folderOf({ "k=1/part-00000.json.gz": "" });
+  const options = { overwrite: "partitions", partitionBy: ["k"] };
+  await expect(save("csv", [[{ k: 2, v: 1 }]], options, folder)).rejects.toEqual(
+    failure("OUTPUT_EXISTS", /json\.gz would stay beside the new csv parts/),
+  );
+  await save("json", [[{ k: 2, v: 1 }]], options, folder);
+  expect(await read("json", folder)).toEqual([{ k: 2, v: 1 }]);
+});

@@ -125,6 +125,25 @@ describe("writing", () => {
     expect(contentsOf("kept")).toEqual({ _SUCCESS: "", "part-00000": "old\n" });
   });
 
+  it("saves with only the rights to put and list, and then harms nothing by overwrite", async () => {
+    aws.script({ operation: /^Delete/ }, denied, Infinity);
+    const isRead = ({ operation, key }) => /^(Get|Head)Object/.test(operation) && key.startsWith("drop/");
+    let mayRead = false;
+    aws.intercept((call) =>
+      !mayRead && isRead(call) && aws.bucket.objects.has(call.key) ? denied : undefined,
+    );
+    const words = sc.parallelize(["a", "b"], 1);
+    await words.saveAsTextFile(at("drop/k=1"));
+    await expect(words.saveAsTextFile(at("drop/k=1"))).rejects.toThrow(/already exists/);
+    mayRead = true;
+    const saved = contentsOf("drop");
+    await expect(words.saveAsTextFile(at("drop/k=1"), { overwrite: true })).rejects.toEqual(
+      failure("ACCESS_DENIED", /s3:DeleteObject/),
+    );
+    expect(contentsOf("drop")).toEqual(saved);
+    expect(await sc.textFile([at("drop"), at("drop/k=1/part-*")]).collect()).toEqual(["a", "b", "a", "b"]);
+  });
+
   it("shows only the winner, though the loser writes its part after the commit", async () => {
     const racing = new SparkContext({ ...settings, speculation: true });
     const gate = fresh("gate");
