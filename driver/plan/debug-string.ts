@@ -1,5 +1,5 @@
 import type { StepInfo } from "../events/events.js";
-import { labelOf, type Node, parentsOf, type SourceDefinition } from "./lineage.js";
+import { labelOf, type Node, parentsOf } from "./lineage.js";
 import { describeScan, tableScans, WHOLE } from "./needs.js";
 import { shapeOf } from "./shape.js";
 
@@ -21,13 +21,12 @@ export function describeLineage(root: Node): string {
   for (const stack: Entry[] = [{ node: root, depth: 0, startsStage: true }]; stack.length > 0;) {
     const { node, depth, startsStage, shown } = stack.pop() as Entry;
     const parents = parentsOf(node.definition);
+    if (node.storage && !seen.has(node)) scans.push(...tableScans(node, WHOLE));
     const repeated = seen.has(node) && parents.length > 0;
     if (startsStage || repeated || node.step !== shown) {
       const count = `(${shapeOf(node).numPartitions})`;
       const head = depth === 0 ? (startsStage ? count : " | ") : startsStage ? `+-${count}` : "   | ";
-      const read = scans.flatMap(([source, need]) =>
-        source === node ? describeScan(node.definition as SourceDefinition, need) : [],
-      );
+      const read = scans.flatMap(([source, need]) => (source === node ? describeScan(node, need) : []));
       const notes = [node.storage?.level, repeated && "see above", ...new Set(read)]
         .filter(Boolean)
         .map((note) => ` [${note}]`);

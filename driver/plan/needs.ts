@@ -60,14 +60,16 @@ export function scanOf({ plan }: SourceDefinition, { demand, filter }: Need): Sc
 }
 
 /** Such as "reads city, price; may skip by year". */
-export function describeScan(source: SourceDefinition, need: Need): string {
+export function describeScan({ definition, storage, checkpoint }: Node, need: Need): string {
+  if (storage || checkpoint) return "reads every field and row, as it is persisted or checkpointed";
+  const source = definition as SourceDefinition;
   const { fields, condition } = scanOf(source, need);
   const reads = fields
     ? `reads ${fields.join(", ") || "no field"}`
     : "reads every field, as whole rows are used";
   const skips = condition
     ? `skips by ${columnsIn(condition).join(", ")}`
-    : `skips nothing: ${need.filter?.whyNot ?? "no filter follows"}`;
+    : `skips nothing: ${need.filter?.whyNot ?? "no filter follows it directly"}`;
   return [reads, skips, source.pruned && `left out ${source.pruned}`].filter(Boolean).join("; ");
 }
 

@@ -158,7 +158,7 @@ export class Planner {
         return {
           ...leaf,
           plan,
-          scan: scan && `${label} ${describeScan(definition, need)}`,
+          scan: scan && `${label} ${describeScan(node, need)}`,
           captures: [reader],
           classes,
           dataFor: (partition) => splits[partition],

@@ -33,7 +33,10 @@ export function filterText(columns: string[], mayThrow = true) {
     fc.tuple(list, operand).map(([values, of]) => `new Set([${values}]).has(${of})`),
     fc
       .tuple(column, fc.constantFrom(".", "?."), method, fc.constantFrom(...texts))
-      .map(([of, dot, name, text]) => `${mayThrow ? "" : `typeof ${of} === "string" && `}${of}${dot}${name}(${text})`),
+      .map(
+        ([of, dot, name, text]) =>
+          `${mayThrow ? "" : `typeof ${of} === "string" && `}${of}${dot}${name}(${text})`,
+      ),
     column.map((of) => `String(${of}).length % 2`),
   );
   const combined = (inner) =>

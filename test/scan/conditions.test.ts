@@ -130,6 +130,10 @@ it("rules out no row that passes the filter", async () => {
       }
     }
   });
-  await fc.assert(property, { seed: 16, numRuns: Number(process.env.FLASHOVER_SCAN_RUNS ?? 30) * 10, endOnFailure: true });
+  await fc.assert(property, {
+    seed: 16,
+    numRuns: Number(process.env.FLASHOVER_SCAN_RUNS ?? 30) * 10,
+    endOnFailure: true,
+  });
   expect(ruledOut).toBeGreaterThan(2000);
 });

@@ -12,7 +12,8 @@ const fieldsOf = async (rdd) =>
     .map(({ fields }) => fields?.join("") ?? "all")
     .sort()
     .join(" ");
-const through = (steps: string) => fieldsOf(compiled(`(t, u) => t.${steps}`)(sc.jsonFile(path), sc.jsonFile(path)));
+const through = (steps: string) =>
+  fieldsOf(compiled(`(t, u) => t.${steps}`)(sc.jsonFile(path), sc.jsonFile(path)));
 
 describe("one function", () => {
   it.each([
@@ -130,7 +131,10 @@ it.each([
   ["groupBy(r => r.a).mapValues(rows => rows.reduce((n, r) => n + r.b, 0))", "ab"],
   ["groupBy(r => r.a).mapValues(rows => { let n = 0; for (const { b } of rows) n += b; return n; })", "ab"],
   ["groupBy(r => r.a).mapValues(rows => rows.sort((x, y) => x.b - y.b)[0].c)", "all"],
-  ["groupBy(r => r.a).mapValues(rows => { let last; return rows.map(r => { const old = last; last = r; return old; }); })", "all"],
+  [
+    "groupBy(r => r.a).mapValues(rows => { let last; return rows.map(r => { const old = last; last = r; return old; }); })",
+    "all",
+  ],
   ["keyBy(r => r.a).join(u.keyBy(r => r.b)).map(([, [x, y]]) => x.c + y.d)", "ac bd"],
   ["keyBy(r => r.a).leftOuterJoin(u.keyBy(r => r.b)).values().map(([x, y]) => [x, y?.d])", "all bd"],
   ["keyBy(r => r.a).cogroup(u.keyBy(r => r.b)).mapValues(([xs, ys]) => xs.length + ys[0].c)", "a bc"],

@@ -32,10 +32,14 @@ it("says what is read and skipped, or why nothing is", async () => {
   expect(counts).toEqual([{ filesRead: 1, filesSkipped: 0, rowGroupsRead: 1, rowGroupsSkipped: 2 }]);
 
   const [table, seen] = [sc.parquetFile(folder), sc.accumulator(0)];
-  expect(await noteOf(table)).toBe("reads every field, as whole rows are used; skips nothing: no filter follows");
+  expect(await noteOf(table)).toBe(
+    "reads every field, as whole rows are used; skips nothing: no filter follows it directly",
+  );
   expect(await noteOf(table.filter((r) => r.id % 2))).toMatch(/compares no column with a constant$/);
   expect(await noteOf(table.filter((r) => (seen.add(1), r.k > 1)))).toMatch(/so it sees every row$/);
-  expect(await noteOf(table.sample(false, 0.5).filter((r) => r.k > 1))).toMatch(/sample at .* comes before the filter$/);
+  expect(await noteOf(table.flatMap((r) => [r]).filter((r) => r.k > 1))).toMatch(
+    /flatMap at .* comes before the filter$/,
+  );
   const kept = sc.parquetFile(folder).persist();
   expect(await noteOf(kept.filter((r) => r.k > 1))).toMatch(/it is persisted or checkpointed/);
 });
@@ -44,8 +48,19 @@ it("gives an empty RDD where everything is ruled out", async () => {
   const none = () => sc.parquetFile(folder).filter((r) => r.k > 5);
   expect(await none().count()).toBe(0);
   expect(await none().take(1)).toEqual([]);
-  expect(await none().sortBy((r) => r.id).groupBy((r) => r.id).zipWithIndex().collect()).toEqual([]);
-  expect(await none().keyBy((r) => r.id).join(none().keyBy((r) => r.id)).collect()).toEqual([]);
+  expect(
+    await none()
+      .sortBy((r) => r.id)
+      .groupBy((r) => r.id)
+      .zipWithIndex()
+      .collect(),
+  ).toEqual([]);
+  expect(
+    await none()
+      .keyBy((r) => r.id)
+      .join(none().keyBy((r) => r.id))
+      .collect(),
+  ).toEqual([]);
   const saved = fresh();
   await none().saveAsParquetFile(saved);
   expect(await sc.parquetFile(saved).collect()).toEqual([]);
@@ -53,9 +68,20 @@ it("gives an empty RDD where everything is ruled out", async () => {
 
 it("saves with the types of the files that are left", async () => {
   const saved = fresh();
-  await sc.parquetFile(folder).filter((r) => r.k === 2).saveAsParquetFile(saved);
-  const { footer } = await openParquet(join(saved, readdirSync(saved).find((name) => name.startsWith("part"))));
-  expect(footer.columns.find(({ name }) => name === "note").type).toMatchObject({ name: "integer", bits: 32 });
+  await sc
+    .parquetFile(folder)
+    .filter((r) => r.k === 2)
+    .saveAsParquetFile(saved);
+  const { footer } = await openParquet(
+    join(
+      saved,
+      readdirSync(saved).find((name) => name.startsWith("part")),
+    ),
+  );
+  expect(footer.columns.find(({ name }) => name === "note").type).toMatchObject({
+    name: "integer",
+    bits: 32,
+  });
 });
 
 it("writes a shuffle again for an action that needs more, and at most once", async () => {
@@ -66,7 +92,13 @@ it("writes a shuffle again for an action that needs more, and at most once", asy
   };
   expect(await run((rows) => rows.length)).toEqual([[6, 6], 1]);
   expect(await run((rows) => rows[0].k)).toEqual([[1, 2], 1]);
-  expect(await run((rows) => [rows[5].id, rows[5].note])).toEqual([[[5, null], [5, null]], 0]);
+  expect(await run((rows) => [rows[5].id, rows[5].note])).toEqual([
+    [
+      [5, null],
+      [5, null],
+    ],
+    0,
+  ]);
 });
 
 it("reads one version of a table for all its filters", async () => {

@@ -41,7 +41,8 @@ function parquetOf(file) {
   return foreignBytes(columns, { rowGroupSize: 2 });
 }
 
-const ownParquetOf = async (file) => readFileSync(await savePart("parquet", rowsIn(file, double, text, time)));
+const ownParquetOf = async (file) =>
+  readFileSync(await savePart("parquet", rowsIn(file, double, text, time)));
 
 const sources: Record<string, (sc: SparkContext) => unknown> = {};
 
@@ -168,6 +169,10 @@ it("gives the same answers with and without pushing down", { timeout: 600_000 },
     expect(pushed).toStrictEqual(whole);
   });
   const { FLASHOVER_SCAN_RUNS = 40, FLASHOVER_SCAN_SEED = 16 } = process.env;
-  await fc.assert(property, { seed: +FLASHOVER_SCAN_SEED, numRuns: +FLASHOVER_SCAN_RUNS, endOnFailure: true });
+  await fc.assert(property, {
+    seed: +FLASHOVER_SCAN_SEED,
+    numRuns: +FLASHOVER_SCAN_RUNS,
+    endOnFailure: true,
+  });
   for (const [what, count] of Object.entries(skipped)) expect(count, what).toBeGreaterThan(0);
 });

@@ -33,7 +33,9 @@ describe("on S3", () => {
   beforeEach(() => aws.reset());
   afterAll(() => aws.close());
   const listed = () =>
-    aws.calls.flatMap(({ prefix }) => (/^in\/year.*\d\/$/.test(prefix ?? "") ? prefix.slice(3, -1) : [])).sort();
+    aws.calls
+      .flatMap(({ prefix }) => (/^in\/year.*\d\/$/.test(prefix ?? "") ? prefix.slice(3, -1) : []))
+      .sort();
   const fetched = () => aws.find({ operation: "GetObject" }).map(({ key }) => key);
   const source = (options = {}) => fileSource("json", "s3://flashover/in", options);
 
@@ -65,7 +67,9 @@ describe("on S3", () => {
     expect([rows.length, rows[0].id, tallies.rowGroups]).toEqual([10_000, 20_000, [1, 7]]);
     const spans = aws.find({ operation: "GetObject" }).map((call) => call.range.match(/\d+/g).map(Number));
     const beforeFooter = spans.filter(([from, to]) => to < bytes.length - 1 && to - from > 1000);
-    expect(beforeFooter.map((span) => span.map((at) => Math.round((8 * at) / bytes.length)))).toEqual([[2, 3]]);
+    expect(beforeFooter.map((span) => span.map((at) => Math.round((8 * at) / bytes.length)))).toEqual([
+      [2, 3],
+    ]);
   });
 });
 
@@ -155,7 +159,11 @@ describe("a Delta table", () => {
       { id: "integer", k: "string" },
       { kept: ids(range(6)) },
       [
-        add("kept", { minValues: { id: 0 }, maxValues: { id: 5 } }, { partitionValues: { k: "a" }, deletionVector }),
+        add(
+          "kept",
+          { minValues: { id: 0 }, maxValues: { id: 5 } },
+          { partitionValues: { k: "a" }, deletionVector },
+        ),
         add("low", { minValues: { id: 0 }, maxValues: { id: 3 } }, { partitionValues: { k: "a" } }),
         add("nulls", { numRecords: 2, nullCount: { id: 2 } }, { partitionValues: { k: "a" } }),
         add("other", {}, { partitionValues: { k: "b" } }),
@@ -175,7 +183,14 @@ describe("a Delta table", () => {
   it.each([
     ["a string that was cut off", "string", "STRING", `${long}z`, [long, long], is("v", ">", `${long}y`)],
     ["the order of code points", "string", "STRING", "\uff5e", ["a", "😀"], is("v", ">", "\uf000")],
-    ["a time that was cut off", "timestamp", "TIMESTAMP", new Date(999), ["1970-01-01T00:00:00Z", "1970-01-01T00:00:00Z"], is("v", ">", 0)],
+    [
+      "a time that was cut off",
+      "timestamp",
+      "TIMESTAMP",
+      new Date(999),
+      ["1970-01-01T00:00:00Z", "1970-01-01T00:00:00Z"],
+      is("v", ">", 0),
+    ],
     ["statistics that make no sense", "integer", "INT32", 1, ["low", "high"], is("v", ">", 0)],
     ["a decimal that is read as text", "decimal(20,0)", "INT32", 9, [8, 10], is("v", ">", "85")],
   ])("is not misled by %s", async (_name, type, stored, value, [min, max], condition) => {
