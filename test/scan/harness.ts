@@ -1,4 +1,6 @@
+import { createRequire } from "node:module";
 import { scanOf, tableScans, WHOLE } from "../../driver/plan/needs.js";
+import { fileOf } from "../files/harness.js";
 
 /** The scan of each table behind the RDD, were it collected. */
 export async function scansOf(rdd) {
@@ -31,5 +33,5 @@ export function conditionText(condition) {
   }
 }
 
-/** The function that this text is, compiled as a program's own would be. */
-export const compiled = (source: string) => (0, eval)(`(${source})`);
+/** The function that this text is, from a file of its own, as code from `eval` is slow to capture. */
+export const compiled = (source: string) => createRequire(import.meta.url)(fileOf(`module.exports = ${source};`, "job.cjs"));
