@@ -6,6 +6,7 @@ import { wantedFields } from "../input/wanted-fields.js";
 import type { Scanning } from "../scan/scan.js";
 import type { ParquetFileOptions } from "./options.js";
 import { type Footer, readFooter } from "./read/footer.js";
+import { groupFilter } from "./read/group-filter.js";
 import { readRows } from "./read/rows.js";
 
 const MAX_FOOTERS_AT_ONCE = 32;
@@ -23,10 +24,11 @@ export const parquetInput: InputFormat<Scanning<ParquetFileOptions>> = {
       .sort((a, b) => a - b)
       .slice(1),
 
-  async *read(file, options) {
+  async *read(file, options, { tally }) {
     const footer = await readFooter(file);
     const columns = columnsToRead(file, footer, options)?.map((name) => ({ name }));
-    for await (const { rows } of readRows(file, footer, { columns })) yield rows;
+    const keepGroup = groupFilter(footer, options, file.range.columns, tally);
+    for await (const { rows } of readRows(file, footer, { columns, keepGroup })) yield rows;
   },
 };
 

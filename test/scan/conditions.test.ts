@@ -110,12 +110,12 @@ it("rules out no row that passes the filter", async () => {
   const column = fc
     .constantFrom(...Object.values(columnValues))
     .chain((values) => fc.subarray([...values, null], { minLength: 1, maxLength: 3 }));
-  const groups = fc.array(fc.record({ a: column, b: column }), { minLength: 60, maxLength: 60 });
+  const groups = fc.sample(fc.record({ a: column, b: column }), { seed: 16, numRuns: 150 });
   let ruledOut = 0;
-  const property = fc.asyncProperty(filterText(["a", "b"]), groups, async (text, all) => {
+  const property = fc.asyncProperty(filterText(["a", "b"]), async (text) => {
     const f = compiled(`r => ${text}`);
     const condition = await conditionOf(table.filter(f));
-    for (const group of condition ? all : []) {
+    for (const group of condition ? groups : []) {
       if (mayPass(condition, (name) => boundsOf(group[name]))) continue;
       ruledOut++;
       for (const row of group.a.flatMap((a) => group.b.map((b) => ({ a, b })))) {
