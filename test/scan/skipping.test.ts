@@ -131,12 +131,12 @@ describe("partition folders", () => {
 });
 
 it("tells a column that a Parquet file lacks from one that is null", async () => {
-  const folder = folderOf({ part: ids([1]) });
+  const folder = folderOf({ "k=1/part": ids([1]) });
   const count = async (options, condition) =>
     (await scanned(fileSource("parquet", folder, options), condition)).rows.length;
   expect(await count({}, is("other", "===", undefined))).toBe(1);
   expect(await count({}, is("other", "<", 1))).toBe(0);
-  expect(await count({ columns: [] }, is("id", "===", undefined))).toBe(1);
+  expect(await count({ columns: ["k"] }, is("id", "===", undefined))).toBe(1);
 });
 
 describe("a Delta table", () => {

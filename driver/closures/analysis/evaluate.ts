@@ -115,6 +115,8 @@ class Evaluation {
           return Object.hasOwn(SPECIALS, node.name) ? constant(SPECIALS[node.name as "NaN"]) : UNKNOWN;
         return this.locals.get(variable) ?? this.captured(script.bindings.get(variable));
       }
+      case "SequenceExpression":
+        return of(node.expressions.at(-1) as Node);
       case "ChainExpression":
         return of(node.expression);
       case "MemberExpression":
