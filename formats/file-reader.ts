@@ -1,7 +1,8 @@
 import type { Batches } from "../base/records.js";
 import { allOrNothing } from "./all-or-nothing.js";
-import { memberFile, openArchive } from "./archives/archive.js";
+import { MAX_NESTING, memberFile, openArchive } from "./archives/archive.js";
 import { MemberChoice } from "./archives/member-choice.js";
+import { noteDroppedColumns } from "./archives/dropped-columns.js";
 import type { Member } from "./archives/member.js";
 import { Content, identify, wrongKind } from "./compression/decompress.js";
 import type { TaskIo } from "./data-io.js";
@@ -13,9 +14,6 @@ import type { FileOptions } from "./input/options.js";
 
 /** The time to read a small file is mostly latency, so it is fetched in one piece. */
 export const SMALL_FILE_BYTES = 256 << 10;
-
-/** An archive can be built to hold itself. */
-const MAX_NESTING = 3;
 
 /** What every format's reading has in common: archives, constant columns, `withPath` and `onCorruptFile`. */
 export class FileReader {
@@ -84,7 +82,10 @@ export class FileReader {
       for await (const member of archive.members(choice.isWanted)) {
         hasStarted = true;
         const opened = await this.open(file, member);
-        if (opened) yield* this.read(opened, nesting + 1);
+        if (!opened) continue;
+        if (!this.format.takesAnyFile && this.formatName !== "wholeText")
+          noteDroppedColumns(file, member, (notice) => this.io.count(notice, 1));
+        yield* this.read(opened, nesting + 1);
       }
       if (archive.kind === "zip" || file.isWhole) choice.reportIfNone((notice) => this.io.count(notice, 1));
     } catch (error) {

@@ -103,16 +103,28 @@ export abstract class FileSources {
     return this.fromSource("avroFile", fileSource("avro", path, options));
   }
 
+  /** As without `withPath`, but each record is `[path, record]`. */
+  deltaTable<T extends object = Record<string, unknown>>(
+    path: string,
+    options: WithPath<DeltaTableOptions>,
+  ): RDD<[string, T]>;
   /** The rows of a Delta table, as they are when an action first needs them. `T` is not checked. */
-  deltaTable<T extends object = Record<string, unknown>>(path: string, options?: DeltaTableOptions): RDD<T> {
+  deltaTable<T extends object = Record<string, unknown>>(path: string, options?: DeltaTableOptions): RDD<T>;
+  deltaTable<T>(path: string, options?: Omit<DeltaTableOptions, "withPath">): RDD<T> {
     return this.fromSource("deltaTable", deltaSource(path, options));
   }
 
+  /** As without `withPath`, but each record is `[path, record]`. */
+  icebergTable<T extends object = Record<string, unknown>>(
+    tableOrMetadataFile: string,
+    options: WithPath<IcebergTableOptions>,
+  ): RDD<[string, T]>;
   /** The rows of an Iceberg table, as they are when an action first needs them. `T` is not checked. */
   icebergTable<T extends object = Record<string, unknown>>(
     tableOrMetadataFile: string,
     options?: IcebergTableOptions,
-  ): RDD<T> {
+  ): RDD<T>;
+  icebergTable<T>(tableOrMetadataFile: string, options?: Omit<IcebergTableOptions, "withPath">): RDD<T> {
     return this.fromSource("icebergTable", icebergSource(tableOrMetadataFile, options));
   }
 

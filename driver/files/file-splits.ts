@@ -62,7 +62,9 @@ export async function fileSplits(
   const columns = columnsOf({ ...found, files: listed }, input, label, environment);
   const check = async (all: FoundFile[]): Promise<void> =>
     reader.checkInput?.(
-      all.map((file) => new InputFile(environment.store, wholeRange(file), options)),
+      all.map(
+        (file) => new InputFile(environment.store, { ...wholeRange(file), members: file.members }, options),
+      ),
       withoutColumns(options, columns?.[0]),
     );
   await check(listed).catch(async (error: unknown) => {

@@ -34,7 +34,7 @@ export function partitionColumns(
   if (absent !== undefined && files.length > 0) {
     throw new FlashoverError(
       "INVALID_ARGUMENT",
-      `partitionColumns names ${preview(absent)}, but no file lies in a folder ${absent}=…: the first is ${files[0].location}. Correct the name.`,
+      `partitionColumns names ${preview(absent)}, but no file lies in a folder ${absent}=…: the first is ${files[0].location}. Correct the name. Folders inside an archive do not count.`,
     );
   }
   for (const name of names) {

@@ -11,6 +11,7 @@ import { tableSplits } from "./table-splits.js";
 
 const tableRules: Rules = {
   minPartitions: fileRules.minPartitions,
+  withPath: fileRules.withPath,
   maxRecordBytes: fileRules.maxRecordBytes,
 };
 
@@ -47,9 +48,9 @@ function tableSource<Options extends TableOptions>(
   // Each filter may have splits of its own, and all must be of one state of the table.
   let loading: Promise<Snapshot> | undefined;
   return {
-    reader: { table: { maxRecordBytes: options.maxRecordBytes } },
+    reader: { table: { maxRecordBytes: options.maxRecordBytes, withPath: options.withPath } },
     versioned: true,
-    rows: "alone",
+    rows: options.withPath ? "withPath" : "alone",
     async splits(environment, pruning) {
       try {
         const snapshot = await (loading ??= load(environment.store, location, options));

@@ -11,6 +11,9 @@ const MAX_CUT_POINTS = 4096;
 const TAR_WALK_BYTES = 512 << 20;
 const BYTES_PER_SEEK = 256 << 10;
 
+/** An archive can be built to hold itself. */
+export const MAX_NESTING = 3;
+
 export interface Archive {
   kind: "zip" | "tar";
   members(isWanted: MemberFilter): AsyncIterable<Member>;

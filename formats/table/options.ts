@@ -1,6 +1,8 @@
 export interface TableOptions {
   /** Make at least this many partitions, where the table's files can be cut that finely. */
   minPartitions?: number;
+  /** `true` makes each record `[path, record]`, with the path of its data file. It belongs to `WithPath`. */
+  withPath?: false;
   /** A larger page, block or footer of a data file is refused. The default is 128 MB. */
   maxRecordBytes?: number;
 }

@@ -44,7 +44,8 @@ export async function* readTableSplit(
       return isRead;
     });
     for await (const { first, rows } of batches) {
-      yield positions.isEmpty ? rows : rows.filter((_, row) => !positions.has(first + row));
+      const live = positions.isEmpty ? rows : rows.filter((_, row) => !positions.has(first + row));
+      yield options.withPath ? live.map((row) => [file.name, row]) : live;
     }
   }
 }

@@ -33,6 +33,28 @@ describe.each(Object.entries(makers))("%s", (name, make) => {
     expect(await read("binary", path, 4)).toEqual([[path, readFileSync(path)]]);
   });
 
+  it("says that its partition folders give no columns", async () => {
+    const path = archive({ "t/y=1/a.csv": "x\na\n", "t/y=2/a.csv": "x\nb\n" });
+    const [run, quiet] = [newRun(), newRun()];
+    expect(await read("csv", path, {}, run)).toEqual([{ x: "a" }, { x: "b" }]);
+    expect(run.notices()).toEqual([expect.stringMatching(/do not get y from them/)]);
+    await read("csv", path, { withPath: true }, quiet);
+    expect(quiet.notices()).toEqual([]);
+  });
+
+  it("is looked into for the columns of Parquet that are asked for", async () => {
+    const [loose, late] = [await savePart("parquet", [{ a: 1 }]), await savePart("parquet", [{ b: 2 }])];
+    const path = archive({ "a.parquet": readFileSync(loose), "in.zip": zipOf({ b: readFileSync(late) }) });
+    expect(await read("parquet", [loose, path], { columns: ["b"] })).toEqual([
+      { b: null },
+      { b: null },
+      { b: 2 },
+    ]);
+    await expect(read("parquet", path, { columns: ["c"] })).rejects.toEqual(
+      failure("BAD_INPUT", /no column 'c', nor has any other file/, /columns are a, b/),
+    );
+  });
+
   it("keeps a member's path inside the archive", async () => {
     const path = archive({ "../../up": "1", "/etc/root": "2", "C:\\dir\\..\\win": "3" });
     expect((await read("wholeText", path)).map(([each]) => each)).toEqual(

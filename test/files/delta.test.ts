@@ -73,6 +73,11 @@ describe("the log", () => {
     );
   });
 
+  it("gives each row's data file with withPath", async () => {
+    const table = folderOf({ ...data, ...deltaLog([...deltaStart(), add("b")]) });
+    expect(await readTable("delta", table, { withPath: true })).toEqual([[join(table, "b"), { id: 4 }]]);
+  });
+
   it("follows the absolute paths of a shallow clone", async () => {
     const elsewhere = fileOf(data.b, "50% b");
     expect(await read(deltaLog([...deltaStart(), add(`file:${encodeURI(elsewhere)}`)]))).toEqual([{ id: 4 }]);
