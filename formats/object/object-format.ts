@@ -6,7 +6,7 @@ import { findMarker } from "../input/find-marker.js";
 import type { InputFile } from "../input/input-file.js";
 import type { ObjectFileOptions } from "./options.js";
 
-// The layout is described in docs/object-files.md.
+// The layout is described in docs/internals/formats.md.
 const MAGIC = Buffer.from("\x89FLO\r\n\x1a\n", "latin1");
 const VERSION = 1;
 const MARKER_BYTES = 16;

@@ -59,7 +59,7 @@ export async function* throughTable(inputs: readonly Stream[], job: TableJob, re
 export function* placedByKey(results: Iterable<Batch>, keyPlaces?: readonly number[]): Generator<Placed> {
   let key = 0;
   for (const records of results)
-    yield { records, places: Array.from(records, () => (keyPlaces ? keyPlaces[key++] : key++)) };
+    yield { records, places: records.map(() => (keyPlaces ? keyPlaces[key++] : key++)) };
 }
 
 function* recordsIn(placed: Iterable<Placed>): Generator<Batch> {
@@ -109,7 +109,7 @@ class Filling {
     }
     if (!this.parts) return;
     const rest = records.slice(from);
-    await this.parts.add(input, rest, places?.slice(from) ?? Array.from(rest, () => this.nextPlace++));
+    await this.parts.add(input, rest, places?.slice(from) ?? rest.map(() => this.nextPlace++));
   }
 
   async resultsOfParts(): Promise<Iterable<Placed>> {

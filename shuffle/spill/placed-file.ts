@@ -37,7 +37,7 @@ export class PlacedFile {
   *read(lane: number): Generator<Placed> {
     const places = new Reader<number>(this.file.batches(2 * lane + 1));
     for (const records of this.file.batches(2 * lane))
-      yield { records, places: Array.from(records, () => places.next()) };
+      yield { records, places: records.map(() => places.next()) };
   }
 
   /** The records of all lanes, by place. A record is not read before it is due, since it may be large. */
