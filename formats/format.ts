@@ -5,6 +5,7 @@ import type { FileOptions } from "./input/options.js";
 import type { Rules } from "./option-rules.js";
 import type { Columnar, WriteContext } from "./output/columnar.js";
 import type { PartReceipt } from "./output/receipts.js";
+import type { TableField } from "./table/schema.js";
 
 export type { FileRange };
 
@@ -35,8 +36,11 @@ export interface OutputDefinition {
   load(): Promise<OutputFormat<object>>;
   /** For a format whose parts must agree on their columns. */
   loadColumnar?(): Promise<Columnar<object>>;
-  /** Runs on the driver, with some of the job's input files of this format. The result is the encoders' `hints`. */
-  hintsFrom?(files: InputFile[]): Promise<unknown>;
+  /**
+   * Runs on the driver, with some of the job's input files of this format and the columns of each of its tables.
+   * The result is the encoders' `hints`.
+   */
+  hintsFrom?(files: InputFile[], tables: TableField[][]): Promise<unknown>;
 }
 
 /** One partition of a file input. */

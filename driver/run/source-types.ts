@@ -1,11 +1,7 @@
-import type { FileRange, FileSplit } from "../../formats/format.js";
+import type { FileSplit } from "../../formats/format.js";
 import { InputFile } from "../../formats/input/input-file.js";
-import {
-  type FileWriterSpec,
-  outputDefinition,
-  type ReaderSpec,
-  type WriterSpec,
-} from "../../formats/registry.js";
+import { type FileWriterSpec, outputDefinition, type WriterSpec } from "../../formats/registry.js";
+import type { TableField } from "../../formats/table/schema.js";
 import type { TableSplit } from "../../formats/table/split.js";
 import { decodeValue } from "../../shuffle/codec/frames.js";
 import type { IoEnvironment } from "../files/io-plans.js";
@@ -18,33 +14,34 @@ export function takesHints(writer: WriterSpec): writer is FileWriterSpec {
   return "format" in writer && outputDefinition(writer.format).hintsFrom !== undefined;
 }
 
-/** What the writer takes from the inputs of its own format that are behind `node`, once those are listed. */
+/** What the writer takes from the tables and the files of its own format that are behind `node`, once those are listed. */
 export async function hintsFor(
   writer: FileWriterSpec,
   node: Node,
   environment: IoEnvironment,
 ): Promise<unknown> {
   const files: InputFile[] = [];
+  const tables: TableField[][] = [];
   const lineage = new Set([node]);
   for (const { definition } of lineage) {
     for (const parent of parentsOf(definition)) lineage.add(parent);
     if (definition.kind !== "source" || !definition.splits) continue;
-    const ranges = spread(definition.splits).flatMap((split) =>
-      rangesOf(definition.plan.reader, writer.format, () =>
-        decodeValue(Buffer.from(split, "base64"), environment.classes),
-      ),
-    );
-    const distinct = new Map(ranges.map((range) => [range.location, range]));
-    for (const range of spread([...distinct.values()]))
-      files.push(new InputFile(environment.store, range, {}));
+    const { reader } = definition.plan;
+    const decoded = (split: string): unknown =>
+      decodeValue(Buffer.from(split, "base64"), environment.classes);
+    if ("table" in reader) {
+      // Its files may have older names and types, and lack the partition columns.
+      tables.push(...definition.splits.slice(0, 1).map((split) => (decoded(split) as TableSplit).columns));
+    } else if ("format" in reader && reader.format === writer.format) {
+      const ranges = spread(definition.splits).flatMap((split) => (decoded(split) as FileSplit).ranges);
+      const distinct = new Map(ranges.map((range) => [range.location, range]));
+      for (const range of spread([...distinct.values()]))
+        files.push(new InputFile(environment.store, range, {}));
+    }
   }
-  return files.length > 0 ? outputDefinition(writer.format).hintsFrom?.(files) : undefined;
-}
-
-function rangesOf(reader: ReaderSpec, format: string, split: () => unknown): FileRange[] {
-  if ("format" in reader) return reader.format === format ? (split() as FileSplit).ranges : [];
-  if (!("table" in reader)) return [];
-  return (split() as TableSplit).pieces.filter((piece) => piece.format === format).map(({ range }) => range);
+  return files.length + tables.length > 0
+    ? outputDefinition(writer.format).hintsFrom?.(files, tables)
+    : undefined;
 }
 
 function spread<T>(items: readonly T[]): readonly T[] {

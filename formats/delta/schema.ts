@@ -1,7 +1,7 @@
 import { preview } from "../../base/records.js";
 import { Unsupported } from "../table/errors.js";
 import { requiredText, wholeNumber } from "../table/metadata.js";
-import type { LeafKind, TableField, TableType } from "../table/schema.js";
+import type { LeafType, TableField, TableType } from "../table/schema.js";
 import type { ColumnMapping } from "./protocol.js";
 
 interface DeltaField {
@@ -17,21 +17,21 @@ type DeltaType =
   | { type: "map"; keyType: DeltaType; valueType: DeltaType }
   | { type: "udt"; sqlType: DeltaType };
 
-const LEAVES = new Map<string, LeafKind>([
-  ["boolean", "boolean"],
-  ["byte", "integer"],
-  ["short", "integer"],
-  ["integer", "integer"],
-  ["long", "integer"],
-  ["float", "float"],
-  ["double", "double"],
-  ["string", "string"],
-  ["binary", "binary"],
-  ["date", "date"],
-  ["timestamp", "timestamp"],
-  ["timestamp_ntz", "timestamp"],
-  ["variant", "variant"],
-  ["void", "opaque"],
+const LEAVES = new Map<string, LeafType>([
+  ["boolean", { kind: "boolean" }],
+  ["byte", { kind: "integer", bits: 8 }],
+  ["short", { kind: "integer", bits: 16 }],
+  ["integer", { kind: "integer", bits: 32 }],
+  ["long", { kind: "integer", bits: 64 }],
+  ["float", { kind: "float" }],
+  ["double", { kind: "double" }],
+  ["string", { kind: "string" }],
+  ["binary", { kind: "binary" }],
+  ["date", { kind: "date" }],
+  ["timestamp", { kind: "timestamp" }],
+  ["timestamp_ntz", { kind: "timestamp", isLocal: true }],
+  ["variant", { kind: "variant" }],
+  ["void", { kind: "opaque" }],
 ]);
 
 /** The key of a top-level column is its physical name, under which the log has its values and statistics. */
@@ -52,8 +52,8 @@ export function columnsOf(schemaString: string, mapping: ColumnMapping): TableFi
     if (typeof type === "string") {
       const [, precision, scale] = /^decimal\((\d+), *(-?\d+)\)$/.exec(type) ?? [];
       if (precision) return { kind: "decimal", precision: Number(precision), scale: Number(scale) };
-      const kind = LEAVES.get(type.replace(/^(var)?char\(\d+\)$/, "string"));
-      if (kind) return { kind };
+      const leaf = LEAVES.get(type.replace(/^(var)?char\(\d+\)$/, "string"));
+      if (leaf) return leaf;
     } else if (type.type === "struct")
       return { kind: "struct", fields: type.fields.map((each) => fieldOf(each, key)) };
     else if (type.type === "array") return { kind: "list", element: inner(type.elementType) };

@@ -1,29 +1,29 @@
 import { preview } from "../../base/records.js";
 import { Unsupported } from "../table/errors.js";
 import { parseLiteral } from "../table/literals.js";
-import type { LeafKind, Literal, TableField, TableType } from "../table/schema.js";
+import type { LeafType, Literal, TableField, TableType } from "../table/schema.js";
 import type { IcebergField, IcebergSchema, IcebergType, TableMetadata } from "./table-metadata.js";
 
-const LEAVES = new Map<string, LeafKind>([
-  ["boolean", "boolean"],
-  ["int", "integer"],
-  ["long", "integer"],
-  ["float", "float"],
-  ["double", "double"],
-  ["string", "string"],
-  ["uuid", "uuid"],
-  ["binary", "binary"],
-  ["fixed", "binary"],
-  ["date", "date"],
-  ["timestamp", "timestamp"],
-  ["timestamptz", "timestamp"],
-  ["timestamp_ns", "timestamp"],
-  ["timestamptz_ns", "timestamp"],
-  ["time", "opaque"],
-  ["geometry", "opaque"],
-  ["geography", "opaque"],
-  ["unknown", "opaque"],
-  ["variant", "variant"],
+const LEAVES = new Map<string, LeafType>([
+  ["boolean", { kind: "boolean" }],
+  ["int", { kind: "integer", bits: 32 }],
+  ["long", { kind: "integer", bits: 64 }],
+  ["float", { kind: "float" }],
+  ["double", { kind: "double" }],
+  ["string", { kind: "string" }],
+  ["uuid", { kind: "uuid" }],
+  ["binary", { kind: "binary" }],
+  ["fixed", { kind: "binary" }],
+  ["date", { kind: "date" }],
+  ["timestamp", { kind: "timestamp", isLocal: true }],
+  ["timestamptz", { kind: "timestamp" }],
+  ["timestamp_ns", { kind: "timestamp", isLocal: true }],
+  ["timestamptz_ns", { kind: "timestamp" }],
+  ["time", { kind: "opaque" }],
+  ["geometry", { kind: "opaque" }],
+  ["geography", { kind: "opaque" }],
+  ["unknown", { kind: "opaque" }],
+  ["variant", { kind: "variant" }],
 ]);
 
 interface MappedField {
@@ -100,8 +100,8 @@ export class Schemas {
     if (typeof type === "string") {
       const [, precision, scale] = /^decimal\( *(\d+) *, *(\d+) *\)$/.exec(type) ?? [];
       if (precision) return { kind: "decimal", precision: Number(precision), scale: Number(scale) };
-      const kind = LEAVES.get(type.replace(/[[(].*/, ""));
-      if (kind) return { kind };
+      const leaf = LEAVES.get(type.replace(/[[(].*/, ""));
+      if (leaf) return leaf;
     } else if (type.type === "struct")
       return { kind: "struct", fields: type.fields.map((each) => this.fieldOf(each)) };
     else if (type.type === "list") return { kind: "list", element: inner(type.element) };

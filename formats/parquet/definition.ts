@@ -45,6 +45,6 @@ export const parquet = {
     },
     load: async () => (await import("./parquet-output.js")).parquetOutput,
     loadColumnar: async () => (await import("./write/parquet-columns.js")).parquetColumns,
-    hintsFrom: async (files) => (await import("./write/input-types.js")).inputTypes(files),
+    hintsFrom: async (files, tables) => (await import("./write/input-types.js")).inputTypes(files, tables),
   },
 } satisfies FormatDefinition;

@@ -14,7 +14,9 @@ export type LeafKind =
   | "variant"
   | "opaque";
 
-export type LeafType = { kind: LeafKind } | ({ kind: "decimal" } & DecimalType);
+/** The width of an integer, and whether a timestamp lacks a zone, matter only when rows are saved again. */
+export type LeafType =
+  { kind: LeafKind; bits?: number; isLocal?: true } | ({ kind: "decimal" } & DecimalType);
 
 /** What a table says that a column holds. It is plain data, as it travels in splits. */
 export type TableType =

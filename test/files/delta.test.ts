@@ -1,6 +1,8 @@
 import { join } from "node:path";
+import { SparkContext } from "flashover";
 import { beforeAll, describe, expect, it } from "vitest";
-import { failure, fileOf, folderOf } from "./harness.js";
+import { failure, fileOf, folderOf, fresh } from "./harness.js";
+import { columnTypes } from "./parquet-types.js";
 import {
   deltaLog,
   deltaStart,
@@ -192,4 +194,25 @@ describe("deletion vectors", () => {
       failure("BAD_INPUT", /holds 2 rows/),
     );
   });
+});
+
+it("saves a table as Parquet with the table's types, which its files need not have", async () => {
+  const columns = { id: "short", day: "date", at: "timestamp_ntz", price: "decimal(9,2)" };
+  const start = deltaStart({ columns, partitionColumns: ["day"] });
+  const table = folderOf({
+    ...data,
+    ...deltaLog([...start, add("b", { partitionValues: { day: "2024-03-25" } })]),
+  });
+  const [sc, saved] = [new SparkContext({ master: "local[1]" }), fresh()];
+  try {
+    await sc.deltaTable(table).saveAsParquetFile(saved);
+  } finally {
+    await sc.stop();
+  }
+  expect(await columnTypes(join(saved, "part-00000.parquet"))).toEqual([
+    ["id", "int16"],
+    ["day", "date"],
+    ["at", "local timestamp in microseconds"],
+    ["price", "decimal(9,2)"],
+  ]);
 });

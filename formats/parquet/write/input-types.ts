@@ -1,7 +1,8 @@
-// The types that columns had in a job's Parquet inputs. A column of the same name keeps its type if every value fits.
+// The types that columns had in a job's Parquet files and tables. A column of the same name keeps its type if every value fits.
 import { hasCode } from "../../../base/errors.js";
 import { inParallel } from "../../../base/in-parallel.js";
 import type { InputFile } from "../../input/input-file.js";
+import type { TableField, TableType } from "../../table/schema.js";
 import type { Column } from "../read/columns.js";
 import { readFooter } from "../read/footer.js";
 import type { LeafType } from "../read/leaf-types.js";
@@ -10,7 +11,7 @@ import type { ColumnType, Field } from "./column-types.js";
 const NUMBERS_BY_WIDTH = ["int8", "int16", "int32", "int64", "double"];
 const MAX_PRECISION = 76;
 
-export async function inputTypes(files: InputFile[]): Promise<Field[]> {
+export async function inputTypes(files: InputFile[], tables: TableField[][] = []): Promise<Field[]> {
   const schemas = await inParallel(files, async (file) => {
     try {
       return fieldsOf((await readFooter(file)).columns);
@@ -20,7 +21,7 @@ export async function inputTypes(files: InputFile[]): Promise<Field[]> {
       throw error;
     }
   });
-  return schemas.reduce(joinFields, []);
+  return [...tables.map(tableFields), ...schemas].reduce(joinFields, []);
 }
 
 function fieldsOf(columns: readonly Column[]): Field[] {
@@ -74,6 +75,41 @@ function scalarOf(type: LeafType): string | undefined {
       return type.name;
     default:
       return undefined;
+  }
+}
+
+function tableFields(columns: readonly TableField[]): Field[] {
+  return columns.flatMap(({ name, type }): Field[] => {
+    const saved = tableTypeOf(type);
+    return saved ? [[name, saved]] : [];
+  });
+}
+
+function tableTypeOf(type: TableType): ColumnType | undefined {
+  switch (type.kind) {
+    case "list":
+      return { list: tableTypeOf(type.element) ?? "string" };
+    case "map":
+      return { map: [tableTypeOf(type.key) ?? "string", tableTypeOf(type.value) ?? "string"] };
+    case "struct": {
+      const fields = tableFields(type.fields);
+      return fields.length > 0 ? { fields } : undefined;
+    }
+    case "decimal":
+      return scalarOf({ name: "decimal", precision: type.precision, scale: type.scale });
+    case "integer":
+      return `int${type.bits ?? 64}`;
+    case "timestamp":
+      return `${type.isLocal ? "local " : ""}timestamp in microseconds`;
+    case "binary":
+      return "bytes";
+    case "variant":
+      return "json";
+    case "uuid":
+    case "opaque":
+      return undefined;
+    default:
+      return type.kind;
   }
 }
 
