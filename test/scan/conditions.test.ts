@@ -6,71 +6,83 @@ import { sharedContext } from "../api/harness.js";
 import { fileOf } from "../files/harness.js";
 import { columnValues, filterText } from "./arbitraries.js";
 import { exceeds, Kind, LIMIT } from "./fixtures/rules.js";
-import { compiled, conditionText, scansOf } from "./harness.js";
+import { compiled, conditionText, eachChain, scansOf } from "./harness.js";
 
 const sc = sharedContext({ master: "local[1]" });
 const table = sc.jsonFile(fileOf("{}\n"));
 const conditionOf = async (rdd) => (await scansOf(rdd))[0].condition;
 const textOf = async (rdd) => conditionText((await conditionOf(rdd)) ?? { is: "unknown" });
-const through = (steps: string) => textOf(compiled(`t => t.${steps}`)(table));
+const through = (build) => textOf(build(table));
 
-it.each([
-  ["r => r.a > 1", "a > 1"],
-  ["r => -2 * 3 >= r.a", "a <= -6"],
-  ["({ a, b: other }) => a !== null && other == 'x'", '(!(a === null) && b == "x")'],
-  ["r => r.a < 5n || !r.b", "(a < 5n || !(b))"],
-  ["r => r.a === 1 && r.b % 2 === 0", "(a === 1 && ?)"],
-  ["r => ['x', 1].includes(r.a)", 'a in "x",1'],
-  ["r => new Set([1, 2]).has(Number(r.a))", "number(a) in 1,2"],
-  ["r => r.a.startsWith(`x`)", 'a.startsWith("x")'],
-  ["r => r.a?.endsWith('x')", '(!(a == null) && a.endsWith("x"))'],
-  ["r => r.a >= new Date('2024-01-01')", 'a >= "2024-01-01T00:00:00.000Z"'],
-  ["r => r.a.getTime() < Date.parse('1970-01-01T00:00:01Z')", "time(a) < 1000"],
-  ["r => { const low = 1, over = (x, y) => x > y; return over(r.a, low); }", "a > 1"],
-  ["r => { if (r.a) return false; return r.b; }", "((a && false) || (!(a) && b))"],
-  ["async r => r.a > 1", "a > 1"],
-])("%s asks %s", async (f, text) => expect(await through(`filter(${f})`)).toBe(text));
+eachChain(
+  [
+    ["r => r.a > 1", "a > 1"],
+    ["r => -2 * 3 >= r.a", "a <= -6"],
+    ["({ a, b: other }) => a !== null && other == 'x'", '(!(a === null) && b == "x")'],
+    ["r => r.a < 5n || !r.b", "(a < 5n || !(b))"],
+    ["r => r.a === 1 && r.b % 2 === 0", "(a === 1 && ?)"],
+    ["r => ['x', 1].includes(r.a)", 'a in "x",1'],
+    ["r => new Set([1, 2]).has(Number(r.a))", "number(a) in 1,2"],
+    ["r => r.a.startsWith(`x`)", 'a.startsWith("x")'],
+    ["r => r.a?.endsWith('x')", '(!(a == null) && a.endsWith("x"))'],
+    ["r => r.a >= new Date('2024-01-01')", 'a >= "2024-01-01T00:00:00.000Z"'],
+    ["r => r.a.getTime() < Date.parse('1970-01-01T00:00:01Z')", "time(a) < 1000"],
+    ["r => { const low = 1, over = (x, y) => x > y; return over(r.a, low); }", "a > 1"],
+    ["r => { if (r.a) return false; return r.b; }", "((a && false) || (!(a) && b))"],
+    ["async r => r.a > 1", "a > 1"],
+  ],
+  "filter(…)",
+  through,
+);
 
-it.each([
-  "r => r.a > r.b",
-  "r => r.a.x > 1",
-  "r => r.a + 1 > 1",
-  "r => (r.a ?? 5) > 1",
-  "r => (r.a || 5) > 1",
-  "({ a = 5 }) => a > 1",
-  "r => r.constructor === undefined",
-  "r => r.a.startsWith('x', 1)",
-  "r => [1, 2].includes(r.a, 1)",
-  "r => r.a > new Date('2024-01-01T00:00')",
-  "r => r.a > new Date(2024, 0)",
-  "r => r.a > 1 && r.b < Date.now()",
-  "r => Math.random() < 0.5 && r.a > 1",
-  "r => { console.log(r.a); return r.a > 1; }",
-  "r => { if (r.b) throw new Error('b'); return r.a > 1; }",
-  "r => { r.a = 5; return r.a > 1; }",
-  "r => { const s = r, old = s.a++; return r.a > 1; }",
-  "r => { const box = { a: r.a }, old = (box.a = 5); return box.a > 1; }",
-  "r => { const list = [1], length = list.push(2); return list.includes(r.a); }",
-  "r => { const { assign } = Object, s = assign(r, { a: 5 }); return r.a > 1; }",
-  "r => { let low = 1; const old = low--; return r.a > low; }",
-  "r => { const s = (r = { a: 5 }); return r.a > 1; }",
-  "r => { const Number = x => 5; return Number(r.a) > 1; }",
-  "r => (async x => x > 1)(r.a) && true",
-  "r => ({ a: r.a, ...{ a: 5 } }).a > 1",
-])("%s asks nothing", async (f) => expect(await through(`filter(${f})`)).toBe("?"));
+eachChain(
+  [
+    "r => r.a > r.b",
+    "r => r.a.x > 1",
+    "r => r.a + 1 > 1",
+    "r => (r.a ?? 5) > 1",
+    "r => (r.a || 5) > 1",
+    "({ a = 5 }) => a > 1",
+    "r => r.constructor === undefined",
+    "r => r.a.startsWith('x', 1)",
+    "r => [1, 2].includes(r.a, 1)",
+    "r => r.a > new Date('2024-01-01T00:00')",
+    "r => r.a > new Date(2024, 0)",
+    "r => r.a > 1 && r.b < Date.now()",
+    "r => Math.random() < 0.5 && r.a > 1",
+    "r => { console.log(r.a); return r.a > 1; }",
+    "r => { if (r.b) throw new Error('b'); return r.a > 1; }",
+    "r => { r.a = 5; return r.a > 1; }",
+    "r => { const s = r, old = s.a++; return r.a > 1; }",
+    "r => { const box = { a: r.a }, old = (box.a = 5); return box.a > 1; }",
+    "r => { const list = [1], length = list.push(2); return list.includes(r.a); }",
+    "r => { const { assign } = Object, s = assign(r, { a: 5 }); return r.a > 1; }",
+    "r => { let low = 1; const old = low--; return r.a > low; }",
+    "r => { const s = (r = { a: 5 }); return r.a > 1; }",
+    "r => { const Number = x => 5; return Number(r.a) > 1; }",
+    "r => (async x => x > 1)(r.a) && true",
+    "r => ({ a: r.a, ...{ a: 5 } }).a > 1",
+  ].map((f) => [f, "?"]),
+  "filter(…)",
+  through,
+);
 
-it.each([
-  ["filter(r => r.a > 1).filter(r => r.b % 2).filter(r => r.c < 2)", "(a > 1 && c < 2)"],
-  ["map(r => ({ ...r, z: r.a })).filter(r => r.z > 1 && r.b)", "(a > 1 && b)"],
-  ["map(r => ({ ...r, a: r.a * 2 })).filter(r => r.a > 1)", "?"],
-  ["keyBy(r => r.a).mapValues(r => r.b).filter(([k, v]) => k > 1 && v < 2)", "(a > 1 && b < 2)"],
-  ["filter(r => r.a > 1).map(r => console.log(r) ?? r).filter(r => r.b)", "a > 1"],
-  ["map(r => Object.assign(r, { a: 5 })).filter(r => r.a > 1)", "?"],
-  ["filter(r => (r.a = 5)).filter(r => r.a > 1)", "?"],
-  ["zipWithIndex().keys().filter(r => r.a > 1)", "?"],
-  ["sample(false, 0.5, 1).filter(r => r.a > 1)", "?"],
-  ["flatMap(r => [r]).filter(r => r.a > 1)", "?"],
-])("%s asks %s", async (steps, text) => expect(await through(steps)).toBe(text));
+eachChain(
+  [
+    ["filter(r => r.a > 1).filter(r => r.b % 2).filter(r => r.c < 2)", "(a > 1 && c < 2)"],
+    ["map(r => ({ ...r, z: r.a })).filter(r => r.z > 1 && r.b)", "(a > 1 && b)"],
+    ["map(r => ({ ...r, a: r.a * 2 })).filter(r => r.a > 1)", "?"],
+    ["keyBy(r => r.a).mapValues(r => r.b).filter(([k, v]) => k > 1 && v < 2)", "(a > 1 && b < 2)"],
+    ["filter(r => r.a > 1).map(r => console.log(r) ?? r).filter(r => r.b)", "a > 1"],
+    ["map(r => Object.assign(r, { a: 5 })).filter(r => r.a > 1)", "?"],
+    ["filter(r => (r.a = 5)).filter(r => r.a > 1)", "?"],
+    ["zipWithIndex().keys().filter(r => r.a > 1)", "?"],
+    ["sample(false, 0.5, 1).filter(r => r.a > 1)", "?"],
+    ["flatMap(r => [r]).filter(r => r.a > 1)", "?"],
+  ],
+  "…",
+  through,
+);
 
 it("takes captured values as they were, unless the function keeps state", async () => {
   const [config, wanted, since] = [{ low: 3 }, new Set(["x"]), new Date(5)];
@@ -112,8 +124,11 @@ it("rules out no row that passes the filter", async () => {
     .chain((values) => fc.subarray([...values, null], { minLength: 1, maxLength: 3 }));
   const groups = fc.sample(fc.record({ a: column, b: column }), { seed: 16, numRuns: 150 });
   let ruledOut = 0;
-  const property = fc.asyncProperty(filterText(["a", "b"]), async (text) => {
-    const f = compiled(`r => ${text}`);
+  const { FLASHOVER_SCAN_RUNS: runs = 30, FLASHOVER_SCAN_SEED: seed = 16 } = process.env;
+  const texts = fc.sample(filterText(["a", "b"]), { seed: +seed, numRuns: 10 * +runs });
+  const filters = texts.map((text) => compiled(`r => ${text}`));
+  for (const [index, text] of texts.entries()) {
+    const f = filters[index]();
     const condition = await conditionOf(table.filter(f));
     for (const group of condition ? groups : []) {
       if (mayPass(condition, (name) => boundsOf(group[name]))) continue;
@@ -129,11 +144,6 @@ it("rules out no row that passes the filter", async () => {
         if (passes) expect.fail(`${text} passes ${fc.stringify(row)} of ${fc.stringify(group)}`);
       }
     }
-  });
-  await fc.assert(property, {
-    seed: 16,
-    numRuns: Number(process.env.FLASHOVER_SCAN_RUNS ?? 30) * 10,
-    endOnFailure: true,
-  });
+  }
   expect(ruledOut).toBeGreaterThan(2000);
 });

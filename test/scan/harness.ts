@@ -1,4 +1,5 @@
 import { createRequire } from "node:module";
+import { expect, it } from "vitest";
 import { scanOf, tableScans, WHOLE } from "../../driver/plan/needs.js";
 import { fileOf } from "../files/harness.js";
 
@@ -33,5 +34,22 @@ export function conditionText(condition) {
   }
 }
 
-/** The function that this text is, from a file of its own, as code from `eval` is slow to capture. */
-export const compiled = (source: string) => createRequire(import.meta.url)(fileOf(`module.exports = ${source};`, "job.cjs"));
+let waiting = { sources: [], functions: undefined };
+
+/** The function that this text is. Each new file is slow to capture, so all that are given before one is asked for share one. */
+export function compiled(source: string) {
+  if (waiting.functions) waiting = { sources: [], functions: undefined };
+  const [batch, index] = [waiting, waiting.sources.push(source) - 1];
+  return () => {
+    const text = `module.exports = [\n${batch.sources.join(",\n")}\n];`;
+    return (batch.functions ??= createRequire(import.meta.url)(fileOf(text, "job.cjs")))[index];
+  };
+}
+
+/** A test for each row. Its text replaces the … of `wrap`, and `check` gets those steps as a function of two RDDs. */
+export function eachChain(rows: [text: string, expected: string][], wrap: string, check) {
+  for (const [text, expected] of rows) {
+    const build = compiled(`(t, u) => t.${wrap.replace("…", () => text)}`);
+    it(`${text} gives "${expected}"`, async () => expect(await check(build())).toBe(expected));
+  }
+}

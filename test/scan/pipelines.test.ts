@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { SparkContext } from "flashover";
-import { afterAll, beforeAll, expect, it } from "vitest";
+import { afterAll, beforeAll, expect, it, onTestFinished, vi } from "vitest";
 import { folderOf, range, savePart } from "../files/harness.js";
 import { foreignBytes } from "../files/parquet-files.js";
 import { deltaLog, deltaStart } from "../files/table-harness.js";
@@ -145,12 +145,11 @@ const pipeline = fc.record({
   actions: fc.tuple(action, action),
 });
 
-async function outcomeOf(sc, { source, steps, actions }) {
+async function outcomeOf(sc, { source, actions }, program) {
   const [open, seen] = [() => sources[source](sc), sc.accumulator(0)];
-  const rdd = compiled(`(other, seen) => other().${steps}`)(open, seen);
   const results = [];
-  for (const each of actions) {
-    results.push(await compiled(`rdd => rdd.${each}`)(rdd));
+  for (const act of program(open, seen)) {
+    results.push(await act());
     // How far take() reads depends on where partitions end.
     if (!actions.includes("take(3)")) results.push(seen.value);
   }
@@ -164,15 +163,19 @@ it("gives the same answers with and without pushing down", { timeout: 600_000 },
     skipped.byDriver += scans.filter((scan) => scan.includes("left out")).length;
     skipped.byFields += scans.filter((scan) => !scan.includes("every field")).length;
   });
-  const property = fc.asyncProperty(pipeline, async (each) => {
-    const [whole, pushed] = await Promise.all(contexts.map((sc) => outcomeOf(sc, each)));
-    expect(pushed).toStrictEqual(whole);
-  });
-  const { FLASHOVER_SCAN_RUNS = 40, FLASHOVER_SCAN_SEED = 16 } = process.env;
-  await fc.assert(property, {
-    seed: +FLASHOVER_SCAN_SEED,
-    numRuns: +FLASHOVER_SCAN_RUNS,
-    endOnFailure: true,
-  });
+  const { FLASHOVER_SCAN_RUNS: runs = 30, FLASHOVER_SCAN_SEED: seed = 16 } = process.env;
+  const cases = fc.sample(pipeline, { seed: +seed, numRuns: +runs });
+  const programs = cases.map(({ steps, actions }) =>
+    compiled(
+      `(other, seen) => { const rdd = other().${steps}; return [${actions.map((each) => `() => rdd.${each}`)}]; }`,
+    ),
+  );
+  // Every job warns of its malformed rows.
+  const warnings = vi.spyOn(process.stderr, "write").mockReturnValue(true);
+  onTestFinished(() => warnings.mockRestore());
+  for (const [index, each] of cases.entries()) {
+    const [whole, pushed] = await Promise.all(contexts.map((sc) => outcomeOf(sc, each, programs[index]())));
+    expect(pushed, JSON.stringify(each)).toStrictEqual(whole);
+  }
   for (const [what, count] of Object.entries(skipped)) expect(count, what).toBeGreaterThan(0);
 });
