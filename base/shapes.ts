@@ -29,6 +29,23 @@ export function hiddenPropertyOf(instance: object): string | symbol | undefined 
   );
 }
 
+/** Whether an instance has no property and yet some state, which Temporal's polyfills keep in a WeakMap. */
+export function keepsStateOutside(instance: object): boolean {
+  const prototype = Object.getPrototypeOf(instance) as object | null;
+  if (prototype === null || Reflect.ownKeys(instance).length > 0) return false;
+  const read = (holder: object, name: string): unknown => {
+    try {
+      return Reflect.get(holder, name);
+    } catch {
+      return undefined;
+    }
+  };
+  const blank = Object.create(prototype) as object;
+  return Object.getOwnPropertyNames(prototype).some(
+    (name) => read(blank, name) === undefined && read(instance, name) !== undefined,
+  );
+}
+
 /** Adds a property as a literal would: a setter or `__proto__` up the chain does not take it. */
 export function defineField(target: object, name: string, value: unknown): void {
   if (!(name in target)) (target as Record<string, unknown>)[name] = value;

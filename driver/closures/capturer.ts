@@ -258,6 +258,7 @@ function seal(graph: Graph, origins: Record<number, number>, step: string): Capt
       digest: sha256(text),
       body: writeBody(text, { step: mayBeRefused ? step : undefined, origins }),
       shared,
+      awaits: graph.nodes.some((node) => "awaits" in node) || undefined,
     },
     writesCaptured: false,
     classes: [],

@@ -92,6 +92,7 @@ export class StagePackages {
       modules,
       installed,
       links: [...links],
+      awaiting: captures.flatMap(({ value }) => (value.awaits ? value : [])),
       settings: settings.map(({ digest, module, path, how, value }) => ({
         digest,
         module: module.name,

@@ -8,7 +8,7 @@ import { recognise } from "../adapters/known.js";
 import { type ClassTable, isAdapted } from "./class-table.js";
 import { ERROR_FIELDS, ERROR_TYPES, MAX_VALUE_DEPTH, Tag, Version, VIEW_TYPES } from "./format.js";
 import { LazyList } from "./lazy-list.js";
-import { hiddenPropertyOf, isBareArray } from "../../base/shapes.js";
+import { hiddenPropertyOf, isBareArray, keepsStateOutside } from "../../base/shapes.js";
 import { bytesOf } from "./views.js";
 
 /** Half of what V8 lets one Map hold. */
@@ -199,6 +199,7 @@ export class TaggedWriter {
     this.out.byte(Tag.Instance);
     this.name(type.id);
     if (base === null || builtInName(base) === "Object") {
+      if (!type.readPrivate && keepsStateOutside(object)) throw this.refuseInstance(object);
       const lost = hiddenPropertyOf(object);
       if (lost !== undefined) {
         throw this.refuse(

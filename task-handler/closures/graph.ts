@@ -106,6 +106,8 @@ export type GraphNode =
       reads?: Read[];
       /** It makes a client, which the worker's tasks share. */
       once?: true;
+      /** It gives a promise, whose result is the value. */
+      awaits?: true;
       /** It only gives a module, whose state is the worker's. */
       loads?: true;
     }

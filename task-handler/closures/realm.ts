@@ -90,6 +90,8 @@ class TaskRealm implements Realm, Surroundings {
   private readonly versions = new Map<string, unknown[]>();
   readonly classes: TaskClasses;
   readonly rebuilt: Rebuilt[] = [];
+  /** By a value's digest, and then by node: what its awaited initialisers gave. */
+  private readonly settled = new Map<string, Map<number, unknown>>();
   private readonly ahead: Rebuilt[] = [];
 
   constructor(
@@ -107,10 +109,30 @@ class TaskRealm implements Realm, Surroundings {
     const finished = packages?.isUsedBySetup ? packages.copy.done : finishedSetups;
     const runSetup = async (): Promise<void> => {
       if (!setup || finished.has(setup.digest)) return;
+      await this.settle(setup);
       await (this.build(setup).root as () => unknown)();
       finished.add(setup.digest);
     };
     await (packages ? packages.prepare((value) => this.build(value).root, runSetup) : runSetup());
+    for (const value of this.options.packages?.awaiting ?? []) await this.settle(value);
+  }
+
+  /** Runs the initialisers that await, since rebuilding cannot. */
+  private async settle(value: CapturedValue): Promise<void> {
+    if (!value.awaits || this.settled.has(value.digest)) return;
+    const { graph } = prepare(value);
+    const results = new Map<number, unknown>();
+    // One that needs another reaches more nodes than that does.
+    const reach = (index: number): number => subgraph(graph.nodes, index).indexes.length;
+    const awaited = graph.nodes.flatMap((node, index) =>
+      node.kind === "replay" && node.awaits ? index : [],
+    );
+    for (const index of awaited.sort((a, b) => reach(a) - reach(b))) {
+      const rebuilder = new Rebuilder({ ...graph, root: { $: index } }, this);
+      for (const [earlier, result] of results) rebuilder.made.set(earlier, result);
+      results.set(index, await rebuilder.build());
+    }
+    this.settled.set(value.digest, results);
   }
 
   close(): void {
@@ -140,6 +162,7 @@ class TaskRealm implements Realm, Surroundings {
   private build(value: CapturedValue): Rebuilt {
     const { graph, classes } = prepare(value);
     const rebuilder = new Rebuilder(graph, this);
+    for (const [index, result] of this.settled.get(value.digest) ?? []) rebuilder.made.set(index, result);
     for (const { indexes, version } of classes) {
       this.versions
         .get(version)

@@ -52,6 +52,12 @@ export const accessors: Record<AccessorName, Accessor> = {
     read: (holder, key) => callMember(holder, "getTypeParser", ...key.split(" ")),
     write: (holder, key, value) => void callMember(holder, "setTypeParser", ...key.split(" "), value),
   },
+  /** i18next, which cannot choose a language before `init`. */
+  language: {
+    read: (holder, key) => holder[key],
+    write: (holder, _key, value) =>
+      void (holder.isInitialized && callMember(holder, "changeLanguage", value)),
+  },
   momentZone: {
     read: (holder, key) => (holder[key] as Holder | null | undefined)?.name,
     write: (holder, _key, value) => void callMember(holder.tz, "setDefault", value),
@@ -64,4 +70,12 @@ export const accessors: Record<AccessorName, Accessor> = {
 };
 
 export type AccessorName =
-  "member" | "list" | "method" | "options" | "defaultOptions" | "typeParser" | "momentZone" | "dayjsZone";
+  | "member"
+  | "list"
+  | "method"
+  | "options"
+  | "defaultOptions"
+  | "typeParser"
+  | "language"
+  | "momentZone"
+  | "dayjsZone";

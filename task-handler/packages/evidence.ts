@@ -15,10 +15,12 @@ function outline(value: unknown, depth: number): unknown {
     .map(([key, member]) => [key, outline(member, depth - 1)]);
 }
 
-/** A digest of a member, or with "name()" of what it returns, by which a worker compares its copy with the driver's. */
-export function evidenceOf(holder: Holder, key: string): string {
-  const value = key.endsWith("()")
-    ? holder[key.slice(0, -2)] && callMember(holder, key.slice(0, -2))
-    : holder[key];
-  return sha256(JSON.stringify(outline(value, DEPTH)));
+function follow(holder: Holder | undefined, key: string): Holder | undefined {
+  const method = key.endsWith("()") && key.slice(0, -2);
+  return (method ? holder?.[method] && callMember(holder, method) : holder?.[key]) as Holder | undefined;
+}
+
+/** A digest of what a path such as "config().locale" leads to, by which a worker compares its copy with the driver's. */
+export function evidenceOf(holder: Holder, path: string): string {
+  return sha256(JSON.stringify(outline(path.split(".").reduce(follow, holder), DEPTH)));
 }

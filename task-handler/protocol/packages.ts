@@ -11,6 +11,8 @@ export interface PackagePlan {
   links: [at: string, to: string][];
   /** What the driver had configured, for any function of the stage. */
   settings: Setting[];
+  /** Those of the stage's values that have an initialiser to await. */
+  awaiting?: CapturedValue[];
 }
 
 export interface StoredRef {

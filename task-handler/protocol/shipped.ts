@@ -10,6 +10,8 @@ export interface CapturedValue {
   adapts?: string[];
   /** The digests of the settings that packages had when it was passed. */
   settings?: string[];
+  /** It has an initialiser that a worker must await before it can rebuild the value. */
+  awaits?: true;
 }
 
 /** Marks a broadcast or an accumulator. Its string value travels in place of the object. */

@@ -13,9 +13,4 @@ export const knownRefusals: Record<string, KnownRefusal> = {
     says: /Teach it to the context with registerClass/,
     remedy: "libphonenumber-js: numbers as records, with registerClass",
   },
-  "sql.js: awaited at the top level": {
-    reason: "A worker does not run an initialiser that awaits, since that is often the program's I/O.",
-    says: /Make it inside the function/,
-    remedy: "sql.js: started in the function",
-  },
 };

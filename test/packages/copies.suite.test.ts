@@ -131,6 +131,82 @@ describeOnBackends("packages", (target) => {
     ]);
   });
 
+  it("get the calls that configure one which only computes, and no call of one which does I/O", async () => {
+    const folder = testFolder();
+    const words = `const rules = {};
+      exports.options = {};
+      exports.addRule = exports.setRule = (word, plural) => { rules[word] = plural; };
+      exports.show = () => ({ ...rules, ...exports.options });
+      exports.scale = () => { let top = 1; const at = (x) => x / top; at.domain = (to) => ((top = to), at); return at; };`;
+    writeTree(folder, {
+      "node_modules/words/index.js": words,
+      "node_modules/remote/index.js": `require("node:net"); ${words}`,
+      "rules.json": { ox: "oxen" },
+    });
+    const { printed, stderr } = await run(
+      folder,
+      'import words from "words"; import remote from "remote";',
+      `words.setRule("a", 1); words.setRule("a", 2); words.setRule("a", 1);
+       const pairs = [["b", 2], ["c", 3]];
+       for (const [word, plural] of pairs) words.addRule(word, plural);
+       const mode = process.env.NO_SUCH_MODE ?? "long";
+       if (mode === "long") words.addRule("d", 4);
+       else words.addRule("e", 5);
+       const saved = JSON.parse(fs.readFileSync("rules.json", "utf8"));
+       words.addRule("ox", saved.ox);
+       function configure(library) { library.options.f = 6; }
+       configure(words);
+       await show(() => words.show());
+
+       const top = 100;
+       const scale = words.scale();
+       scale.domain(top);
+       await show(() => scale(50));
+       const looped = words.scale();
+       for (const to of [2, 4]) looped.domain(to);
+       await print({ first: async () => one.map(() => looped(1)).first() });
+
+       remote.setRule("a", 1);
+       await show(() => remote.show());`,
+    );
+    expect(printed).toEqual([
+      { a: 1, b: 2, c: 3, d: 4, ox: "oxen", f: 6 },
+      0.5,
+      expect.stringContaining("the program changes it, with looped.domain(to)"),
+      {},
+    ]);
+    expect(stderr.match(/`setup`: .*/g)).toEqual(['`setup`: () => { remote.setRule("a", 1); }']);
+  });
+
+  it("give values that were awaited, or whose state is in a WeakMap", async () => {
+    const folder = testFolder();
+    writeTree(folder, {
+      "node_modules/hash-wasm/index.js":
+        "exports.load = async (base) => { await null; return { adder: (n) => (x) => x + base + Number(n) }; };",
+      "node_modules/dates/index.js": `const slots = new WeakMap();
+        const keep = (date, day) => slots.set(date, { day });
+        exports.Day = class { constructor(day) { keep(this, day); } get day() { return slots.get(this).day; } };`,
+    });
+    const { printed } = await run(
+      folder,
+      'import wasm from "hash-wasm"; import { Day } from "dates";',
+      `const loaded = await wasm.load(10);
+       await show(() => loaded.adder(1)(2));
+       const step = await Promise.resolve(5);
+       const add = loaded.adder(step);
+       await show(() => add(2));
+       const first = new Day(7);
+       await show(() => first.day);
+       await show(() => new Day(7));`,
+    );
+    expect(printed).toEqual([
+      13,
+      17,
+      7,
+      expect.stringContaining("Teach it to the context with registerClass"),
+    ]);
+  });
+
   it("keep what only `setup` sets, and nothing of an earlier driver's", async () => {
     const folder = testFolder();
     writeTree(folder, {

@@ -2,6 +2,7 @@
 import { isBuiltin } from "node:module";
 import { follow } from "../../../task-handler/closures/rebuilder.js";
 import { loadedExports, moduleOfLoad, type ShippedModule } from "../modules/packages.js";
+import { callsOf } from "../program/callers.js";
 import {
   fileOfShape,
   type Imported,
@@ -94,8 +95,24 @@ export function namedByVariable(given: Declared | undefined, seen: readonly Node
   const imported = importOf(declared);
   if (imported) return namedBy(shape, imported);
   const node = definition.node as Node;
+  if (definition.type === "Parameter" && !isReassigned(declared))
+    return namedByParameter({ shape, node }, variable.name, seen);
   if (node.type !== "VariableDeclarator" || !node.init || isReassigned(declared)) return undefined;
   return withPath(namedAt({ shape, node: node.init }, seen), pathInPattern(node.id, variable.name));
+}
+
+/** The `lib` of `function configure(lib)`, if the function's only call passes a package. */
+function namedByParameter({ shape, node }: Site, name: string, seen: readonly Node[]): Named | undefined {
+  const calls = callsOf(shape, node);
+  if (calls?.length !== 1 || !("params" in node) || !("arguments" in calls[0])) return undefined;
+  const position = node.params.findIndex((each) => pathInPattern(each, name));
+  const given = calls[0].arguments.slice(0, position + 1);
+  if (position < 0 || given.length <= position || given.some(({ type }) => type === "SpreadElement"))
+    return undefined;
+  return withPath(
+    namedAt({ shape, node: given[position] }, seen),
+    pathInPattern(node.params[position], name),
+  );
 }
 
 export function isReassigned({ variable }: Declared): boolean {

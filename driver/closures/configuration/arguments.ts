@@ -3,7 +3,9 @@ import { compileFunction } from "node:vm";
 import { follow } from "../../../task-handler/closures/rebuilder.js";
 import { isStandardGlobal } from "../modules/builtins.js";
 import { loadedUserModule, type ShippedModule } from "../modules/packages.js";
+import { isObject } from "../modules/value-index.js";
 import { fileOfShape, importOf, type Site } from "../program/imports.js";
+import { LiveStack } from "../program/live-stack.js";
 import { type Declared, declarationAt, type ScriptShape } from "../program/script-shape.js";
 import { readVariable } from "../program/variables.js";
 import { scopesOf } from "../runtime/inspector.js";
@@ -13,35 +15,66 @@ import { shapeOf } from "../syntax/function-shape.js";
 import { addressOf, isReassigned, namedAt, namedByVariable } from "./addresses.js";
 
 /** The value of an expression cannot be had. */
-export class Unknown extends Error {}
+class Unknown extends Error {}
+
+export function unlessUnknown<T>(find: () => T): T | undefined {
+  try {
+    return find();
+  } catch (error) {
+    if (error instanceof Unknown) return undefined;
+    throw error;
+  }
+}
+
+/** Undefined also if it throws, as an expression may that the program never came to. */
+export function evaluated(thunk: () => () => unknown[]): unknown[] | undefined {
+  const run = unlessUnknown(thunk);
+  try {
+    return run?.();
+  } catch {
+    return undefined;
+  }
+}
 
 export interface Sources {
   /** The program's functions at hand. The variables that they see can be read. */
   functions: readonly object[];
   /** Whether a worker may call this module's functions, as it does in `z.config(z.locales.de())`. */
   mayCall(module: ShippedModule): boolean;
+  /** An object may have changed since the expression ran. */
+  onlyPrimitives?: boolean;
+  /** The variables whose initialisers are being worked out. */
+  pending?: readonly Declared["variable"][];
 }
 
 const PURE_CALL =
-  /^(Number|String|Boolean|BigInt|parseInt|parseFloat|RegExp|Map|Set|Object\.freeze|JSON\.parse)$/;
+  /^(Number|String|Boolean|BigInt|parseInt|parseFloat|RegExp|Map|Set|Object\.(freeze|entries|keys|values)|JSON\.parse|process\.argv\.includes)$/;
 
 /** A function that returns the values of `nodes`. It has their variables in its scope, so it can be captured. */
-export function thunkOf(
+export function thunkOf(shape: ScriptShape, nodes: readonly Node[], sources: Sources): () => unknown[] {
+  return thunkOfText(shape, `[${nodes.map((node) => shape.ast.textOf(node)).join(", ")}]`, nodes, sources);
+}
+
+/** The same for a list whose text is put together from `nodes`, with the variables that are seen at an offset. */
+export function thunkOfText(
   shape: ScriptShape,
+  list: string,
   nodes: readonly Node[],
   sources: Sources,
-  pending: readonly Declared["variable"][] = [],
+  offset = nodes.at(0)?.start ?? 0,
 ): () => unknown[] {
   for (const node of nodes) checkPure({ shape, node }, sources);
-  const text = `() => [${nodes.map((node) => shape.ast.textOf(node)).join(", ")}]`;
+  const text = `() => ${list}`;
   const thunk = shapeOf(text);
   if (!thunk || thunk.problem || thunk.receiver || thunk.usesImportMeta) throw new Unknown();
   const bound = new Map<string, unknown>();
   for (const name of thunk.variables.keys()) {
-    const declared = shape.resolve(name, nodes[0].start);
-    if (declared?.variable.defs.length) bound.set(name, valueOf(declared, sources, pending));
+    const declared = shape.resolve(name, offset);
+    if (declared?.variable.defs.length) bound.set(name, valueOf(declared, sources));
     else if (name === "process") bound.set(name, { env: process.env, argv: process.argv });
     else if (!isStandardGlobal(name) && name !== "undefined") throw new Unknown();
+    if (sources.onlyPrimitives && declared?.variable.defs.length && isObject(bound.get(name)))
+      throw new Unknown();
   }
   if (thunk.loads.length > 0) throw new Unknown();
   for (const [helper] of text.matchAll(/\b__name\d*\b/g)) bound.set(helper, (fn: unknown) => fn);
@@ -67,8 +100,9 @@ function checkPure({ shape, node: root }: Site, sources: Sources): void {
   }
 }
 
-function valueOf(declared: Declared, sources: Sources, pending: readonly Declared["variable"][]): unknown {
+function valueOf(declared: Declared, sources: Sources): unknown {
   const { shape, variable } = declared;
+  const { pending = [] } = sources;
   const named = namedByVariable(declared);
   if (named) {
     const loaded = addressOf(named);
@@ -96,9 +130,26 @@ function valueOf(declared: Declared, sources: Sources, pending: readonly Declare
     node.type === "VariableDeclarator" && node.id.type === "Identifier"
       ? node.init
       : type === "FunctionName" && node;
-  if (!init || (!isFunction(init) && mayBeChanged(declared, init))) throw new Unknown();
   // Only a worker calls a package again.
-  return thunkOf(shape, [init], { ...sources, mayCall: () => false }, [...pending, variable])()[0];
+  const inner = { ...sources, mayCall: () => false, pending: [...pending, variable] };
+  const canRun = init && (isFunction(init) || !mayBeChanged(declared, init));
+  const values = canRun ? evaluated(() => thunkOf(shape, [init], inner)) : undefined;
+  return values ? values[0] : valueOnStack(declared);
+}
+
+/** Kept, since a function that is passed later may be passed where the stack no longer shows them. */
+const seenOnStack = new WeakMap<Declared["variable"], unknown>();
+
+/** For a variable that came from I/O, as in `const messages = JSON.parse(readFileSync(file))`. */
+function valueOnStack(declared: Declared): unknown {
+  const { shape, variable } = declared;
+  if (!seenOnStack.has(variable)) {
+    const isTheOnlyOne = shape.runsOnce(variable.scope.block as Node);
+    const found = isTheOnlyOne ? new LiveStack().activations(declared).at(0) : undefined;
+    if (!found) throw new Unknown();
+    seenOnStack.set(variable, found.value);
+  }
+  return seenOnStack.get(variable);
 }
 
 function visibleValue({ variable }: Declared, functions: readonly object[]): { value: unknown } | undefined {

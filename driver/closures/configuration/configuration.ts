@@ -79,7 +79,11 @@ export class Configuration<Capture extends Captured> {
     for (const change of survey.changes) {
       if (change.how === "check" && this.setup.packages.has(change.module.packageFolder)) continue;
       const setting = this.captureChange(change, survey, passing);
-      if (setting) settings.set(setting.digest, setting);
+      if (!setting) continue;
+      // A call that is made again may take back the ones in between.
+      while (setting.overwrites && settings.has(setting.digest))
+        setting.digest = sha256(setting.digest).slice(0, 24);
+      settings.set(setting.digest, setting);
     }
     for (const statement of survey.doubts) this.warnOf(statement, passing);
     return { settings: [...settings.values()], surveyed: this.closure, isPrograms };

@@ -1,8 +1,10 @@
+import { callsOf } from "../program/callers.js";
 import type { Site } from "../program/imports.js";
 import type { ScriptShape } from "../program/script-shape.js";
 import { offsetInScript } from "../runtime/scripts.js";
 import { isFrameOf, positionOf } from "../runtime/stack.js";
-import { identifierOf, isCallee, isFunction, type Node } from "../syntax/ast.js";
+import { isFunction, type Node } from "../syntax/ast.js";
+import { isTaken } from "./control-flow.js";
 
 const LOOP = /^(For|While|DoWhile)/;
 const BRANCH = /^(If|Switch|Conditional|Logical|Catch|Class|For|While|DoWhile)/;
@@ -31,7 +33,11 @@ export function hasRun(
   const around = [...ast.ancestors(node)].filter(
     ({ parent }) => !body || (parent !== body && parent.start >= body.start && parent.end <= body.end),
   );
-  const branches = around.filter(({ parent }) => BRANCH.test(parent.type));
+  const choices = around
+    .filter(({ parent }) => BRANCH.test(parent.type))
+    .map((each) => ({ ...each, taken: isTaken({ shape, node: each.parent }, each.child) }));
+  if (choices.some(({ taken }) => taken === false)) return false;
+  const branches = choices.filter(({ taken }) => !taken);
   const at = frames
     .filter((frame) => isFrameOf(script, frame))
     .map((frame) => offsetInScript(script, positionOf(frame)))
@@ -56,28 +62,4 @@ export function hasRun(
       functionAround(shape, each.start) === body,
   );
   return (verdicts?.includes(true) && branches.length === 0 && !mayStopBefore) || undefined;
-}
-
-/** The calls of a function. Undefined if it is used in any other way. */
-function callsOf(shape: ScriptShape, fn: Node): Node[] | undefined {
-  const { ast } = shape;
-  if (isCallee(ast, fn)) return [ast.parentOf(fn)];
-  const parent = ast.parentOf(fn);
-  const holder = shape.isNaming(fn) ? ast.parentOf(parent) : parent;
-  const declaration =
-    fn.type === "FunctionDeclaration" ? fn : holder.type === "VariableDeclarator" ? holder : undefined;
-  if (declaration?.id?.type !== "Identifier") return undefined;
-  const { name } = declaration.id;
-  if (
-    [...shape.exports.values()].some(
-      (each) => each === fn || (each.type === "Identifier" && each.name === name),
-    )
-  )
-    return undefined;
-  const references = shape.resolve(name, declaration.start)?.variable.references ?? [];
-  const uses = references
-    .filter((each) => !each.init)
-    .map(identifierOf)
-    .filter((use) => !shape.isNaming(use));
-  return uses.every((use) => isCallee(ast, use)) ? uses.map((use) => ast.parentOf(use)) : undefined;
 }

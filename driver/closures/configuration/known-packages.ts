@@ -92,6 +92,7 @@ const moment: KnownPackage = {
   adding: ["defineLocale", "add", "link", "load"],
   changing: ["locale", "updateLocale", "relativeTimeThreshold", "relativeTimeRounding"],
   changesRecords: true,
+  evidence: "localeData()._config",
 };
 
 const zod: KnownPackage = { changing: ["config", "setErrorMap"], evidence: "config()" };
@@ -146,9 +147,15 @@ export const KNOWN_PACKAGES: Partial<Record<string, KnownPackage>> = {
   "highlight.js": { adding: ["registerLanguage", "registerAliases"], changing: ["configure"] },
   "i18n-iso-countries": { adding: ["registerLocale"] },
   i18next: {
+    // With a backend, a change of language fetches its translations.
+    settings: (root) =>
+      has(root, "isInitialized") && !has(root.at("modules"), "backend")
+        ? one(root, "language", "language")
+        : [],
+    covered: ["changeLanguage"],
     adding: ["addResource", "addResources", "addResourceBundle"],
     changing: ["init", "changeLanguage"],
-    evidence: "language",
+    evidence: "isInitialized",
   },
   immer: {
     adding: ["enableMapSet", "enablePatches"],
@@ -182,6 +189,14 @@ export const KNOWN_PACKAGES: Partial<Record<string, KnownPackage>> = {
   "pg-types": { settings: typeParsers, covered: ["setTypeParser"] },
   sharp: { adding: ["cache", "concurrency", "simd"] },
   underscore: lodash,
-  yup: { adding: ["addMethod"], changing: ["setLocale"], evidence: "defaultLocale" },
+  yup: {
+    settings: (root) =>
+      Object.keys(root.at("defaultLocale").value ?? {}).flatMap((group) =>
+        addedMembers(root.at("defaultLocale", group)),
+      ),
+    covered: ["setLocale"],
+    adding: ["addMethod"],
+    changing: ["setLocale"],
+  },
   zod,
 };

@@ -5,11 +5,14 @@ import { declaredDependencies, manifestOf } from "../../packages/installed.js";
 import { homeOf } from "../modules/ownership.js";
 import type { ShippedModule } from "../modules/packages.js";
 import { isObject } from "../modules/value-index.js";
+import type { Site } from "../program/imports.js";
 import { textOf } from "../runtime/scripts.js";
 import { stackFrames } from "../runtime/stack.js";
 import type { NodeOf } from "../syntax/ast.js";
 import { type Address, addressOf } from "./addresses.js";
-import { thunkOf, Unknown } from "./arguments.js";
+import { thunkOf, unlessUnknown } from "./arguments.js";
+import { kindOf } from "./calls.js";
+import { roundsOf } from "./control-flow.js";
 import { functionAround, hasRun } from "./has-run.js";
 import { KNOWN_PACKAGES, type KnownPackage, type Readable } from "./known-packages.js";
 import { quote, type Statement } from "./statements.js";
@@ -40,7 +43,6 @@ export interface Surroundings {
   setupFunctions: readonly object[];
 }
 
-const CONFIGURES = /^(set[A-Z]\w*|(config|configure|register|extend|use|mixin|locale|seed)([A-Z]\w*)?)$/;
 /** These change the language itself, for every package. */
 const POLYFILLS = /^(reflect-metadata|core-js|temporal-polyfill)$/;
 /** Importing one of these reads files, or starts something that belongs to the driver. */
@@ -57,6 +59,8 @@ export class Survey {
   readonly doubts: Statement[] = [];
   private readonly roots = new Map<ShippedModule, Address>();
   private readonly read = new Map<unknown, Set<string>>();
+  /** The modules whose known settings could be read. */
+  private readonly readable = new Set<ShippedModule>();
   private readonly extended = new Set<unknown>();
   private frames: NodeJS.CallSite[] | undefined;
 
@@ -70,8 +74,9 @@ export class Survey {
     for (const root of roots) {
       const holders =
         root.path[0] === "imported" || root.at("__esModule").value ? [root.at("default"), root] : [root];
-      for (const holder of holders)
-        for (const readable of knownOf(root.module).settings?.(holder) ?? []) this.addSetting(readable);
+      const found = holders.flatMap((holder) => knownOf(root.module).settings?.(holder) ?? []);
+      if (found.length > 0) this.readable.add(root.module);
+      for (const readable of found) this.addSetting(readable);
     }
     for (const statement of statements) {
       if (statement.kind === "call") this.addCall(statement);
@@ -173,50 +178,50 @@ export class Survey {
     const { shape, target } = statement;
     const call = statement.node as NodeOf<"CallExpression">;
     const name = target.path.at(-1) ?? "";
-    const { covered = [], adding = [], changing = [], changesRecords } = knownOf(target.module);
-    const isKnown = adding.includes(name) || changing.includes(name);
-    const holder = isKnown || CONFIGURES.test(name) ? this.holderOf(statement) : undefined;
+    const { covered = [], changesRecords } = knownOf(target.module);
+    const kind = this.roots.has(target.module) ? kindOf(statement, knownOf(target.module)) : undefined;
+    const holder = kind && this.holderOf(statement);
     if (!holder) return;
+    const isKnown = kind === "adding" || kind === "changing";
     // `locale("de")` only chooses, while `locale({ … })` defines.
     const defines =
       isKnown && name === "locale" && call.arguments.some(({ type }) => type === "ObjectExpression");
-    if (covered.includes(name) && !defines && (!isKnown || this.read.has(holder.value))) return;
-    if (!isKnown) {
-      const isStatement = shape.ast.parentOf(call).type === "ExpressionStatement";
-      if (isStatement && shape.runsOnce(call) && !(name === "extend" && adding.includes("mixin")))
-        this.doubt(statement);
+    if (covered.includes(name) && !defines && (!isKnown || this.readable.has(target.module))) return;
+    if (kind === "doubtful") return this.doubt(statement);
+    const { setupFunctions } = this.around;
+    if ((call.arguments.length === 0 && !/^(en|dis)able/.test(name)) || this.isIn(setupFunctions, statement))
       return;
-    }
-    if (
-      (call.arguments.length === 0 && !name.startsWith("enable")) ||
-      this.isIn(this.around.setupFunctions, statement)
-    )
-      return;
+    // To make an unknown call twice may be an error.
+    if (!isKnown && setupFunctions.some((fn) => new RegExp(`\\b${name}\\)?\\(`).test(textOf(fn)))) return;
 
-    const isPlugin = name === "extend";
-    const thunk = this.argumentsOf(statement);
+    const isPlugin = isKnown && name === "extend";
+    const rounds = isPlugin ? undefined : roundsOf(statement, this.sources(target.module));
+    const thunk = rounds ? undefined : this.argumentsOf(statement);
     const plugin =
       isPlugin && thunk
         ? (thunkOf(shape, call.arguments.slice(0, 1), this.sources(target.module))()[0] as Holder)
         : undefined;
     // dayjs marks a plugin when it installs it.
-    const ran = plugin ? plugin.$i === true : this.hasRun(statement);
+    const ran = plugin ? plugin.$i === true : this.hasRun({ shape, node: rounds?.loop ?? call });
     if (ran === false || this.extended.has(plugin)) return;
-    if (!ran || !thunk)
+    const calls = rounds?.calls ?? (thunk && [thunk]);
+    if (!ran || !calls)
       return isPlugin && call.arguments.length === 1 ? undefined : this.doubt(statement, holder);
     if (plugin) this.extended.add(plugin);
     const affects = this.affects(this.roots.get(target.module) as Address);
-    this.changes.push({
-      module: target.module,
-      path: [...holder.path, name],
-      how: "call",
-      value: [thunk],
-      affects,
-      overwrites: changing.includes(name),
-      needsNaming: changing.includes(name) && !changesRecords,
-      statement,
-      holder,
-    });
+    for (const given of calls) {
+      this.changes.push({
+        module: target.module,
+        path: [...holder.path, name],
+        how: "call",
+        value: [given],
+        affects,
+        overwrites: kind !== "adding",
+        needsNaming: kind !== "adding" && !changesRecords,
+        statement,
+        holder,
+      });
+    }
   }
 
   private sources(configured: ShippedModule): Parameters<typeof thunkOf>[2] {
@@ -231,12 +236,8 @@ export class Survey {
     const usesPlugin = (other: Statement): boolean =>
       other.target.module === target.module && other.target.path.at(-1) === "use";
     if (nameOf(target.module) === "i18next" && this.statements.some(usesPlugin)) return undefined;
-    try {
-      return thunkOf(shape, (node as NodeOf<"CallExpression">).arguments, this.sources(target.module));
-    } catch (error) {
-      if (error instanceof Unknown) return undefined;
-      throw error;
-    }
+    const given = (node as NodeOf<"CallExpression">).arguments;
+    return unlessUnknown(() => thunkOf(shape, given, this.sources(target.module)));
   }
 
   /** Those that the program installed in a loop or through a helper. */
@@ -261,8 +262,8 @@ export class Survey {
     }
   }
 
-  private hasRun(statement: Statement): boolean | undefined {
-    return hasRun(statement, (this.frames ??= stackFrames(200)));
+  private hasRun(site: Site): boolean | undefined {
+    return hasRun(site, (this.frames ??= stackFrames(200)));
   }
 
   private isIn(functions: readonly object[], { shape, node }: Statement): boolean {

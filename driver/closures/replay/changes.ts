@@ -7,12 +7,14 @@ import type { Place } from "../runtime/scripts.js";
 import { stackFrames } from "../runtime/stack.js";
 import { type Ast, identifierOf, isCallee, keyName, memberChain, type Node } from "../syntax/ast.js";
 import { changesMember, isMutator } from "../syntax/usage.js";
+import { changingChain, rootOf } from "./effects.js";
 import { isPureMaker } from "./makers.js";
 import { Changed, NotReplayable } from "./not-replayable.js";
 import { functionNamed } from "./repeatable.js";
 
 /** Methods that set an object up, whatever its package. Others, such as `put`, may well do I/O. */
-const CONFIGURES = /^(use|extend|addHook|register(Helper|Partial|Plugin|Filter))$/;
+const CONFIGURES =
+  /^(use|extend|addHook|add(Filter|Global|Extension)|register(Helper|Partial|Plugin|Filter))$/;
 const MAX_FRAMES = 200;
 
 /** What is known of the value that is to be made again. */
@@ -57,7 +59,11 @@ export function changesOf(declared: Declared, circumstances: Circumstances, memb
     const isMutation =
       method !== undefined && isMutator(method) && path.length > Number(imported?.path.length === 0);
     const isPassed = action.type === "CallExpression" && action.callee !== end && !shape.isNaming(end);
-    if (!isAssignment && (circumstances.isRefilled || !(isMutation || isPassed))) continue;
+    const chain =
+      imported || circumstances.isCopied
+        ? undefined
+        : changingChain(declared, node, (each) => isDiscarded(ast, each));
+    if (!isAssignment && (circumstances.isRefilled || !(isMutation || isPassed || chain))) continue;
 
     const statement = imported ? undefined : statementBeside(declared, node);
     const hasHappened =
@@ -69,7 +75,11 @@ export function changesOf(declared: Declared, circumstances: Circumstances, memb
     if (hasHappened === false) continue;
     const isPlugin = isPassed && isDiscarded(ast, action) && isPluginCall(declared, action);
     const isSetUp =
-      isAssignment || isPlugin || CONFIGURES.test(method ?? "") || (isMutation && onlyComputes(declared));
+      isAssignment ||
+      isPlugin ||
+      !!chain ||
+      CONFIGURES.test(method ?? "") ||
+      (isMutation && onlyComputes(declared));
     // A worker has another environment.
     const isSafe =
       circumstances.isCopied || (isSetUp && !/\bprocess\.env\b/.test(ast.textOf(statement ?? node)));
@@ -89,7 +99,10 @@ export function changesOf(declared: Declared, circumstances: Circumstances, memb
         helper !== undefined && changesParameter(helper, action.arguments.indexOf(end as never));
       if (!changes.isLikely && (helper || isDiscarded(ast, action)))
         Object.assign(changes, { suspect: action, isLikely });
-    } else if (isWithinUser(ast, node, users, declared)) {
+    } else if (
+      isWithinUser(ast, node, users, declared) ||
+      (!isAssignment && !isMutation && isInNamedFunction(declared, node))
+    ) {
       changes.suspect ??= action;
     } else {
       throw changedBy(ast, action);
@@ -142,6 +155,14 @@ function isWithinUser(ast: Ast, node: Node, users: readonly number[], { variable
   );
 }
 
+/** Such a helper may be one that only tasks call. */
+function isInNamedFunction({ shape, variable }: Declared, node: Node): boolean {
+  const fn = shape.functionAt(node.start);
+  if (!fn || fn === shape.functionAt((variable.identifiers[0] as Node).start)) return false;
+  const call = shape.ast.parentOf(fn);
+  return call.type !== "CallExpression" || !shape.ast.textOf(call.callee).endsWith(".forEach");
+}
+
 function changesParameter({ shape, node }: Site, position: number): boolean {
   const { ast } = shape;
   const parameter = "params" in node ? node.params.at(position) : undefined;
@@ -150,14 +171,6 @@ function changesParameter({ shape, node }: Site, position: number): boolean {
     const { path, end } = memberChain(ast, use);
     return changesMember(ast, use) || (isCallee(ast, end) && isMutator(path.at(-1) ?? ""));
   });
-}
-
-/** What a chain of calls and members starts with, such as `z` in `z.string().min(1)`. */
-function rootOf(node: Node): Node {
-  if (node.type === "CallExpression" || node.type === "NewExpression") return rootOf(node.callee);
-  // Compilers call an import as (0, module.name)().
-  if (node.type === "SequenceExpression") return rootOf(node.expressions[node.expressions.length - 1]);
-  return node.type === "MemberExpression" ? rootOf(node.object) : node;
 }
 
 /** The package that an expression starts from, or "". */

@@ -13,7 +13,7 @@ import type { Trail } from "../walk/trail.js";
 import { changedBy, changesOf } from "./changes.js";
 import { contentsOf } from "./contents.js";
 import { enumFiller } from "./enums.js";
-import type { LiveStack } from "./live-stack.js";
+import type { LiveStack } from "../program/live-stack.js";
 import { type Located, Locator } from "./locate.js";
 import { circumstancesOf, type Replay } from "./plan.js";
 

@@ -4,7 +4,7 @@ import { findExport, type Imported, importOf, loadIn, type Site, userModule } fr
 import { type Declared, type ScriptShape, WHOLE_MODULE } from "../program/script-shape.js";
 import { changedBy, changesOf, type Circumstances } from "./changes.js";
 import { enumFiller } from "./enums.js";
-import { type LiveStack, ownValue } from "./live-stack.js";
+import { type LiveStack, ownValue } from "../program/live-stack.js";
 import { NotReplayable } from "./not-replayable.js";
 import { findUnrepeatable, isUnrepeatable } from "./repeatable.js";
 

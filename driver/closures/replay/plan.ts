@@ -11,7 +11,7 @@ import type { Variable } from "../program/variables.js";
 import { Opaque, Refusal, type Trail } from "../walk/trail.js";
 import type { Circumstances } from "./changes.js";
 import { contentsOf } from "./contents.js";
-import { LiveStack } from "./live-stack.js";
+import { LiveStack } from "../program/live-stack.js";
 import { type Located, Locator } from "./locate.js";
 import { Changed, NotReplayable } from "./not-replayable.js";
 

@@ -2,7 +2,7 @@
 import { statSync } from "node:fs";
 import { types } from "node:util";
 import { messageOf } from "../../../base/errors.js";
-import type { ExternalNode, GraphNode, Ref } from "../../../task-handler/closures/graph.js";
+import { type ExternalNode, type GraphNode, isRef, type Ref } from "../../../task-handler/closures/graph.js";
 import { follow, Rebuilder } from "../../../task-handler/closures/rebuilder.js";
 import type { Read, Reader } from "../../../task-handler/closures/recorded-reads.js";
 import { library } from "../../../task-handler/library.js";
@@ -12,7 +12,7 @@ import { scopesOf } from "../runtime/inspector.js";
 import { loadedScripts } from "../runtime/scripts.js";
 import { shippedModules } from "../walk/externals.js";
 import type { Walk } from "../walk/walk.js";
-import { ownValue } from "./live-stack.js";
+import { ownValue } from "../program/live-stack.js";
 import { NotReplayable } from "./not-replayable.js";
 
 const SEARCHED_OBJECTS = 2000;
@@ -47,6 +47,11 @@ export function rehearse(walk: Walk, { $: root }: Ref, original: unknown): void 
       readerFor: (index) => (index === root ? record : undefined),
     },
   );
+  // Nothing can be awaited here, so the driver's own value serves.
+  for (const [index, each] of walk.nodes.entries()) {
+    if (each.kind !== "member" || !each.expected || !isRef(each.of)) continue;
+    if ("awaits" in walk.nodes[each.of.$]) rebuilder.made.set(each.of.$, walk.originals[index]);
+  }
   try {
     rebuilder.build();
   } catch (cause) {

@@ -9,6 +9,9 @@ const UNREPEATABLE =
 const ACTS =
   /(^|\.)(exec|execFile|spawn|writeFile|appendFile|copyFile|mkdir|mkdtemp|rm|unlink|rename)Sync\)?$|^fetch$/;
 
+/** To do this again changes nothing, and a logger that a worker makes needs its folder there too. */
+const ENSURES_FOLDER = /^[^(]*(\([^(]*)?\bmkdirSync\)?\(.*\brecursive:\s*true\s*}\s*\)$/s;
+
 export function isUnrepeatable({ shape, node }: Site): boolean {
   if (node.end - node.start >= 60 || !UNREPEATABLE.test(shape.ast.textOf(node))) return false;
   // A field that is named `random` is only data.
@@ -26,7 +29,8 @@ export function findUnrepeatable(site: Site, followed = new Set<Node>()): string
     (node) =>
       node.type === "CallExpression" &&
       node.callee.end - node.start < 60 &&
-      ACTS.test(ast.textOf(node.callee)),
+      ACTS.test(ast.textOf(node.callee)) &&
+      !ENSURES_FOLDER.test(ast.textOf(node)),
   );
   if (acting) return ast.textOf(acting).split("\n")[0].slice(0, 60);
   const changed = followed.has(site.node) && changedVariable(site, nodes);

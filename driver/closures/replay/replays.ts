@@ -23,6 +23,7 @@ import { isPrimitive, primitive } from "../walk/primitives.js";
 import { pathText, Refusal, type Trail } from "../walk/trail.js";
 import type { Replayer, Walk } from "../walk/walk.js";
 import { warnOfSurroundings } from "../walk/warnings.js";
+import { awaitedLoad } from "./awaited.js";
 import { excerptOf } from "./changes.js";
 import { contentsOf } from "./contents.js";
 import {
@@ -41,7 +42,7 @@ import { rehearse } from "./rehearsal.js";
 import { textThatMayRun } from "./repeatable.js";
 
 const READS = new RegExp(`\\b(${READ_METHODS.join("|")})\\b`);
-const ANY_IO = /\wSync\b/;
+const ANY_IO = /\wSync\b|\bawait\b/;
 /** Such as fs-extra's `readJsonSync`, which a worker does run. */
 const OTHER_IO = new RegExp(`\\b(?!${READ_METHODS.join("|")})\\w+Sync\\b`);
 
@@ -91,6 +92,8 @@ export class Replays implements Replayer {
         `uses ${name}, which ${replay.maker} made. Each task makes it again by running its initialiser, with any side effects.`,
       );
     }
+    // A database of sql.js shows only a random file name and an address in memory.
+    const fields = replay.maker === "sql.js" ? [] : plainFields(value);
     return {
       kind: "member",
       of,
@@ -100,9 +103,7 @@ export class Replays implements Replayer {
       contents: contents && [contents.kind, walk.part(trail, " → its entries", contents.entries)],
       expected: {
         name,
-        fields: contents
-          ? plainFields(value).filter(([key]) => !/size|length|^_/i.test(key))
-          : plainFields(value),
+        fields: contents ? fields.filter(([key]) => !/size|length|^_/i.test(key)) : fields,
         suspect: suspect && { code: excerptOf(suspect.shape.ast, suspect.node), sizes: [...sizesOf(value)] },
       },
     };
@@ -163,8 +164,9 @@ export class Replays implements Replayer {
     if (known) return known;
 
     const [opening, closing] = wrappingOf(site);
-    const place = { script: shape.script, offset: node.start - opening.length };
-    const made = walk.cells.synthesise(`${opening}${shape.ast.textOf(node)}${closing}`, {
+    const load = site.then ? undefined : awaitedLoad(site);
+    const place = { script: shape.script, offset: (load ?? node).start - opening.length };
+    const made = walk.cells.synthesise(`${opening}${shape.ast.textOf(load ?? node)}${closing}`, {
       key: `${shape.script.id}@${node.start}`,
       find: () => place,
     });
@@ -173,7 +175,7 @@ export class Replays implements Replayer {
     if (draft.shape.problem) throw new NotReplayable(`its initialiser ${draft.shape.problem.what}`);
     if (draft.shape.receiver || draft.shape.privateNames.size > 0)
       throw new NotReplayable("its initialiser uses this");
-    const ref = walk.add({ kind: "replay", initialiser: made.ref });
+    const ref = walk.add({ kind: "replay", initialiser: made.ref, ...(load && { awaits: true }) });
     refs.set(owner, ref);
 
     for (const [name, free] of draft.shape.variables) {

@@ -1,5 +1,6 @@
 import { types } from "node:util";
 import { globalObjects } from "../../../base/launch.js";
+import { keepsStateOutside } from "../../../base/shapes.js";
 import { isValueMap } from "../../../shuffle/keys/value-map.js";
 import {
   type GraphNode,
@@ -57,7 +58,13 @@ export function describeData(walk: Walk, trail: Trail, ref: Ref): GraphNode {
 
   const prototype = prototypeOf(value);
   const { base, baseName, maker, classes } = ancestryOf(prototype);
-  if (maker && (isWasmHandle(value) || privateFields(value).length > 0)) throw new Opaque(trail, maker);
+  if (
+    maker &&
+    (isWasmHandle(value) ||
+      (baseName === "Object" && keepsStateOutside(value)) ||
+      privateFields(value).length > 0)
+  )
+    throw new Opaque(trail, maker);
   walk.mutation.isPossible ||= trail.parent !== undefined;
   const inherited: Traits = {
     prototype: prototype === base && base !== null ? undefined : walk.part(trail, "", prototype),

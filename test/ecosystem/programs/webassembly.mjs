@@ -42,6 +42,17 @@ await job("sql.js: awaited at the top level", (sc) =>
     .map((n) => new SQL.Database().exec("select ? * 21", [n])[0].values)
     .collect(),
 );
+
+const prices = new SQL.Database();
+prices.run("create table prices (id, cents)");
+prices.prepare("insert into prices values (?, ?)").run([1, 250]);
+await job("sql.js: a database that the driver filled", (sc) =>
+  sc
+    .parallelize([1, 2], 2)
+    .map((id) => prices.exec("select sum(cents) from prices where id = ?", [id])[0].values)
+    .collect(),
+);
+
 await job("hash-wasm: xxhash64", (sc) =>
   sc
     .parallelize(texts, 2)

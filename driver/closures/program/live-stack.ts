@@ -1,8 +1,8 @@
 // What the calls in progress tell of a value: which argument a parameter got, and which variables hold it.
 import { types } from "node:util";
 import { isFlashoverFile, packageFolderOf } from "../modules/ownership.js";
-import type { Site } from "../program/imports.js";
-import { type Declared, declarationAt, scriptShape } from "../program/script-shape.js";
+import type { Site } from "./imports.js";
+import { type Declared, declarationAt, scriptShape } from "./script-shape.js";
 import { type LiveFrame, liveFrames } from "../runtime/frames.js";
 import { scopesOf } from "../runtime/inspector.js";
 import { type Place, placeOf } from "../runtime/scripts.js";
