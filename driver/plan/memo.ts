@@ -5,6 +5,10 @@ import type { Need } from "./needs.js";
 export class Memo<K extends object, V> {
   private readonly promises = new WeakMap<K, Promise<V>>();
 
+  has(key: K): boolean {
+    return this.promises.has(key);
+  }
+
   get(key: K, compute: () => Promise<V>): Promise<V> {
     let promise = this.promises.get(key);
     if (!promise) {

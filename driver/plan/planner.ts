@@ -71,7 +71,9 @@ export class Planner {
     // With nothing left out, this is the source's own listing.
     const listed = skipped.length === 0 ? definition : { ...definition, pruned: skipped.join(" and ") };
     await this.splitsOf(listed, source.step, splits);
-    if (listed !== definition && !filter.chain.at(-1)?.shape) attachPruned(filter, listed);
+    // Another action may have begun to use the filter with the source's partitions.
+    const last = filter.chain.at(-1) as Node;
+    if (listed !== definition && !last.shape && !this.shapes.has(last)) attachPruned(filter, listed);
   }
 
   private async settled(node: Node): Promise<Shape> {

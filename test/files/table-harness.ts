@@ -8,11 +8,11 @@ import { newRun, savePart } from "./harness.js";
 
 export const sources = { delta: deltaSource, iceberg: icebergSource };
 
-export async function readTable(kind, path, options = {}, run = newRun()) {
+export async function readTable(kind, path, options = {}, run = newRun(), condition = undefined) {
   const plan = sources[kind](path, options);
-  const reader = await openReader(plan.reader, run.io);
+  const reader = await openReader(plan.reader, run.io, { condition });
   const rows = [];
-  for (const split of await plan.splits(run.environment)) {
+  for (const split of await plan.splits(run.environment, condition && { condition, report() {} })) {
     for await (const batch of reader.read(split)) rows.push(...batch);
   }
   return rows;

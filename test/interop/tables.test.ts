@@ -53,3 +53,21 @@ it.each([
     at: { min: new Date(-2 - slack), max: new Date(86_400_000 - 2 + slack) },
   });
 });
+
+it("skips by their statistics, and never a row that passes", async () => {
+  const tests = { "<": (a, b) => a < b, ">=": (a, b) => a >= b, "===": (a, b) => a === b };
+  for (const [name, { path, options, rows }] of Object.entries(seen)) {
+    let hasSkipped = false;
+    for (const [column, value] of [rows[0], rows.at(-1)].flatMap(Object.entries)) {
+      if (Object(value) === value && !(value instanceof Date)) continue;
+      for (const [by, passes] of Object.entries(tests)) {
+        const condition = { is: "compared", column, by, value };
+        const left = await readTable(name.split(":")[0], path, options, newRun(), condition);
+        const passing = (all) => byId(all).filter((row) => passes(row[column], structuredClone(value)));
+        expect(passing(left), `${name}: ${column} ${by} ${value}`).toEqual(passing(rows));
+        hasSkipped ||= left.length < rows.length;
+      }
+    }
+    expect(hasSkipped, name).toBe(true);
+  }
+});

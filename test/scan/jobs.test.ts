@@ -110,3 +110,9 @@ it("reads one version of a table for all its filters", async () => {
   writeFileSync(join(path, logName(1)), lines([add(2)]));
   expect(await table.count()).toBe(6);
 });
+
+it("lets two actions at once differ on whether the filter may have partitions of its own", async () => {
+  const rdd = sc.parquetFile(folder).filter((r) => r.k === 2);
+  const [count, partitions] = await Promise.all([rdd.count(), rdd.glom().collect()]);
+  expect([count, partitions.flat().length]).toEqual([6, 6]);
+});

@@ -56,6 +56,28 @@ it("shows a real job, and its report shows the same", async () => {
   await screenshot(report, "report-narrow");
 });
 
+it("shows what a stage read and skipped", async () => {
+  const play = recordedRun("sales");
+  const scans = [
+    "parquetFile at job.ts:2 reads price, year; skips by year, price; left out 4 partition folders",
+  ];
+  const stage = stageOf(0, 2, { scans });
+  const scanned = { filesRead: 3, filesSkipped: 1, rowGroupsRead: 5, rowGroupsSkipped: 600 };
+  play.startJob(0, [stage]);
+  play.startStage(stage);
+  play.startTask(0, 0)({ status: "failed", stats: { scanned }, error: { message: "Once" } });
+  for (const partition of [0, 1]) play.startTask(0, partition)({ stats: { scanned } });
+  play.endStage(0);
+  play.endJob(0);
+  play.stop();
+
+  const page = await open((await serve(play.folder)).latestRun);
+  await panel(page, "Stages").getByRole("link").click();
+  await panel(page, "Stage 0").getByText(scans[0]).waitFor();
+  expect(await panel(page, "Stage 0").innerText()).toMatch(/Files\s+6\s+2\s+Row groups\s+10\s+1,200/);
+  await screenshot(page, "skipped");
+});
+
 it("stays usable at 10,000 tasks", async () => {
   const page = await open((await serve(largeRun())).latestRun);
   const [row] = await rowsOf(page, "Stages");
