@@ -34,6 +34,12 @@ describe("min, max, top and takeOrdered", () => {
     const compare = (a, b) => (a[1] > b[1] ? 1 : -1);
     expect(await scores().min(compare)).toEqual(["c", 1]);
     expect(await scores().min((...both) => compare(...both))).toEqual(["c", 1]);
+    expect(await scores().max((a, ...rest) => compare(rest[0], a))).toEqual(["c", 1]);
+    const byArguments = function (a) {
+      // eslint-disable-next-line prefer-rest-params
+      return arguments[1][1] - a[1];
+    };
+    expect(await scores().max(byArguments)).toEqual(["c", 1]);
   });
 
   test.each([(...args) => args[0][1], (p, _index) => p[1]])(

@@ -6,7 +6,26 @@ type AnyFunction = (...args: never[]) => unknown;
 
 /** For where either is taken. `parseInt` has a second parameter, which it does not need. */
 export function isKeyFunction(f: AnyFunction): boolean {
-  return f.length === 1 || f === parseInt;
+  return f.length === 1 ? !readsFurtherArguments(f) : f === parseInt;
+}
+
+/** Through a rest parameter or `arguments`, which `length` does not count. */
+function readsFurtherArguments(f: AnyFunction): boolean {
+  const { params = [], scope } = parsed(f) ?? {};
+  const rest = params.at(1);
+  const uses = rest?.type === "RestElement" ? usesOf(rest.argument, scope) : [];
+  return uses.length > 0 || (!rest && Boolean(scope?.set.get("arguments")?.references.length));
+}
+
+function parsed(f: AnyFunction): { ast: Ast; params: Node[]; scope: Scope | undefined } | undefined {
+  const source = Function.prototype.toString.call(f);
+  const ast = tryParse(`(${source}\n)`) ?? tryParse(`({${source}\n})`);
+  const root = ast?.nodes.find(isFunction);
+  if (!ast || !root || !("params" in root)) return undefined;
+  const scope = ast.scopes.scopes.find(
+    ({ block, type }) => (block as unknown) === root && type === "function",
+  );
+  return { ast, params: root.params, scope };
 }
 
 /** For where only a key function is taken: whether `f` plainly needs a second record. */
@@ -16,14 +35,11 @@ export function isComparator(f: AnyFunction): boolean {
   const source = Function.prototype.toString.call(f);
   // The `compare` of an Intl.Collator has no name.
   if (source.endsWith("{ [native code] }")) return f.name === "";
-  const ast = tryParse(`(${source}\n)`) ?? tryParse(`({${source}\n})`);
-  const root = ast?.nodes.find(isFunction);
-  if (!ast || !root || !("params" in root)) return false;
-  const scope = ast.scopes.scopes.find(
-    ({ block, type }) => (block as unknown) === root && type === "function",
-  );
-  const [first, second] = root.params.map((parameter) => usesOf(parameter, scope));
-  if (root.params[1].type !== "Identifier") return true;
+  const found = parsed(f);
+  if (!found) return false;
+  const { ast, params, scope } = found;
+  const [first, second] = params.map((parameter) => usesOf(parameter, scope));
+  if (params[1].type !== "Identifier") return true;
   // A key function may have an optional parameter, which it checks. A comparator checks both alike.
   const isChecked = (uses: Node[]): boolean => uses.some((use) => isPresenceCheck(ast, use));
   return second.length > 0 && (!isChecked(second) || (isChecked(first) && first.length === second.length));
