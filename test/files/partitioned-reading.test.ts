@@ -143,7 +143,7 @@ it("does not list a folder that is ruled out", async () => {
   const { store } = newRun().environment;
   const listed = [];
   const list = (folder, options) => (listed.push(folder), store.list(folder, options));
-  const enters = ([year]) => year.value === "2024";
+  const enters = ({ partition: [year] }) => year.value === "2024";
   const files = await findFiles([sales], { store: { ...store, list }, cwd: "/", recursive: false, enters });
   expect(files.map(({ location }) => location)).toEqual([`${sales}/year=2024/month=01/a.csv`]);
   expect(listed).toEqual([sales, `${sales}/year=2024`, `${sales}/year=2024/month=01`]);
