@@ -5,7 +5,7 @@ import type { FileOptions } from "./input/options.js";
 import type { Rules } from "./option-rules.js";
 import type { Columnar, WriteContext } from "./output/columnar.js";
 import type { PartReceipt } from "./output/receipts.js";
-import type { TableField } from "./table/schema.js";
+import type { Field } from "./parquet/write/column-types.js";
 
 export type { FileRange };
 
@@ -40,7 +40,7 @@ export interface OutputDefinition {
    * Runs on the driver, with some of the job's input files of this format and the columns of each of its tables.
    * The result is the encoders' `hints`.
    */
-  hintsFrom?(files: InputFile[], tables: TableField[][]): Promise<unknown>;
+  hintsFrom?(files: InputFile[], tables: Field[][]): Promise<unknown>;
 }
 
 /** One partition of a file input. */

@@ -1,7 +1,8 @@
 import type { FileSplit } from "../../formats/format.js";
 import { InputFile } from "../../formats/input/input-file.js";
+import type { Field } from "../../formats/parquet/write/column-types.js";
 import { type FileWriterSpec, outputDefinition, type WriterSpec } from "../../formats/registry.js";
-import type { TableField } from "../../formats/table/schema.js";
+import { savedFields } from "../../formats/table/saved-types.js";
 import type { TableSplit } from "../../formats/table/split.js";
 import { decodeValue } from "../../shuffle/codec/frames.js";
 import type { IoEnvironment } from "../files/io-plans.js";
@@ -21,7 +22,7 @@ export async function hintsFor(
   environment: IoEnvironment,
 ): Promise<unknown> {
   const files: InputFile[] = [];
-  const tables: TableField[][] = [];
+  const tables: Field[][] = [];
   const lineage = new Set([node]);
   for (const { definition } of lineage) {
     for (const parent of parentsOf(definition)) lineage.add(parent);
@@ -31,7 +32,9 @@ export async function hintsFor(
       decodeValue(Buffer.from(split, "base64"), environment.classes);
     if ("table" in reader) {
       // Its files may have older names and types, and lack the partition columns.
-      tables.push(...definition.splits.slice(0, 1).map((split) => (decoded(split) as TableSplit).columns));
+      tables.push(
+        ...definition.splits.slice(0, 1).map((split) => savedFields((decoded(split) as TableSplit).columns)),
+      );
     } else if ("format" in reader && reader.format === writer.format) {
       const ranges = spread(definition.splits).flatMap((split) => (decoded(split) as FileSplit).ranges);
       const distinct = new Map(ranges.map((range) => [range.location, range]));

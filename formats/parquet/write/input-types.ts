@@ -2,7 +2,6 @@
 import { hasCode } from "../../../base/errors.js";
 import { inParallel } from "../../../base/in-parallel.js";
 import type { InputFile } from "../../input/input-file.js";
-import type { TableField, TableType } from "../../table/schema.js";
 import type { Column } from "../read/columns.js";
 import { readFooter } from "../read/footer.js";
 import type { LeafType } from "../read/leaf-types.js";
@@ -11,7 +10,7 @@ import type { ColumnType, Field } from "./column-types.js";
 const NUMBERS_BY_WIDTH = ["int8", "int16", "int32", "int64", "double"];
 const MAX_PRECISION = 76;
 
-export async function inputTypes(files: InputFile[], tables: TableField[][] = []): Promise<Field[]> {
+export async function inputTypes(files: InputFile[], tables: Field[][] = []): Promise<Field[]> {
   const schemas = await inParallel(files, async (file) => {
     try {
       return fieldsOf((await readFooter(file)).columns);
@@ -21,7 +20,7 @@ export async function inputTypes(files: InputFile[], tables: TableField[][] = []
       throw error;
     }
   });
-  return [...tables.map(tableFields), ...schemas].reduce(joinFields, []);
+  return [...tables, ...schemas].reduce(joinFields, []);
 }
 
 function fieldsOf(columns: readonly Column[]): Field[] {
@@ -75,41 +74,6 @@ function scalarOf(type: LeafType): string | undefined {
       return type.name;
     default:
       return undefined;
-  }
-}
-
-function tableFields(columns: readonly TableField[]): Field[] {
-  return columns.flatMap(({ name, type }): Field[] => {
-    const saved = tableTypeOf(type);
-    return saved ? [[name, saved]] : [];
-  });
-}
-
-function tableTypeOf(type: TableType): ColumnType | undefined {
-  switch (type.kind) {
-    case "list":
-      return { list: tableTypeOf(type.element) ?? "string" };
-    case "map":
-      return { map: [tableTypeOf(type.key) ?? "string", tableTypeOf(type.value) ?? "string"] };
-    case "struct": {
-      const fields = tableFields(type.fields);
-      return fields.length > 0 ? { fields } : undefined;
-    }
-    case "decimal":
-      return scalarOf({ name: "decimal", precision: type.precision, scale: type.scale });
-    case "integer":
-      return `int${type.bits ?? 64}`;
-    case "timestamp":
-      return `${type.isLocal ? "local " : ""}timestamp in microseconds`;
-    case "binary":
-      return "bytes";
-    case "variant":
-      return "json";
-    case "uuid":
-    case "opaque":
-      return undefined;
-    default:
-      return type.kind;
   }
 }
 
