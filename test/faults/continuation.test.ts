@@ -88,14 +88,14 @@ describe("captured state is carried:", () => {
 describe("a cache keeps its entries:", () => {
   it("in the order of their use, beside those that the driver gave it", async () => {
     const disposed: string[] = [];
-    const recent = new LRUCache<string, object>({
+    const recent = new LRUCache<string, { hits: number }>({
       max: 3,
       dispose: (_value, key) => void disposed.push(key),
     });
     recent.set("a", { hits: 10 });
     const step = (n) => {
       const key = "abcadbaecd"[n];
-      const entry: any = recent.get(key) ?? { hits: 0 };
+      const entry = recent.get(key) ?? { hits: 0 };
       if (entry.hits++ === 0) recent.set(key, entry);
       return `${entry.hits} ${disposed.join("")}`;
     };
