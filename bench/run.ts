@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
-import { approximateFingerprint, exactFingerprint, filesFingerprint, type Row } from "./harness/answers.js";
+import { agree, approximateFingerprint, exactFingerprint, filesFingerprint, parquetFingerprint, type Row } from "./harness/answers.js";
 import { type EngineName, engines, flashoverScript } from "./harness/engines.js";
 import { type Input, prepareInput } from "./harness/inputs.js";
 import { type JobName, jobs } from "./harness/jobs.js";
@@ -25,19 +25,29 @@ const LATENCY_RUNS = 5;
 const rounded = (value: number): number => Number(value.toFixed(3));
 const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
-function runJob(job: JobName, engine: EngineName, { folders, ...input }: Input): Promise<Measurement> {
+function runJob(job: JobName, engine: EngineName, { folders, ...input }: Input, options: Options): Promise<Measurement> {
   return withScratch(async (scratch) => {
     const saved = join(scratch, "output");
-    const command = engines[engine].command(job, [...folders, saved], scratch);
-    const { output, ...run } = await measure<{ seconds: number; rows: Row[] }>(command, scratch);
-    const answer = await {
-      exact: () => exactFingerprint(output.rows),
-      approximate: () => approximateFingerprint(output.rows),
-      files: () => filesFingerprint(saved),
-    }[jobs[job].answer]();
+    const runs = options.once ? 1 : 2;
+    const { argv, env } = engines[engine].command(job, [...folders, saved], scratch, options.baseline);
+    const command = { argv, env: { ...env, BENCH_RUNS: String(runs) } };
+    const { outputs, ...run } = await measure<{ seconds: number; rows: Row[] }>(command, scratch);
+    assert.equal(outputs.length, runs, "The program did not print an answer for each run.");
+    const [answer, ...later] = await Promise.all(
+      outputs.map(async ({ rows }, index) =>
+        ({
+          exact: () => exactFingerprint(rows),
+          approximate: () => approximateFingerprint(rows),
+          files: () => filesFingerprint(`${saved}-${index}`),
+          parquet: () => parquetFingerprint(`${saved}-${index}`),
+        })[jobs[job].answer](),
+      ),
+    );
+    assert(later.every((other) => agree(answer, other)), "The second run gave another answer.");
     const sample = {
       wallSeconds: rounded(run.wallSeconds),
-      jobSeconds: rounded(output.seconds),
+      jobSeconds: rounded(outputs[0].seconds),
+      warmSeconds: outputs[1] && rounded(outputs[1].seconds),
       cpuSeconds: rounded(run.cpuSeconds),
       peakMb: Math.round(run.peakMb),
     };
@@ -51,9 +61,9 @@ async function measureLatencies(): Promise<Latencies> {
   const latencies: Latencies = { tinyJob: [], emptyTask: [], emptyJob: [] };
   for (let run = 0; run < LATENCY_RUNS; run++) {
     const tiny = await script<Row[]>("tiny-job");
-    assert.deepEqual(Object.fromEntries(tiny.output), { to: 2, be: 2, or: 1, not: 1 });
+    assert.deepEqual(Object.fromEntries(tiny.outputs[0]), { to: 2, be: 2, or: 1, not: 1 });
     latencies.tinyJob.push(rounded(tiny.secondsToOutput * 1000));
-    const { output } = await script<{ taskMs: number; jobMs: number }>("empty-tasks");
+    const { outputs: [output] } = await script<{ taskMs: number; jobMs: number }>("empty-tasks");
     latencies.emptyTask.push(rounded(output.taskMs));
     latencies.emptyJob.push(rounded(output.jobMs));
   }
@@ -72,8 +82,9 @@ async function benchmark(options: Options, file: string): Promise<void> {
   mkdirSync(inBench("data"), { recursive: true });
   const results = resultsOfThisMachine(file);
   for (const engine of options.engines) {
+    if (engine !== "flashover" && !engines[engine].jobs.some((job) => options.jobs.includes(job))) continue;
     try {
-      results.versions[engine] = engines[engine].prepare();
+      results.versions[engine] = engines[engine].prepare(options.baseline);
     } catch (error) {
       const remedy = "The peers need Python 3.10+ and a JDK 17+; --engines leaves some out.";
       throw new Error(`Could not set up ${engine}: ${messageOf(error)}\n${remedy}`, { cause: error });
@@ -106,7 +117,7 @@ async function benchmark(options: Options, file: string): Promise<void> {
       for (const engine of options.engines) {
         if (round >= options.runs[engine] || !engines[engine].jobs.includes(job)) continue;
         await step(`${job} on ${engine}`, async () => {
-          const measurement = await runJob(job, engine, input);
+          const measurement = await runJob(job, engine, input, options);
           record(results, measurement, round > 0 || options.append ? "add" : "replace");
           return measurement.sample;
         });

@@ -23,21 +23,23 @@ public final class SparkJobs {
         .setAppName("bench")
         .registerKryoClasses(new Class<?>[] {long[].class, int[].class, double[].class});
     try (JavaSparkContext sc = new JavaSparkContext(conf)) {
-      long start = System.nanoTime();
-      JavaRDD<String> lines = sc.textFile(args[1]);
-      List<?> rows = switch (args[0]) {
-        case "scan" -> scan(lines);
-        case "word-count" -> wordCount(lines);
-        case "aggregate" -> aggregate(lines);
-        case "distinct" -> distinct(lines);
-        case "join" -> join(lines, sc.textFile(args[2]));
-        case "sort" -> sort(lines, args[2]);
-        case "pagerank" -> pageRank(lines);
-        case "k-means" -> kMeans(lines);
-        default -> throw new IllegalArgumentException("There is no job " + args[0]);
-      };
-      double seconds = (System.nanoTime() - start) / 1e9;
-      System.out.println(new ObjectMapper().writeValueAsString(Map.of("seconds", seconds, "rows", rows)));
+      for (int run = 0; run < Integer.parseInt(System.getenv("BENCH_RUNS")); run++) {
+        long start = System.nanoTime();
+        JavaRDD<String> lines = sc.textFile(args[1]);
+        List<?> rows = switch (args[0]) {
+          case "scan" -> scan(lines);
+          case "word-count" -> wordCount(lines);
+          case "aggregate" -> aggregate(lines);
+          case "distinct" -> distinct(lines);
+          case "join" -> join(lines, sc.textFile(args[2]));
+          case "sort" -> sort(lines, args[2] + "-" + run);
+          case "pagerank" -> pageRank(lines);
+          case "k-means" -> kMeans(lines);
+          default -> throw new IllegalArgumentException("There is no job " + args[0]);
+        };
+        double seconds = (System.nanoTime() - start) / 1e9;
+        System.out.println(new ObjectMapper().writeValueAsString(Map.of("seconds", seconds, "rows", rows)));
+      }
     }
   }
 

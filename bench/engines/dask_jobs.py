@@ -1,12 +1,11 @@
 """The benchmark's jobs that need no shuffle, on Dask Bag. Arguments: job, input folder."""
 
-import json
 import re
 import sys
-import time
 
 import dask
 import dask.bag
+from timed import timed
 
 LOG_LINE = re.compile(r'^(\S+) \S+ \S+ \[([^\]]+)\] "(\S+) (\S+) [^"]*" (\d{3}) (\d+)$', re.ASCII)
 
@@ -45,6 +44,4 @@ if __name__ == "__main__":
     job = globals()[sys.argv[1].replace("-", "_")]
     # By default a process is handed six tasks at a time, which would leave the other core idle.
     dask.config.set(scheduler="processes", num_workers=2, chunksize=1)
-    start = time.perf_counter()
-    rows = job(dask.bag.read_text(f"{sys.argv[2]}/part-*", blocksize="32MiB"))
-    print(json.dumps({"seconds": time.perf_counter() - start, "rows": rows}), flush=True)
+    timed(lambda folder, _output: job(dask.bag.read_text(f"{folder}/part-*", blocksize="32MiB")))

@@ -58,7 +58,7 @@ const jobs = {
   },
 };
 
-if (isMainThread) {
+async function run() {
   const start = performance.now();
   const [name, folder] = process.argv.slice(2);
   const worker = new Worker(new URL(import.meta.url), { workerData: [name, join(folder, "part-1")] });
@@ -66,6 +66,10 @@ if (isMainThread) {
   const [second] = await once(worker, "message");
   const rows = jobs[name].merge(first, second);
   console.log(JSON.stringify({ seconds: (performance.now() - start) / 1000, rows }));
+}
+
+if (isMainThread) {
+  for (let count = 0; count < Number(process.env.BENCH_RUNS); count++) await run();
 } else {
   const [name, path] = workerData;
   parentPort.postMessage(jobs[name].read(path));

@@ -1,13 +1,12 @@
 """The benchmark's jobs on PySpark's RDD API. Arguments: job, input folders, output folder."""
 
-import json
 import re
 import sys
-import time
 from math import dist
 from operator import add
 
 from pyspark import SparkContext
+from timed import timed
 
 LOG_LINE = re.compile(r'^(\S+) \S+ \S+ \[([^\]]+)\] "(\S+) (\S+) [^"]*" (\d{3}) (\d+)$', re.ASCII)
 
@@ -99,6 +98,4 @@ def k_means(sc, folder, _output):
 if __name__ == "__main__":
     job = globals()[sys.argv[1].replace("-", "_")]
     with SparkContext(appName="bench") as context:
-        start = time.perf_counter()
-        rows = job(context, *sys.argv[2:])
-        print(json.dumps({"seconds": time.perf_counter() - start, "rows": rows}), flush=True)
+        timed(lambda *folders: job(context, *folders))

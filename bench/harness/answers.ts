@@ -1,6 +1,9 @@
+import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
+import { interopPython } from "../../test/support/python.js";
 import { filesIn } from "./inputs.js";
+import { inBench } from "./paths.js";
 
 export type Row = (string | number)[];
 
@@ -38,6 +41,12 @@ export async function filesFingerprint(folder: string): Promise<Fingerprint> {
     for await (const chunk of createReadStream(file, { highWaterMark: 1 << 20 })) hash.update(chunk);
   }
   return { sha256: hash.digest("hex") };
+}
+
+/** Of every value of the sales, as DuckDB reads them back. */
+export function parquetFingerprint(folder: string): Fingerprint {
+  const printed = execFileSync(interopPython(), [inBench("harness/checksum.py"), folder], { encoding: "utf8" });
+  return exactFingerprint(JSON.parse(printed) as Row[]);
 }
 
 export function agree(a: Fingerprint, b: Fingerprint): boolean {

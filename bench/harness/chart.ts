@@ -8,6 +8,8 @@ const colours: [EngineName, string][] = [
   ["jvm", "#56b4e9"],
   ["dask", "#009e73"],
   ["node", "#999999"],
+  ["duckdb", "#e69f00"],
+  ["sparksql", "#cc79a7"],
 ];
 
 const [WIDTH, MARGIN, LEFT, BARS, ROW, GAP] = [820, 16, 240, 510, 17, 14];

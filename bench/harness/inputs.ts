@@ -2,9 +2,10 @@ import { execFile } from "node:child_process";
 import { existsSync, mkdirSync, readdirSync, renameSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
+import { interopPython } from "../../test/support/python.js";
 import { type JobName, jobs } from "./jobs.js";
 import { inBench } from "./paths.js";
-import { DATA_VERSION, type TableName } from "./tables.js";
+import { conversions, DATA_VERSION, type InputName, type TableName } from "./tables.js";
 
 export interface Input {
   /** The same for the same bytes. */
@@ -14,18 +15,15 @@ export interface Input {
   folders: string[];
 }
 
+const idOf = (lines: number): string => `v${DATA_VERSION}-${lines}`;
+
 /** Generates a job's tables, unless an earlier run has. */
 export async function prepareInput(job: JobName, scale: number): Promise<Input> {
   const lines = Math.max(100, Math.round(jobs[job].lines * scale));
-  const id = `v${DATA_VERSION}-${lines}`;
   const folders = [];
-  for (const table of jobs[job].inputs) {
-    const folder = inBench(`data/${table}-${id}`);
-    if (!existsSync(folder)) await generate(table, lines, folder);
-    folders.push(folder);
-  }
+  for (const table of jobs[job].inputs) folders.push(await folderOf(table, lines));
   const bytes = folders.flatMap(filesIn).reduce((sum, file) => sum + statSync(file).size, 0);
-  return { id, lines, bytes, folders };
+  return { id: idOf(lines), lines, bytes, folders };
 }
 
 export function filesIn(folder: string): string[] {
@@ -34,15 +32,24 @@ export function filesIn(folder: string): string[] {
 }
 
 /** Two files of the same length, so that however an engine splits them, both cores get equal shares. */
-async function generate(table: TableName, lines: number, folder: string): Promise<void> {
-  console.error(`Generating ${table}`);
+async function folderOf(name: InputName, lines: number): Promise<string> {
+  const folder = inBench(`data/${name}-${idOf(lines)}`);
+  if (existsSync(folder)) return folder;
+  const table = (conversions as Partial<Record<InputName, TableName>>)[name];
+  const sources = table && filesIn(await folderOf(table, lines));
+  console.error(`Generating ${name}`);
   const unfinished = `${folder}.unfinished`;
   mkdirSync(unfinished, { recursive: true });
-  const writer = [...process.execArgv, inBench("harness/write-part.ts"), table, String(lines)];
+  const run = promisify(execFile);
+  const writer = [...process.execArgv, inBench("harness/write-part.ts"), name, String(lines)];
   await Promise.all(
-    ["0", "1"].map((half) =>
-      promisify(execFile)(process.execPath, [...writer, half, join(unfinished, `part-${half}`)]),
-    ),
+    [0, 1].map((half) => {
+      const file = join(unfinished, name.replace(/^[^.]+/, `part-${half}`));
+      return sources
+        ? run(interopPython(), [inBench("harness/convert.py"), name, sources[half], file])
+        : run(process.execPath, [...writer, String(half), file]);
+    }),
   );
   renameSync(unfinished, folder);
+  return folder;
 }

@@ -15,13 +15,17 @@ export interface Command {
 }
 
 export interface Measured<Output> {
-  /** The JSON that the program printed. */
-  output: Output;
+  /** The lines of JSON that the program printed, one for each run of its job. */
+  outputs: Output[];
   secondsToOutput: number;
+  /** These three leave out any run but the first. */
   wallSeconds: number;
   cpuSeconds: number;
   peakMb: number;
 }
+
+/** spark-submit sends Python's warnings and errors to standard output too. */
+const isJson = (line: string): boolean => /^[[{]/.test(line);
 
 export async function withScratch<T>(use: (folder: string) => Promise<T>): Promise<T> {
   const folder = mkdtempSync(join(tmpdir(), "flashover-bench-"));
@@ -48,13 +52,18 @@ export async function measure<Output>({ argv, env }: Command, scratch: string): 
   });
   if (child.pid) tree.living.add(child.pid);
 
-  let [stdout, stderr, secondsToOutput] = ["", "", NaN];
+  let [stdout, stderr, isAtLineStart] = ["", "", true];
+  const usage = () => ({ cpuSeconds: tree.cpuSeconds, peakMb: tree.peakBytes / 2 ** 20 });
+  const answers: ({ seconds: number } & ReturnType<typeof usage>)[] = [];
   child.stderr.setEncoding("utf8").on("data", (text) => (stderr = (stderr + text).slice(-4000)));
-  child.stdout.setEncoding("utf8").on("data", (text) => {
-    if (stdout === "") {
-      secondsToOutput = elapsed();
-      tree.sample(); // The workers are about to end, and their CPU times to go with them.
+  child.stdout.setEncoding("utf8").on("data", (text: string) => {
+    for (const line of (isAtLineStart ? text : `-${text}`).split("\n")) {
+      if (!isJson(line)) continue;
+      const seconds = elapsed();
+      tree.sample(); // The workers may be about to end, and their CPU times to go with them.
+      answers.push({ seconds, ...usage() });
     }
+    isAtLineStart = text.endsWith("\n");
     stdout += text;
   });
 
@@ -65,13 +74,16 @@ export async function measure<Output>({ argv, env }: Command, scratch: string): 
     const wallSeconds = elapsed();
     await drain(tree);
     await closed;
-    // spark-submit sends Python's warnings and errors to standard output too.
-    const json = stdout.split("\n").findLast((line) => /^[[{]/.test(line));
-    if (code !== 0 || !json) {
+    if (code !== 0 || answers.length === 0) {
       throw new Error(`${argv.join(" ")} ended with ${code ?? signal}:\n${stderr}${stdout.slice(-2000)}`);
     }
-    const usage = { cpuSeconds: tree.cpuSeconds, peakMb: tree.peakBytes / 2 ** 20 };
-    return { output: JSON.parse(json) as Output, secondsToOutput, wallSeconds, ...usage };
+    const [{ seconds, ...untilFirst }] = answers;
+    return {
+      outputs: stdout.split("\n").filter(isJson).map((line) => JSON.parse(line) as Output),
+      secondsToOutput: seconds,
+      wallSeconds: wallSeconds - (answers.at(-1)!.seconds - seconds),
+      ...(answers.length > 1 ? untilFirst : usage()),
+    };
   } finally {
     clearInterval(sampler);
   }

@@ -1,12 +1,15 @@
+import { resolve } from "node:path";
 import { Command, InvalidArgumentError } from "commander";
 import { type EngineName, engineNames } from "./engines.js";
-import { type JobName, jobNames } from "./jobs.js";
+import { families, type JobName, jobNames } from "./jobs.js";
 
 export interface Options {
   jobs: (JobName | "latency")[];
   engines: EngineName[];
   runs: Record<EngineName, number>;
   scale: number;
+  baseline?: string;
+  once?: boolean;
   append?: boolean;
   prepare?: boolean;
   docs?: boolean;
@@ -44,10 +47,14 @@ function parseScale(text: string): number {
 
 export function parseOptions(): Options {
   const allJobs = [...jobNames, "latency" as const];
-  return new Command("npm run bench --")
+  const parseJobs = (list: string) =>
+    someOf(allJobs)(list.replace(/\b(?:rdd|tables)\b/g, (name) => families[name as keyof typeof families].join()));
+  const command: Command = new Command("npm run bench --")
     .description("Times the same jobs on Flashover and its peers, and checks that their answers agree.")
-    .option("--jobs <list>", "the jobs to run", someOf(allJobs), allJobs)
-    .option("--engines <list>", "the engines to run", someOf(engineNames), engineNames)
+    .option("--jobs <list>", "the jobs to run, or the groups rdd and tables", parseJobs, allJobs)
+    .option("--engines <list>", "the engines to run", someOf(engineNames), engineNames.filter((name) => name !== "baseline"))
+    .option("--baseline <folder>", "also run Flashover's jobs on the build in this folder", (path) => resolve(path))
+    .option("--once", "leave out the second run in each process")
     .option(
       "--runs <counts>",
       "runs of each job, such as 5,pyspark=1",
@@ -63,6 +70,9 @@ export function parseOptions(): Options {
     .option("--append", "add to an engine's earlier runs, which are otherwise replaced")
     .option("--prepare", "generate the data and set up the engines, and measure nothing")
     .option("--docs", "rewrite the tables and chart in docs/ from the results, and measure nothing")
-    .parse()
-    .opts<Options>();
+    .parse();
+  const options = command.opts<Options>();
+  if (!options.baseline && options.engines.includes("baseline")) command.error("The engine baseline needs --baseline.");
+  const isChosen = (name: EngineName) => (name === "baseline" ? !!options.baseline : options.engines.includes(name));
+  return { ...options, engines: engineNames.filter(isChosen) };
 }

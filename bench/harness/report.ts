@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { format, resolveConfig } from "prettier";
 import { chart } from "./chart.js";
 import { type EngineName, engineNames, engines } from "./engines.js";
-import { type JobName, jobNames, jobs } from "./jobs.js";
+import { families, type JobName, jobs } from "./jobs.js";
 import { inBench } from "./paths.js";
 import { type Latencies, median, type Results, type Sample, valuesOf } from "./results.js";
 
@@ -10,8 +10,8 @@ const [START, END] = ["<!-- bench:start -->", "<!-- bench:end -->"];
 const PAGE = inBench("../docs/performance.md");
 
 const metrics: [keyof Sample, string, number][] = [
-  ["wallSeconds", "Wall time, in seconds", 1],
-  ["jobSeconds", "Job time without start-up, in seconds", 1],
+  ["wallSeconds", "Wall time, in seconds", 2],
+  ["warmSeconds", "Without start-up: a second run in the same process, in seconds", 2],
   ["cpuSeconds", "CPU time, in seconds", 1],
   ["peakMb", "Peak memory, in MB", 0],
 ];
@@ -22,7 +22,15 @@ const latencies: [keyof Latencies, string, number][] = [
   ["emptyJob", "A whole job of one empty task, on a warm worker", 2],
 ];
 
-const peers = engineNames.filter((engine) => engine !== "flashover");
+const headings: [keyof typeof families, string][] = [
+  ["tables", "Table jobs"],
+  ["rdd", "RDD jobs"],
+];
+
+const peersWith = (results: Results, measured: JobName[], metric: keyof Sample): EngineName[] =>
+  engineNames.filter(
+    (engine) => engine !== "flashover" && measured.some((job) => valuesOf(results, job, engine, metric).length > 0),
+  );
 const geometricMean = (values: number[]) =>
   Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
 
@@ -39,8 +47,8 @@ function spread(values: number[], digits: number): string {
   return values.length === 1 ? middle : `${middle} (${low}–${high})`;
 }
 
-function metricTable(results: Results, metric: keyof Sample, digits: number): string {
-  const measured = jobNames.filter((job) => results.jobs[job]);
+function metricTable(results: Results, measured: JobName[], metric: keyof Sample, digits: number): string {
+  const peers = peersWith(results, measured, metric);
   const values = (job: JobName, engine: EngineName) => valuesOf(results, job, engine, metric);
   const ratio = (job: JobName, peer: EngineName) =>
     median(values(job, peer)) / median(values(job, "flashover"));
@@ -58,9 +66,9 @@ function metricTable(results: Results, metric: keyof Sample, digits: number): st
   return table(head, [...rows, ["Geometric mean", "", ...means.map(times)]]);
 }
 
-function inputTable(results: Results): string {
-  const columns: EngineName[] = ["flashover", ...peers];
-  const rows = jobNames.flatMap((job) => {
+function inputTable(results: Results, measured: JobName[]): string {
+  const columns: EngineName[] = ["flashover", ...peersWith(results, measured, "wallSeconds")];
+  const rows = measured.flatMap((job) => {
     const input = results.jobs[job]?.input;
     if (!input) return [];
     const runs = columns.map((engine) => String(valuesOf(results, job, engine, "wallSeconds").length || ""));
@@ -79,9 +87,16 @@ export function report(results: Results): Promise<string> {
     `Hardware: ${results.hardware}. Versions: ${versions.join("; ")}.`,
     "A cell is the median and, after several runs, the range. The bold figure is the peer's median divided by\n" +
       "Flashover's, so above 1 Flashover needs less. A geometric mean covers the jobs that both ran.",
-    ...metrics.map(([metric, title, digits]) => `### ${title}\n\n${metricTable(results, metric, digits)}`),
-    `### Inputs and runs\n\n${inputTable(results)}`,
   ];
+  for (const [family, heading] of headings) {
+    const ran = families[family].filter((job) => results.jobs[job]);
+    if (ran.length === 0) continue;
+    sections.push(
+      `### ${heading}`,
+      ...metrics.map(([metric, title, digits]) => `#### ${title}\n\n${metricTable(results, ran, metric, digits)}`),
+      `#### Inputs and runs\n\n${inputTable(results, ran)}`,
+    );
+  }
   const measured = results.latencies;
   if (measured) {
     const rows = latencies.map(([name, title, digits]) => [title, spread(measured[name], digits)]);

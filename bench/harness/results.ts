@@ -7,7 +7,10 @@ import type { JobName } from "./jobs.js";
 
 export interface Sample {
   wallSeconds: number;
+  /** The first run of the job, from when its context exists. */
   jobSeconds: number;
+  /** The second run in the same process. */
+  warmSeconds?: number;
   cpuSeconds: number;
   peakMb: number;
 }
@@ -81,5 +84,5 @@ export function median(values: number[]): number {
 }
 
 export function valuesOf(results: Results, job: JobName, engine: EngineName, metric: keyof Sample): number[] {
-  return results.jobs[job]?.engines[engine]?.samples.map((sample) => sample[metric]) ?? [];
+  return results.jobs[job]?.engines[engine]?.samples.flatMap((sample) => sample[metric] ?? []) ?? [];
 }

@@ -111,9 +111,50 @@ export const tables = {
         .map((x) => Math.round(1000 * (x + 20 * (random() - random()))) / 1000)
         .join(" ");
   },
+
+  /** The table jobs' 12 columns. Some notes hold a comma, and are quoted. */
+  "sales.csv"(random, lines) {
+    const stores = times(200, (i) => `store-${i}`);
+    const categories = times(20, (i) => word(i + 10_000));
+    const words = times(20_000, word);
+    const secondsPerSale = (365 * 86_400) / lines;
+    return (index) => {
+      const time = new Date(Date.UTC(2025, 0, 1, 0, 0, Math.floor(index * secondsPerSale)));
+      const visitor = zipf(random, lines, lines / 100);
+      const note = times(2 + below(random, 4), () => popular(random, words)).join(" ");
+      return [
+        index,
+        `${time.toISOString().slice(0, 19)}Z`,
+        zipf(random, customerCount(lines), 20),
+        popular(random, stores),
+        popular(random, categories),
+        `sku-${zipf(random, 50_000, 50)}`,
+        1 + zipf(random, 12),
+        99 + zipf(random, 50_000, 300),
+        zipf(random, 50, 5) / 100,
+        random() < 0.04,
+        hex(scramble(visitor)) + hex(scramble(~visitor)),
+        random() < 0.1 ? `"${note.replace(" ", ", ")}"` : note,
+      ].join(",");
+    };
+  },
 } satisfies Record<string, Table>;
 
 export type TableName = keyof typeof tables;
+
+export const headers: Partial<Record<TableName, string>> = {
+  "sales.csv": "id,time,customer,store,category,product,quantity,cents,discount,returned,visitor,note",
+};
+
+/** The inputs that convert.py makes, and from which table. */
+export const conversions = {
+  "sales.jsonl": "sales.csv",
+  "sales.jsonl.gz": "sales.csv",
+  "sales.parquet": "sales.csv",
+  "customers.parquet": "customers",
+} satisfies Record<string, TableName>;
+
+export type InputName = TableName | keyof typeof conversions;
 
 /** The length of a table, in a job whose first input has `lines` lines. */
 export const lengthOf = (name: TableName, lines: number): number =>

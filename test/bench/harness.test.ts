@@ -52,7 +52,7 @@ describe("results", () => {
     record(results, run("sort", "pyspark", 24), "add");
     record(results, run("join", "pyspark", 1000), "add");
     const text = (await report(results)).replace(/ +/g, " ");
-    expect(text).toContain("| Scan and filter logs | 10.0 | 20.0 (19.0–60.0) **2.00×** |");
+    expect(text).toContain("| Scan and filter logs | 10.00 | 20.00 (19.00–60.00) **2.00×** |");
     expect(text).toContain("| Geometric mean | | **4.00×** |");
   });
 });
@@ -70,9 +70,19 @@ describe.runIf(process.platform === "linux")("a measurement", () => {
       child_process.spawn(process.execPath, ["-e", ${JSON.stringify(child)}], { stdio: "ignore" }).unref();
       console.log("[1]");
       setTimeout(() => {}, 300);`);
-    expect(measured.output).toEqual([1]);
+    expect(measured.outputs).toEqual([[1]]);
     expect(measured.peakMb).toBeGreaterThan(200);
     expect(measured.cpuSeconds).toBeGreaterThan(0.29);
+  });
+
+  it("leaves a second run out of the process's time and memory", async () => {
+    const start = performance.now();
+    const measured = await measureCode(`
+      console.log("[1]");
+      setTimeout(() => console.log(JSON.stringify([Buffer.alloc(300 << 20, 2)[0]])), 2000);`);
+    expect(measured.outputs).toEqual([[1], [2]]);
+    expect(measured.peakMb).toBeLessThan(300);
+    expect(measured.wallSeconds).toBeLessThan((performance.now() - start) / 1000 - 1);
   });
 
   it("fails with what a failed program said", async () => {
