@@ -2,7 +2,14 @@
 import assert from "node:assert/strict";
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
-import { agree, approximateFingerprint, exactFingerprint, filesFingerprint, parquetFingerprint, type Row } from "./harness/answers.js";
+import {
+  agree,
+  approximateFingerprint,
+  exactFingerprint,
+  filesFingerprint,
+  parquetFingerprint,
+  type Row,
+} from "./harness/answers.js";
 import { type EngineName, engines, flashoverScript } from "./harness/engines.js";
 import { type Input, prepareInput } from "./harness/inputs.js";
 import { type JobName, jobs } from "./harness/jobs.js";
@@ -25,7 +32,12 @@ const LATENCY_RUNS = 5;
 const rounded = (value: number): number => Number(value.toFixed(3));
 const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
-function runJob(job: JobName, engine: EngineName, { folders, ...input }: Input, options: Options): Promise<Measurement> {
+function runJob(
+  job: JobName,
+  engine: EngineName,
+  { folders, ...input }: Input,
+  options: Options,
+): Promise<Measurement> {
   return withScratch(async (scratch) => {
     const saved = join(scratch, "output");
     const runs = options.once ? 1 : 2;
@@ -43,7 +55,10 @@ function runJob(job: JobName, engine: EngineName, { folders, ...input }: Input, 
         })[jobs[job].answer](),
       ),
     );
-    assert(later.every((other) => agree(answer, other)), "The second run gave another answer.");
+    assert(
+      later.every((other) => agree(answer, other)),
+      "The second run gave another answer.",
+    );
     const sample = {
       wallSeconds: rounded(run.wallSeconds),
       jobSeconds: rounded(outputs[0].seconds),
@@ -63,7 +78,9 @@ async function measureLatencies(): Promise<Latencies> {
     const tiny = await script<Row[]>("tiny-job");
     assert.deepEqual(Object.fromEntries(tiny.outputs[0]), { to: 2, be: 2, or: 1, not: 1 });
     latencies.tinyJob.push(rounded(tiny.secondsToOutput * 1000));
-    const { outputs: [output] } = await script<{ taskMs: number; jobMs: number }>("empty-tasks");
+    const {
+      outputs: [output],
+    } = await script<{ taskMs: number; jobMs: number }>("empty-tasks");
     latencies.emptyTask.push(rounded(output.taskMs));
     latencies.emptyJob.push(rounded(output.jobMs));
   }

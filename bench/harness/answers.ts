@@ -45,7 +45,9 @@ export async function filesFingerprint(folder: string): Promise<Fingerprint> {
 
 /** Of every value of the sales, as DuckDB reads them back. */
 export function parquetFingerprint(folder: string): Fingerprint {
-  const printed = execFileSync(interopPython(), [inBench("harness/checksum.py"), folder], { encoding: "utf8" });
+  const printed = execFileSync(interopPython(), [inBench("harness/checksum.py"), folder], {
+    encoding: "utf8",
+  });
   return exactFingerprint(JSON.parse(printed) as Row[]);
 }
 

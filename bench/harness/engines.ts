@@ -27,7 +27,8 @@ const pythonVersion = () => output(pythonTool("python"), "--version");
 const packageVersion = (name: string) =>
   python(`import importlib.metadata as m; print(m.version("${name}"))`);
 let knownSparkHome: string | undefined;
-const sparkHome = () => (knownSparkHome ??= dirname(python('import importlib.util as u; print(u.find_spec("pyspark").origin)')));
+const sparkHome = () =>
+  (knownSparkHome ??= dirname(python('import importlib.util as u; print(u.find_spec("pyspark").origin)')));
 
 function sparkSubmit(args: string[], scratch: string): Command {
   const settings = {
@@ -106,7 +107,8 @@ const table = {
     title: "Spark SQL",
     jobs: families.tables,
     prepare: () => packageVersion("pyspark"),
-    command: (job, paths, scratch) => sparkSubmit([inBench("engines/spark_sql_jobs.py"), job, ...paths], scratch),
+    command: (job, paths, scratch) =>
+      sparkSubmit([inBench("engines/spark_sql_jobs.py"), job, ...paths], scratch),
   },
   baseline: {
     title: "Earlier Flashover",
@@ -117,7 +119,10 @@ const table = {
       cpSync(inBench("engines/flashover"), copy, { recursive: true });
       mkdirSync(join(copy, "node_modules"));
       symlinkSync(baseline!, join(copy, "node_modules/flashover"));
-      return { ...flashoverScript(job, paths, scratch), argv: [process.execPath, join(copy, `${job}.mjs`), ...paths] };
+      return {
+        ...flashoverScript(job, paths, scratch),
+        argv: [process.execPath, join(copy, `${job}.mjs`), ...paths],
+      };
     },
   },
   flashover: {

@@ -20,7 +20,12 @@ const rddJobs = {
   "k-means": { title: "k-means", lines: 500_000, inputs: ["points"], answer: "approximate" },
 } satisfies Record<string, Job>;
 
-const onSales = (title: string, ...inputs: InputName[]): Job => ({ title, lines: 3_000_000, inputs, answer: "exact" });
+const onSales = (title: string, ...inputs: InputName[]): Job => ({
+  title,
+  lines: 3_000_000,
+  inputs,
+  answer: "exact",
+});
 
 const tableJobs = {
   "group-csv": onSales("Filter and group CSV", "sales.csv"),
@@ -35,5 +40,8 @@ const tableJobs = {
 
 export type JobName = keyof typeof rddJobs | keyof typeof tableJobs;
 export const jobs: Record<JobName, Job> = { ...rddJobs, ...tableJobs };
-export const families = { rdd: Object.keys(rddJobs) as JobName[], tables: Object.keys(tableJobs) as JobName[] };
+export const families = {
+  rdd: Object.keys(rddJobs) as JobName[],
+  tables: Object.keys(tableJobs) as JobName[],
+};
 export const jobNames = Object.keys(jobs) as JobName[];

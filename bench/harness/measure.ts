@@ -79,7 +79,10 @@ export async function measure<Output>({ argv, env }: Command, scratch: string): 
     }
     const [{ seconds, ...untilFirst }] = answers;
     return {
-      outputs: stdout.split("\n").filter(isJson).map((line) => JSON.parse(line) as Output),
+      outputs: stdout
+        .split("\n")
+        .filter(isJson)
+        .map((line) => JSON.parse(line) as Output),
       secondsToOutput: seconds,
       wallSeconds: wallSeconds - (answers.at(-1)!.seconds - seconds),
       ...(answers.length > 1 ? untilFirst : usage()),

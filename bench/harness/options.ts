@@ -48,12 +48,21 @@ function parseScale(text: string): number {
 export function parseOptions(): Options {
   const allJobs = [...jobNames, "latency" as const];
   const parseJobs = (list: string) =>
-    someOf(allJobs)(list.replace(/\b(?:rdd|tables)\b/g, (name) => families[name as keyof typeof families].join()));
+    someOf(allJobs)(
+      list.replace(/\b(?:rdd|tables)\b/g, (name) => families[name as keyof typeof families].join()),
+    );
   const command: Command = new Command("npm run bench --")
     .description("Times the same jobs on Flashover and its peers, and checks that their answers agree.")
     .option("--jobs <list>", "the jobs to run, or the groups rdd and tables", parseJobs, allJobs)
-    .option("--engines <list>", "the engines to run", someOf(engineNames), engineNames.filter((name) => name !== "baseline"))
-    .option("--baseline <folder>", "also run Flashover's jobs on the build in this folder", (path) => resolve(path))
+    .option(
+      "--engines <list>",
+      "the engines to run",
+      someOf(engineNames),
+      engineNames.filter((name) => name !== "baseline"),
+    )
+    .option("--baseline <folder>", "also run Flashover's jobs on the build in this folder", (path) =>
+      resolve(path),
+    )
     .option("--once", "leave out the second run in each process")
     .option(
       "--runs <counts>",
@@ -72,7 +81,9 @@ export function parseOptions(): Options {
     .option("--docs", "rewrite the tables and chart in docs/ from the results, and measure nothing")
     .parse();
   const options = command.opts<Options>();
-  if (!options.baseline && options.engines.includes("baseline")) command.error("The engine baseline needs --baseline.");
-  const isChosen = (name: EngineName) => (name === "baseline" ? !!options.baseline : options.engines.includes(name));
+  if (!options.baseline && options.engines.includes("baseline"))
+    command.error("The engine baseline needs --baseline.");
+  const isChosen = (name: EngineName) =>
+    name === "baseline" ? !!options.baseline : options.engines.includes(name);
   return { ...options, engines: engineNames.filter(isChosen) };
 }

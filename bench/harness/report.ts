@@ -29,7 +29,8 @@ const headings: [keyof typeof families, string][] = [
 
 const peersWith = (results: Results, measured: JobName[], metric: keyof Sample): EngineName[] =>
   engineNames.filter(
-    (engine) => engine !== "flashover" && measured.some((job) => valuesOf(results, job, engine, metric).length > 0),
+    (engine) =>
+      engine !== "flashover" && measured.some((job) => valuesOf(results, job, engine, metric).length > 0),
   );
 const geometricMean = (values: number[]) =>
   Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
@@ -93,7 +94,9 @@ export function report(results: Results): Promise<string> {
     if (ran.length === 0) continue;
     sections.push(
       `### ${heading}`,
-      ...metrics.map(([metric, title, digits]) => `#### ${title}\n\n${metricTable(results, ran, metric, digits)}`),
+      ...metrics.map(
+        ([metric, title, digits]) => `#### ${title}\n\n${metricTable(results, ran, metric, digits)}`,
+      ),
       `#### Inputs and runs\n\n${inputTable(results, ran)}`,
     );
   }

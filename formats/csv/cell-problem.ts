@@ -8,13 +8,6 @@ export class CellProblem {
   ) {}
 }
 
-/** Cells that are sure to have a value. */
-export interface UsualCells {
-  /** The source of a regular expression, with no groups that capture. */
-  pattern: string;
-  read(cell: string): unknown;
-}
-
 /** The different answers that the cells of a sample give. */
 export function answersOf<T>(sample: readonly string[], evidence: (cell: string) => T | undefined): Set<T> {
   return new Set(sample.map((cell) => evidence(cell.trim())).filter((answer) => answer !== undefined));

@@ -1,8 +1,7 @@
 import { preview } from "../../base/records.js";
-import { literally } from "../input/generated.js";
 import type { InputFile } from "../input/input-file.js";
-import { CellProblem, type UsualCells } from "./cell-problem.js";
-import { dateReader, USUAL_DATES } from "./dates.js";
+import { CellProblem } from "./cell-problem.js";
+import { dateReader } from "./dates.js";
 import { LOOKS_MISSING, NAME_THE_COLUMNS } from "./header-evidence.js";
 import type { Layout } from "./layout.js";
 import { NumberReader } from "./numbers.js";
@@ -13,8 +12,8 @@ export interface TypedColumn {
   name: string;
   /** The value, or a CellProblem. */
   read(cell: string): unknown;
-  /** How the column's first cells are all written, if that is a way that needs no other check. */
-  usual?: UsualCells;
+  /** Cells that are spelled in the usual way for this mean just that, so they need no `read`. */
+  usual?: "integer" | "decimal" | "date" | "boolean";
 }
 
 const BOOLEANS = new Map([
@@ -22,11 +21,8 @@ const BOOLEANS = new Map([
   ...["false", "f", "no", "n", "0"].map((word) => [word, false] as const),
 ]);
 
-const USUAL_BOOLEANS: UsualCells = {
-  pattern: "true|false|True|False|TRUE|FALSE",
-  read: (cell) => cell.length === 4,
-};
-const USUAL_BIGINTS: UsualCells = { pattern: String.raw`-?\d{1,30}`, read: BigInt };
+/** A null value such as -1 or 1900-01-01. */
+const LOOKS_USUAL = /^(?:-?\d|true$|false$)/i;
 
 /** The columns whose cells the schema converts. */
 export function typedColumns(file: InputFile, layout: Layout, options: CsvFileOptions): TypedColumn[] {
@@ -62,16 +58,8 @@ export function typedColumns(file: InputFile, layout: Layout, options: CsvFileOp
       const value = parse(cell);
       return value instanceof CellProblem && LOOKS_MISSING.test(cell) ? missingValue(cell, type) : value;
     };
-    const plain = empty === null ? orNull(usual, nulls) : usual;
-    const whole = new RegExp(`^(?:${plain.pattern})$`);
-    return { index, name, read, usual: sample.every((cell) => whole.test(cell)) ? plain : undefined };
+    return { index, name, read, usual: nulls.some((text) => LOOKS_USUAL.test(text)) ? undefined : usual };
   });
-}
-
-/** A null value that looks like any other, such as -1, is left to the general reader. */
-function orNull({ pattern, read }: UsualCells, nulls: readonly string[]): UsualCells {
-  const notNull = nulls.length > 0 ? String.raw`(?!(?:${nulls.map(literally).join("|")})(?![\w.:-]))` : "";
-  return { pattern: `${notNull}(?:${pattern})|`, read: (cell) => (cell === "" ? null : read(cell)) };
 }
 
 function missingValue(cell: string, type: CsvType): CellProblem {
@@ -86,14 +74,13 @@ function parserOf(
   sample: string[],
   layout: Layout,
   options: CsvFileOptions,
-): { parse: TypedColumn["read"]; usual: UsualCells } {
-  if (type.startsWith("date")) return { parse: dateReader(options.dateOrder, sample), usual: USUAL_DATES };
+): { parse: TypedColumn["read"]; usual?: TypedColumn["usual"] } {
+  if (type.startsWith("date")) return { parse: dateReader(options.dateOrder, sample), usual: "date" };
   if (type.startsWith("boolean")) {
     const problem = new CellProblem("is not true, false, yes, no, 1 or 0. Correct it");
-    return { parse: (cell) => BOOLEANS.get(cell.toLowerCase()) ?? problem, usual: USUAL_BOOLEANS };
+    return { parse: (cell) => BOOLEANS.get(cell.toLowerCase()) ?? problem, usual: "boolean" };
   }
   const numbers = new NumberReader(options.decimal, sample, layout.dialect.separator);
-  return type.startsWith("bigint")
-    ? { parse: (cell) => numbers.bigint(cell), usual: USUAL_BIGINTS }
-    : { parse: (cell) => numbers.number(cell), usual: numbers.usual };
+  if (type.startsWith("bigint")) return { parse: (cell) => numbers.bigint(cell) };
+  return { parse: (cell) => numbers.number(cell), usual: numbers.presumesPoint ? "decimal" : "integer" };
 }

@@ -64,7 +64,7 @@ class RowReader {
   private readonly repeats: RepeatedHeaders;
   private readonly unnamed: number[];
   private readonly makeRow: (cells: readonly unknown[]) => Row;
-  private readonly plain?: PlainRows;
+  private readonly plainRowsOf: (text: string) => PlainRows | undefined;
   /** Text that is not yet parsed, from the start of a row, and the number of lines before it. */
   private pending = "";
   private line = 0;
@@ -84,7 +84,7 @@ class RowReader {
     this.unnamed = layout.names.flatMap((name, index) => (name === undefined ? index : []));
     const wanted = wantedFields(file, options.scan);
     this.makeRow = rowMaker(layout.names.map((name) => (wanted && !wanted.has(name!) ? undefined : name)));
-    this.plain = plainRows(layout, this.typed, wanted);
+    this.plainRowsOf = plainRows(layout, this.typed, this.repeats, wanted);
   }
 
   async *read(blocks: AsyncIterable<string>): Batches {
@@ -119,11 +119,12 @@ class RowReader {
     const mayHoldGuards = this.options.guardFormulas !== false && text.includes("'");
     const limit = this.file.maxRecordBytes;
     const batch: Batch = [];
-    let rows = 0;
-    for (let odd = 0; ; odd++) {
-      if (this.plain && text.length <= limit && 2 * odd < rows + MAX_ODD_ROWS) {
+    const plain = text.length <= limit ? this.plainRowsOf(text) : undefined;
+    let [rows, odd] = [0, 0];
+    for (; ; odd++) {
+      if (plain && 2 * odd < rows + MAX_ODD_ROWS) {
         const before = batch.length;
-        scanner.end = this.plain(text, scanner.end, batch);
+        scanner.end = plain(scanner.end, batch);
         rows += batch.length - before;
       }
       if (!scanner.next() || scanner.end - scanner.start > limit + 2) break;
@@ -147,7 +148,7 @@ class RowReader {
         if (!this.bad.malformed(line, row.text, lost)) return batch;
       }
     }
-    this.line = text.includes('"') ? line() : this.line + rows;
+    this.line = odd > 0 && text.includes('"') ? line() : this.line + rows;
     this.pending = text.slice(scanner.start);
     if (this.pending.length > limit) this.bad.tooLarge(this.line, "a row, which may have an unclosed quote,");
     return batch;

@@ -1,12 +1,7 @@
-import { MS_PER_DAY } from "../input/logical-values.js";
-import { answersOf, CellProblem, type UsualCells } from "./cell-problem.js";
+import { answersOf, CellProblem } from "./cell-problem.js";
 
 type Order = "dmy" | "mdy" | "ymd";
 type Day = [year: number, month: number, day: number];
-
-const ZERO = 0x30;
-/** From 1 March of the year 0. */
-const DAYS_TO_1970 = 719_468;
 
 const MONTHS = "january february march april may june july august september october november december".split(
   " ",
@@ -14,13 +9,7 @@ const MONTHS = "january february march april may june july august september octo
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +/i;
 const TIME =
   /(?:T|,? (?:at )?)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s?([ap]m)?\s?(?:Z|UTC|GMT)?(?:([+-])(\d\d):?(\d\d)?)?$/i;
-/** The days that every year has. */
-const SURE_DAY = String.raw`(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31`;
-export const USUAL_DATES: UsualCells = {
-  pattern: String.raw`[12]\d{3}-(?:${SURE_DAY})(?:[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{3})?Z?)?`,
-  read: usualDate,
-};
-const USUAL = new RegExp(`^${USUAL_DATES.pattern}$`);
+const USUAL = /^[12]\d{3}-(?:0[1-9]|1[0-2])-[0-3]\d(?:[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{3})?Z?)?$/;
 const YEAR_FIRST = /^(\d{4}|[+-]\d{6})(?:[-/.年](\d{1,2})[-/.月](\d{1,2})日?|(\d\d)(\d\d))$/;
 const NUMERIC = /^(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d\d)$/;
 const DAY_THEN_NAME =
@@ -58,7 +47,8 @@ export function dateReader(
   };
 
   return (cell) => {
-    if (USUAL.test(cell)) return usualDate(cell);
+    const usual = USUAL.test(cell) ? usualDate(cell) : undefined;
+    if (usual) return usual;
     const time = TIME.exec(cell);
     const text = cell.slice(0, time?.index).replace(WEEKDAY, "");
     const numeric = NUMERIC.exec(text);
@@ -67,22 +57,18 @@ export function dateReader(
   };
 }
 
-/** For ISO text in UTC, whose fields have fixed places. It counts the days itself, as `Date.UTC` is slow. */
-function usualDate(cell: string): Date {
-  const month = twoDigits(cell, 5);
-  // In years that start in March, a leap day comes last.
-  const year = 100 * twoDigits(cell, 0) + twoDigits(cell, 2) - (month < 3 ? 1 : 0);
-  const leapDays = (year >> 2) - ((year / 100) | 0) + ((year / 400) | 0);
-  const dayOfYear = (((153 * ((month + 9) % 12) + 2) / 5) | 0) + twoDigits(cell, 8) - 1;
-  const midnight = (365 * year + leapDays + dayOfYear - DAYS_TO_1970) * MS_PER_DAY;
-  if (cell.length === 10) return new Date(midnight);
-  const seconds = 3600 * twoDigits(cell, 11) + 60 * twoDigits(cell, 14) + twoDigits(cell, 17);
-  const milliseconds = cell.length < 23 ? 0 : 10 * twoDigits(cell, 20) + cell.charCodeAt(22) - ZERO;
-  return new Date(midnight + 1000 * seconds + milliseconds);
-}
-
-function twoDigits(text: string, at: number): number {
-  return 10 * (text.charCodeAt(at) - ZERO) + text.charCodeAt(at + 1) - ZERO;
+/** A shortcut for ISO text in UTC, whose fields have fixed places. */
+function usualDate(cell: string): Date | undefined {
+  const field = (from: number, to: number): number => {
+    let value = 0;
+    if (to <= cell.length) for (let at = from; at < to; at++) value = value * 10 + cell.charCodeAt(at) - 0x30;
+    return value;
+  };
+  const day = field(8, 10);
+  const date = new Date(
+    Date.UTC(field(0, 4), field(5, 7) - 1, day, field(11, 13), field(14, 16), field(17, 19), field(20, 23)),
+  );
+  return (day >= 1 && day <= 28) || date.getUTCDate() === day ? date : undefined;
 }
 
 /** With a year of two digits, even 25/12/24 might start with the year. */

@@ -1,12 +1,10 @@
 import { exactNumber, writtenInteger } from "../input/exact-numbers.js";
-import { answersOf, CellProblem, type UsualCells } from "./cell-problem.js";
+import { shortNumber } from "../input/short-number.js";
+import { answersOf, CellProblem } from "./cell-problem.js";
 
 type Mark = "." | ",";
 
-const MINUS = 0x2d;
-const POINT = 0x2e;
-const ZERO = 0x30;
-
+const INTEGER = /^-?\d+$/;
 const SHORT_INTEGER = /^-?\d{1,15}$/;
 const POINT_DECIMAL = /^-?\d{1,15}\.\d+$/;
 const FULL_WIDTH = /[\uff0b-\uff19]/g;
@@ -33,26 +31,6 @@ function canonical(cell: string, mark: Mark): string | undefined {
   return `${sign === "" || sign === "+" ? "" : "-"}${whole.replace(/\D/g, "") || "0"}${fraction ? `.${fraction}` : ""}${exponent}`;
 }
 
-/** The usual cell, read faster than `Number` does. Fifteen digits and a power of ten are exact, so their quotient is right. */
-function shortNumber(cell: string, allowsPoint: boolean): number | undefined {
-  const first = cell.charCodeAt(0) === MINUS ? 1 : 0;
-  if (cell.length === first || cell.length > first + 15) return undefined;
-  let digits = 0;
-  let scale = 0;
-  for (let at = first; at < cell.length; at++) {
-    const code = cell.charCodeAt(at);
-    if (code >= ZERO && code <= ZERO + 9) {
-      digits = digits * 10 + (code - ZERO);
-      scale *= 10;
-    } else if (code === POINT && allowsPoint && scale === 0 && at > first) scale = 1;
-    else return undefined;
-  }
-  const value = scale > 1 ? digits / scale : digits;
-  return first === 1 ? -value : value;
-}
-
-const usualNumber = (cell: string): number => shortNumber(cell, true) ?? Number(cell);
-
 function onlyMark(cell: string): Mark | undefined {
   if (SHORT_INTEGER.test(cell)) return undefined;
   const [point, comma] = [canonical(cell, "."), canonical(cell, ",")];
@@ -65,7 +43,7 @@ function onlyMark(cell: string): Mark | undefined {
  */
 export class NumberReader {
   private readonly mark?: Mark;
-  private readonly presumesPoint: boolean;
+  readonly presumesPoint: boolean;
 
   constructor(
     private readonly option: Mark | undefined,
@@ -75,13 +53,6 @@ export class NumberReader {
     const proven = answersOf(sample, onlyMark);
     this.mark = option ?? (proven.size === 1 ? [...proven][0] : undefined);
     this.presumesPoint = this.mark === "." || (!this.mark && proven.size === 0 && separator !== ";");
-  }
-
-  get usual(): UsualCells {
-    return {
-      pattern: String.raw`-?\d{1,15}${this.presumesPoint ? String.raw`(?:\.\d+)?` : ""}`,
-      read: usualNumber,
-    };
   }
 
   number(cell: string): number | CellProblem {
@@ -101,6 +72,7 @@ export class NumberReader {
   }
 
   bigint(cell: string): bigint | CellProblem {
+    if (INTEGER.test(cell)) return BigInt(cell);
     const text = this.canonical(cell);
     if (typeof text !== "string") return text;
     const value = writtenInteger(text) ?? exactNumber(text);

@@ -11,14 +11,16 @@ const BYTE_ORDER_MARK = 0xfeff;
 /** "header" and "directive" are no records. A "lookalike" has the header's text, but so might a record. */
 export type Repeat = "header" | "directive" | "lookalike";
 
-const shapeOf = (cell: string): number => ((cell.length & 31) << 7) | (cell.charCodeAt(0) & 127);
+const shapeOf = (text: string, from = 0, to = text.length): number =>
+  to === from ? 0 : (((to - from) & 31) << 7) | (text.charCodeAt(from) & 127);
 
 /** Recognises the top of a file further down, where files were joined or a log was started again. */
 export class RepeatedHeaders {
   private readonly names: Set<string>;
   /** The lengths and first letters of the names, by which nearly every row is passed without hashing a cell. */
   private readonly shapes = new Uint8Array(1 << 12);
-  private readonly probe: number;
+  /** The column whose cell is looked at first. */
+  readonly probe: number;
   private isProven?: boolean;
 
   /** `isNoRecord` tells whether the schema refuses these cells. */
@@ -40,9 +42,14 @@ export class RepeatedHeaders {
       const line = first === HASH || first === BYTE_ORDER_MARK ? row.text.slice(row.start, row.end) : "";
       if (DIRECTIVE.test(line)) return this.directive(fieldsOf(line));
     }
-    if (row.count !== this.layout.header.length || this.shapes[shapeOf(row.cells[this.probe])] === 0)
-      return undefined;
-    return this.names.has(row.cells[this.probe]) ? this.compare(row.cells.slice(0, row.count)) : undefined;
+    if (row.count !== this.layout.header.length) return undefined;
+    const cell = row.cells[this.probe];
+    return this.mayBeName(cell, 0, cell.length) ? this.compare(row.cells.slice(0, row.count)) : undefined;
+  }
+
+  /** Unless this holds for a row's cell in the column `probe`, the row is no header. */
+  mayBeName(text: string, from: number, to: number): boolean {
+    return this.shapes[shapeOf(text, from, to)] === 1 && this.names.has(text.slice(from, to));
   }
 
   private directive(fields: string[] | undefined): Repeat | CellProblem {

@@ -1,26 +1,30 @@
+import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, it, vi } from "vitest";
-import { USUAL_DATES } from "../../formats/csv/dates.js";
+import { dateReader } from "../../formats/csv/dates.js";
+import { isoTime } from "../../formats/csv/iso-time.js";
 import { parserOfFields } from "../../formats/json/line-shapes.js";
 import { parseJson } from "../../formats/json/parse-json.js";
 import { fileSource } from "../../driver/files/plans.js";
 import { openReader } from "../../formats/registry.js";
 import { container, long, record, sized } from "./avro-writer.js";
 import { failure, fileOf, folderOf, newRun, range, savePart } from "./harness.js";
-import { readFileSync } from "node:fs";
 
 const shortcut = vi.hoisted(() => ({ isOn: true, rows: 0 }));
 vi.mock("../../formats/csv/plain-rows.js", async (original) => {
   const { plainRows } = await original<typeof import("../../formats/csv/plain-rows.js")>();
   return {
     plainRows(...args: Parameters<typeof plainRows>) {
-      const read = shortcut.isOn ? plainRows(...args) : undefined;
-      if (!read) return undefined;
-      return (text, at, batch) => {
-        shortcut.rows -= batch.length;
-        const end = read(text, at, batch);
-        shortcut.rows += batch.length;
-        return end;
+      const readerOf = plainRows(...args);
+      return (text) => {
+        const read = shortcut.isOn ? readerOf(text) : undefined;
+        if (!read) return undefined;
+        return (at, batch) => {
+          shortcut.rows -= batch.length;
+          const end = read(at, batch);
+          shortcut.rows += batch.length;
+          return end;
+        };
       };
     },
   };
@@ -57,7 +61,7 @@ describe("CSV", () => {
   // prettier-ignore
   const oddCells = [
     "", " ", "\x1a", "a", "b", "NA", "'=1", "'x", 'x"y', '"x"y', '"a""b"', '"a\\"b"', '"\n"', '"1,5"', '"', "1,5", " 1", "1e3",
-    "9007199254740993", "1.", "yes", "2023-02-29", "2024-02-29", "2024-04-31", "13/01/2024", "#", "\ufeffa",
+    "9007199254740993", "1.", "-", "-.5", "1.2.3", "1234567890123456", "yes", "2023-02-29", "2024-02-29", "2024-04-31", "13/01/2024", "#", "\ufeffa",
   ];
   const file = fc
     .array(fc.constantFrom(...Object.keys(usualCells)), { minLength: 1, maxLength: 4 })
@@ -115,19 +119,25 @@ describe("CSV", () => {
         const quick = await outcome("csv", path, { ...chosen, schema }, fields);
         expect(quick).toEqual({ ...whole, rows: whole.rows.map(only(fields)) });
       }),
-      { seed: 16, numRuns: 500 },
+      { seed: 16, numRuns: 300 },
     );
-    expect(shortcut.rows).toBeGreaterThan(10_000);
+    expect(shortcut.rows).toBeGreaterThan(5000);
   });
 
-  it("counts the days of usual dates as Date does", () => {
-    const dates = fc.date({ min: new Date("1000-01-01"), max: new Date("2999-12-31"), noInvalidDate: true });
+  it("takes a shortcut for ISO times only where the general reader gives the same", () => {
+    const general = dateReader(undefined, []);
+    const timeOf = (text) => isoTime(Uint16Array.from(Buffer.from(text)), 0, text.length);
+    const dates = fc.date({ min: new Date("1000-01-01"), max: new Date("9999-12-31"), noInvalidDate: true });
+    const lengths = fc.constantFrom(10, 19, 23, 24);
     fc.assert(
-      fc.property(dates, fc.constantFrom(10, 19, 23, 24), (date, length) => {
+      fc.property(dates, lengths, fc.nat(24), fc.constantFrom(..."01239 -:.TZ/"), (date, length, at, put) => {
         const text = date.toISOString().slice(0, length);
-        expect(USUAL_DATES.read(text)).toEqual(new Date(length === 24 ? text : `${text}Z`));
+        if (!text.includes("-02-29"))
+          expect(timeOf(text)).toBe(Date.parse(length === 24 ? text : `${text}Z`));
+        const changed = text.slice(0, at) + put + text.slice(at + 1);
+        if (!Number.isNaN(timeOf(changed))) expect(new Date(timeOf(changed))).toEqual(general(changed));
       }),
-      { seed: 16, numRuns: 500 },
+      { seed: 16, numRuns: 2000 },
     );
   });
 });

@@ -8,7 +8,7 @@ const TWO_TO_32 = 2 ** 32;
 export class ByteSink {
   bytes = Buffer.allocUnsafeSlow(64);
   length = 0;
-  private view = new DataView(this.bytes.buffer);
+  view = new DataView(this.bytes.buffer);
 
   /** Valid until the next write. */
   get written(): Buffer {

@@ -1,6 +1,7 @@
 import { Bounds } from "./bounds.js";
 import { ByteSink } from "./byte-sink.js";
 import type { Codec } from "./codecs.js";
+import { Dictionary } from "./dictionary.js";
 import { bitWidthOf, packBits, writeHybrid } from "./hybrid.js";
 import { PHYSICAL, type Scalar, type Stored } from "./scalars.js";
 import { i64, type Struct, writeStruct } from "./thrift.js";
@@ -13,9 +14,6 @@ const MOSTLY_DISTINCT = 0.9;
 
 const ENCODING = { plain: 0, rle: 3, dictionary: 8 };
 const PAGE = { data: 0, dictionary: 2 };
-
-/** A Map takes -0 for 0. */
-const NEGATIVE_ZERO = Symbol();
 
 // A page is put together in one go, so all columns share these.
 const body = new ByteSink();
@@ -41,8 +39,8 @@ export class LeafWriter {
   private readonly repetitions: number[] = [];
   private readonly indexes: number[] = [];
   private readonly plain = new ByteSink();
-  private readonly entries = new ByteSink();
-  private dictionary: Map<unknown, number> | undefined;
+  private readonly dictionary = new Dictionary();
+  private usesDictionary: boolean;
   private isDictionaryFull = false;
   private pageValues = 0;
   private pageIndexes = 0;
@@ -54,12 +52,12 @@ export class LeafWriter {
     private readonly codec: Codec,
   ) {
     this.chunk = newChunk(scalar);
-    if (scalar.physical !== PHYSICAL.boolean) this.dictionary = new Map();
+    this.usesDictionary = scalar.physical !== PHYSICAL.boolean && scalar.physical !== PHYSICAL.fixed;
   }
 
   /** What the chunk so far takes before compression. */
   get plainSize(): number {
-    return this.chunk.plainSize + this.plain.length + this.entries.length + this.pageValues;
+    return this.chunk.plainSize + this.plain.length + this.dictionary.entries.length + this.pageValues;
   }
 
   addNull(definition: number, repetition: number): void {
@@ -68,31 +66,31 @@ export class LeafWriter {
   }
 
   add(value: Stored, repetition: number): void {
-    // Bytes are no key of a Map. A column that has any has nothing else, so its dictionary is still empty.
-    if (typeof value === "object") this.dictionary = undefined;
     this.addLevels(this.place.maxDefinition, repetition);
     const { dictionary } = this;
-    if (!dictionary) return this.writePlain(this.plain, value);
-    const key = value === 0 && 1 / value < 0 ? NEGATIVE_ZERO : value;
-    this.indexes[this.pageIndexes++] = dictionary.get(key) ?? this.addEntry(dictionary, key, value);
+    this.writePlain(this.usesDictionary ? dictionary.entries : this.plain, value);
+    if (!this.usesDictionary) return;
+    const known = dictionary.count;
+    this.indexes[this.pageIndexes++] = dictionary.indexOfLast();
+    if (dictionary.count > known) this.checkDictionary();
   }
 
   /** Ends the row group. */
   takeChunk(): Chunk {
     this.endPage();
-    const { chunk, scalar, entries } = this;
+    const { chunk, scalar, dictionary } = this;
+    const { entries } = dictionary;
     let dictionarySize = 0;
-    if (chunk.entries > 0) {
+    if (dictionary.count > 0) {
       chunk.bounds.add(entries);
       const page = this.page(PAGE.dictionary, entries.written, {
-        7: { 1: chunk.entries, 2: ENCODING.plain },
+        7: { 1: dictionary.count, 2: ENCODING.plain },
       });
       dictionarySize = page[0].length + page[1].length;
       chunk.pages.unshift(...page);
     }
     this.chunk = newChunk(scalar);
-    entries.length = 0;
-    this.dictionary?.clear();
+    dictionary.clear();
 
     const { pages, size, plainSize } = chunk;
     const { min, max } = chunk.bounds.encoded() ?? {};
@@ -125,14 +123,11 @@ export class LeafWriter {
     this.definitions[this.pageValues++] = definition;
   }
 
-  private addEntry(dictionary: Map<unknown, number>, key: unknown, value: Stored): number {
-    const index = this.chunk.entries++;
-    dictionary.set(key, index);
-    this.writePlain(this.entries, value);
+  private checkDictionary(): void {
+    const { entries, count } = this.dictionary;
     const met = this.chunk.values + this.pageValues - this.chunk.nulls;
     this.isDictionaryFull ||=
-      this.entries.length >= PAGE_BYTES || (index >= TRIAL_ENTRIES && index > met * MOSTLY_DISTINCT);
-    return index;
+      entries.length >= PAGE_BYTES || (count > TRIAL_ENTRIES && count > met * MOSTLY_DISTINCT);
   }
 
   private writePlain(sink: ByteSink, value: Stored): void {
@@ -163,7 +158,7 @@ export class LeafWriter {
     this.writeLevels(this.repetitions, this.place.maxRepetition);
     this.writeLevels(this.definitions, this.place.maxDefinition);
     if (pageIndexes > 0) {
-      const width = Math.max(1, bitWidthOf(chunk.entries - 1));
+      const width = Math.max(1, bitWidthOf(this.dictionary.count - 1));
       body.byte(width);
       writeHybrid(body, this.indexes, pageIndexes, width);
     } else if (this.scalar.physical === PHYSICAL.boolean) packBits(body, plain.bytes, 0, plain.length, 1);
@@ -176,7 +171,7 @@ export class LeafWriter {
     chunk.values += pageValues;
     this.pageValues = this.pageIndexes = plain.length = 0;
     // Later row groups are likely to be like this one.
-    if (this.isDictionaryFull) this.dictionary = undefined;
+    if (this.isDictionaryFull) this.usesDictionary = false;
     this.isDictionaryFull = false;
   }
 
@@ -203,10 +198,9 @@ interface ChunkState {
   plainSize: number;
   values: number;
   nulls: number;
-  entries: number;
   bounds: Bounds;
 }
 
 function newChunk(scalar: Scalar): ChunkState {
-  return { pages: [], size: 0, plainSize: 0, values: 0, nulls: 0, entries: 0, bounds: new Bounds(scalar) };
+  return { pages: [], size: 0, plainSize: 0, values: 0, nulls: 0, bounds: new Bounds(scalar) };
 }
