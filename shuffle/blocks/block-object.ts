@@ -33,6 +33,11 @@ export function noFrames(numPartitions: number): FrameTotals {
   return { sizes: new Float64Array(numPartitions), checksums: new Uint32Array(numPartitions) };
 }
 
+export function addToTotals(totals: FrameTotals, slot: number, frame: Buffer): void {
+  totals.sizes[slot] += frame.length;
+  totals.checksums[slot] = foldFrame(totals.checksums[slot], frame);
+}
+
 /** Spilled frames, sorted by partition, with the bytes that each partition has. */
 interface Run {
   file: SpillFile;
@@ -41,13 +46,14 @@ interface Run {
 
 /**
  * Builds an object from the frames that `produce` yields in any order of partitions. Each partition keeps
- * the order of its own. If anything fails, no object appears.
+ * the order of its own. If anything fails, no object appears. The digest is of its frames, or else of the `totals`
+ * that the caller keeps.
  */
 export async function writeBlockObject(
   frames: AsyncIterable<Buffer[]>,
   layout: Layout,
   resources: Resources,
-  totals = noFrames(layout.numPartitions),
+  totals?: FrameTotals,
 ): Promise<WrittenBlocks> {
   const object = new BlockObject(layout, resources, totals);
   try {
@@ -63,6 +69,7 @@ export async function writeBlockObject(
 
 class BlockObject {
   private readonly sizes: Float64Array;
+  private readonly totals: FrameTotals;
   private records = 0;
 
   private held: (Buffer[] | undefined)[];
@@ -79,21 +86,20 @@ class BlockObject {
   constructor(
     private readonly layout: Layout,
     private readonly resources: Resources,
-    private readonly totals: FrameTotals,
+    private readonly givenTotals: FrameTotals | undefined,
   ) {
+    this.totals = givenTotals ?? noFrames(layout.numPartitions);
     this.sizes = new Float64Array(layout.numPartitions);
     this.held = new Array<Buffer[]>(layout.numPartitions);
     this.reservation = resources.scratch.reserve();
   }
 
   async add(frames: Buffer[]): Promise<void> {
-    const { totals } = this;
     const single = this.layout.numPartitions === 1;
     for (const frame of frames) {
       const slot = partitionOfFrame(frame) - this.layout.firstPartition;
       this.sizes[slot] += frame.length;
-      totals.sizes[slot] += frame.length;
-      totals.checksums[slot] = foldFrame(totals.checksums[slot], frame);
+      if (!this.givenTotals) addToTotals(this.totals, slot, frame);
       this.records += recordsOf(frame);
       if (single) continue;
       (this.held[slot] ??= []).push(frame);

@@ -4,7 +4,7 @@ import { FlashoverError } from "../../base/errors.js";
 import { type Batch, BATCH_SIZE, type Batches, preview } from "../../base/records.js";
 import type { Resources } from "../spill/resources.js";
 import { kindOf } from "../../store/kinds.js";
-import { type FrameTotals, noFrames, writeBlockObject } from "./block-object.js";
+import { addToTotals, type FrameTotals, noFrames, writeBlockObject } from "./block-object.js";
 import type { WrittenBlocks } from "./block.js";
 
 /** Records wait as objects until they fill a frame, or until all that wait take about this much memory. */
@@ -29,8 +29,8 @@ export interface BlockTarget {
 }
 
 /**
- * Lets several objects, written one after the other, hold the very frames that one would have. The last one's
- * digest then stands for all of them, wherever they were cut.
+ * Gives the last of several objects, written one after the other, the digest that one object would have had. It
+ * then stands for all of them, wherever they were cut.
  */
 export interface Series {
   earlier: SeriesState | undefined;
@@ -39,10 +39,10 @@ export interface Series {
   keep(state: SeriesState): void;
 }
 
-export interface SeriesState {
-  buckets: Pick<Buckets, "waiting" | "weights" | "totalWeight" | "sampledWeight" | "untilSample">;
-  totals: FrameTotals;
-}
+export type SeriesState = Pick<
+  Buckets,
+  "waiting" | "written" | "weights" | "totals" | "totalWeight" | "sampledWeight" | "untilSample"
+>;
 
 /** Writes records as one object, sorted by partition and in order of arrival within each. */
 export async function writeBlocks(
@@ -51,8 +51,7 @@ export async function writeBlocks(
   resources: Resources,
   series?: Series,
 ): Promise<WrittenBlocks> {
-  const buckets = Object.assign(new Buckets(target, resources.classes), series?.earlier?.buckets);
-  const totals = series?.earlier?.totals ?? noFrames(target.numPartitions);
+  const buckets = Object.assign(new Buckets(target, resources.classes), series?.earlier);
   const reservation = resources.scratch.reserve();
   // The allowance is fixed whatever the answer, so asking only makes the task's other parts leave room.
   if (target.numPartitions > 1) reservation.tryGrow(Math.min(WAITING_BYTES, target.numPartitions << 17));
@@ -61,13 +60,12 @@ export async function writeBlocks(
       buckets.add(batch);
       if (buckets.frames.length > 0) yield buckets.frames.splice(0);
     }
-    const { waiting, weights, totalWeight, sampledWeight, untilSample } = buckets;
-    if (!series?.goesOn()) buckets.encodeAll();
-    else series.keep({ buckets: { waiting, weights, totalWeight, sampledWeight, untilSample }, totals });
+    if (series?.goesOn()) series.keep(buckets.pause());
+    else buckets.encodeAll();
     yield buckets.frames;
   }
   try {
-    return await writeBlockObject(frames(), { ...target, firstPartition: 0 }, resources, totals);
+    return await writeBlockObject(frames(), { ...target, firstPartition: 0 }, resources, buckets.totals);
   } finally {
     reservation.release();
   }
@@ -80,7 +78,10 @@ export async function writeBlocks(
 class Buckets {
   readonly frames: Buffer[] = [];
   readonly waiting: Batch[];
+  /** How many of each partition's waiting records an earlier object holds. They wait on only for the digest. */
+  readonly written: Float64Array;
   readonly weights: Float64Array;
+  readonly totals: FrameTotals;
   private readonly perFrame: number;
   private readonly options: FrameOptions;
   totalWeight = 0;
@@ -93,7 +94,9 @@ class Buckets {
   ) {
     const count = target.numPartitions;
     this.waiting = Array.from({ length: count }, () => []);
+    this.written = new Float64Array(count);
     this.weights = new Float64Array(count);
+    this.totals = noFrames(count);
     this.perFrame = Math.min(BATCH_SIZE, Math.max(FEWEST_PER_FRAME, Math.floor(WAITING_RECORDS / count)));
     this.options = { compress: kindOf(target.location).worthCompressing, pairs: target.pairs };
   }
@@ -120,14 +123,31 @@ class Buckets {
     for (let partition = 0; partition < this.waiting.length; partition++) this.encode(partition);
   }
 
+  /** Ends an object of a series, which so holds every record that it was given. */
+  pause(): SeriesState {
+    const { waiting, written, weights, totals, totalWeight, sampledWeight, untilSample } = this;
+    for (const [partition, records] of waiting.entries()) {
+      this.frames.push(...this.framesOf(records.slice(written[partition]), partition));
+      written[partition] = records.length;
+    }
+    return { waiting, written, weights, totals, totalWeight, sampledWeight, untilSample };
+  }
+
   private encode(partition: number): void {
     const records = this.waiting[partition];
     if (records.length === 0) return;
     this.waiting[partition] = [];
     this.totalWeight -= this.weights[partition];
     this.weights[partition] = 0;
-    for (const frame of encodeEachFrame(records, this.classes, { ...this.options, partition }))
-      this.frames.push(frame);
+    const frames = this.framesOf(records, partition);
+    for (const frame of frames) addToTotals(this.totals, partition, frame);
+    const written = this.written[partition];
+    this.written[partition] = 0;
+    this.frames.push(...(written === 0 ? frames : this.framesOf(records.slice(written), partition)));
+  }
+
+  private framesOf(records: Batch, partition: number): Buffer[] {
+    return records.length === 0 ? [] : encodeEachFrame(records, this.classes, { ...this.options, partition });
   }
 
   /** A line is a slice of its chunk of input, so a few waiting lines from each would keep all the chunks. */
