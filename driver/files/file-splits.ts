@@ -87,6 +87,7 @@ export async function fileSplits(
     },
   }));
   const partitions = options.wholeFiles ? onePerFile(files) : await balanced(sources, input, environment);
+  if (files.length === 0 && found.foldersLeftOut + listed.length > 0) partitions.push([]);
   const ranges = await reachableByWorkers(files, environment);
   return partitions.map((pieces) => ({
     ranges: pieces.map(({ file, start, end }) => ({ ...ranges[file], ...sources[file].extras, start, end })),

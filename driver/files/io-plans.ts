@@ -19,7 +19,10 @@ export interface IoEnvironment {
   warn(text: string): void;
 }
 
-/** Lets a source leave out folders and files, and so have other partitions than it would. */
+/**
+ * Lets a source leave out folders and files, and so have other partitions than it would. If it leaves out all,
+ * it gives one empty split, so that a save still writes a file.
+ */
 export interface Pruning {
   /** As in a `Scan`. */
   condition: Condition;

@@ -7,7 +7,7 @@ import { checkedOptions } from "../files/check-options.js";
 import type { Pruning, SourcePlan } from "../files/io-plans.js";
 import { checkedLocation } from "../files/plans.js";
 import { plural } from "../progress/units.js";
-import { tableSplits } from "./table-splits.js";
+import { emptySplit, tableSplits } from "./table-splits.js";
 
 const tableRules: Rules = {
   minPartitions: fileRules.minPartitions,
@@ -54,7 +54,9 @@ function tableSource<Options extends TableOptions>(
     async splits(environment, pruning) {
       try {
         const snapshot = await (loading ??= load(environment.store, location, options));
-        return await tableSplits(pruning ? pruned(snapshot, pruning) : snapshot, options, environment);
+        const left = pruning ? pruned(snapshot, pruning) : snapshot;
+        if (left.files.length === 0 && snapshot.files.length > 0) return [emptySplit(snapshot)];
+        return await tableSplits(left, options, environment);
       } catch (error) {
         // The user may mend the table, and try another action.
         loading = undefined;

@@ -43,6 +43,10 @@ export async function tableSplits(
   });
 }
 
+export function emptySplit({ description, columns }: Snapshot): TableSplit {
+  return { snapshot: description, columns, pieces: [], deletes: [] };
+}
+
 function sizedFile({ format, deletes }: DataFile, size: number): SizedFile {
   // An Avro block does not say how many rows came before it.
   const staysWhole = format === "avro" && deletes.some(({ kind }) => kind !== "equality");

@@ -63,6 +63,7 @@ it("gives an empty RDD where everything is ruled out", async () => {
   ).toEqual([]);
   const saved = fresh();
   await none().saveAsParquetFile(saved);
+  expect(readdirSync(saved).sort()).toEqual(["_SUCCESS", "part-00000.parquet"]);
   expect(await sc.parquetFile(saved).collect()).toEqual([]);
 });
 
@@ -106,7 +107,8 @@ it("reads one version of a table for all its filters", async () => {
   const start = deltaStart({ columns: { k: "integer" }, partitionColumns: ["k"] });
   const path = folderOf({ "k=1/part": part, "k=2/part": part, ...deltaLog([...start, add(1)]) });
   const table = sc.deltaTable(path);
-  expect(await table.filter((r) => r.k === 2).count()).toBe(0);
+  const none = table.filter((r) => r.k === 2);
+  expect([await none.count(), await none.getNumPartitions()]).toEqual([0, 1]);
   writeFileSync(join(path, logName(1)), lines([add(2)]));
   expect(await table.count()).toBe(6);
 });
