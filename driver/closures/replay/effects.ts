@@ -10,8 +10,6 @@ import { functionNamed } from "./repeatable.js";
 /** These are called for what they throw or print, or for what their callback does. */
 const ONLY_LOOKS =
   /^(assert|check|validate|verify|parse|log|info|warn|error|debug|trace|fatal|print|emit|each|forEach|walk|traverse|visit|subscribe|then)([A-Z]\w*)?$/;
-/** They can do I/O, but their values are only memory. */
-const IN_MEMORY = new Set(["cheerio", "sql.js"]);
 const WRITES_SQL = /["'`]\s*(insert|update|delete|replace|create|drop|alter)\s/i;
 
 /** What a chain of calls and members starts with, such as `z` in `z.string().min(1)`. */
@@ -40,10 +38,7 @@ function isOnlyMemory(declared: Declared | undefined, seen: readonly Node[] = []
   if (!packageFolder)
     return root.type === "Identifier" && isOnlyMemory(shape.resolve(root.name, root.start), [...seen, node]);
   if (packageName === "better-sqlite3") return /\(\s*(["']:memory:["'].*)?\)$/.test(shape.ast.textOf(node));
-  return (
-    !isStatelessMaker(packageName) &&
-    (IN_MEMORY.has(packageName) || isPureMaker(packageName) || onlyComputes(packageFolder))
-  );
+  return !isStatelessMaker(packageName) && (isPureMaker(packageName) || onlyComputes(packageFolder));
 }
 
 /** The whole chain that starts at a use of a variable, if it is there to change the variable's value. */

@@ -16,6 +16,7 @@ const PURE_MAKERS = new Set([
   ...STATELESS_MAKERS,
   ...["lodash", "lodash-es", "ramda", "remeda", "es-toolkit", "fuse.js", "minisearch", "mathjs", "moment"],
   ...["lru-cache", "quick-lru", "memoizee", "memoize", "mem", "fast-memoize", "node-cache"],
+  ...["cheerio", "sql.js", "hash-wasm", "xxhash-wasm"],
 ]);
 
 export function isStatelessMaker(maker: string): boolean {
