@@ -1,6 +1,6 @@
 import { exactNumber, writtenInteger } from "../input/exact-numbers.js";
-import { shortNumber } from "../input/short-number.js";
 import { answersOf, CellProblem } from "./cell-problem.js";
+import { shortNumber } from "./short-number.js";
 
 type Mark = "." | ",";
 

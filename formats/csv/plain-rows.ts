@@ -2,6 +2,7 @@
 // the file's columns reads such rows, and cuts out only the cells that are wanted. It stops at any other row, and at any
 // bad value, which are left to the general reader. In it, `code` is the character at `at`, and a cell is `from` to `to`.
 import type { Batch } from "../../base/records.js";
+import { codes, loadCodes } from "../decoding/char-codes.js";
 import { generated, literally } from "../input/generated.js";
 import { keyOf } from "../input/row-maker.js";
 import { CellProblem } from "./cell-problem.js";
@@ -13,13 +14,8 @@ import type { Dialect } from "./row-scanner.js";
 
 /** V8 does not optimise a much longer function. */
 const MAX_COLUMNS = 100;
-const MAX_TEXT_LENGTH = 1 << 17;
 
 const [LF, CR, QUOTE, HASH, APOSTROPHE, MINUS, POINT, ZERO, BACKSLASH, TILDE] = Buffer.from("\n\r\"#'-.0\\~");
-
-/** The text at hand, which is faster to read from an array. A line feed follows it, so that every loop ends. */
-const codes = new Uint16Array(MAX_TEXT_LENGTH + 2);
-const codeBytes = Buffer.from(codes.buffer);
 
 /** Adds the plain rows that start at `at` to the batch, and returns where they end. */
 export type PlainRows = (at: number, batch: Batch) => number;
@@ -78,9 +74,7 @@ export function plainRows(
   );
   const helpers = { codes, typed, repeats, notPlain, isoTime, CellProblem };
   return (text) => {
-    if (text.length > MAX_TEXT_LENGTH) return undefined;
-    codeBytes.write(text, "utf16le");
-    codes[text.length] = LF;
+    if (!loadCodes(text)) return undefined;
     return (at, batch) => loop(text, at, batch, helpers);
   };
 }

@@ -9,7 +9,7 @@ import { wantedFields } from "../input/wanted-fields.js";
 import type { Scanning } from "../scan/scan.js";
 import { DocumentScanner, type Found } from "./document-scanner.js";
 import { detectLayout, isJson, type JsonLayout, nextJoint } from "./json-layout.js";
-import { parserOfFields } from "./line-shapes.js";
+import { LineShapes } from "./line-shapes.js";
 import type { JsonFileOptions } from "./options.js";
 import { InexactNumberError, parseJson } from "./parse-json.js";
 import { joinedValues } from "./value-scanner.js";
@@ -34,13 +34,12 @@ export const jsonInput: InputFormat<Scanning<JsonFileOptions>> = {
     const reader = await TextReader.open(file, options, span);
     const bad = new BadRows(file, span.from, options, io);
     const wanted = wantedFields(file, options.scan);
-    const parse = wanted ? parserOfFields(wanted) : parseJson;
     try {
       const layout = cutAs ?? (await detectLayout(file, options, (bytes) => reader.head(bytes)));
-      if (layout === "lines") return yield* readLines(reader, parse, bad);
+      if (layout === "lines") return yield* readLines(reader, bad, wanted && new LineShapes(wanted));
       const path = [options.records ?? []].flat();
       const scanner = new DocumentScanner({ path, joinsArrays: options.layout === "document" });
-      yield* readDocument(reader, scanner, parse, bad, file.maxRecordBytes);
+      yield* readDocument(reader, scanner, bad, file.maxRecordBytes);
     } finally {
       await reader.close();
     }
@@ -57,21 +56,43 @@ function problemOf(error: unknown, remedy = "Correct it"): string {
     : `it is not valid JSON (${messageOf(error).replace(/\s+/g, " ")}). ${remedy}`;
 }
 
-async function* readLines(reader: TextReader, parse: typeof parseJson, bad: BadRows): Batches {
+async function* readLines(reader: TextReader, bad: BadRows, shapes: LineShapes | undefined): Batches {
   let before = 0;
   for await (const block of reader.lines()) {
-    const lines = splitLines(block);
     const batch: Batch = [];
-    for (let index = 0; index < lines.length; index++) {
-      try {
-        if (lines[index] !== "") batch.push(parse(lines[index]));
-      } catch {
-        if (!readOddLine(lines, index, before + index, batch, bad)) break;
-      }
-    }
+    before += readBlock(block, before, batch, bad, shapes);
     yield batch;
     await bad.throwIfStopped();
-    before += lines.length;
+  }
+}
+
+/** Returns the number of lines that it has read. */
+function readBlock(
+  block: string,
+  before: number,
+  batch: Batch,
+  bad: BadRows,
+  shapes: LineShapes | undefined,
+): number {
+  let lines: string[] | undefined;
+  shapes?.start(block);
+  for (let index = 0, at = 0; ; index++) {
+    const rows = batch.length;
+    at = shapes?.read(at, batch) ?? at;
+    index += batch.length - rows;
+    if (at >= block.length) return index;
+    const line = (lines ??= splitLines(block))[index];
+    at += line.length + (block.startsWith("\r\n", at + line.length) ? 2 : 1);
+    if (line === "") continue;
+    let value: unknown;
+    try {
+      value = parseJson(line);
+    } catch {
+      if (readOddLine(lines, index, before + index, batch, bad)) continue;
+      return index;
+    }
+    batch.push(value);
+    shapes?.learn(value);
   }
 }
 
@@ -107,7 +128,6 @@ function isMostlyNotJson(lines: string[]): boolean {
 async function* readDocument(
   reader: TextReader,
   scanner: DocumentScanner,
-  parse: typeof parseJson,
   bad: BadRows,
   limit: number,
 ): Batches {
@@ -118,7 +138,7 @@ async function* readDocument(
       else if (found.text.length > limit) bad.tooLarge(found.line, "a value");
       else {
         try {
-          batch.push(parse(found.text));
+          batch.push(parseJson(found.text));
           continue;
         } catch (error) {
           if (bad.malformed(() => found.line, problemOf(error))) continue;

@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { describe, expect, it, vi } from "vitest";
 import { dateReader } from "../../formats/csv/dates.js";
 import { isoTime } from "../../formats/csv/iso-time.js";
-import { parserOfFields } from "../../formats/json/line-shapes.js";
+import { LineShapes } from "../../formats/json/line-shapes.js";
 import { parseJson } from "../../formats/json/parse-json.js";
 import { fileSource } from "../../driver/files/plans.js";
 import { openReader } from "../../formats/registry.js";
@@ -143,13 +143,6 @@ describe("CSV", () => {
 });
 
 describe("JSON", () => {
-  const attempt = (parse, text, fields) => {
-    try {
-      return [only(fields)(parse(text))];
-    } catch (error) {
-      return String(error);
-    }
-  };
   const names = ["a", "b", 'c"', "__proto__", "é"];
   // prettier-ignore
   const oddValues = [
@@ -170,10 +163,14 @@ describe("JSON", () => {
       '[1, "x"]',
       '{"a": [{}]}',
     ),
-    fc.jsonValue({ maxDepth: 2 }).map((each) => JSON.stringify(each)),
+    fc.constantFrom(
+      ...fc
+        .sample(fc.jsonValue({ maxDepth: 2 }), { seed: 16, numRuns: 300 })
+        .map((each) => JSON.stringify(each)),
+    ),
   );
 
-  it("gives the fields and errors that a whole parse does", () => {
+  it("takes only valid lines, and gives the fields that a whole parse does", () => {
     const lines = fc.tuple(fc.shuffledSubarray(names), fc.constantFrom("", " ")).chain(([keys, space]) => {
       const members = (values) =>
         fc.tuple(...keys.map((key) => values.map((text) => `${JSON.stringify(key)}:${space}${text}`)));
@@ -194,19 +191,37 @@ describe("JSON", () => {
         fc.array(fc.oneof(usual, changed, odd, sparse, value), { minLength: 40, maxLength: 40 }),
       );
     });
-    let shortened = 0;
+    let taken = 0;
     fc.assert(
       fc.property(lines, fc.subarray(names), ([example, others], fields) => {
-        const parse = parserOfFields(new Set(fields));
-        for (let count = 0; count < 200; count++) parse(example);
-        if (Object.keys(parse(example)).length < Object.keys(parseJson(example)).length) shortened++;
-        for (const text of others)
-          expect(attempt(parse, text, fields)).toStrictEqual(attempt(parseJson, text, fields));
+        const shapes = new LineShapes(new Set(fields));
+        shapes.start(example);
+        for (let count = 0; count < 200; count++) shapes.learn(parseJson(example));
+        for (const text of others) {
+          const batch = [];
+          shapes.start(`${text}\r\n`);
+          const end = shapes.read(0, batch);
+          if (end === 0) continue;
+          taken++;
+          expect([end, batch]).toStrictEqual([text.length + 2, [only(fields)(parseJson(text))]]);
+        }
       }),
       { seed: 16, numRuns: 120 },
     );
-    expect(shortened).toBeGreaterThan(25);
+    expect(taken).toBeGreaterThan(1000);
   });
+
+  it.each(["\n", "\r\n", "\r"])(
+    "names the bad line among lines of several shapes that end in %j",
+    async (end) => {
+      const shapes = ['{"a":1,"b":2}', '{"b":[2], "a":"é"}', '{"b":2}', "", "7", '{"a":1}{"a":2}', '{"a":3}'];
+      const path = fileOf([...range(14_000).map((n) => shapes[n % 7]), '{"a":1,"b":02}'].join(end));
+      const whole = await outcome("json", path, {}, undefined);
+      const quick = await outcome("json", path, {}, ["a"]);
+      expect(quick.error).toEqual(failure("BAD_INPUT", /line 14001/));
+      expect(JSON.stringify(quick.rows.map(only(["a"])))).toBe(JSON.stringify(whole.rows.map(only(["a"]))));
+    },
+  );
 
   it("drops a line whose fault is in a field that is not wanted", async () => {
     const lines = range(300).map((n) => `{"a":${n},"b":${n === 250 ? "1e999" : n}}\n`);
