@@ -40,7 +40,7 @@ export async function withScratch<T>(use: (folder: string) => Promise<T>): Promi
 export async function measure<Output>({ argv, env }: Command, scratch: string): Promise<Measured<Output>> {
   const [program, ...args] = [...onTwoCores(), ...argv];
   const inherited = Object.entries(process.env).filter(
-    ([name]) => !/^(FLASHOVER|(PY)?SPARK|NODE)_/.test(name),
+    ([name]) => !/^((FLASHOVER|(PY)?SPARK|NODE)_|PYTHON)/.test(name),
   );
   const tree = new ProcessTree();
   const start = performance.now();
