@@ -21,8 +21,8 @@ import { circumstancesOf, type Replay } from "./plan.js";
 export interface Making {
   trail: Trail;
   replay: Extract<Replay, { located: Located }>;
-  /** An initialiser along the way seems to do I/O that is not recorded. */
-  doesIo: boolean;
+  /** An initialiser along the way seems to do I/O that is not recorded, or to make a function that counts its calls. */
+  isRisky: boolean;
 }
 
 /** For the inputs of an initialiser. What comes before that in the text has happened. */

@@ -45,6 +45,8 @@ const READS = new RegExp(`\\b(${READ_METHODS.join("|")})\\b`);
 const ANY_IO = /\wSync\b|\bawait\b/;
 /** Such as fs-extra's `readJsonSync`, which a worker does run. */
 const OTHER_IO = new RegExp(`\\b(?!${READ_METHODS.join("|")})\\w+Sync\\b`);
+/** What these of lodash and its like make remembers the driver's calls, where we cannot read them. */
+const COUNTS_CALLS = /\b(once|before|after)\)?\(/;
 
 /** What a compiler's interop helper, or Node, makes of a CommonJS module for `import`. */
 const AS_NAMESPACE = "() => (loaded?.__esModule ? loaded : { ...loaded, default: loaded })";
@@ -70,7 +72,7 @@ export class Replays implements Replayer {
     const value = trail.value as object;
     const name = pathText(trail) || "its function";
     walk.stateful = true;
-    const making = "located" in replay ? { trail, replay, doesIo: false } : undefined;
+    const making = "located" in replay ? { trail, replay, isRisky: false } : undefined;
     const of =
       "located" in replay
         ? refusing(making as Making, () => this.valueAt(replay.located, Usage.ofWhole(), making as Making))
@@ -87,7 +89,7 @@ export class Replays implements Replayer {
       isPromisified(value) ||
       contents !== undefined ||
       client !== undefined;
-    if (!isHarmless || making?.doesIo) {
+    if (!isHarmless || making?.isRisky) {
       walk.warnings.add(
         `uses ${name}, which ${replay.maker} made. Each task makes it again by running its initialiser, with any side effects.`,
       );
@@ -190,7 +192,7 @@ export class Replays implements Replayer {
     const parts =
       isFunction(node) || node.type === "ClassDeclaration" ? [] : [node, ...(site.then?.statements ?? [])];
     const text = parts.map((part) => textThatMayRun({ shape, node: part })).join("");
-    making.doesIo ||= OTHER_IO.test(text);
+    making.isRisky ||= OTHER_IO.test(text) || COUNTS_CALLS.test(text);
     // This comes after the initialisers that it needs, which therefore have their reads already.
     if (READS.test(text)) this.finishers.push(() => refusing(making, () => rehearse(walk, ref, trail.value)));
     return ref;
