@@ -1,4 +1,3 @@
-import type { ConstantColumn } from "../input/constant-columns.js";
 import type { Bounds, BoundsOf } from "./condition.js";
 
 /** What a writer stated of a column. Whatever is absent is unknown. */
@@ -15,7 +14,10 @@ export function boundsOfStated({ min, max, nulls, mayHoldNaN }: Stated, rows?: n
 }
 
 /** A folder's value replaces the file's own. */
-export function withConstants(constants: readonly ConstantColumn[] = [], others?: BoundsOf): BoundsOf {
+export function withConstants(
+  constants: readonly { name: string; value: unknown }[] = [],
+  others?: BoundsOf,
+): BoundsOf {
   return (column) => constants.find(({ name }) => name === column) ?? others?.(column);
 }
 

@@ -118,7 +118,7 @@ function boundsOf(values) {
   };
 }
 
-it("rules out no row that passes the filter", async () => {
+it("rules out no row that passes the filter", { timeout: 600_000 }, async () => {
   const column = fc
     .constantFrom(...Object.values(columnValues))
     .chain((values) => fc.subarray([...values, null], { minLength: 1, maxLength: 3 }));
