@@ -1,6 +1,6 @@
 import type { InputFormat } from "../format.js";
 import type { FileOptions } from "../input/options.js";
-import { wantedFields } from "../input/wanted-fields.js";
+import { wantedFields } from "../scan/wanted-fields.js";
 import type { Scanning } from "../scan/scan.js";
 import { readRecords } from "./blocks.js";
 import { readHeader } from "./header.js";

@@ -7,7 +7,7 @@ import { headOfPlainText, isPlainText, TextReader } from "../decoding/text-reade
 import type { InputFormat } from "../format.js";
 import type { InputFile, Span } from "../input/input-file.js";
 import { type Row, rowMaker } from "../input/row-maker.js";
-import { wantedFields } from "../input/wanted-fields.js";
+import { wantedFields } from "../scan/wanted-fields.js";
 import type { Scanning } from "../scan/scan.js";
 import { CellProblem } from "./cell-problem.js";
 import { type TypedColumn, typedColumns } from "./columns.js";

@@ -5,7 +5,7 @@ import { nextLine, splitLines } from "../decoding/lines.js";
 import { headOfPlainText, isPlainText, TextReader } from "../decoding/text-reader.js";
 import type { InputFormat } from "../format.js";
 import type { InputFile } from "../input/input-file.js";
-import { wantedFields } from "../input/wanted-fields.js";
+import { wantedFields } from "../scan/wanted-fields.js";
 import type { Scanning } from "../scan/scan.js";
 import { DocumentScanner, type Found } from "./document-scanner.js";
 import { detectLayout, isJson, type JsonLayout, nextJoint } from "./json-layout.js";

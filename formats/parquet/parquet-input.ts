@@ -1,6 +1,6 @@
 import type { InputFormat } from "../format.js";
 import type { InputFile } from "../input/input-file.js";
-import { wantedFields } from "../input/wanted-fields.js";
+import { wantedFields } from "../scan/wanted-fields.js";
 import type { Scanning } from "../scan/scan.js";
 import type { ParquetFileOptions } from "./options.js";
 import { type Footer, readFooter } from "./read/footer.js";

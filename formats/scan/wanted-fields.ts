@@ -1,5 +1,5 @@
-import type { Scan } from "../scan/scan.js";
-import type { InputFile } from "./input-file.js";
+import type { Scan } from "./scan.js";
+import type { InputFile } from "../input/input-file.js";
 
 /**
  * The top-level fields that the file's rows must have, or undefined for all. A column that a folder's name gives is
