@@ -62,6 +62,7 @@ eachChain(
     "r => { const Number = x => 5; return Number(r.a) > 1; }",
     "r => (async x => x > 1)(r.a) && true",
     "r => ({ a: r.a, ...{ a: 5 } }).a > 1",
+    "r => ({ ...r, __proto__: { a: 5 } }).a > 1",
   ].map((f) => [f, "?"]),
   "filter(…)",
   through,
@@ -96,7 +97,11 @@ it("takes captured values as they were, unless the function keeps state", async 
   let count = 0;
   const [pattern, accumulator, { random }] = [/x/g, sc.accumulator(0), Math];
   const inverted = Object.assign(new Set([1]), { has: (value) => value !== 1 });
+  const remember = wanted.add.bind(wanted);
   for (const f of [
+    (r) => !wanted.has(r.b) && remember(r.b) && r.a > 1,
+    (r) => !wanted.has(r.b) && [r.b].some(wanted.add, wanted) && r.a > 1,
+    (r) => !wanted.has(r.b) && Array.from([r.b], wanted.add, wanted) && r.a > 1,
     (r) => count++ < 3 && r.a > 1,
     (r) => wanted.add(r.b).size < 3 && r.a > 1,
     (r) => pattern.test(r.b) && r.a > 1,

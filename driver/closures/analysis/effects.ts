@@ -17,6 +17,8 @@ const DATA = new Set<GraphNode["kind"]>([
   "window",
 ]);
 const CONSTANT = new Set<GraphNode["kind"]>(["construct", "boxed", "symbol", "prototype", "bound", "cell"]);
+/** Methods whose second argument is the `this` of their first. */
+const TAKES_THIS = /^(every|filter|find\w*|flatMap|forEach|map|some)$/;
 
 const repeatable = new WeakMap<Capture, boolean>();
 
@@ -35,7 +37,22 @@ export function isRepeatable(capture: Capture): boolean {
 /** Besides, its result for a record does not depend on the records before it, and it changes no object. */
 export function isPure(capture: Capture): boolean {
   const { changes, writesCaptured } = capture;
-  return changes?.objects === false && !writesCaptured && isRepeatable(capture);
+  if (changes?.objects !== false || writesCaptured || !isRepeatable(capture)) return false;
+  const code = CapturedCode.of(capture);
+  return !code.nodes.some((node) => mayHideMethodCall(code, node));
+}
+
+/** After `seen.add.bind(seen)` and in `keys.forEach(seen.add, seen)`, no call in the text shows the change. */
+function mayHideMethodCall(code: CapturedCode, node: GraphNode): boolean {
+  return node.kind === "bound" || (code.scriptOf(node)?.ast.nodes.some(givesThisToCallback) ?? false);
+}
+
+function givesThisToCallback(node: Node): boolean {
+  if (node.type !== "CallExpression" || node.callee.type !== "MemberExpression") return false;
+  const name = keyName(node.callee.property, node.callee.computed) ?? "";
+  if (name !== "from" && !TAKES_THIS.test(name)) return false;
+  const position = name === "from" ? 2 : 1;
+  return node.arguments.length > position || node.arguments.some(({ type }) => type === "SpreadElement");
 }
 
 function isQuiet(code: CapturedCode, node: GraphNode): boolean {

@@ -171,7 +171,8 @@ class Evaluation {
         continue;
       }
       const name = this.nameOf(script, part.key, part.computed);
-      if (name === undefined || name === "then" || part.kind !== "init") return UNKNOWN;
+      if (name === undefined || name === "then" || name === "__proto__" || part.kind !== "init")
+        return UNKNOWN;
       parts.set(name, this.valueOf(script, part.value));
     }
     return { is: "made", parts, rest: rest ?? UNKNOWN };
