@@ -1,6 +1,6 @@
 // Bundles the library into dist/ and the self-contained Lambda handler into dist/lambda/.
 import { existsSync, readdirSync, rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
@@ -37,6 +37,36 @@ const hiddenCreateRequire = {
     }));
   },
 };
+
+/**
+ * esbuild makes a chunk for each set of `import()`s that share some code, and Node is slow to load many files.
+ * When each of them also imports `entry`, all that it needs at once becomes one chunk.
+ */
+const oneChunkFor = (entry) => ({
+  name: "one-chunk",
+  setup(build) {
+    const namespace = "lazy";
+    build.onResolve({ filter: /^\./ }, ({ kind, path, resolveDir }) =>
+      kind === "dynamic-import" && !resolveDir.includes("node_modules", root.length)
+        ? { path: relative(root, join(resolveDir, path)), namespace }
+        : undefined,
+    );
+    build.onLoad({ filter: /./, namespace }, ({ path }) => ({
+      contents: `import "./${entry}"; export * from ${JSON.stringify(`./${path}`)};`,
+      resolveDir: root,
+    }));
+  },
+});
+const local = { ...common, outdir: dist, packages: "external", plugins: [hiddenCreateRequire] };
+const lambda = {
+  ...common,
+  outdir: join(dist, "lambda"),
+  mainFields: ["module", "main"],
+  // Bundled CommonJS dependencies load Node's builtins with `require`.
+  banner: {
+    js: 'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);',
+  },
+};
 const storeThread = { "store-thread": "shuffle/spill/store-thread.ts" };
 
 for (const name of existsSync(dist) ? readdirSync(dist) : []) {
@@ -45,31 +75,28 @@ for (const name of existsSync(dist) ? readdirSync(dist) : []) {
 
 await Promise.all([
   build({
-    ...common,
-    outdir: dist,
-    packages: "external",
-    plugins: [hiddenCreateRequire],
+    ...local,
+    plugins: [...local.plugins, oneChunkFor("driver/index.ts")],
     loader: { ".css": "text", ".html": "text" },
     entryPoints: {
       index: "driver/index.ts",
       cli: "driver/cli/main.ts",
       cdk: "infra/index.ts",
       "cdk-app": "infra/app.ts",
-      "local-worker": "task-handler/entries/local.ts",
-      "remove-run": "driver/run/remove-run.ts",
-      ...storeThread,
     },
   }),
   build({
-    ...common,
-    outdir: join(dist, "lambda"),
-    mainFields: ["module", "main"],
-    // Bundled CommonJS dependencies load Node's builtins with `require`.
-    banner: {
-      js: 'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);',
-    },
-    entryPoints: { index: "task-handler/entries/lambda.ts", ...storeThread },
+    ...local,
+    plugins: [...local.plugins, oneChunkFor("task-handler/entries/local.ts")],
+    chunkNames: "worker-[name]-[hash]",
+    entryPoints: { "local-worker": "task-handler/entries/local.ts" },
   }),
+  build({
+    ...local,
+    chunkNames: "aside-[name]-[hash]",
+    entryPoints: { "remove-run": "driver/run/remove-run.ts", ...storeThread },
+  }),
+  build({ ...lambda, entryPoints: { index: "task-handler/entries/lambda.ts", ...storeThread } }),
   build({
     ...commonJs,
     outfile: join(dist, "index.cjs"),
