@@ -15,6 +15,17 @@ const slowSuites = [
   "infra",
   "launchers",
 ];
+/** Files that start many processes or wait for time limits. `npm run test:long` runs them, to keep `npm test` short. */
+const longFiles = [
+  "test/api/instances.test.ts",
+  "test/chaos/pipelines.test.ts",
+  "test/cli/{shell,terminal}.test.ts",
+  "test/closures/packages.suite.test.ts",
+  "test/examples/*.test.ts",
+  "test/faults/{workers,continuation,resume}.test.ts",
+  "test/packages/copies.suite.test.ts",
+  "test/types/*.test.ts",
+];
 /** These deploy the stack to an emulator, and also run every `*.suite.test.ts` there. */
 const emulators = ["aws", "localstack"];
 
@@ -38,9 +49,10 @@ export default defineConfig({
           name: "default",
           include: ["test/**/*.test.ts"],
           globalSetup: ["test/support/call-log.ts"],
-          exclude: slowSuites.map((name) => `test/${name}/**`),
+          exclude: [...slowSuites.map((name) => `test/${name}/**`), ...longFiles],
         },
       },
+      { extends: true, test: { name: "long", include: longFiles, testTimeout: 300_000 } },
       {
         extends: true,
         test: {

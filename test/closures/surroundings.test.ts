@@ -60,12 +60,12 @@ describe("a program", () => {
     expect(readdirSync(folder)).toEqual(["program.mjs"]);
   });
 
-  it("is warned when it configures a package that a task uses", async () => {
+  it("is warned when it configures a package that a task uses and that can do I/O", async () => {
     const folder = testFolder();
     mkdirSync(join(folder, "node_modules/units"), { recursive: true });
     writeFileSync(
       join(folder, "node_modules/units/index.js"),
-      `let unit = "m"; exports.setUnit = (name) => { unit = name; }; exports.show = (x) => x + unit;`,
+      `require("node:fs"); let unit = "m"; exports.setUnit = (name) => { unit = name; }; exports.show = (x) => x + unit;`,
     );
     const { stderr } = await startProgram(
       folder,

@@ -12,15 +12,14 @@ import { type Call, type Derived, operate } from "./call.js";
 import { keyBy } from "./narrow.js";
 
 export function sortBy(call: Call, f: unknown, ascending = true, numPartitions?: number): Node {
-  const pairs = sorted(call, keyBy(call, f), ascending, numPartitions);
-  if (isComparator(f as () => unknown)) {
+  if (typeof f === "function" && isComparator(f as () => unknown)) {
     throw new FlashoverError(
       "INVALID_ARGUMENT",
       `${labelOf(call.step)} takes a function from one record to its key, but was given one of two parameters. ` +
         "In place of (a, b) => a.size - b.size, write (record) => record.size, and pass false after it to sort downwards.",
     );
   }
-  return transformNode(call.step, pairs, "values");
+  return transformNode(call.step, sorted(call, keyBy(call, f), ascending, numPartitions), "values");
 }
 
 export function sortByKey<K>(call: Call, ascending = true, partitions?: PartitionsArgument<K>): Derived {
