@@ -1,6 +1,7 @@
 // Drives the real planner and scheduler against a model of AWS. No record is moved, and nothing here is AWS.
 //   npm run simulate           a sort of 1 TB
 //   npm run simulate -- tasks  100,000 tasks, for the driver's own CPU time and memory
+import "../test/support/offline.js";
 import { seededRandom } from "../task-handler/statistics/random.js";
 import { simulate } from "../test/support/simulation.js";
 
@@ -57,11 +58,15 @@ async function sortOneTerabyte() {
         await call("lists"),
         { objects: folder === "s3://data/input" ? inputs : [], folders: [] }
       ),
-      stat: async (location) => (
-        await call("gets"),
-        location.includes("/work/") ? { location, size: share } : undefined
-      ),
-      read: async () => (await call("gets"), line),
+      stat: async (location) => {
+        await call("gets");
+        const size = location.includes("/work/") ? share : world.uploaded.get(location)?.length;
+        return size === undefined ? undefined : { location, size };
+      },
+      read: async (location, { start = 0, end = start } = {}) => {
+        await call("gets");
+        return world.uploaded.get(location) ?? Buffer.alloc(end - start, line);
+      },
       stream: async function* () {
         await call("gets");
         yield line;

@@ -138,7 +138,7 @@ export function simulate({
       }),
     },
   );
-  return Object.assign(world, { sc, run: (work) => clock.run(work) });
+  return Object.assign(world, { sc, uploaded, run: (work) => clock.run(work) });
 }
 
 function replyTo({ plan, inputs, runDir, attemptId }, step) {
