@@ -33,9 +33,9 @@ export async function detectLayout(
     const { text } = await head(SHORT_HEAD_BYTES);
     if (text.trim().split(/[\r\n]+/, 4).length === 4 && isLines(file, text)) return "lines";
   }
-  let { text, isAll } = await head(HEAD_BYTES);
-  if (!isAll && /^\s*\{[^\r\n]*$/.test(text) && !JOINT.test(text))
-    ({ text, isAll } = await head(LONG_HEAD_BYTES));
+  const short = await head(HEAD_BYTES);
+  const needsMore = !short.isAll && /^\s*\{[^\r\n]*$/.test(short.text) && !JOINT.test(short.text);
+  const { text } = needsMore ? await head(LONG_HEAD_BYTES) : short;
   if (mayBeLines && isLines(file, text)) return "lines";
   return /^\s*\{/.test(text) && JOINT.test(text) ? "joined" : "document";
 }

@@ -106,7 +106,7 @@ describe("registerClass", () => {
 
 describe("object files of adapted instances", () => {
   it("are read from another installation's packages and another text of the class", async () => {
-    const [decimal, coarse, error, money] = (await sc.objectFile(golden).collect()) as any[];
+    const [decimal, coarse, error, money] = await sc.objectFile(golden).collect();
     expect(decimal).toEqual(new Decimal("-12.5"));
     expect(coarse.div(3).toString()).toBe("0.333");
     expect([error instanceof z.ZodError, error.issues[0].code]).toEqual([true, "invalid_type"]);

@@ -140,7 +140,7 @@ describe("copies are made only for a function that may change its argument", () 
     },
     (row) => {
       let out = [];
-      out = row;
+      if (row) out = row;
       out.pop();
     },
     (row) => {

@@ -7,6 +7,7 @@ const cell = (n, tags = "") => ({ n, tags: tags.slice(-12) });
 const merge = (a, b) => ((a.n = a.n * 0.7 + b.n), (a.tags = (a.tags + b.tags).slice(-12)), a);
 const mergeAll = (values) => Array.from(values).reduce(merge, cell(0.1));
 const sides = ([a, b]) => merge(a ?? cell(0.3, "<"), b ?? cell(0.6, ">"));
+const isLarge = ([, v]) => v.n > 0.02;
 const rank = (key) => String(JSON.stringify(key));
 const label = ([key, { tags }]) => [key, tags.slice(-1)];
 const unlabel = ([key, tag]) => [key, cell(1 / 3, tag)];
@@ -93,7 +94,7 @@ export const transformations = {
   randomSplit: (rdd, { n }) => rdd.randomSplit([3, 1], n)[0],
   sampleByKey: (rdd, { n }) =>
     rdd
-      .keyBy(([, v]) => v.n > 0.02)
+      .keyBy(isLarge)
       [n % 2 === 0 ? "sampleByKey" : "sampleByKeyExact"](
         n > 3,
         new Map([
