@@ -1,6 +1,6 @@
 // The public contract. Whatever is exported here has to keep working in every later release.
 export { type ErrorCode, FlashoverError } from "../base/errors.js";
-export type { ClassAdapter } from "../shuffle/adapters/adapter.js";
+export type { ClassAdapter } from "../base/class-adapter.js";
 export { HashPartitioner, Partitioner } from "../shuffle/partitioners.js";
 export { SparkFiles } from "../task-handler/api/spark-files.js";
 export { StorageLevel } from "../task-handler/api/storage-level.js";

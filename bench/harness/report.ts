@@ -94,9 +94,9 @@ export function report(results: Results): Promise<string> {
     if (ran.length === 0) continue;
     sections.push(
       `### ${heading}`,
-      ...metrics.map(
-        ([metric, title, digits]) => `#### ${title}\n\n${metricTable(results, ran, metric, digits)}`,
-      ),
+      ...metrics
+        .filter(([metric]) => ran.some((job) => valuesOf(results, job, "flashover", metric).length > 0))
+        .map(([metric, title, digits]) => `#### ${title}\n\n${metricTable(results, ran, metric, digits)}`),
       `#### Inputs and runs\n\n${inputTable(results, ran)}`,
     );
   }

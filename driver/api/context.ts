@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { basename } from "node:path";
 import { inspect } from "node:util";
-import type { ClassAdapter } from "../../shuffle/adapters/adapter.js";
+import type { ClassAdapter } from "../../base/class-adapter.js";
 import { encodeFrames } from "../../shuffle/codec/frames.js";
 import { FlashoverError, messageOf } from "../../base/errors.js";
 import { checkPartitionCount } from "../../shuffle/partitioners.js";

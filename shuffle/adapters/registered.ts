@@ -1,7 +1,8 @@
 // The classes that the program has taught us, with `registerClass`.
 import { FlashoverError } from "../../base/errors.js";
 import { preview, refusePromise } from "../../base/records.js";
-import type { AdaptedClass, ClassAdapter, KeyRules } from "./adapter.js";
+import type { ClassAdapter } from "../../base/class-adapter.js";
+import type { AdaptedClass, KeyRules } from "./adapter.js";
 import { recognise } from "./known.js";
 
 /** Stands in an id where a package's name would. */

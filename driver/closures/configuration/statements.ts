@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { isFlashoverFile, packageFolderOf } from "../modules/ownership.js";
 import { resolveFile } from "../modules/packages.js";
 import { fileOfShape, type Imported, loadIn, type Site } from "../program/imports.js";
-import { scriptShape, type ScriptShape } from "../program/script-shape.js";
+import { replTranscript, scriptShape, type ScriptShape } from "../program/script-shape.js";
 import { loadedScripts, sourceOf, withDebugger } from "../runtime/scripts.js";
 import { siteOf, sourceLineOf } from "../runtime/source-maps.js";
 import { isTarget, keyName, type Node } from "../syntax/ast.js";
@@ -29,7 +29,7 @@ export function statementsAbout(names: readonly string[]): Statement[] {
       return names.some((name) => source.includes(name)) || BARE_IMPORT.test(source);
     }),
   );
-  const shapes = scripts.flatMap((script) => scriptShape(script) ?? []);
+  const shapes = [...scripts.map(scriptShape), replTranscript()].filter((shape) => shape !== undefined);
   return inRunningOrder(shapes).flatMap((shape) => {
     const found = statements.get(shape) ?? shape.ast.nodes.flatMap((node) => statementAt(shape, node) ?? []);
     statements.set(shape, found);

@@ -51,7 +51,7 @@ const REPL: Script = {
 let transcript: ScriptShape | undefined;
 
 /** V8 forgets the earlier inputs of Node's REPL, but the REPL keeps them. */
-function replTranscript(): ScriptShape | undefined {
+export function replTranscript(): ScriptShape | undefined {
   if (!(Reflect.get(process, "moduleLoadList") as string[]).includes("NativeModule repl")) return undefined;
   const text =
     (process.getBuiltinModule("node:repl") as { repl?: { lines: string[] } }).repl?.lines.join("\n") ?? "";

@@ -92,18 +92,15 @@ export const transformations = {
       .map(([[key, v], w]) => [key, merge(w, merge(v, w))]),
   sample: (rdd, { n }) => rdd.sample(n % 2 === 0, 0.9, n).mapValues((v) => merge(v, cell(0.1, "s"))),
   randomSplit: (rdd, { n }) => rdd.randomSplit([3, 1], n)[0],
-  sampleByKey: (rdd, { n }) =>
-    rdd
-      .keyBy(isLarge)
-      [n % 2 === 0 ? "sampleByKey" : "sampleByKeyExact"](
-        n > 3,
-        new Map([
-          [true, 0.9],
-          [false, 0.7],
-        ]),
-        n,
-      )
-      .map(([, [key, v]]) => [key, merge(v, cell(0.1))]),
+  sampleByKey: (rdd, { n }) => {
+    const method = n % 2 === 0 ? "sampleByKey" : "sampleByKeyExact";
+    const fractions = new Map([
+      [true, 0.9],
+      [false, 0.7],
+    ]);
+    const sampled = rdd.keyBy(isLarge)[method](n > 3, fractions, n);
+    return sampled.map(([, [key, v]]) => [key, merge(v, cell(0.1))]);
+  },
   distinct: (rdd, { parts }) => rdd.map(label).distinct(parts).map(unlabel),
   intersection: (rdd, { other, parts }) => rdd.map(label).intersection(other.map(label), parts).map(unlabel),
   subtract: (rdd, { small, parts }) => rdd.map(label).subtract(small.map(label), parts).map(unlabel),
