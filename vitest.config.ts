@@ -19,11 +19,12 @@ const slowSuites = [
 const longFiles = [
   "test/api/instances.test.ts",
   "test/chaos/pipelines.test.ts",
-  "test/cli/{shell,terminal}.test.ts",
-  "test/closures/packages.suite.test.ts",
+  "test/cli/{run,shell,terminal}.test.ts",
+  "test/closures/{launchers,packages.suite}.test.ts",
   "test/examples/*.test.ts",
   "test/faults/{workers,continuation,resume}.test.ts",
   "test/packages/copies.suite.test.ts",
+  "test/spill/keyed.test.ts",
   "test/types/*.test.ts",
 ];
 /** These deploy the stack to an emulator, and also run every `*.suite.test.ts` there. */

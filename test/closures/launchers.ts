@@ -57,7 +57,7 @@ const launchers = {
 
 export type Launcher = keyof typeof launchers;
 export const allLaunchers = Object.keys(launchers) as Launcher[];
-/** `npm test` runs these, and `npm run test:launchers` the rest. */
+/** `npm run test:long` runs these, and `npm run test:launchers` the rest. */
 export const quickLaunchers: Launcher[] = ["tsx, ESM"];
 
 /** The REPL takes a line that starts with a dot for a command. */

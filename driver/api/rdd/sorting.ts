@@ -12,6 +12,7 @@ import { type Call, type Derived, operate } from "./call.js";
 import { keyBy } from "./narrow.js";
 
 export function sortBy(call: Call, f: unknown, ascending = true, numPartitions?: number): Node {
+  checkOrder(call, ascending, numPartitions);
   if (typeof f === "function" && isComparator(f as () => unknown)) {
     throw new FlashoverError(
       "INVALID_ARGUMENT",
@@ -47,10 +48,14 @@ export function sortWithinPartitions(call: Call, partitioner: unknown, ascending
   });
 }
 
-function sorted(call: Call, pairs: Node, ascending: boolean, numPartitions: number | undefined): Node {
-  const { engine, step } = call;
+function checkOrder({ step }: Call, ascending: boolean, numPartitions: number | undefined): void {
   checkBoolean(step.name, "ascending", ascending);
   if (numPartitions !== undefined) checkPartitionCount(numPartitions, step.name);
+}
+
+function sorted(call: Call, pairs: Node, ascending: boolean, numPartitions: number | undefined): Node {
+  const { engine, step } = call;
+  checkOrder(call, ascending, numPartitions);
   return undecidedNode(step, [pairs], () => {
     const count = numPartitions ?? Math.max(1, shapeOf(pairs).numPartitions);
     const ranges = partitioningOf(
