@@ -22,13 +22,16 @@ export class TaskContext {
   readonly partitionId: number;
   /** 0 for the first attempt. */
   readonly attemptNumber: number;
+  /** No other attempt has this id. A sink's `open` and the task events get the same one. */
+  readonly attemptId: string;
   readonly #listeners: ((context: TaskContext) => unknown)[] = [];
 
   /** @internal */
-  constructor(stageId: number, partitionId: number, attemptNumber: number) {
-    this.stageId = stageId;
-    this.partitionId = partitionId;
-    this.attemptNumber = attemptNumber;
+  constructor(attempt: { stageId: number; partition: number; attemptNumber: number; attemptId: string }) {
+    this.stageId = attempt.stageId;
+    this.partitionId = attempt.partition;
+    this.attemptNumber = attempt.attemptNumber;
+    this.attemptId = attempt.attemptId;
   }
 
   /** The running task. Throws on the driver, where there is none. */

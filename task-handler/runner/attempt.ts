@@ -169,7 +169,7 @@ export class Attempt {
     });
     this.graph = graph;
 
-    const context = new TaskContext(request.stageId, partition, request.attemptNumber);
+    const context = new TaskContext(request);
     const endTask = setActiveTask({ context, files: variables.files(this.folderFor("files")) });
     let output: TaskOutput;
     try {
