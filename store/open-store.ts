@@ -18,8 +18,8 @@ export function openStore(usage: StoreUsage): Store {
       yield* (await storeOf(location)).stream(location, options);
     },
     put: async (location, bytes) => (await storeOf(location)).put(location, bytes),
-    create(location) {
-      const writer = storeOf(location).then((store) => store.create(location));
+    create(location, options) {
+      const writer = storeOf(location).then((store) => store.create(location, options));
       return {
         write: async (bytes) => (await writer).write(bytes),
         close: async () => (await writer).close(),
@@ -41,5 +41,6 @@ export function openStore(usage: StoreUsage): Store {
       (await (await storeOf(folder)).createFolderWith?.(folder, name, bytes)) ?? false,
     deleteEmptyFolder: async (folder) => (await storeOf(folder)).deleteEmptyFolder?.(folder),
     checkWritable: async (folder) => (await storeOf(folder)).checkWritable?.(folder),
+    pendingUploads: async (location) => (await storeOf(location)).pendingUploads?.(location),
   };
 }

@@ -1,3 +1,5 @@
+import type { PendingUploads } from "./pending-uploads.js";
+
 /**
  * Where bytes live. A location is an absolute local path or a URL such as `s3://bucket/key`, with nothing escaped.
  *
@@ -12,7 +14,7 @@ export interface Store {
   /** Writes a whole object, which appears at once or not at all. */
   put(location: string, bytes: Uint8Array): Promise<void>;
   /** Writes an object of unknown size in bounded memory. A small one costs one PUT. */
-  create(location: string): ObjectWriter;
+  create(location: string, options?: WriteOptions): ObjectWriter;
   /** The object at exactly this location; undefined for nothing, and for a folder. */
   stat(location: string): Promise<ObjectInfo | undefined>;
   /** What a folder holds, sorted by location; nothing if it does not exist. */
@@ -36,6 +38,8 @@ export interface Store {
   deleteEmptyFolder?(folder: string): Promise<void>;
   /** Throws if it can tell that the folder, which need not exist yet, cannot be written. */
   checkWritable?(folder: string): Promise<void>;
+  /** Uploads that another process completes, if the place of this location has them. */
+  pendingUploads?(location: string): Promise<PendingUploads | undefined>;
 }
 
 export interface ReadOptions {
@@ -44,6 +48,11 @@ export interface ReadOptions {
   end?: number;
   /** Fail with INPUT_CHANGED unless the object still has this `ObjectInfo.version`. */
   version?: string;
+}
+
+export interface WriteOptions {
+  /** How much goes in one request, where a large object is sent in parts. A writer holds a few of them. */
+  partBytes?: number;
 }
 
 export interface ListOptions {

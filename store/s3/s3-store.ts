@@ -3,10 +3,11 @@ import {
   DeleteObjectsCommand,
   HeadObjectCommand,
   type HeadObjectOutput,
-  ListMultipartUploadsCommand,
   ListObjectsV2Command,
 } from "@aws-sdk/client-s3";
 import { hasCode } from "../../base/errors.js";
+import { inParallel } from "../../base/in-parallel.js";
+import type { PendingUploads } from "../pending-uploads.js";
 import {
   type Listing,
   type ListOptions,
@@ -15,25 +16,29 @@ import {
   type ReadOptions,
   type Store,
   type StoreUsage,
+  type WriteOptions,
   writeWhole,
 } from "../store.js";
 import { download, READ_PATIENCE_MS } from "./download.js";
 import { splitLocation } from "./errors.js";
+import { decodeKey, PAGE_PATIENCE_MS, prefixOf } from "./listing.js";
+import { S3PendingUploads } from "./pending-uploads.js";
 import { type Call, Requests, statusBehind } from "./requests.js";
-import { abortUpload, copyObject, S3Writer } from "./upload.js";
+import { copyObject, S3Writer } from "./upload.js";
 
 const KEYS_PER_DELETE = 1000;
 const DELETES_AT_ONCE = 3;
-const PAGE_PATIENCE_MS = 15_000;
 /** Characters that XML, and so a batch of deletes, cannot be trusted to carry. */
 const NOT_IN_XML = /[\p{Cc}\ufffe\uffff]/u;
 
 /** The store over S3. */
 export class S3Store implements Store {
   private readonly requests: Requests;
+  private readonly uploads: PendingUploads;
 
   constructor(usage: StoreUsage) {
     this.requests = new Requests(usage);
+    this.uploads = new S3PendingUploads(this.requests);
   }
 
   async read(location: string, options?: ReadOptions): Promise<Buffer> {
@@ -50,8 +55,12 @@ export class S3Store implements Store {
     return writeWhole(this.create(location), [bytes]);
   }
 
-  create(location: string): ObjectWriter {
-    return new S3Writer(this.requests, location);
+  create(location: string, options?: WriteOptions): ObjectWriter {
+    return new S3Writer(this.requests, location, options);
+  }
+
+  async pendingUploads(): Promise<PendingUploads> {
+    return this.uploads;
   }
 
   async stat(location: string): Promise<ObjectInfo | undefined> {
@@ -162,35 +171,8 @@ export class S3Store implements Store {
   }
 
   private async abortUploads(folder: string): Promise<void> {
-    const { Bucket, Prefix } = prefixOf(folder);
-    const call: Call = { verb: "delete", location: folder, counts: "lists", patienceMs: PAGE_PATIENCE_MS };
-    let markers: { KeyMarker?: string; UploadIdMarker?: string } | undefined = {};
-    while (markers) {
-      const input: ListMultipartUploadsCommand["input"] = { Bucket, Prefix, EncodingType: "url", ...markers };
-      const page = await this.requests.send(call, (client, how) =>
-        client.send(new ListMultipartUploadsCommand(input), how),
-      );
-      const decode = (key = ""): string => decodeKey(key, page.EncodingType);
-      await Promise.all(
-        (page.Uploads ?? []).map(({ Key, UploadId }) =>
-          abortUpload(this.requests, { Bucket, Key: decode(Key), UploadId }),
-        ),
-      );
-      markers = page.IsTruncated
-        ? { KeyMarker: decode(page.NextKeyMarker), UploadIdMarker: page.NextUploadIdMarker }
-        : undefined;
-    }
+    await inParallel(await this.uploads.list(folder), (upload) => this.uploads.abort(upload));
   }
-}
-
-function prefixOf(folder: string): { Bucket: string; Prefix: string } {
-  const { Bucket, Key } = splitLocation(folder);
-  return { Bucket, Prefix: Key === "" || Key.endsWith("/") ? Key : `${Key}/` };
-}
-
-/** The SDK leaves keys as they came. A server that ignores the request to encode them does not say it did. */
-function decodeKey(key: string, encoding: string | undefined): string {
-  return encoding === "url" ? decodeURIComponent(key.replaceAll("+", " ")) : key;
 }
 
 /** The console makes the first kind, and Hadoop the second. */

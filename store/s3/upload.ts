@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import {
   AbortMultipartUploadCommand,
+  type CompletedPart,
   CompleteMultipartUploadCommand,
   CopyObjectCommand,
   CreateMultipartUploadCommand,
@@ -10,12 +11,13 @@ import {
   UploadPartCopyCommand,
 } from "@aws-sdk/client-s3";
 import { FlashoverError, hasCode } from "../../base/errors.js";
-import type { ObjectInfo, ObjectWriter } from "../store.js";
+import { SMALLEST_PART_BYTES } from "../part-size.js";
+import type { PendingUpload, UploadWriter } from "../pending-uploads.js";
+import type { ObjectInfo, ObjectWriter, WriteOptions } from "../store.js";
 import { splitLocation } from "./errors.js";
 import { type Call, type Requests, type Send, statusBehind } from "./requests.js";
 
 const MIB = 2 ** 20;
-const FIRST_PART_BYTES = 8 * MIB;
 /** Parts double in size this often, so that S3's 10,000 hold more than a task can write. */
 const PARTS_PER_SIZE = 1000;
 const MAX_PARTS = 10_000;
@@ -32,7 +34,7 @@ function writing(location: string, bytes = 0): Call {
 }
 
 /** One PUT for a small object, and a multipart upload for one that outgrows a part. */
-export class S3Writer implements ObjectWriter {
+export class S3Writer implements ObjectWriter, UploadWriter {
   private waiting: Uint8Array[] = [];
   private waitingBytes = 0;
   private upload: MultipartUpload | undefined;
@@ -40,11 +42,19 @@ export class S3Writer implements ObjectWriter {
   constructor(
     private readonly requests: Requests,
     private readonly location: string,
+    private readonly options: WriteOptions = {},
   ) {}
 
+  /** Starts a multipart upload now, whatever size the object will have. */
+  async begin(): Promise<void> {
+    this.upload = await MultipartUpload.start(this.requests, this.location, PARTS_AT_ONCE);
+    await this.upload.tryKey();
+  }
+
   async write(bytes: Uint8Array): Promise<void> {
+    const { partBytes: firstPartBytes = SMALLEST_PART_BYTES } = this.options;
     for (let rest = bytes; rest.length > 0;) {
-      const partBytes = FIRST_PART_BYTES * 2 ** Math.floor((this.upload?.partCount ?? 0) / PARTS_PER_SIZE);
+      const partBytes = firstPartBytes * 2 ** Math.floor((this.upload?.partCount ?? 0) / PARTS_PER_SIZE);
       const taken = rest.subarray(0, partBytes - this.waitingBytes);
       this.waiting.push(taken);
       this.waitingBytes += taken.length;
@@ -54,10 +64,7 @@ export class S3Writer implements ObjectWriter {
   }
 
   async close(): Promise<void> {
-    if (this.upload) {
-      await this.sendPart();
-      return this.upload.complete();
-    }
+    if (this.upload) return completeUpload(this.requests, await this.suspend());
     const input = { ...splitLocation(this.location), Body: this.takeWaiting() };
     await this.requests.send(writing(this.location, input.Body.length), (client, how) =>
       client.send(new PutObjectCommand(input), how),
@@ -65,19 +72,24 @@ export class S3Writer implements ObjectWriter {
     this.requests.usage.bytesWritten += input.Body.length;
   }
 
+  async suspend(): Promise<PendingUpload> {
+    return (await this.sendPart()).suspend();
+  }
+
   async abort(): Promise<void> {
     this.waiting = [];
     await this.upload?.abort();
   }
 
-  private async sendPart(): Promise<void> {
+  private async sendPart(): Promise<MultipartUpload> {
     const Body = this.takeWaiting();
     this.upload ??= await MultipartUpload.start(this.requests, this.location, PARTS_AT_ONCE);
     await this.upload.add(Body.length, (part) => async (client, how) => {
       const { ETag } = await client.send(new UploadPartCommand({ ...part, Body }), how);
       this.requests.usage.bytesWritten += Body.length;
-      return ETag;
+      return { ETag };
     });
+    return this.upload;
   }
 
   private takeWaiting(): Uint8Array {
@@ -109,10 +121,10 @@ export async function copyObject(requests: Requests, from: ObjectInfo, to: strin
       const CopySourceRange = `bytes=${start}-${Math.min(start + partBytes, from.size) - 1}`;
       await upload.add(partBytes, (part) => async (client, how) => {
         const command = new UploadPartCopyCommand({ ...part, ...source, CopySourceRange });
-        return (await client.send(command, how)).CopyPartResult?.ETag;
+        return { ETag: (await client.send(command, how)).CopyPartResult?.ETag };
       });
     }
-    await upload.complete();
+    await completeUpload(requests, await upload.suspend());
   } catch (error) {
     await upload?.abort();
     // These two are about the source.
@@ -137,19 +149,50 @@ export async function abortUpload(requests: Requests, name: UploadName): Promise
     });
 }
 
+interface Ticket {
+  mark: string;
+  parts: CompletedPart[];
+}
+
+export async function completeUpload(requests: Requests, upload: PendingUpload): Promise<void> {
+  const { location, id } = upload;
+  const { mark, parts } = upload.ticket as Ticket;
+  const input = { ...splitLocation(location), UploadId: id, MultipartUpload: { Parts: parts } };
+  try {
+    await requests.send({ ...writing(location), patienceMs: 60_000 }, (client, how) =>
+      client.send(new CompleteMultipartUploadCommand(input), how),
+    );
+  } catch (error) {
+    // The upload is also unknown after a try that succeeded and whose answer was lost.
+    if (statusBehind(error) !== 404 || !(await hasMark(requests, location, mark))) throw error;
+  }
+}
+
+function hasMark(requests: Requests, location: string, mark: string): Promise<boolean> {
+  return requests
+    .send({ ...writing(location), counts: "gets" }, (client, how) =>
+      client.send(new HeadObjectCommand(splitLocation(location)), how),
+    )
+    .then(
+      ({ Metadata }) => Metadata?.[UPLOAD_MARK] === mark,
+      () => false,
+    );
+}
+
 class MultipartUpload {
   partCount = 0;
-  private readonly etags: (string | undefined)[] = [];
+  private readonly parts: CompletedPart[] = [];
   private readonly sending = new Set<Promise<void>>();
   private failure: { error: unknown } | undefined;
 
   static async start(requests: Requests, location: string, atOnce: number): Promise<MultipartUpload> {
     const mark = randomUUID();
     const object = splitLocation(location);
-    const { UploadId } = await requests.send(writing(location), (client, how) =>
+    const { UploadId, ServerSideEncryption } = await requests.send(writing(location), (client, how) =>
       client.send(new CreateMultipartUploadCommand({ ...object, Metadata: { [UPLOAD_MARK]: mark } }), how),
     );
-    return new MultipartUpload(requests, location, { ...object, UploadId }, mark, atOnce);
+    const usesKms = ServerSideEncryption?.startsWith("aws:kms") === true;
+    return new MultipartUpload(requests, location, { ...object, UploadId }, mark, atOnce, usesKms);
   }
 
   private constructor(
@@ -158,37 +201,44 @@ class MultipartUpload {
     private readonly name: UploadName,
     private readonly mark: string,
     private readonly atOnce: number,
+    private readonly usesKms: boolean,
   ) {}
+
+  /** A part needs more of a KMS key than starting does. The first real part replaces this empty one. */
+  async tryKey(): Promise<void> {
+    if (!this.usesKms) return;
+    const input = { ...this.name, PartNumber: 1, Body: new Uint8Array() };
+    try {
+      await this.requests.send(writing(this.location), (client, how) =>
+        client.send(new UploadPartCommand(input), how),
+      );
+    } catch (error) {
+      await this.abort();
+      throw error;
+    }
+  }
 
   /** Resolves once the part is on its way. `sender` gives its ETag. */
   async add(
     bytes: number,
-    sender: (part: UploadName & { PartNumber: number }) => Send<string | undefined>,
+    sender: (part: UploadName & { PartNumber: number }) => Send<CompletedPart>,
   ): Promise<void> {
     await this.drainTo(this.atOnce - 1);
     const index = this.partCount++;
     const sent: Promise<void> = this.requests
       .send(writing(this.location, bytes), sender({ ...this.name, PartNumber: index + 1 }))
       .then(
-        (etag) => void (this.etags[index] = etag),
+        (part) => void (this.parts[index] = { ...part, PartNumber: index + 1 }),
         (error: unknown) => void (this.failure ??= { error }),
       )
       .finally(() => this.sending.delete(sent));
     this.sending.add(sent);
   }
 
-  async complete(): Promise<void> {
+  async suspend(): Promise<PendingUpload> {
     await this.drainTo(0);
-    const Parts = this.etags.map((ETag, index) => ({ ETag, PartNumber: index + 1 }));
-    const input = { ...this.name, MultipartUpload: { Parts } };
-    try {
-      await this.requests.send({ ...writing(this.location), patienceMs: 60_000 }, (client, how) =>
-        client.send(new CompleteMultipartUploadCommand(input), how),
-      );
-    } catch (error) {
-      // The upload is also unknown after a try that succeeded and whose answer was lost.
-      if (statusBehind(error) !== 404 || !(await this.isComplete())) throw error;
-    }
+    const ticket: Ticket = { mark: this.mark, parts: this.parts };
+    return { location: this.location, id: this.name.UploadId ?? "", ticket };
   }
 
   /** What cannot be aborted now goes with its folder, or by the bucket's lifecycle rule. */
@@ -200,17 +250,5 @@ class MultipartUpload {
   private async drainTo(count: number): Promise<void> {
     while (this.sending.size > count) await Promise.race(this.sending);
     if (this.failure) throw this.failure.error;
-  }
-
-  private isComplete(): Promise<boolean> {
-    const { location } = this;
-    return this.requests
-      .send({ ...writing(location), counts: "gets" }, (client, how) =>
-        client.send(new HeadObjectCommand(splitLocation(location)), how),
-      )
-      .then(
-        ({ Metadata }) => Metadata?.[UPLOAD_MARK] === this.mark,
-        () => false,
-      );
   }
 }
