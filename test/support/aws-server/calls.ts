@@ -7,6 +7,8 @@ export interface Call {
   /** The API's name for it, such as GetObject or Invoke. */
   operation: string;
   by: "driver" | "handler";
+  /** The access key that signed it. */
+  accessKey: string;
   bucket?: string;
   key?: string;
   /** The `bucket/key` that a copy reads. */
@@ -30,6 +32,8 @@ export type Fault =
   /** Closes the connection, or never answers, and does nothing. */
   | { kind: "reset" | "stall" }
   | { kind: "delay"; ms: number }
+  /** Answers with a Date header this old, as a caller sees it that was paused while the reply waited. */
+  | { kind: "staleDate"; ms: number }
   /** Does the work, and then closes the connection. */
   | { kind: "loseReply" }
   /** Sends half of the body, and then closes the connection or goes quiet. */
@@ -62,6 +66,9 @@ export interface Request {
   body: Buffer;
   /** The region that the request was signed for. */
   region: string;
+  signedAt: number;
+  /** When its headers came, by the server's clock. */
+  arrivedAt(): number;
 }
 
 export interface Answer {
@@ -82,7 +89,7 @@ export class AwsError extends Error {
 }
 
 export interface Service {
-  describe(request: Request): Omit<Call, "service" | "by">;
+  describe(request: Request): Omit<Call, "service" | "by" | "accessKey">;
   answer(call: Call, request: Request, fault?: Fault): Answer | Promise<Answer>;
   render(error: AwsError): Answer;
   throttle(): AwsError;

@@ -15,13 +15,13 @@ import {
   type Request,
   type Service,
 } from "./calls.js";
+import { Credentials } from "./credentials.js";
 import { type FunctionSettings, LambdaService } from "./lambda.js";
 import { Bucket, S3Service } from "./s3.js";
 
 export type { Call, Fault, Match };
 
 const BUCKET = "flashover";
-const MAX_CLOCK_SKEW_MS = 15 * 60_000;
 const PACED_CHUNK_BYTES = 256 * 1024;
 
 /** Starts a server with the bucket `flashover` and the function `flashover`, and points this process's SDK at it. */
@@ -37,6 +37,7 @@ export class AwsServer {
   readonly endpoint: string;
   readonly s3 = new S3Service();
   readonly lambda: LambdaService;
+  readonly credentials = new Credentials(() => Date.now() + this.clockAheadMs);
   readonly bucket = this.addBucket(BUCKET);
   /** Every request since the last `reset`, in order of arrival. */
   calls: Call[] = [];
@@ -97,10 +98,11 @@ export class AwsServer {
     return this.find(match).length;
   }
 
-  /** Forgets the calls and the scripts. Objects and warm processes stay. */
+  /** Forgets the calls, the scripts and which keys have expired. Objects and warm processes stay. */
   reset(): void {
     this.calls = [];
     this.scripts = [];
+    this.credentials.forget();
     this.lambda.peak = 0;
   }
 
@@ -116,6 +118,7 @@ export class AwsServer {
   private async serve(message: IncomingMessage, response: ServerResponse): Promise<void> {
     const [, caller = "", region, name] =
       /Credential=([^/]+)\/\d+\/([^/]+)\/(\w+)\//.exec(message.headers.authorization ?? "") ?? [];
+    const arrived = Date.now();
     const body = await this.receive(message, `from ${caller}`).catch(() => undefined);
     if (!body) return;
     const [path, query] = message.url!.split("?");
@@ -126,10 +129,14 @@ export class AwsServer {
       headers: message.headers,
       body,
       region,
+      signedAt: Date.parse(
+        String(message.headers["x-amz-date"]).replace(/(....)(..)(..)T(..)(..)/, "$1-$2-$3T$4:$5:"),
+      ),
+      arrivedAt: () => arrived + this.clockAheadMs,
     };
     const service = name === "lambda" ? "lambda" : "s3";
     const by = caller.startsWith("handler-") ? "handler" : "driver";
-    const call: Call = { service, by, ...this[service].describe(request) };
+    const call: Call = { service, by, accessKey: caller, ...this[service].describe(request) };
     this.calls.push(call);
     logCall(call);
     const fault = this.scripts.reduce<Fault | undefined>(
@@ -142,9 +149,9 @@ export class AwsServer {
     if (delayMs > 0) await sleep(delayMs);
     if (fault?.kind === "stall") return;
     if (fault?.kind === "reset") return void response.destroy();
-    const nowMs = Date.now() + this.clockAheadMs;
-    response.setHeader("date", new Date(nowMs).toUTCString());
-    const answer = await answerOf(this[service], call, request, nowMs, fault);
+    const dateAheadMs = this.clockAheadMs - (fault?.kind === "staleDate" ? fault.ms : 0);
+    const answer = await answerOf(this[service], call, request, this.credentials, fault);
+    response.setHeader("date", new Date(Date.now() + dateAheadMs).toUTCString());
     if (fault?.kind === "loseReply") return void response.destroy();
     call.status = answer.status ?? 200;
     await this.send(response, answer, `to ${caller}`, fault);
@@ -200,17 +207,12 @@ async function answerOf(
   service: Service,
   call: Call,
   request: Request,
-  nowMs: number,
+  credentials: Credentials,
   fault?: Fault,
 ): Promise<Answer> {
   try {
     if (!request.region) throw new AwsError(403, "AccessDenied", "The request is not signed");
-    const signedAt = String(request.headers["x-amz-date"]).replace(
-      /(....)(..)(..)T(..)(..)/,
-      "$1-$2-$3T$4:$5:",
-    );
-    if (Math.abs(Date.parse(signedAt) - nowMs) > MAX_CLOCK_SKEW_MS)
-      throw new AwsError(403, call.service === "s3" ? "RequestTimeTooSkewed" : "InvalidSignatureException");
+    credentials.check(call, request);
     if (fault?.kind === "throttle") throw service.throttle();
     if (fault?.kind === "error") throw new AwsError(fault.status, fault.code, fault.message);
     return await service.answer(call, request, fault);

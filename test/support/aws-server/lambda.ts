@@ -4,21 +4,24 @@ import { join } from "node:path";
 import { packageFile } from "../../../base/package-files.js";
 import type { TaskRequest } from "../../../task-handler/protocol/messages.js";
 import { type Answer, AwsError, type Call, type Fault, type Request, type Service } from "./calls.js";
-import { type Execution, Sandbox } from "./sandbox.js";
+import { type FunctionState, observeState, refuseUnlessActive } from "./function-state.js";
+import { DEFAULT_DISK_MB, type Execution, Sandbox } from "./sandbox.js";
 
 const MAX_REQUEST_BYTES = 6_291_456;
 const MAX_RESPONSE_BYTES = 6_291_556;
+const SIGNATURE_LIFE_MS = 5 * 60_000;
 
-export interface FunctionSettings {
+export interface FunctionSettings extends FunctionState {
   name: string;
   memoryMb: number;
   timeoutSeconds: number;
   environment: Record<string, string | undefined>;
   reservedConcurrency?: number;
+  /** The size of /tmp. */
+  diskMb?: number;
   /** What the function says of itself. Its handler runs on this machine all the same. */
   architecture?: "arm64" | "x86_64";
   runtime?: string;
-  diskMb?: number;
   /** ARNs. Put the folder of their packages in NODE_PATH. */
   layers?: string[];
   /** The Node binary that runs the handler. By default, this one. */
@@ -70,6 +73,7 @@ export class LambdaService implements Service {
   }
 
   async answer(call: Call, request: Request, fault?: Fault): Promise<Answer> {
+    checkSignatureAge(request);
     if (call.operation === "GetAccountSettings")
       return json({
         AccountLimit: {
@@ -87,12 +91,12 @@ export class LambdaService implements Service {
           FunctionName: settings.name,
           FunctionArn: arn,
           Runtime: settings.runtime ?? "nodejs24.x",
-          State: "Active",
+          ...observeState(settings),
           MemorySize: settings.memoryMb,
           Timeout: settings.timeoutSeconds,
           Architectures: [settings.architecture ?? "arm64"],
           Layers: settings.layers?.map((Arn) => ({ Arn })),
-          EphemeralStorage: { Size: settings.diskMb ?? 512 },
+          EphemeralStorage: { Size: settings.diskMb ?? DEFAULT_DISK_MB },
           Environment: { Variables: settings.environment },
         });
       case "GetFunctionConcurrency":
@@ -110,7 +114,7 @@ export class LambdaService implements Service {
 
   async close(): Promise<void> {
     this.closed = true;
-    await Promise.all(this.sandboxes.map((sandbox) => sandbox.kill()));
+    await Promise.all(this.sandboxes.map((sandbox) => sandbox.close()));
     if (this.home) rmSync(this.home, { recursive: true, force: true });
   }
 
@@ -128,6 +132,7 @@ export class LambdaService implements Service {
       );
     if (!call.task)
       throw new AwsError(400, "InvalidRequestContentException", "Could not parse request body into json");
+    refuseUnlessActive(settings);
     const own = [...this.active.values()].filter((each) => each === settings).length;
     if (this.running >= this.concurrency || own >= (settings.reservedConcurrency ?? Infinity))
       throw this.throttle();
@@ -173,6 +178,21 @@ export class LambdaService implements Service {
     sandbox.busy = false;
     return execution;
   }
+}
+
+function checkSignatureAge(request: Request): void {
+  const ageMs = request.arrivedAt() - request.signedAt;
+  if (Math.abs(ageMs) <= SIGNATURE_LIFE_MS) return;
+  const stamp = (ms: number) => new Date(ms).toISOString().replace(/[-:]|\.\d+/g, "");
+  const [signed, now] = [stamp(request.signedAt), stamp(request.arrivedAt())];
+  const limit = stamp(request.arrivedAt() - Math.sign(ageMs) * SIGNATURE_LIFE_MS);
+  throw new AwsError(
+    403,
+    "InvalidSignatureException",
+    ageMs > 0
+      ? `Signature expired: ${signed} is now earlier than ${limit} (${now} - 5 min.)`
+      : `Signature not yet current: ${signed} is still later than ${limit} (${now} + 5 min.)`,
+  );
 }
 
 /** Copies the handler to where the project's node_modules cannot be reached. */

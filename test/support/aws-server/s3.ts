@@ -4,6 +4,7 @@ import { listObjects, listUploads } from "./s3-listing.js";
 import { document, textsOf } from "./xml.js";
 
 const MIN_PART_BYTES = 5 * 2 ** 20;
+const MAX_CLOCK_SKEW_MS = 15 * 60_000;
 const MAX_PARTS = 10_000;
 const MAX_KEY_BYTES = 1024;
 const MAX_DELETE_KEYS = 1000;
@@ -72,6 +73,12 @@ export class S3Service implements Service {
   }
 
   answer(call: Call, request: Request, fault?: Fault): Answer {
+    if (Math.abs(request.signedAt - request.arrivedAt()) > MAX_CLOCK_SKEW_MS)
+      throw new AwsError(
+        403,
+        "RequestTimeTooSkewed",
+        "The difference between the request time and the current time is too large.",
+      );
     const bucket = this.bucket(call.bucket!);
     const { key = "" } = call;
     const { query, headers, body } = request;

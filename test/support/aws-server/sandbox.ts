@@ -1,8 +1,9 @@
-import { type ChildProcess, fork } from "node:child_process";
-import { mkdirSync } from "node:fs";
+import type { ChildProcess } from "node:child_process";
 import { join } from "node:path";
+import { Confinement, signalGroup } from "./confinement.js";
 import type { FunctionSettings } from "./lambda.js";
 
+export const DEFAULT_DISK_MB = 512;
 const LOG_TAIL_CHARS = 4096;
 
 export interface FunctionError {
@@ -21,14 +22,19 @@ interface RuntimeMessage extends Partial<Execution> {
   dying?: boolean;
 }
 
-/** One execution environment. Its process is replaced after a crash or a timeout, and its /tmp is not. */
+/**
+ * One execution environment. Its processes are frozen between invocations. They are replaced after a crash or a
+ * timeout, and its /tmp is not.
+ */
 export class Sandbox {
   busy = false;
   /** How long the handler's module last took to load. */
   initMs: number | undefined;
   readonly tmp: string;
+  private readonly confinement: Confinement;
   private child: ChildProcess | undefined;
   private closed: Promise<unknown> = Promise.resolve();
+  private retired = false;
   private log = "";
   private onEvent: ((event: RuntimeMessage) => void) | undefined;
 
@@ -38,8 +44,9 @@ export class Sandbox {
     private readonly home: string,
     private readonly endpoint: string,
   ) {
-    this.tmp = join(home, `tmp-${id}`);
-    mkdirSync(this.tmp);
+    const diskMb = settings.diskMb ?? DEFAULT_DISK_MB;
+    this.confinement = new Confinement(join(home, `tmp-${id}`), join(home, "task"), diskMb);
+    this.tmp = this.confinement.tmp;
   }
 
   async run(event: string, killAfterMs?: number): Promise<Execution> {
@@ -50,6 +57,9 @@ export class Sandbox {
       errorMessage: "Error: Runtime exited with error: signal: segmentation fault",
     };
     this.log = "";
+    await this.confinement.ready;
+    if (this.retired) return { error: crash, log: "" };
+    this.signal("SIGCONT");
     const result = await new Promise<RuntimeMessage>((resolve) => {
       const endWith = (ms: number, error: FunctionError) =>
         timers.push(setTimeout(() => resolve({ error, dying: true }), ms));
@@ -71,34 +81,40 @@ export class Sandbox {
     this.onEvent = undefined;
     timers.forEach(clearTimeout);
     if (result.dying) await this.kill();
+    else this.signal("SIGSTOP");
     return { payload: result.payload, error: result.error, log: this.log };
   }
 
   async kill(): Promise<void> {
-    this.child?.kill("SIGKILL");
+    this.signal("SIGKILL");
     await this.closed;
   }
 
+  async close(): Promise<void> {
+    this.retired = true;
+    await this.kill();
+    await this.confinement.close();
+  }
+
+  private signal(signal: NodeJS.Signals): void {
+    if (this.child) signalGroup(this.child, signal);
+  }
+
   private spawn(): void {
-    const { name, memoryMb, environment } = this.settings;
+    const { name, memoryMb, environment, node = process.execPath } = this.settings;
     const code = join(this.home, "task");
-    const semiSpaceMb = Math.max(2, Math.min(32, Math.floor(memoryMb / 60)));
-    const child = fork(join(this.home, "runtime.mjs"), {
-      cwd: code,
-      execPath: this.settings.node,
-      execArgv: [
-        `--max-old-space-size=${Math.floor(memoryMb * 0.9)}`,
-        `--max-semi-space-size=${semiSpaceMb}`,
-      ],
+    const command = [node, ...heapFlags(memoryMb), join(this.home, "runtime.mjs")];
+    const child = this.confinement.spawn(command, {
       stdio: ["ignore", "pipe", "pipe", "ipc"],
       env: {
         PATH: process.env.PATH,
         TZ: "UTC",
-        TMPDIR: this.tmp,
+        TMPDIR: join(this.home, `tmp-${this.id}`),
         LAMBDA_TASK_ROOT: code,
         AWS_REGION: "us-east-1",
         AWS_ACCESS_KEY_ID: `handler-${this.id}`,
         AWS_SECRET_ACCESS_KEY: "test",
+        AWS_SESSION_TOKEN: "test",
         AWS_ENDPOINT_URL: this.endpoint,
         AWS_CONFIG_FILE: "/nonexistent",
         AWS_SHARED_CREDENTIALS_FILE: "/nonexistent",
@@ -124,6 +140,12 @@ export class Sandbox {
       }),
     );
   }
+}
+
+/** As the bootstrap script of Lambda's Node runtime works them out. */
+export function heapFlags(memoryMb: number): string[] {
+  const youngMb = Math.floor(memoryMb / 10);
+  return [`--max-semi-space-size=${youngMb >> 1}`, `--max-old-space-size=${memoryMb - youngMb}`];
 }
 
 function exitError(status: number | null, signal: string | null): FunctionError {
