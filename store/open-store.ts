@@ -1,18 +1,20 @@
 import { kindOf } from "./kinds.js";
 import type { Store, StoreUsage } from "./store.js";
 import type { StoreKind } from "./store-kind.js";
+import type { StoreSettings } from "./store-settings.js";
 
 /** A store for every kind of location, which counts into `usage`. It opens each kind on first use. */
-export function openStore(usage: StoreUsage): Store {
+export function openStore(usage: StoreUsage, settings?: StoreSettings): Store {
   const opened = new Map<StoreKind, Promise<Store>>();
   const open = (kind: StoreKind): Promise<Store> => {
-    const store = opened.get(kind) ?? kind.open(usage);
+    const store = opened.get(kind) ?? kind.open(usage, settings);
     opened.set(kind, store);
     return store;
   };
   const storeOf = async (location: string): Promise<Store> => open(kindOf(location));
 
   return {
+    settings,
     read: async (location, options) => (await storeOf(location)).read(location, options),
     async *stream(location, options) {
       yield* (await storeOf(location)).stream(location, options);

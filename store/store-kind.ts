@@ -1,4 +1,5 @@
 import type { Store, StoreUsage } from "./store.js";
+import type { StoreSettings } from "./store-settings.js";
 
 /** A kind of place, such as S3: how its locations are spelled, and what it can do. It loads no client. */
 export interface StoreKind {
@@ -23,5 +24,5 @@ export interface StoreKind {
   /** A folder exists by itself. Otherwise it is what its objects' names share, and an empty object may mark it. */
   readonly hasFolders: boolean;
 
-  open(usage: StoreUsage): Promise<Store>;
+  open(usage: StoreUsage, settings?: StoreSettings): Promise<Store>;
 }

@@ -1,4 +1,5 @@
 import type { PendingUploads } from "./pending-uploads.js";
+import type { StoreSettings } from "./store-settings.js";
 
 /**
  * Where bytes live. A location is an absolute local path or a URL such as `s3://bucket/key`, with nothing escaped.
@@ -7,6 +8,9 @@ import type { PendingUploads } from "./pending-uploads.js";
  * the store's own retries are used up.
  */
 export interface Store {
+  /** What `openStore` was given, with which another thread or process can open the same store. */
+  readonly settings?: StoreSettings;
+
   /** The bytes of a range, or of the whole object. A range that passes the end is cut short. */
   read(location: string, options?: ReadOptions): Promise<Buffer>;
   /** As `read`, in chunks that the caller may keep. Stopping early releases the file or socket. */

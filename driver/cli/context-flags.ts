@@ -9,6 +9,7 @@ const FLAGS: Record<Exclude<keyof ContextOptions, "setup" | "prices">, [flags: s
   resume: [["--resume <name>", "name the run, and reuse the finished tasks of an earlier try"]],
   appName: [["--app-name <name>", "the name shown in the job view"]],
   workDir: [["--work-dir <folder>", "a folder or s3:// prefix for intermediate data"]],
+  buckets: [["--buckets <json>", 'how buckets are reached, as in {"my-data":{"requesterPays":true}}']],
   defaultParallelism: [["--default-parallelism <n>", "partitions where a call names no number"]],
   maxConcurrency: [["--max-concurrency <n>", "the most tasks to run at once"]],
   maxAttempts: [["--max-attempts <n>", "tries of a task before its job fails (default: 4)"]],

@@ -4,7 +4,7 @@ import { FlashoverError } from "../../base/errors.js";
 import { refuseBun } from "../../base/launch.js";
 import { openStore } from "../../store/open-store.js";
 import type { Store } from "../../store/store.js";
-import type { Settings } from "../settings/options.js";
+import { type Settings, storeSettingsOf } from "../settings/options.js";
 import type { LateError } from "../../task-handler/protocol/messages.js";
 import type { Backend } from "../backends/backend.js";
 import { callSite } from "../closures/call-site.js";
@@ -66,7 +66,7 @@ export class Engine {
     const { backend, appName, master, progress, history } = settings;
     this.runId = newRunId(appName);
     this.meter = new CostMeter(settings.prices);
-    const store = openStore(this.meter.usage);
+    const store = openStore(this.meter.usage, storeSettingsOf(settings));
     this.store = surroundings.store?.(store) ?? store;
     this.defaultParallelism = settings.defaultParallelism ?? backend.defaultParallelism;
     this.planner = new Planner({

@@ -1,4 +1,5 @@
 // A context cannot tell at stop() whether its program will end well: it may be stopping in a `finally`.
+import type { StoreSettings } from "../../store/store-settings.js";
 import { removeRunFolderNow } from "./run-folder.js";
 
 interface Stopped {
@@ -7,6 +8,7 @@ interface Stopped {
   isDone: boolean;
   /** By the end of the process, the variables that lead to the store may have changed. */
   env: NodeJS.ProcessEnv;
+  stores: StoreSettings | undefined;
 }
 
 const stopped = new Map<string, Stopped>();
@@ -19,12 +21,14 @@ export function removeWhenProcessEndsWell(
   runDir: string,
   remove: () => Promise<void>,
   isDone: boolean,
+  stores: StoreSettings | undefined,
 ): void {
-  stopped.set(runDir, { remove, isDone, env: { ...process.env } });
+  stopped.set(runDir, { remove, isDone, stores, env: { ...process.env } });
   if (isWatching) return;
   isWatching = true;
   process.on("exit", (code) => {
-    for (const [folder, { env }] of endsWell(code) ? stopped : []) removeRunFolderNow(folder, env);
+    for (const [folder, { stores, env }] of endsWell(code) ? stopped : [])
+      removeRunFolderNow(folder, stores, env);
   });
 }
 

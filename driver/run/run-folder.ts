@@ -4,6 +4,7 @@ import { lstat, mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import { FlashoverError, messageOf } from "../../base/errors.js";
 import { kindOf } from "../../store/kinds.js";
+import type { StoreSettings } from "../../store/store-settings.js";
 import type { Settings } from "../settings/options.js";
 import { packageFile } from "../../base/package-files.js";
 
@@ -35,12 +36,13 @@ export async function createRunFolder(
 }
 
 /** For a process that is exiting, where nothing asynchronous runs any more. */
-export function removeRunFolderNow(runDir: string, env = process.env): void {
+export function removeRunFolderNow(runDir: string, stores: StoreSettings = {}, env = process.env): void {
   if (!kindOf(runDir).reachableByWorkers)
     return rmSync(runDir, { recursive: true, force: true, maxRetries: 5, retryDelay: 10 });
   spawnSync(process.execPath, [packageFile("dist/remove-run.js"), runDir], {
     env: { ...env, NODE_OPTIONS: undefined },
-    stdio: ["ignore", "ignore", "inherit"],
+    input: JSON.stringify(stores),
+    stdio: ["pipe", "ignore", "inherit"],
     timeout: REMOVE_TIMEOUT_MS,
   });
 }

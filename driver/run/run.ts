@@ -184,12 +184,13 @@ export class Run {
     await this.journal?.flush();
     const remove = (): Promise<void> => this.tidy(() => this.services.store.deleteFolder(this.runDir));
     if (!this.journal) await remove();
-    else if (ending !== "interrupted") removeWhenProcessEndsWell(this.runDir, remove, ending === "succeeded");
+    else if (ending !== "interrupted")
+      removeWhenProcessEndsWell(this.runDir, remove, ending === "succeeded", this.services.store.settings);
   }
 
   stopNow(keepFolder: boolean): void {
     this.backend.stopNow?.();
-    if (!keepFolder) removeRunFolderNow(this.runDir);
+    if (!keepFolder) removeRunFolderNow(this.runDir, this.services.store.settings);
   }
 
   private endJob(jobId: number, status: JobEndEvent["status"], error?: ErrorInfo): void {

@@ -116,6 +116,7 @@ export class TaskExecutor implements Executor {
       partition,
       attemptNumber: attempt.number,
       timedOutBefore: attempt.timedOutBefore,
+      stores: this.options.store.settings,
       plan: parcel,
       inputs: await this.parcelOf(attempt, text, digest),
     };

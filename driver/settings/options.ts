@@ -1,5 +1,7 @@
 import { MAX_PARTITIONS } from "../../shuffle/partitioners.js";
 import { kindOf } from "../../store/kinds.js";
+import type { BucketOptions } from "../../store/s3/bucket-options.js";
+import type { StoreSettings } from "../../store/store-settings.js";
 import { canonicalTimeZone } from "../../task-handler/region/region.js";
 import { defaultPrices, type Prices } from "../cost/prices.js";
 import { locationOf } from "../../store/locations.js";
@@ -13,6 +15,7 @@ import {
 } from "../checks/arguments.js";
 import type { BackendChoice } from "../backends/backend.js";
 import { parseMaster } from "../backends/master.js";
+import { checkBuckets, parseBuckets, settledBuckets } from "./buckets.js";
 
 /** Each option but `setup` and `prices` can also come from a variable: `maxCostUsd` from `FLASHOVER_MAX_COST_USD`. */
 export interface ContextOptions {
@@ -22,6 +25,8 @@ export interface ContextOptions {
   master?: string;
   /** A folder or `s3://` prefix for intermediate data. By default the temporary folder, or the deployed bucket. */
   workDir?: string;
+  /** How buckets are reached, by name, with `*` for all others: encryption, requester pays, another endpoint. */
+  buckets?: Record<string, BucketOptions>;
   /** The number of partitions where a call gives none. */
   defaultParallelism?: number;
   /** The most tasks to run at once. */
@@ -106,6 +111,7 @@ const rules: Record<keyof ContextOptions, Rule> = {
   appName: text(/\S/, "some text"),
   master: { parse: String, check: (_operation, _name, value) => parseMaster(value) },
   workDir: text(/\S/, "a folder or an s3:// prefix"),
+  buckets: { parse: parseBuckets, check: checkBuckets },
   defaultParallelism: whole(1, MAX_PARTITIONS),
   maxConcurrency: whole(1),
   maxAttempts: whole(1),
@@ -133,6 +139,12 @@ const rules: Record<keyof ContextOptions, Rule> = {
 
 export function environmentVariableOf(optionName: string): string {
   return `FLASHOVER_${optionName.replace(/[A-Z]/g, "_$&").toUpperCase()}`;
+}
+
+/** The options that say how stores are reached, if any is set. */
+export function storeSettingsOf({ buckets }: Settings): StoreSettings | undefined {
+  const settings = { buckets };
+  return Object.values(settings).some(Boolean) ? settings : undefined;
 }
 
 export function resolveSettings(given: ContextOptions): Settings {
@@ -170,6 +182,7 @@ export function resolveSettings(given: ContextOptions): Settings {
     master,
     backend,
     workDir,
+    buckets: options.buckets && settledBuckets(options.buckets),
     timeZone: options.timeZone && canonicalTimeZone(options.timeZone),
     locale: options.locale && canonicalLocale(options.locale),
     prices: { ...defaultPrices, ...options.prices },

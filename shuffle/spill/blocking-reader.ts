@@ -1,6 +1,7 @@
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from "node:worker_threads";
 import { FlashoverError } from "../../base/errors.js";
 import type { StoreUsage } from "../../store/store.js";
+import type { StoreSettings } from "../../store/store-settings.js";
 
 /** Longer than the store's own retries take. */
 const PATIENCE_MS = 300_000;
@@ -9,6 +10,7 @@ export interface ThreadData {
   port: MessagePort;
   /** Set to 1 once the answer has been posted. */
   answered: Int32Array;
+  stores?: StoreSettings;
 }
 
 export interface ThreadRequest {
@@ -26,6 +28,7 @@ export class BlockingReader {
   constructor(
     private readonly script: URL,
     private readonly usage?: StoreUsage,
+    private readonly stores?: StoreSettings,
   ) {}
 
   read(location: string, start: number, end: number): Buffer {
@@ -56,7 +59,7 @@ export class BlockingReader {
     const { port1, port2 } = new MessageChannel();
     const answered = new Int32Array(new SharedArrayBuffer(4));
     const worker = new Worker(this.script, {
-      workerData: { port: port2, answered } satisfies ThreadData,
+      workerData: { port: port2, answered, stores: this.stores } satisfies ThreadData,
       transferList: [port2],
       execArgv: [],
       resourceLimits: { maxYoungGenerationSizeMb: 2 },

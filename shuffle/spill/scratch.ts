@@ -88,7 +88,11 @@ export class Scratch {
     const { directory, store, usage, diskBytes, storeThread } = this.options;
     mkdirSync(directory, { recursive: true, mode: 0o700 });
     const { bavail, bsize } = statfsSync(directory);
-    const reader = new BlockingReader(storeThread ?? new URL("./store-thread.js", import.meta.url), usage);
+    const reader = new BlockingReader(
+      storeThread ?? new URL("./store-thread.js", import.meta.url),
+      usage,
+      store.settings,
+    );
     return { store, reader, freeDiskBytes: diskBytes ?? bavail * bsize - SPARE_DISK_BYTES };
   }
 }

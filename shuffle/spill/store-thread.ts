@@ -5,9 +5,9 @@ import { openStore } from "../../store/open-store.js";
 import { emptyUsage } from "../../store/store.js";
 import type { ThreadAnswer, ThreadData, ThreadRequest } from "./blocking-reader.js";
 
-const { port, answered } = workerData as ThreadData;
+const { port, answered, stores } = workerData as ThreadData;
 const usage = emptyUsage();
-const store = openStore(usage);
+const store = openStore(usage, stores);
 
 function answer(message: ThreadAnswer): void {
   port.postMessage(message);

@@ -1,5 +1,6 @@
 import { FlashoverError } from "../../base/errors.js";
 import { type AwsFault, because, faultOf, setupError } from "../aws.js";
+import { adviceOn } from "./refusals.js";
 
 export type Verb = "read" | "list" | "write" | "delete";
 
@@ -31,6 +32,14 @@ export function mayPass({ name, status, clockCorrected }: AwsFault): boolean {
 }
 
 export function explain(verb: Verb, location: string, cause: unknown, tries = 1): FlashoverError {
+  const advice = adviceOn(cause, verb === "write" || verb === "delete");
+  if (advice?.code)
+    return new FlashoverError(advice.code, `Cannot ${verb} ${location}: ${advice.text}`, because(cause));
+  const usual = explainPlainly(verb, location, cause, tries);
+  return advice ? new FlashoverError(usual.code, `${usual.message} ${advice.text}`, because(cause)) : usual;
+}
+
+function explainPlainly(verb: Verb, location: string, cause: unknown, tries: number): FlashoverError {
   const known = setupError(cause);
   if (known) return known;
   const fault = faultOf(cause);

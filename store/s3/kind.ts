@@ -1,11 +1,12 @@
 import type { StoreKind } from "../store-kind.js";
+import { withWholeRoot } from "./bucket-names.js";
 
 export const s3: StoreKind = {
   example: "s3://bucket/key",
   schemes: ["s3", "s3a", "s3n"],
   locate(path) {
     const rest = path.slice(path.indexOf("://") + "://".length);
-    return /^[^/]/.test(rest) ? `s3://${rest.replace(/\/+$/, "")}` : undefined;
+    return /^[^/]/.test(rest) ? `s3://${withWholeRoot(rest).replace(/\/+$/, "")}` : undefined;
   },
   separator: "/",
   reachableByWorkers: true,
@@ -14,5 +15,5 @@ export const s3: StoreKind = {
   listsByPrefix: true,
   billsRequests: true,
   hasFolders: false,
-  open: async (usage) => new (await import("./s3-store.js")).S3Store(usage),
+  open: async (usage, settings) => new (await import("./s3-store.js")).S3Store(usage, settings?.buckets),
 };

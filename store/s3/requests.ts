@@ -1,7 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { S3Client } from "@aws-sdk/client-s3";
+import type { S3Client } from "@aws-sdk/client-s3";
 import { clientSettings, faultOf, setupError, within } from "../aws.js";
 import type { StoreUsage } from "../store.js";
+import { bucketClient, clientKey } from "./bucket-client.js";
+import type { Buckets } from "./bucket-options.js";
 import { explain, mayPass, splitLocation, type Verb } from "./errors.js";
 
 export interface Call {
@@ -31,16 +33,20 @@ export class Requests {
     Object.entries(process.env).filter(([name]) => name.startsWith("AWS_")),
   );
 
-  constructor(readonly usage: StoreUsage) {}
+  constructor(
+    readonly usage: StoreUsage,
+    readonly buckets: Buckets = {},
+  ) {}
 
   async send<T>(call: Call, send: Send<T>, tries = new Tries(call)): Promise<T> {
-    const bucket = `${splitLocation(call.location).Bucket} ${this.environment}`;
+    const { Bucket } = splitLocation(call.location);
+    const bucket = `${Bucket} ${clientKey(this.buckets, Bucket)} ${this.environment}`;
     for (let redirected = false; ;) {
       const region = bucketRegions.get(bucket);
       const controller = new AbortController();
       if (call.counts) this.usage[call.counts]++;
       try {
-        const sending = send(this.clientIn(region), { abortSignal: controller.signal });
+        const sending = send(this.clientFor(Bucket, region), { abortSignal: controller.signal });
         return await within(tries.patienceMs, sending, () => controller.abort());
       } catch (error) {
         const home = regionNamedBy(error);
@@ -52,11 +58,11 @@ export class Requests {
     }
   }
 
-  private clientIn(region: string | undefined): S3Client {
-    const key = `${region} ${this.environment}`;
+  private clientFor(bucket: string, region: string | undefined): S3Client {
+    const key = `${region} ${clientKey(this.buckets, bucket)} ${this.environment}`;
     const client =
       clients.get(key) ??
-      new S3Client({
+      bucketClient(this.buckets, bucket, {
         ...clientSettings,
         region,
         // Other servers seldom have a host name for each bucket.

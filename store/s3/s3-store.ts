@@ -19,6 +19,7 @@ import {
   type WriteOptions,
   writeWhole,
 } from "../store.js";
+import type { Buckets } from "./bucket-options.js";
 import { download, READ_PATIENCE_MS } from "./download.js";
 import { splitLocation } from "./errors.js";
 import { decodeKey, PAGE_PATIENCE_MS, prefixOf } from "./listing.js";
@@ -36,8 +37,8 @@ export class S3Store implements Store {
   private readonly requests: Requests;
   private readonly uploads: PendingUploads;
 
-  constructor(usage: StoreUsage) {
-    this.requests = new Requests(usage);
+  constructor(usage: StoreUsage, buckets: Buckets = {}) {
+    this.requests = new Requests(usage, buckets);
     this.uploads = new S3PendingUploads(this.requests);
   }
 

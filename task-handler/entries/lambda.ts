@@ -34,7 +34,7 @@ export async function handler(request: TaskRequest, context: LambdaContext): Pro
   const giveUp = new AbortController();
   const finished = new AbortController();
   const leaseUsage = emptyUsage();
-  const leaseStore = openStore(leaseUsage);
+  const leaseStore = openStore(leaseUsage, request.stores);
   const started = Date.now();
   let ending: NodeJS.Timeout | undefined;
   void watchLease(leaseStore, request, finished.signal).then((reason) => {

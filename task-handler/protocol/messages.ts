@@ -1,6 +1,7 @@
 import type { ErrorCode } from "../../base/errors.js";
 import type { ScanCounts } from "../../formats/scan/counts.js";
 import type { StoreUsage } from "../../store/store.js";
+import type { StoreSettings } from "../../store/store-settings.js";
 
 /** Raised with every change to these messages, to plans, or to the frames of intermediate data. */
 export const PROTOCOL_VERSION = 2;
@@ -22,6 +23,8 @@ export interface TaskRequest {
   timedOutBefore?: boolean;
   /** Limits far below any real one, with which tests have every operator spill and every task continued. */
   squeeze?: { budgetBytes?: number; records?: number };
+  /** May hold secrets, so a request is never stored or logged. */
+  stores?: StoreSettings;
   /** The StagePlan, which all tasks of a stage share. */
   plan: Parcel;
   /** The TaskInputs of this task. */

@@ -39,7 +39,7 @@ export class Attempt {
   recordsOut = 0;
   spilledBytes = 0;
   scanned: ScanCounts | undefined;
-  private readonly store: Store = openStore(this.usage);
+  private readonly store: Store;
   /** An attempt that is delivered twice must not overwrite the objects that its first run reported. */
   private readonly execution = randomBytes(4).toString("hex");
   private readonly locations = new Set<string>();
@@ -47,7 +47,9 @@ export class Attempt {
   constructor(
     private readonly request: TaskRequest,
     private readonly host: TaskHost,
-  ) {}
+  ) {
+    this.store = openStore(this.usage, request.stores);
+  }
 
   async run(signal: AbortSignal): Promise<TaskOutput> {
     const [outcome] = await Promise.allSettled([this.execute(signal)]);

@@ -1,0 +1,111 @@
+// Checks the `buckets` option. It may hold secrets, so no message shows a value that could be one.
+import { FlashoverError } from "../../base/errors.js";
+import { accessPointArn, withWholeRoot } from "../../store/s3/bucket-names.js";
+import type { BucketOptions, Buckets } from "../../store/s3/bucket-options.js";
+import { checkOptionNames } from "../checks/arguments.js";
+
+type Rule = [accepts: (value: unknown) => boolean, expected: string];
+
+const matching =
+  (pattern: RegExp) =>
+  (value: unknown): boolean =>
+    typeof value === "string" && pattern.test(value);
+const flag: Rule = [(value) => typeof value === "boolean", "true or false"];
+/** What a header can carry. */
+const isWord = matching(/^[!-~]+$/);
+
+const rules: Record<keyof BucketOptions, Rule> = {
+  encryption: [matching(/^(AES256|aws:kms|aws:kms:dsse)$/), '"AES256", "aws:kms" or "aws:kms:dsse"'],
+  kmsKey: [isWord, "the ARN of a KMS key"],
+  requesterPays: flag,
+  anonymous: flag,
+  endpoint: [isEndpoint, "an http:// or https:// URL with no user, password or query"],
+  region: [matching(/^[a-z\d]([a-z\d-]*[a-z\d])?$/i), "a name such as us-east-1"],
+  credentials: [areKeys, "{ accessKeyId, secretAccessKey, sessionToken? }, each a string with no line break"],
+};
+
+/** Text that is no JSON is passed on, for `checkBuckets` to refuse: the parser's own error would quote it. */
+export function parseBuckets(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    if (error instanceof SyntaxError) return text;
+    throw error;
+  }
+}
+
+export function checkBuckets(operation: string, name: string, buckets: unknown): void {
+  const refusal = (problem: string): FlashoverError =>
+    new FlashoverError("INVALID_ARGUMENT", `${operation}: ${name}${problem}.`);
+  if (!isPlainObject(buckets))
+    throw refusal(' must be an object of options by bucket, such as {"my-data": {"requesterPays": true}}');
+
+  const seen = new Set<string>();
+  for (const [key, given] of Object.entries(buckets)) {
+    const bucket = bucketOf(key);
+    if (!/^([\w.-]+|\*)$/.test(bucket) && (!accessPointArn(bucket) || bucket.includes("/")))
+      throw refusal(` takes a bucket's name, an access point's ARN or "*" as a key, with no folder`);
+    const entry = `[${JSON.stringify(key)}]`;
+    if (seen.has(bucket)) throw refusal(`${entry} names a bucket for the second time`);
+    seen.add(bucket);
+    if (!isPlainObject(given))
+      throw refusal(`${entry} must be an object with any of ${Object.keys(rules).join(", ")}`);
+    checkOptionNames(name + entry, given, Object.keys(rules));
+    for (const [option, [accepts, expected]] of Object.entries(rules))
+      if (given[option] !== undefined && !accepts(given[option]))
+        throw refusal(`${entry}.${option} must be ${expected}`);
+    const conflict = conflictIn(given);
+    if (conflict) throw refusal(`${entry} ${conflict}`);
+  }
+}
+
+/** A copy of a checked option, by the names that locations have. Printing it shows no keys. */
+export function settledBuckets(buckets: Buckets): Buckets {
+  const entries = Object.entries(buckets).map(([key, { credentials, ...rest }]) => {
+    if (!credentials) return [bucketOf(key), rest];
+    const { accessKeyId, secretAccessKey, sessionToken } = credentials;
+    const keys = { accessKeyId, secretAccessKey, sessionToken };
+    Object.defineProperty(keys, Symbol.for("nodejs.util.inspect.custom"), { value: () => "[hidden]" });
+    return [bucketOf(key), { ...rest, credentials: keys }];
+  });
+  return Object.fromEntries(entries) as Buckets;
+}
+
+function bucketOf(key: string): string {
+  return withWholeRoot(key.replace(/^s3[an]?:\/\//, "").replace(/\/$/, ""));
+}
+
+function conflictIn({
+  encryption,
+  kmsKey,
+  anonymous,
+  endpoint,
+  credentials,
+  requesterPays,
+}: BucketOptions): string | undefined {
+  if (kmsKey && encryption === "AES256")
+    return 'has a kmsKey, which the encryption "AES256" does not use. Leave one out';
+  if (anonymous && (credentials || requesterPays))
+    return `is anonymous, so it cannot have ${credentials ? "credentials" : "requesterPays"}. Leave one out`;
+  if (endpoint && !anonymous && !credentials)
+    return "has an endpoint, so it needs credentials, or anonymous: true. Your AWS credentials are not sent to another server";
+  return undefined;
+}
+
+function isPlainObject(value: unknown): value is Record<string, unknown> {
+  return Object.prototype.toString.call(value) === "[object Object]";
+}
+
+function isEndpoint(value: unknown): boolean {
+  return matching(/^https?:\/\/[^\s@?#]+$/)(value) && URL.canParse(value as string);
+}
+
+function areKeys(value: unknown): boolean {
+  if (!isPlainObject(value)) return false;
+  const { accessKeyId, secretAccessKey, sessionToken } = value;
+  return (
+    isWord(accessKeyId) &&
+    matching(/^.+$/)(secretAccessKey) &&
+    (sessionToken === undefined || isWord(sessionToken))
+  );
+}
