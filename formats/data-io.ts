@@ -1,3 +1,4 @@
+import type { Reach } from "../base/reach.js";
 import type { ClassTable } from "../shuffle/codec/class-table.js";
 import type { Store } from "../store/store.js";
 import type { Tally } from "./scan/counts.js";
@@ -45,4 +46,6 @@ export interface TaskIo {
   count(notice: string, n: number): void;
   /** Counts what a reader keeps and what it rules out, for the job view. */
   readonly tally?: Tally;
+  /** Tells how far a reader is, for progress. */
+  readonly reach?: Reach;
 }

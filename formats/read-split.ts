@@ -7,6 +7,7 @@ import type { FileOptions } from "./input/options.js";
 import { withConstants } from "./scan/bounds.js";
 import { mayPass } from "./scan/condition.js";
 import type { Scanning } from "./scan/scan.js";
+import { SplitProgress } from "./input/split-progress.js";
 
 /** Several small files are fetched at once. */
 const FILES_AHEAD = 24;
@@ -27,6 +28,7 @@ export async function* readSplit(
     return isRead;
   });
   const waiting = wanted.map((range) => new InputFile(io.store, range, options, split.reportAs));
+  const progress = new SplitProgress(wanted, io.reach);
   // The window opens gradually, so that first() fetches one file.
   for (let ahead = 1; waiting.length > 0; ahead = Math.min(ahead * 2, FILES_AHEAD)) {
     let bytes = 0;
@@ -35,6 +37,11 @@ export async function* readSplit(
       const isWanted = index > 0 && file.isWhole && !format.skipsBytes;
       if (file.size <= SMALL_FILE_BYTES || (isWanted && bytes <= BYTES_AHEAD)) file.prefetch();
     }
-    yield* reader.read(waiting.shift()!);
+    const file = waiting.shift()!;
+    for await (const batch of reader.read(file)) {
+      progress.yielding(batch.length, file);
+      yield batch;
+    }
+    progress.finished(file);
   }
 }

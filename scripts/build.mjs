@@ -96,7 +96,14 @@ await Promise.all([
     chunkNames: "aside-[name]-[hash]",
     entryPoints: { "remove-run": "driver/run/remove-run.ts", ...storeThread },
   }),
-  build({ ...lambda, entryPoints: { index: "task-handler/entries/lambda.ts", ...storeThread } }),
+  build({
+    ...lambda,
+    entryPoints: {
+      index: "task-handler/entries/lambda.ts",
+      "report-thread": "task-handler/entries/report-thread.ts",
+      ...storeThread,
+    },
+  }),
   build({
     ...commonJs,
     outfile: join(dist, "index.cjs"),

@@ -1,6 +1,8 @@
 import type { FlashoverError } from "../../base/errors.js";
 import type { Store } from "../../store/store.js";
 import type { LateError, TaskReply, TaskRequest } from "../../task-handler/protocol/messages.js";
+import type { TaskProgress } from "../../task-handler/progress/gauge.js";
+import type { LoggedOutput } from "../../task-handler/protocol/reports.js";
 import type { WorkerPlatform } from "../packages/platform.js";
 
 /** A kind of place to run tasks, as one spelling of `master` has set it up. */
@@ -36,13 +38,16 @@ export interface Backend {
   readonly defaultWorkDir: string;
   /** Called once, before anything is written to the run's folder. */
   begin(runDir: string): Promise<void>;
-  /** Never rejects. On abort it tells the worker to give up, and resolves soon after. */
-  invoke(request: TaskRequest, signal: AbortSignal): Promise<Outcome>;
+  /** Never rejects. On abort it tells the worker to give up, and resolves soon after. No report follows the outcome. */
+  invoke(request: TaskRequest, signal: AbortSignal, onReport?: OnReport): Promise<Outcome>;
   /** Resolves when no worker will write to the store any more, as far as that can be known. */
   stop(): Promise<void>;
   /** What can be done of `stop` in a process that is exiting. */
   stopNow?(): void;
 }
+
+/** A report that brings what the task has `printed` repeats the figures of the one before it. */
+export type OnReport = (report: TaskProgress & { printed?: string }) => void;
 
 export interface WorkerLimits {
   /** How many tasks may run at once, at most. */
@@ -66,7 +71,15 @@ export type Outcome =
   /** The task did not start, and it uses up no attempt. */
   | { kind: "throttled" }
   /** No reply came. The task may have done any part of its work. `step` is where it was, if known. */
-  | { kind: "lost"; reason: LossReason; message: string; step?: string; billedMs?: number }
+  | {
+      kind: "lost";
+      reason: LossReason;
+      message: string;
+      step?: string;
+      billedMs?: number;
+      /** The last output, where the platform kept it. */
+      printed?: LoggedOutput[];
+    }
   /** No attempt can succeed until the user changes something. */
   | { kind: "fatal"; error: FlashoverError };
 

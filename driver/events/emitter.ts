@@ -11,6 +11,7 @@ export const eventNames: readonly EventName[] = [
   "stageStart",
   "stageEnd",
   "taskStart",
+  "taskProgress",
   "taskEnd",
   "persist",
   "message",

@@ -7,6 +7,7 @@ export interface ContextEvents {
   stageStart: StageStartEvent;
   stageEnd: StageEndEvent;
   taskStart: TaskStartEvent;
+  taskProgress: TaskProgressEvent;
   taskEnd: TaskEndEvent;
   persist: PersistEvent;
   /** A warning, or what a task printed. Both also go to standard error. */
@@ -74,6 +75,17 @@ export interface TaskStartEvent {
   speculative: boolean;
 }
 
+/** How far a running task is. One that ends within a second, or three on Lambda, may never say. */
+export interface TaskProgressEvent extends TaskStartEvent {
+  /** The share of its input that it has dealt with, from 0 to 1. Absent where the input's size is unknown. */
+  fraction?: number;
+  /** How many records and bytes of its input that is. */
+  records: number;
+  bytes: number;
+  /** How long it had run by then. */
+  elapsedMs: number;
+}
+
 export interface TaskEndEvent extends TaskStartEvent {
   startTime: number;
   /** `continued` reached the time limit and goes on in another attempt; `discarded` was no longer needed. */
@@ -115,6 +127,8 @@ export interface MessageEvent {
   time: number;
   kind: "warning" | "output";
   text: string;
+  /** The attempt that printed it. */
+  task?: { stageId: number; partition: number; attemptId: string };
 }
 
 export interface StopEvent {

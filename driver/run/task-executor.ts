@@ -23,6 +23,7 @@ import type { Journal } from "./journal.js";
 import { readDeltas, readRecords } from "./results.js";
 import type { StageParcels } from "./stage-parcels.js";
 import type { Uploads } from "./uploads.js";
+import { invokeWithReports } from "./task-reports.js";
 
 /** Well under Lambda's 6 MB, whatever escaping adds. */
 const INLINE_INPUTS_CHARS = 1 << 20;
@@ -122,7 +123,7 @@ export class TaskExecutor implements Executor {
     };
     controller.signal.throwIfAborted();
     const sent = clock.now();
-    const outcome = await backend.invoke(request, controller.signal);
+    const outcome = await invokeWithReports(this.options, attempt, request);
     if (outcome.kind === "throttled" || outcome.kind === "fatal") return outcome;
     if (outcome.kind === "lost") {
       extras.costUsd = meter.addAttempt(backend.workers, outcome.billedMs ?? clock.now() - sent);
@@ -136,7 +137,6 @@ export class TaskExecutor implements Executor {
       reply.metrics.store,
     );
     extras.stats = statsOf(reply);
-    if (reply.printed) this.print(attempt, reply.printed);
     if (!reply.ok) return this.failureOf(reply, attempt, inputs);
     controller.signal.throwIfAborted();
     const segment = await this.segmentOf(stage, attempt.id, reply.output);
@@ -190,11 +190,6 @@ export class TaskExecutor implements Executor {
       if (error instanceof BlockLostError) return undefined;
       throw error;
     });
-  }
-
-  private print({ stage, partition }: Attempt, printed: string): void {
-    const text = printed.replace(/\n$/, "").replace(/^/gm, `[stage ${stage.id}, task ${partition}] `);
-    this.options.emit("message", { time: this.options.clock.now(), kind: "output", text });
   }
 }
 

@@ -1,4 +1,5 @@
 import type { ErrorCode, FlashoverError } from "../../base/errors.js";
+import type { TaskProgress } from "../../task-handler/progress/gauge.js";
 import type { TaskStats } from "../events/events.js";
 import type { Segment, Stage } from "../plan/stage.js";
 
@@ -15,6 +16,9 @@ export interface Attempt {
   readonly startTime: number;
   /** Aborted when the attempt is no longer needed. */
   readonly controller: AbortController;
+  /** What the worker last said of its progress, and when that reached the driver. */
+  report?: TaskProgress & { time: number };
+  progress(report: TaskProgress): void;
 }
 
 export type AttemptResult = { stats?: TaskStats; costUsd?: number } & (

@@ -211,6 +211,10 @@ export class Scheduler {
       previous: task.segments.at(-1),
       startTime: clock.now(),
       controller: new AbortController(),
+      progress(report) {
+        attempt.report = { ...report, time: clock.now() };
+        emit("taskProgress", { ...taskStartEvent(attempt), ...attempt.report });
+      },
     };
     task.running.add(attempt);
     task.speculated ||= speculative;

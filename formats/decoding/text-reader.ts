@@ -99,6 +99,7 @@ export class TextReader {
       this.file.tooLarge(`byte ${offset}${this.offsetNote}`, "a line");
     for await (const block of blocksOf(this.input, this.file.maxRecordBytes, tooLong)) {
       const { text, invalidAt } = this.encoding.decode(block.bytes);
+      if (!this.offsetNote) this.file.reached = this.input.position;
       if (invalidAt === undefined || this.options.onInvalid === "replace") {
         yield text;
         continue;
@@ -120,6 +121,7 @@ export class TextReader {
         : encoding.wholeLength(input.buffered.subarray(0, BLOCK_BYTES));
       const block = { offset: input.position, bytes: input.take(length) };
       const { text, invalidAt } = encoding.decode(block.bytes);
+      if (!this.offsetNote) this.file.reached = input.position;
       if (invalidAt !== undefined && this.options.onInvalid !== "replace") {
         yield encoding.decode(block.bytes.subarray(0, invalidAt)).text;
         throw this.invalid(block, invalidAt);

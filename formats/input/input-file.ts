@@ -39,6 +39,8 @@ export class InputFile {
   readonly maxRecordBytes: number;
   /** What notices call this file. */
   readonly reportName: string;
+  /** About where in the file the records end that have been handed on. It only serves progress. */
+  reached = 0;
   private content?: Promise<Buffer>;
 
   constructor(
@@ -80,12 +82,15 @@ export class InputFile {
 
   async *stream({ from, to }: Span = { from: 0, to: this.size }): AsyncGenerator<Buffer> {
     if (from >= to) return;
-    if (this.content) return yield await this.read(from, to);
+    if (this.content) {
+      this.reached = to;
+      return yield await this.read(from, to);
+    }
     let position = from;
     const { location, version } = this.range;
     try {
       for await (const chunk of this.store.stream(location, { start: from, end: to, version })) {
-        position += chunk.length;
+        this.reached = position += chunk.length;
         yield chunk;
       }
     } catch (error) {

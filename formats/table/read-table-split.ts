@@ -8,6 +8,7 @@ import { DeletedRows } from "./deleted-rows.js";
 import type { TableOptions } from "./options.js";
 import { scan } from "./scan.js";
 import type { TableSplit } from "./split.js";
+import { SplitProgress } from "../input/split-progress.js";
 
 /** Streaming writers leave many small files, whose time is mostly latency. */
 const SMALL_FILE_BYTES = 256 << 10;
@@ -16,7 +17,7 @@ const FILES_AHEAD = 16;
 export async function* readTableSplit(
   split: TableSplit,
   options: Scanning<TableOptions>,
-  { store, tally }: TaskIo,
+  { store, tally, reach }: TaskIo,
 ): Batches {
   const { fields, condition } = options.scan ?? {};
   const columns = split.columns.filter(({ name }) => fields?.includes(name) ?? true);
@@ -30,6 +31,10 @@ export async function* readTableSplit(
     split.deletes.map(({ range }) => range && new InputFile(store, range, options)),
   );
   const waiting = pieces.map(({ range }) => new InputFile(store, range, options));
+  const progress = new SplitProgress(
+    waiting.map(({ range }) => range),
+    reach,
+  );
   for (const [index, piece] of pieces.entries()) {
     // The window opens gradually, so that first() fetches one file.
     for (const file of waiting.slice(0, Math.min(2 ** index, FILES_AHEAD))) {
@@ -45,7 +50,9 @@ export async function* readTableSplit(
     });
     for await (const { first, rows } of batches) {
       const live = positions.isEmpty ? rows : rows.filter((_, row) => !positions.has(first + row));
+      progress.yielding(live.length, file);
       yield options.withPath ? live.map((row) => [file.name, row]) : live;
     }
+    progress.finished(file);
   }
 }

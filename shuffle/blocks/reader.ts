@@ -8,6 +8,7 @@ import type { Reservation } from "../spill/scratch.js";
 import type { BlockRange } from "./block.js";
 import { cachedFrames, cacheFrames, makeRoom } from "./frame-cache.js";
 import { Prefetcher } from "./prefetcher.js";
+import type { Reach } from "../../base/reach.js";
 
 const MOST_AHEAD = 24 << 20;
 /** Fetched ahead even when the task has no memory to spare. */
@@ -20,6 +21,7 @@ const TURN_BYTES = 32 << 10;
 export interface ReadBlocksOptions {
   /** Keep the encoded bytes in this process for later tasks. */
   cache?: boolean;
+  reach?: Reach;
 }
 
 /** The records of the ranges, in order. A range that is missing, short or damaged is a BlockLostError. */
@@ -28,6 +30,8 @@ export async function* readBlocks(
   resources: Resources,
   options: ReadBlocksOptions = {},
 ): Batches {
+  const total = ranges.reduce((sum, { start, end }) => sum + end - start, 0);
+  let done = 0;
   for await (const { frame, location } of readFrames(ranges, resources, options)) {
     let batch;
     try {
@@ -35,6 +39,7 @@ export async function* readBlocks(
     } catch (error) {
       throw asLoss(error, location);
     }
+    options.reach?.(batch.length, (done += frame.length), total);
     yield batch;
   }
 }

@@ -6,6 +6,7 @@ import { ColumnReader } from "./column-reader.js";
 import { writeRecords } from "./column-writer.js";
 import { bodyOf, FrameSplitter, MAX_BODY_BYTES, recordsOf, sealFrame } from "./envelope.js";
 import { Version } from "./format.js";
+import type { Reach } from "../../base/reach.js";
 
 export { CorruptFrameError };
 
@@ -98,10 +99,15 @@ function fillFrame(
 }
 
 /** A batch for each frame. */
-export function* decodeFrames(bytes: Uint8Array, classes: ClassTable): Generator<Batch> {
-  const decoder = new FrameDecoder(classes);
-  yield* decoder.push(bytes);
-  decoder.end();
+export function* decodeFrames(bytes: Uint8Array, classes: ClassTable, reach?: Reach): Generator<Batch> {
+  const splitter = new FrameSplitter();
+  let done = 0;
+  for (const frame of splitter.push(bytes)) {
+    const batch = decodeFrame(frame, classes);
+    reach?.(batch.length, (done += frame.length), bytes.length);
+    yield batch;
+  }
+  splitter.end();
 }
 
 /** Decodes frames from chunks that are cut anywhere. */

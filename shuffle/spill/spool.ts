@@ -4,6 +4,8 @@ import { RecordFile } from "./record-file.js";
 import { weighSome } from "./weigh.js";
 
 export interface Spool extends Iterable<Batch> {
+  /** How many records it has. */
+  readonly length: number;
   release(): Promise<void>;
 }
 
@@ -19,12 +21,15 @@ export async function spool(input: Batches, resources: Resources): Promise<Spool
   let room = reservation.tryGrow(share) ? share : share / 8;
   const held: Batch[] = [];
   let rest: RecordFile | undefined;
+  let length = 0;
   for await (const batch of input) {
+    length += batch.length;
     if (!rest && (room -= weighSome(batch)) >= 0) held.push(batch);
     else await (rest ??= new RecordFile(resources)).add(batch);
   }
   await rest?.finish();
   return {
+    length,
     *[Symbol.iterator]() {
       yield* held;
       if (rest) yield* rest.batches();

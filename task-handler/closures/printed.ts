@@ -1,32 +1,27 @@
 import { Console } from "node:console";
 import { Writable } from "node:stream";
 import { StringDecoder } from "node:string_decoder";
-
-const MAX_CHARS = 16_384;
+import { PrintLimit } from "./print-limit.js";
 
 type Write = (chunk: string | Uint8Array, ...rest: unknown[]) => boolean;
 
 let listener: ((chunk: string | Uint8Array) => void) | undefined;
 let diverted = false;
 
-/** Diverts what one task prints. `stop` gives the start of it, or undefined if it printed nothing. */
-export function capturePrinted(): { stop(): string | undefined } {
+/** Hands what one task prints to `pass` at once, until `stop`. */
+export function capturePrinted(pass: (text: string) => void): { stop(): void } {
   if (!diverted) divert();
   diverted = true;
   const decoder = new StringDecoder();
-  let kept = "";
-  let dropped = 0;
-  const own = (listener = (chunk) => {
-    const text = typeof chunk === "string" ? chunk : decoder.write(chunk);
-    const room = MAX_CHARS - kept.length;
-    kept += text.slice(0, room);
-    dropped += Math.max(0, text.length - room);
-  });
+  const limit = new PrintLimit(pass);
+  const own = (listener = (chunk) => limit.write(typeof chunk === "string" ? chunk : decoder.write(chunk)));
+  const flush = (): void => limit.flush();
+  process.prependListener("exit", flush);
   return {
     stop() {
       if (listener === own) listener = undefined;
-      if (dropped === 0) return kept || undefined;
-      return `${kept.trimEnd()}\n… ${dropped.toLocaleString("en-US")} more characters were left out.\n`;
+      process.off("exit", flush);
+      flush();
     },
   };
 }

@@ -1,14 +1,15 @@
 // The Lambda function: one invocation runs one attempt of one task.
-import { readdirSync, rmSync, writeSync } from "node:fs";
+import { readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { FlashoverError } from "../../base/errors.js";
 import { openStore } from "../../store/open-store.js";
 import { emptyUsage } from "../../store/store.js";
-import { STEP_MARK } from "../protocol/lambda.js";
 import type { LateError, TaskReply, TaskRequest } from "../protocol/messages.js";
 import { runTask } from "../runner/run-task.js";
-import { isForsaken, watchLease } from "./lease-watch.js";
+import { log } from "./function-log.js";
+import { LambdaReports } from "./lambda-reports.js";
+import { AWAITED_MS, isForsaken, watchLease } from "./lease-watch.js";
 
 interface LambdaContext {
   memoryLimitInMB: string | number;
@@ -22,8 +23,6 @@ const INLINE_BYTES = 3 * 2 ** 20;
 const UNWIND_MS = 1500;
 
 const MOST_LATE_ERRORS = 10;
-/** A driver waits longer than this for an attempt that it has abandoned, and then cleans up after it. */
-const AWAITED_MS = 5000;
 
 /** They wait for the next reply, since a function can say nothing between invocations. */
 const lateErrors: LateError[] = [];
@@ -48,13 +47,18 @@ export async function handler(request: TaskRequest, context: LambdaContext): Pro
     }, UNWIND_MS);
   });
 
-  const reply = await runTask(request, {
+  const limits = {
     memoryMb: Number(context.memoryLimitInMB),
     deadline: Date.now() + context.getRemainingTimeInMillis(),
+  };
+  const reports = new LambdaReports(request, limits);
+  const reply = await runTask(request, {
+    ...limits,
     scratchDir,
     inlineBytes: INLINE_BYTES,
     signal: giveUp.signal,
-    onStep: (step) => log(STEP_MARK + step),
+    onStep: reports.onStep,
+    onPrint: reports.onPrint,
     onLateError(late) {
       log(
         `After stage ${late.stageId}, task ${late.partition} of ${late.runDir} had ended: ${late.failure.stack ?? late.failure.message}`,
@@ -65,19 +69,11 @@ export async function handler(request: TaskRequest, context: LambdaContext): Pro
   });
   finished.abort();
   clearTimeout(ending);
+  await reports.end(reply);
   reply.metrics.store.gets += leaseUsage.gets;
   reply.metrics.logStream = context.logStreamName;
   reply.late = lateErrors.splice(0).filter(({ runDir }) => runDir === request.runDir);
   return reply;
-}
-
-/** Straight to the log: what goes through `console` is taken as the task's own output. */
-function log(line: string): void {
-  try {
-    writeSync(2, `${line}\n`);
-  } catch {
-    // A full pipe is no reason to fail a task.
-  }
 }
 
 /** Lambda keeps /tmp when it replaces a process that crashed or timed out. Emulators share it among live ones. */

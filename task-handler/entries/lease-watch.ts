@@ -9,6 +9,9 @@ const LOOK_EVERY_MS = 2000;
 const LOOKS_UNTIL_DEAD = (4 * LEASE_RENEWAL_MS) / LOOK_EVERY_MS;
 const LOOKS_UNTIL_FIRST_LEASE = 10;
 
+/** A driver waits longer than this for an attempt that it has abandoned, and then cleans up after it. */
+export const AWAITED_MS = 5000;
+
 /** Resolves with the reason why the attempt should give up, or with nothing once `finished` aborts. */
 export async function watchLease(
   store: Store,

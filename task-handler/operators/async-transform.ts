@@ -2,6 +2,7 @@ import { asPair, type Batch, type Batches } from "../../base/records.js";
 import { BatchSizer } from "./batch-sizer.js";
 import { asIterable, isAsyncIterable } from "./operator.js";
 import { type Copies, type TransformFunction, type TransformName, transformNamed } from "./transforms.js";
+import { cursor } from "../progress/gauge.js";
 
 const same = (value: unknown): unknown => value;
 
@@ -61,7 +62,8 @@ async function* inOrder(
 
   try {
     for await (const batch of input) {
-      for (const record of batch) {
+      for (let i = 0; i < batch.length; i++) {
+        const record = batch[(cursor[0] = i)];
         const entry = { record, result: call(record), settled: false };
         const settle = (ok: boolean): void => {
           entry.settled = true;

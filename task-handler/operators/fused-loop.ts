@@ -2,6 +2,7 @@ import { asPair, type Batch, isThenable, refusePromise } from "../../base/record
 import type { BatchSizer } from "./batch-sizer.js";
 import { asIterable, isAsyncIterable } from "./operator.js";
 import { type Copies, type TransformFunction, type TransformName, transformNamed } from "./transforms.js";
+import { cursor } from "../progress/gauge.js";
 
 /** Asks whoever drives the loop to await a promise and pass its value back in. */
 export class Wait {
@@ -34,7 +35,7 @@ function* pullsOf(items: AsyncIterable<unknown>): Generator<Promise<unknown>> {
   }
 }
 
-const helpers = { Wait, asIterable, asPair, isAsyncIterable, isThenable, pullsOf, refusePromise };
+const helpers = { Wait, asIterable, asPair, cursor, isAsyncIterable, isThenable, pullsOf, refusePromise };
 let generated = 0;
 
 /** The source holds only the templates of the transforms and numbers. */
@@ -51,7 +52,7 @@ export function generateLoop(kinds: readonly TransformName[]): FusedLoop {
       ${kinds.map((_kind, n) => `const f${n} = functions[${n}];`).join(" ")}
       let out = [], at = 0, limit = sizer.limit;
       try {
-        for (let i = 0; i < input.length; i++) { const v0 = input[i]; ${body} }
+        for (let i = 0; i < input.length; i++) { cursor[0] = i; const v0 = input[i]; ${body} }
       } catch (error) { blame(error, at); throw error; }
       if (out.length > 0) yield sizer.after(out);
     };`;

@@ -31,6 +31,7 @@ import {
   userBatchesOf,
 } from "./operator.js";
 import { recordCopier } from "./record-copier.js";
+import { cursor } from "../progress/gauge.js";
 
 /** A function of whole partitions, and what it takes before their iterators. */
 export interface PartitionFunction {
@@ -54,6 +55,7 @@ function partitionIterator(batches: Iterable<Batch>): IterableIterator<unknown> 
         batch = next.value;
         position = 0;
       }
+      cursor[0] = position;
       return { value: batch[position++], done: false };
     },
   });
@@ -119,9 +121,11 @@ export const range = operator(
   function* (task, params: { start: number; step: number; length: number; numPartitions: number }) {
     const { start, step, length, numPartitions } = params;
     const end = sliceStart(task.partition + 1, length, numPartitions);
-    for (let i = sliceStart(task.partition, length, numPartitions); i < end;) {
+    const first = sliceStart(task.partition, length, numPartitions);
+    for (let i = first; i < end;) {
       const batch: number[] = [];
       for (const stop = Math.min(end, i + BATCH_SIZE); i < stop; i++) batch.push(start + i * step);
+      task.io.reach?.(batch.length, i - first, end - first);
       yield batch;
     }
   },

@@ -1,3 +1,4 @@
+import type { TaskProgress } from "../progress/gauge.js";
 import type { LateError, TaskReply, TaskRequest } from "./messages.js";
 
 /** What a local worker is told once, with its first task. It may have started before any of this was known. */
@@ -20,4 +21,14 @@ export interface WorkerOrder {
   deadline?: number;
 }
 
-export type WorkerMessage = { ready: true } | { step: string } | { reply: TaskReply } | { late: LateError };
+/** A worker writes a line of JSON here for each `LiveMessage`. Unlike the IPC channel, it needs no event loop. */
+export const LIVE_FD = 4;
+
+export type LiveMessage = { printed: string } | (TaskProgress & { startTime: number });
+
+export type WorkerMessage =
+  | { ready: true }
+  | { step: string }
+  /** `printedChars` have gone through the other pipe, and may arrive after this. */
+  | { reply: TaskReply; printedChars: number }
+  | { late: LateError };

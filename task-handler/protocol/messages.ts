@@ -2,6 +2,7 @@ import type { ErrorCode } from "../../base/errors.js";
 import type { ScanCounts } from "../../formats/scan/counts.js";
 import type { StoreUsage } from "../../store/store.js";
 import type { StoreSettings } from "../../store/store-settings.js";
+import type { Printed } from "./reports.js";
 
 /** Raised with every change to these messages, to plans, or to the frames of intermediate data. */
 export const PROTOCOL_VERSION = 2;
@@ -35,8 +36,8 @@ export type TaskReply = TaskReport & ({ ok: true; output: TaskOutput } | { ok: f
 
 export interface TaskReport {
   metrics: TaskMetrics;
-  /** What the task printed, capped in size. */
-  printed?: string;
+  /** What the task printed and may not have reported yet. The backend passes it on. */
+  printed?: Printed;
   /** Errors from earlier tasks of this worker, which had no way to report them. */
   late?: LateError[];
   /** The worker is not fit for another task. */

@@ -17,6 +17,7 @@ import type { PlanNode, Read, StagePlan, TaskInputs } from "../protocol/plan.js"
 import type { Carry } from "../continuation/carry.js";
 import type { Pacer } from "../continuation/pacer.js";
 import { recordCopier } from "../operators/record-copier.js";
+import { InputMeter } from "../progress/input-meter.js";
 
 /** Every so many nodes the call stack is unwound, so that no length of chain overflows it. */
 const NODES_PER_STACK = 50;
@@ -39,16 +40,21 @@ export interface GraphOptions {
 
 /** Computes a task's partition from its reads. */
 export class PartitionGraph {
-  recordsIn = 0;
+  private readonly meter: InputMeter;
   private blamed: { error: unknown; label: string } | undefined;
   private nextEventLoopTurn = Date.now() + EVENT_LOOP_TURN_EVERY_MS;
   private readonly depths: number[] = [];
   private readonly announced = new Set<PlanNode>();
 
   constructor(private readonly options: GraphOptions) {
+    this.meter = new InputMeter(options.inputs.reads);
     for (const { inputs } of options.inputs.reads) {
       this.depths.push(inputs.reduce((deepest, input) => Math.max(deepest, this.depths[input] + 1), 1));
     }
+  }
+
+  get recordsIn(): number {
+    return this.meter.records;
   }
 
   batches(): Batches {
@@ -73,10 +79,11 @@ export class PartitionGraph {
         await undefined;
         const stream = await this.open(read, !unwinds).catch((error: unknown) => this.fail(error, read));
         if (isSync(stream) && !unwinds) return this.watchSync(read, stream, consumer);
-        return spool(
+        const spooled = await spool(
           this.watch(read, async () => stream, unwinds, consumer),
           this.options.resources,
         );
+        return this.meter.replayed(spooled);
       },
     };
   }
@@ -95,14 +102,20 @@ export class PartitionGraph {
 
     switch (node.kind) {
       case "inline":
-        return decodeFrames(bytes ?? Buffer.alloc(0), resources.classes);
+        return decodeFrames(bytes ?? Buffer.alloc(0), resources.classes, this.meter.reachOf(read, "bytes"));
       case "blocks":
-        return readBlocks(read.blocks ?? [], resources, { cache: node.cache });
+        return readBlocks(read.blocks ?? [], resources, {
+          cache: node.cache,
+          reach: this.meter.reachOf(read, "bytes"),
+        });
       case "source": {
         const scan = node.scan
           ? (decodeValue(Buffer.from(node.scan, "base64"), noClasses) as Scan)
           : undefined;
-        return (await openReader(realm.rebuild(node.reader) as ReaderSpec, readerIo, scan)).read(data());
+        const reach = this.meter.reachOf(read, "bytes");
+        return (
+          await openReader(realm.rebuild(node.reader) as ReaderSpec, { ...readerIo, reach }, scan)
+        ).read(data());
       }
       case "transforms": {
         const functions = node.transforms.map(({ fn }) => fn && (realm.rebuild(fn) as TransformFunction));
@@ -130,7 +143,7 @@ export class PartitionGraph {
           data: data(),
           batchSize: plan.batchSize,
           resources,
-          io,
+          io: inputs.length === 0 ? { ...io, reach: this.meter.reachOf(read, "records") } : io,
           attemptId,
           mayBeChanged: node.mayBeChanged === true,
           mayReuse: node.mayReuse === true,
@@ -150,7 +163,7 @@ export class PartitionGraph {
     try {
       await undefined;
       for await (const batch of await open()) {
-        this.passing(batch, read, consumer);
+        const passed = this.passing(batch, read, consumer);
         if (Date.now() >= this.nextEventLoopTurn) {
           await setImmediate();
           this.nextEventLoopTurn = Date.now() + EVENT_LOOP_TURN_EVERY_MS;
@@ -158,6 +171,7 @@ export class PartitionGraph {
         this.options.signal.throwIfAborted();
         try {
           yield batch;
+          passed();
         } finally {
           if (unwinds) await undefined;
         }
@@ -170,21 +184,22 @@ export class PartitionGraph {
   private *watchSync(read: Read, stream: Iterable<Batch>, consumer?: PlanNode): Generator<Batch> {
     try {
       for (const batch of stream) {
-        this.passing(batch, read, consumer);
+        const passed = this.passing(batch, read, consumer);
         yield batch;
+        passed();
       }
     } catch (error) {
       this.fail(error, read);
     }
   }
 
-  private passing(batch: Batch, read: Read, consumer?: PlanNode): void {
-    if (read.inputs.length === 0) this.recordsIn += batch.length;
+  private passing(batch: Batch, read: Read, consumer?: PlanNode): () => void {
     // Should the worker die, the furthest step that got records is the likeliest cause.
     if (consumer && !this.announced.has(consumer)) {
       this.announced.add(consumer);
       this.options.onStep?.(consumer.label);
     }
+    return this.meter.pass(batch, read);
   }
 
   private fail(error: unknown, read: Read): never {

@@ -1,6 +1,7 @@
 import { inspect } from "node:util";
 import { BlockLostError, FlashoverError } from "../../base/errors.js";
 import { capturePrinted } from "../closures/printed.js";
+import { startGauge, stopGauge } from "../progress/gauge.js";
 import type { TaskFailure, TaskReply, TaskRequest } from "../protocol/messages.js";
 import { Attempt } from "./attempt.js";
 import { confine, Escaped } from "./escapes.js";
@@ -15,7 +16,8 @@ export async function runTask(request: TaskRequest, host: TaskHost): Promise<Tas
   const started = performance.now();
   const coldStart = !warm;
   warm = true;
-  const printing = capturePrinted();
+  const printing = capturePrinted((text) => host.onPrint(text));
+  startGauge();
   const attempt = new Attempt(request, host);
   const { runDir, stageId, partition } = request;
   const onLate = (error: unknown): void =>
@@ -37,7 +39,9 @@ export async function runTask(request: TaskRequest, host: TaskHost): Promise<Tas
     scanned: attempt.scanned,
     store: attempt.usage,
   };
-  return { ...result, metrics, printed: printing.stop() };
+  stopGauge();
+  printing.stop();
+  return { ...result, metrics };
 }
 
 function describe(error: unknown, step?: string): TaskFailure {

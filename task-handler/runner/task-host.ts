@@ -11,6 +11,8 @@ export interface TaskHost {
   inlineBytes: number;
   signal: AbortSignal;
   onStep?(step: string): void;
+  /** Gets what the task prints, as it does. */
+  onPrint(text: string): void;
   onLateError(late: LateError): void;
   /** Whether nobody is left to delete what the attempt has written. */
   isForsaken?(): Promise<boolean>;

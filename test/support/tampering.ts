@@ -10,7 +10,8 @@ export function tamperedContext(options, tamper, pool?) {
       defaultWorkDir: inner.defaultWorkDir,
       begin: async (runDir) => pool ?? inner.begin(runDir),
       stop: async () => void (pool ?? (await inner.stop())),
-      invoke: (request, signal) => tamper(request, (changed = request) => inner.invoke(changed, signal)),
+      invoke: (request, signal, onReport) =>
+        tamper(request, (changed = request) => inner.invoke(changed, signal, onReport)),
     };
   };
   return new SparkContext(options, { backend });

@@ -1,10 +1,11 @@
 import { InvokeCommand, LambdaClient } from "@aws-sdk/client-lambda";
 import { clientSettings, setupError } from "../../../store/aws.js";
 import type { TaskRequest } from "../../../task-handler/protocol/messages.js";
-import type { Backend, BackendOptions, Outcome, WorkerLimits } from "../backend.js";
+import type { Backend, BackendOptions, OnReport, Outcome, WorkerLimits } from "../backend.js";
 import { type DeployedFunction, findFunction } from "./deployed-function.js";
 import { LeaseHolder } from "../lease.js";
 import { outcomeOfError, outcomeOfResponse } from "./outcomes.js";
+import { ReportReader } from "./report-reader.js";
 
 /** AWS's default quota. The scheduler finds a lower one from the throttles. */
 const DEFAULT_CONCURRENCY = 1000;
@@ -40,6 +41,7 @@ class LambdaBackend implements Backend {
   readonly workers: WorkerLimits;
   readonly defaultWorkDir: string;
   private readonly invocations = new Set<Promise<Outcome>>();
+  private reports: ReportReader | undefined;
   private lease: LeaseHolder | undefined;
 
   constructor(
@@ -53,12 +55,13 @@ class LambdaBackend implements Backend {
 
   async begin(runDir: string): Promise<void> {
     this.lease = new LeaseHolder(this.options.store, runDir);
+    this.reports = new ReportReader(this.options.store, runDir);
   }
 
-  invoke(request: TaskRequest, signal: AbortSignal): Promise<Outcome> {
+  invoke(request: TaskRequest, signal: AbortSignal, onReport?: OnReport): Promise<Outcome> {
     const invocation = this.attend(request, signal).finally(() => this.invocations.delete(invocation));
     this.invocations.add(invocation);
-    return invocation;
+    return this.reports?.follow(request.attemptId, onReport, invocation) ?? invocation;
   }
 
   async stop(): Promise<void> {

@@ -5,6 +5,7 @@ import { because, faultOf, setupError } from "../../../store/aws.js";
 import { STEP_MARK } from "../../../task-handler/protocol/lambda.js";
 import type { TaskReply } from "../../../task-handler/protocol/messages.js";
 import type { LossReason, Outcome } from "../backend.js";
+import { splitLog } from "./log-tail.js";
 
 /** These come with status 502, and only a change to the function mends them. */
 const MISCONFIGURED = /^(EC2AccessDenied|Invalid(Runtime|SecurityGroupID|SubnetID|ZipFile)|KMS\w+)Exception$/;
@@ -78,7 +79,7 @@ export function outcomeOfResponse(response: InvocationResponse, target: Function
   if (!response.FunctionError && typeof payload.ok === "boolean" && payload.metrics)
     return { kind: "replied", reply: payload as unknown as TaskReply, billedMs };
 
-  const lines = log.split("\n");
+  const { lines, output } = splitLog(log);
   const step = lines
     .filter((line) => line.startsWith(STEP_MARK))
     .at(-1)
@@ -89,6 +90,7 @@ export function outcomeOfResponse(response: InvocationResponse, target: Function
     message,
     step,
     billedMs,
+    printed: output,
   });
   const fatal = (code: FlashoverError["code"], message: string): Outcome => ({
     kind: "fatal",
@@ -98,7 +100,11 @@ export function outcomeOfResponse(response: InvocationResponse, target: Function
   const message = String(payload.errorMessage ?? text).slice(0, LAST_WORDS_CHARS);
 
   if (type === "Sandbox.Timedout" || /Task timed out after/.test(message)) return lost("timeout", message);
-  if (/Runtime\.OutOfMemory|signal: killed|JavaScript heap out of memory/.test(`${type} ${message} ${log}`))
+  if (
+    /Runtime\.OutOfMemory|signal: killed|JavaScript heap out of memory/.test(
+      `${type} ${message} ${lines.join("\n")}`,
+    )
+  )
     return lost("memory", message);
   if (type === "Function.ResponseSizeTooLarge")
     return fatal(

@@ -3,7 +3,7 @@ import { tmpdir, totalmem } from "node:os";
 import { join } from "node:path";
 import { kindOf } from "../../../store/kinds.js";
 import type { TaskRequest } from "../../../task-handler/protocol/messages.js";
-import type { Backend, BackendOptions, Outcome, WorkerLimits } from "../backend.js";
+import type { Backend, BackendOptions, OnReport, Outcome, WorkerLimits } from "../backend.js";
 import { LeaseHolder } from "../lease.js";
 import { type WorkerFolders, WorkerProcess } from "./worker-process.js";
 
@@ -39,11 +39,11 @@ export class LocalBackend implements Backend {
     if (kindOf(runDir).reachableByWorkers) this.lease = new LeaseHolder(this.options.store, runDir);
   }
 
-  async invoke(request: TaskRequest, signal: AbortSignal): Promise<Outcome> {
+  async invoke(request: TaskRequest, signal: AbortSignal, onReport?: OnReport): Promise<Outcome> {
     let worker = this.idle.pop();
     while (worker && !worker.usable) worker = this.idle.pop();
     worker ??= this.spawn();
-    const outcome = await worker.run(request, signal);
+    const outcome = await worker.run(request, signal, onReport);
     this.idle.push(worker);
     return outcome;
   }

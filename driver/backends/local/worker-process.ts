@@ -3,10 +3,17 @@ import { rmSync } from "node:fs";
 import type { Socket } from "node:net";
 import { FlashoverError } from "../../../base/errors.js";
 import { heapFlags } from "../../../shuffle/spill/memory-plan.js";
-import type { LocalSettings, WorkerMessage, WorkerOrder } from "../../../task-handler/protocol/local.js";
+import {
+  LIVE_FD,
+  type LiveMessage,
+  type LocalSettings,
+  type WorkerMessage,
+  type WorkerOrder,
+} from "../../../task-handler/protocol/local.js";
 import type { LateError, TaskRequest } from "../../../task-handler/protocol/messages.js";
 import { packageFile } from "../../../base/package-files.js";
-import type { LossReason, Outcome } from "../backend.js";
+import type { LossReason, OnReport, Outcome } from "../backend.js";
+import { ReportStream } from "../report-stream.js";
 
 const OUT_OF_MEMORY_MARK = "[flashover: out of memory]";
 const ERROR_TAIL_CHARS = 8000;
@@ -14,6 +21,15 @@ const ERROR_TAIL_CHARS = 8000;
 const LAST_WORDS_MS = 100;
 
 export type WorkerFolders = Pick<LocalSettings, "scratchDir" | "orphanedFolders">;
+
+interface RunningTask {
+  startTime: number;
+  reports: ReportStream;
+  /** Its reply, while some of what it printed is still on the way. */
+  ending?: Extract<WorkerMessage, { reply: unknown }>;
+  start(): void;
+  finish: (outcome: Outcome) => void;
+}
 
 /** The driver's loaders and debugger are not for workers. */
 const workerEnvironment = (): NodeJS.ProcessEnv => ({ ...process.env, NODE_OPTIONS: undefined });
@@ -28,7 +44,7 @@ export class WorkerProcess {
   private errorTail = "";
   private step: string | undefined;
   private killedFor: LossReason | undefined;
-  private task: { start(): void; finish(outcome: Outcome): void } | undefined;
+  private task: RunningTask | undefined;
 
   constructor(
     private readonly memoryMb: number,
@@ -39,13 +55,19 @@ export class WorkerProcess {
     this.child = fork(packageFile("dist/local-worker.js"), [], {
       execArgv: heapFlags(memoryMb),
       env: workerEnvironment(),
-      stdio: ["ignore", 2, "pipe", "ipc"],
+      stdio: ["ignore", 2, "pipe", "ipc", "pipe"],
       // A group of its own: Ctrl-C is the driver's to handle, and ending the group ends what a task started.
       detached: process.platform !== "win32",
     });
     this.child.on("message", (message) => this.receive(message as WorkerMessage));
     this.child.stderr?.setEncoding("utf8").on("data", (text: string) => {
       this.errorTail = (this.errorTail + text).slice(-ERROR_TAIL_CHARS);
+    });
+    let openLine = "";
+    this.livePipe?.setEncoding("utf8").on("data", (text: string) => {
+      const lines = (openLine + text).split("\n");
+      openLine = lines.pop()!;
+      for (const line of lines) this.receiveLive(JSON.parse(line) as LiveMessage);
     });
     this.exited = new Promise((resolve) => {
       const end = (how: string): void => {
@@ -75,11 +97,13 @@ export class WorkerProcess {
     return this.alive && !this.killedFor;
   }
 
-  run(request: TaskRequest, signal: AbortSignal): Promise<Outcome> {
+  run(request: TaskRequest, signal: AbortSignal, onReport?: OnReport): Promise<Outcome> {
     return new Promise((resolve) => {
       let timer: NodeJS.Timeout | undefined;
       const abort = (): void => this.kill("aborted");
       this.task = {
+        startTime: Date.now(),
+        reports: new ReportStream(onReport),
         // As on Lambda, starting the process does not count towards the time limit.
         start: () => {
           const order: WorkerOrder = { request, settings: this.folders ? undefined : this.settle() };
@@ -139,10 +163,32 @@ export class WorkerProcess {
       this.task?.start();
     } else if ("step" in message) this.step = message.step;
     else if ("late" in message) this.onLateError(message.late);
-    else if ("reply" in message) {
-      if (message.reply.retire) this.kill();
-      this.task?.finish({ kind: "replied", reply: message.reply });
+    else if ("reply" in message && this.task) {
+      this.task.ending = message;
+      this.finishOnceHeard(this.task);
     }
+  }
+
+  private receiveLive(message: LiveMessage): void {
+    const { task } = this;
+    if (!task) return;
+    if ("printed" in message) {
+      task.reports.print({ from: task.reports.chars, text: message.printed });
+      return this.finishOnceHeard(task);
+    }
+    const { startTime, ...progress } = message;
+    // An earlier start is that of the task before.
+    if (startTime >= task.startTime) task.reports.progress(progress);
+  }
+
+  private finishOnceHeard({ ending, reports, finish }: RunningTask): void {
+    if (!ending || reports.chars < ending.printedChars) return;
+    if (ending.reply.retire) this.kill();
+    finish({ kind: "replied", reply: ending.reply });
+  }
+
+  private get livePipe(): Socket | undefined {
+    return this.child.stdio?.[LIVE_FD] as Socket | undefined;
   }
 
   private deathOutcome(how: string): Outcome {
@@ -159,7 +205,7 @@ export class WorkerProcess {
   }
 
   private keepDriverAlive(keep: boolean): void {
-    for (const handle of [this.child, this.child.channel, this.child.stderr as Socket | null])
+    for (const handle of [this.child, this.child.channel, this.child.stderr as Socket | null, this.livePipe])
       handle?.[keep ? "ref" : "unref"]();
   }
 }

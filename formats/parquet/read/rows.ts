@@ -44,6 +44,8 @@ export async function* readRows(
       group.start < file.end &&
       (request.keepGroup?.(group) ?? true),
   );
+  const bytesPerRow = (file.end - file.start) / groups.reduce((sum, { rows }) => sum + rows, 0);
+  let rowsRead = 0;
   let assembly: Assembly | undefined;
   let next: LeafReader[] | undefined;
   for (const [index, group] of groups.entries()) {
@@ -61,6 +63,7 @@ export async function* readRows(
             throw new Error("it has more rows than its group");
         }
         reading = undefined;
+        file.reached = file.start + (rowsRead += count) * bytesPerRow;
         yield { rows: assembly.rows(readers, count), position: group.position + done };
         // Small groups would each wait for the store. This comes after a batch, so that first() fetches one.
         if (done === 0 && index + 1 < groups.length && storedBytesOf(group, assembly) <= WINDOWS_BYTES)

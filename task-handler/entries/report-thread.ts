@@ -1,0 +1,90 @@
+// Stores a long task's progress and output for the driver. As a thread, it works while the user's function never yields.
+import { parentPort, workerData } from "node:worker_threads";
+import { messageOf } from "../../base/errors.js";
+import { openStore } from "../../store/open-store.js";
+import { emptyUsage, type Store } from "../../store/store.js";
+import { readGauge } from "../progress/gauge.js";
+import { FIRST_REPORT_MS, reportLocation } from "../protocol/reports.js";
+import { log } from "./function-log.js";
+import { AWAITED_MS, isForsaken } from "./lease-watch.js";
+import { type ReportedTask, type ReportOrder, type ReportThreadData, Shared } from "./report-orders.js";
+
+const LOOK_EVERY_MS = 2500;
+/** A task that prints nothing reports each time that its age has grown by a quarter, and at least this often. */
+const LONGEST_SILENCE_MS = 10_000;
+const LAST_LOOK_BEFORE_DEADLINE_MS = 700;
+
+const { gauge, shared } = workerData as ReportThreadData;
+
+class Reporter {
+  unstored = "";
+  private storedChars = 0;
+  private dueMs = 0;
+  private isWanted = true;
+  private timer: NodeJS.Timeout;
+  private reporting = Promise.resolve();
+  private readonly usage = emptyUsage();
+  private readonly store: Store;
+
+  constructor(private readonly task: ReportedTask) {
+    this.store = openStore(this.usage, task.stores);
+    this.timer = setTimeout(() => this.look(), FIRST_REPORT_MS);
+  }
+
+  stop(): void {
+    clearTimeout(this.timer);
+  }
+
+  look(): void {
+    this.reporting = this.reporting.then(async () => {
+      this.stop();
+      Atomics.store(shared, Shared.busy, 1);
+      if (this.isRunning) {
+        // The text stays unstored, for the next report or the reply.
+        await this.report().catch((error: unknown) => log(`A report was not stored: ${messageOf(error)}`));
+        const untilLast = this.task.deadline - LAST_LOOK_BEFORE_DEADLINE_MS - Date.now();
+        this.timer = setTimeout(
+          () => this.look(),
+          Math.min(LOOK_EVERY_MS, untilLast > 0 ? untilLast : Infinity),
+        );
+      }
+      Atomics.store(shared, Shared.busy, 0);
+    });
+  }
+
+  private get isRunning(): boolean {
+    return this.isWanted && Atomics.load(shared, Shared.task) === this.task.serial;
+  }
+
+  private async report(): Promise<void> {
+    const { store, task, usage } = this;
+    const progress = readGauge(gauge);
+    if (!progress || (progress.elapsedMs < this.dueMs && this.unstored === "")) return;
+    // Nobody would delete the report of a task whose run has ended.
+    if (progress.elapsedMs >= AWAITED_MS) this.isWanted = !(await isForsaken(store, task));
+    if (!this.isRunning) return;
+    const text = this.unstored;
+    // JSON keeps half of a surrogate pair, and so the count of characters.
+    const body = Buffer.from(text && JSON.stringify(text));
+    await store.put(reportLocation(task.runDir, task.attemptId, progress, this.storedChars), body);
+    this.unstored = this.unstored.slice(text.length);
+    this.storedChars += text.length;
+    this.dueMs =
+      progress.elapsedMs + Math.min(progress.elapsedMs / 4, LONGEST_SILENCE_MS - LOOK_EVERY_MS / 2);
+    if (!this.isRunning) return;
+    Atomics.store(shared, Shared.puts, usage.puts);
+    Atomics.store(shared, Shared.gets, usage.gets);
+    Atomics.store(shared, Shared.storedChars, this.storedChars);
+    Atomics.notify(shared, Shared.storedChars);
+  }
+}
+
+let reporter: Reporter | undefined;
+
+parentPort?.on("message", (order: ReportOrder) => {
+  if ("begin" in order) {
+    reporter?.stop();
+    reporter = new Reporter(order.begin);
+  } else if ("flush" in order) reporter?.look();
+  else if (reporter) reporter.unstored += order.printed;
+});
