@@ -14,6 +14,7 @@ import { join } from "node:path";
 import { sha256 } from "../../base/digest.js";
 import { packageFile } from "../../base/package-files.js";
 import { start } from "../support/command.js";
+import { packedTarball } from "../support/packed.js";
 
 /** A folder that keeps the installed packages between runs. Each run copies the current dist/ into it. */
 const kept = process.env.FLASHOVER_ECOSYSTEM;
@@ -43,6 +44,12 @@ function replace(from: string, to: string) {
   cpSync(from, to, { recursive: true });
 }
 
+/** Packing builds the declarations too. A kept folder takes the checkout as it is built. */
+async function pack(folder: string) {
+  const flags = ["--silent", "--pack-destination", folder, ...(kept ? ["--ignore-scripts"] : [])];
+  return join(folder, (await run(packageFile(""), "npm", "pack", ...flags)).split("\n").at(-1)!);
+}
+
 export async function installProjects() {
   if (kept) mkdirSync(kept, { recursive: true });
   const root = realpathSync(kept ?? mkdtempSync(join(tmpdir(), "flashover-ecosystem-")));
@@ -57,9 +64,7 @@ export async function installProjects() {
     await run(npm, "npm", "ci", ...quietly);
   });
   await unlessDone(join(root, "dependencies"), JSON.stringify(dependencies), async () => {
-    // Packing builds the declarations too. A kept folder takes the checkout as it is built.
-    const flags = ["--silent", "--pack-destination", root, ...(kept ? ["--ignore-scripts"] : [])];
-    const tarball = join(root, (await run(packageFile(""), "npm", "pack", ...flags)).split("\n").at(-1)!);
+    const tarball = packedTarball ?? (await pack(root));
     await run(npm, "npm", "install", "--no-save", ...quietly, tarball);
     for (const name of ["package.json", "pnpm-lock.yaml"]) replace(source(`pnpm/${name}`), join(pnpm, name));
     rmSync(join(pnpm, "node_modules"), { recursive: true, force: true });

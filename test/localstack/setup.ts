@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { withDeployedStack } from "../support/deploy-stack.js";
-import type { Emulator } from "../support/ministack.js";
+import type { Emulator } from "../support/emulator.js";
 
 /** The last image that starts without a token. */
 const IMAGE = "localstack/localstack:4.14.0";

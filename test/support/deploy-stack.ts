@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import type { TestProject } from "vitest/node";
 import { packageFile } from "../../base/package-files.js";
-import type { Emulator } from "./ministack.js";
+import type { Emulator } from "./emulator.js";
 import type { TargetName } from "./targets.js";
 
 /** Bootstraps an emulator and deploys the stack Flashover to it with the real CDK. Gives the bucket's name. */

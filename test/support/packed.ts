@@ -1,12 +1,15 @@
 import { execFile } from "node:child_process";
 import { cp, mkdir, mkdtemp, readdir, realpath, rm, symlink, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
-import { dirname, join, relative } from "node:path";
+import { basename, dirname, join, relative } from "node:path";
 import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
 import { packageFile, packageRoot } from "../../base/package-files.js";
 
-const notSource = new Set([".git", ".venv", "node_modules", "dist", "cdk.out", "bench/data"]);
+const NOT_SOURCE =
+  /^(\.git|\.venv.*|\.cache|node_modules|dist|cdk\.out|bench\/data|test\/ui\/screenshots|.*\/__pycache__)$/;
+/** The checkout, if it has been packed already. */
+export const packedTarball = process.env.FLASHOVER_TARBALL;
 
 async function temporaryFolder(name: string) {
   const folder = await realpath(await mkdtemp(join(tmpdir(), `flashover-${name}-`)));
@@ -26,18 +29,18 @@ export async function copyCheckout() {
   const copy = await temporaryFolder("checkout");
   await cp(packageRoot, copy.folder, {
     recursive: true,
-    filter: (path) => !notSource.has(relative(packageRoot, path)),
+    filter: (path) => !NOT_SOURCE.test(relative(packageRoot, path)),
   });
   await symlink(await realpath(packageFile("node_modules")), join(copy.folder, "node_modules"));
   return copy;
 }
 
-/** Installs the package in a new project outside the checkout, from what `publish` makes of a copy of it. */
-async function install(publish: (checkout: string, project: string) => Promise<string>) {
-  const [checkout, project] = await Promise.all([copyCheckout(), temporaryFolder("project")]);
+/** Installs the package in a new project outside the checkout, from the source that `publish` gives. */
+async function install(publish: (project: string) => Promise<string>) {
+  const project = await temporaryFolder("project");
   const { folder } = project;
   try {
-    const source = await publish(checkout.folder, folder);
+    const source = await publish(folder);
     await writeFile(
       join(folder, "package.json"),
       '{ "name": "my-jobs", "private": true, "type": "module" }\n',
@@ -60,14 +63,23 @@ async function install(publish: (checkout: string, project: string) => Promise<s
   } catch (error) {
     await project.remove();
     throw error;
-  } finally {
-    await checkout.remove();
   }
+}
+
+/** As `install`, from what `publish` makes of a copy of the checkout. */
+async function installCopy(publish: (checkout: string, project: string) => Promise<string>) {
+  const checkout = await copyCheckout();
+  return install((project) => publish(checkout.folder, project)).finally(checkout.remove);
 }
 
 /** From the tarball that publishing would upload, which stays at `source`. */
 export function installPacked() {
-  return install(async (checkout, project) => {
+  if (packedTarball)
+    return install(async (project) => {
+      await cp(packedTarball, join(project, basename(packedTarball)));
+      return join(project, basename(packedTarball));
+    });
+  return installCopy(async (checkout, project) => {
     await npm(checkout, "pack", "--pack-destination", project);
     return join(project, (await readdir(project))[0]);
   });
@@ -75,7 +87,7 @@ export function installPacked() {
 
 /** From a git URL, for which npm installs the development dependencies in a clone and builds there. */
 export function installFromGit() {
-  return install(async (cwd) => {
+  return installCopy(async (cwd) => {
     const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith("GIT_")));
     const settings = ["user.name=test", "user.email=test@example.com", "commit.gpgsign=false"].flatMap(
       (each) => ["-c", each],
