@@ -1,6 +1,7 @@
 import type { Reach } from "../base/reach.js";
 import type { ClassTable } from "../shuffle/codec/class-table.js";
 import type { Store } from "../store/store.js";
+import type { Deliverer } from "./output/deliverer.js";
 import type { Tally } from "./scan/counts.js";
 
 type Awaitable<T> = T | Promise<T>;
@@ -42,6 +43,8 @@ export interface TaskIo {
   readonly classes: ClassTable;
   /** A location in the run's folder that belongs to this attempt. The driver removes it in the end. */
   locationFor(suffix: string): string;
+  /** Set where the task may upload its files to the target of its save. */
+  readonly deliverer?: Deliverer;
   /** Counts something to tell the user once after the job. `{n}` in the notice stands for the total. */
   count(notice: string, n: number): void;
   /** Counts what a reader keeps and what it rules out, for the job view. */

@@ -4,15 +4,13 @@ import { BlockLostError, FlashoverError, messageOf } from "../../base/errors.js"
 import { inParallel } from "../../base/in-parallel.js";
 import { childOf, nameOf } from "../../store/locations.js";
 import type { Store } from "../../store/store.js";
-import { copiesOnServer, transfer, TRANSFERS_AT_ONCE } from "../../store/transfer.js";
+import { COPIES_AT_ONCE, copiesAtOnce, transfer } from "../../store/transfer.js";
 import type { Claim } from "./claims.js";
 import { isStanding, liftMarker, type Marker, readMarker, writeMarker } from "./commit-marker.js";
 import type { IoEnvironment } from "./io-plans.js";
 import { folderOfPath, within } from "./output-paths.js";
 import { BACKUP, INCOMPLETE, type Part, SUCCESS } from "./part-names.js";
-
-/** The store does the copying, so the driver only waits. */
-const COPIES_AT_ONCE = 128;
+import type { Shipment } from "./shipment.js";
 
 /** What the local store calls a file that it is still writing. */
 const DRAFT = ".draft-";
@@ -32,10 +30,10 @@ export class Exchange {
     this.store = environment.store;
   }
 
-  /** Puts `parts` in place of the files at the paths `replaced`, which without `isOverwrite` an earlier try wrote. */
-  async run(parts: readonly Part[], replaced: string[], isOverwrite: boolean): Promise<void> {
+  /** Puts new parts in place of the files at the paths `replaced`, which without `isOverwrite` an earlier try wrote. */
+  async run(shipment: Shipment, replaced: string[], isOverwrite: boolean): Promise<void> {
     const { store, folder } = this;
-    const marker = { id: randomBytes(4).toString("hex"), added: parts.map(({ path }) => path), replaced };
+    const marker = { id: randomBytes(4).toString("hex"), added: shipment.paths, replaced };
     const backup = this.backupOf(marker);
     // Nothing is there yet. A driver that may not delete must fail now, as it could neither finish nor undo.
     if (replaced.length > 0) await store.delete([within(backup, replaced[0])]);
@@ -43,7 +41,7 @@ export class Exchange {
       await this.copyAll(replaced, folder, backup);
       await writeMarker(store, folder, marker);
       await this.remove(replaced);
-      await this.deliver(parts);
+      await shipment.deliver((parts) => this.deliver(parts));
       await this.refuseFoldedNames(marker.added);
       if (!(await isStanding(store, folder, marker))) throw disturbed(folder);
       await store.put(childOf(folder, SUCCESS), Buffer.alloc(0));
@@ -124,14 +122,16 @@ export class Exchange {
 
   /** Leaves the staged files, so that a commit that fails can be repeated. */
   private async deliver(parts: readonly Part[]): Promise<void> {
-    const throughDriver = parts.some(({ staged }) => !copiesOnServer(staged, this.folder));
     await inParallel(
       parts,
       async ({ path, staged }) => {
         if (await this.place(staged, within(this.folder, path))) return;
         throw new BlockLostError(staged, "was deleted before it could be committed");
       },
-      throughDriver ? TRANSFERS_AT_ONCE : COPIES_AT_ONCE,
+      copiesAtOnce(
+        parts.map(({ staged }) => staged),
+        this.folder,
+      ),
     );
   }
 

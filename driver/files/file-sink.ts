@@ -2,9 +2,11 @@ import { FlashoverError } from "../../base/errors.js";
 import { preview } from "../../base/records.js";
 import type { PartReceipt } from "../../formats/output/receipts.js";
 import { outputDefinition, type OutputFormatName } from "../../formats/registry.js";
+import { Delivery } from "./delivery.js";
 import type { SinkPlan } from "./io-plans.js";
-import { withOneSchema } from "./one-schema.js";
+import { rewritesFor } from "./one-schema.js";
 import { OutputFolder, type Target } from "./output-folder.js";
+import { Shipment } from "./shipment.js";
 
 /** Part of the plan of a format with columns, so that a resumed run reuses no receipt that lacks findings. */
 const RECEIPT_VERSION = 2;
@@ -22,14 +24,19 @@ export function folderSink(format: OutputFormatName, folder: string, checked: Ch
     writer: { format, options, ...(definition.loadColumnar && { receiptVersion: RECEIPT_VERSION }) },
     sideEffects: false,
     prepare: (environment) => new OutputFolder(target, environment).prepare(),
-    async commit(written, environment, rewrite) {
-      const { receipts, superseded } = await withOneSchema(
-        written as PartReceipt[][],
-        definition,
-        options,
-        rewrite,
-      );
-      await new OutputFolder(target, environment).commit(receipts, superseded);
+    openDelivery: (environment) => Delivery.open(folder, options.partitionBy ?? [], environment),
+    async commit(written, environment, rewriter, delivery) {
+      const receipts = written as PartReceipt[][];
+      const rewrites = await rewritesFor(receipts, definition, options);
+      const shipment = new Shipment(receipts, {
+        folder,
+        store: environment.store,
+        delivery,
+        rewrites,
+        rewriter,
+      });
+      await shipment.prepare();
+      await new OutputFolder(target, environment).commit(shipment);
     },
     // Staged files go with the run's folder, and a commit that fails undoes itself.
     abort: async () => {},

@@ -3,6 +3,7 @@ import type { Store } from "../../store/store.js";
 import type { ReaderSpec, WriterSpec } from "../../formats/registry.js";
 import type { Condition } from "../../formats/scan/condition.js";
 import type { WorkerLimits } from "../backends/backend.js";
+import type { Delivery } from "./delivery.js";
 import type { Rewriter } from "./one-schema.js";
 
 /** What the driver's half of a reader or writer gets from the run. */
@@ -50,8 +51,15 @@ export interface SinkPlan {
   sideEffects: boolean;
   /** Runs before any task, to refuse a bad target early. */
   prepare(environment: IoEnvironment): Promise<void>;
+  /** Runs after `prepare`, for a sink whose tasks may upload to its target. */
+  openDelivery?(environment: IoEnvironment): Promise<Delivery | undefined>;
   /** Each partition has one receipt, or several in order if its task was continued at the time limit. */
-  commit(receipts: unknown[][], environment: IoEnvironment, rewrite: Rewriter): Promise<void>;
+  commit(
+    receipts: unknown[][],
+    environment: IoEnvironment,
+    rewrite: Rewriter,
+    delivery?: Delivery,
+  ): Promise<void>;
   /** Runs when the job or `commit` has failed, but not when `prepare` has. */
   abort(environment: IoEnvironment): Promise<void>;
 }

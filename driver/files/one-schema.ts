@@ -9,38 +9,43 @@ const PARTS_PER_TASK = 200;
 /** Runs a task for each rewrite. */
 export type Rewriter = (rewrites: Rewrite[]) => Promise<Rewritten[]>;
 
-/** The receipts, once the parts whose columns differ from those of the whole save have been written again. */
-export async function withOneSchema(
+/** What it takes to write again the parts whose columns differ from those of the whole save. */
+export async function rewritesFor(
   receipts: PartReceipt[][],
   definition: OutputDefinition,
   options: object,
-  rewrite: Rewriter,
-): Promise<{ receipts: PartReceipt[][]; superseded: string[] }> {
+): Promise<Rewrite[]> {
   const filled = receipts.flat().filter(({ layout, dispensable }) => layout !== undefined && !dispensable);
-  if (filled.length === 0) return { receipts, superseded: [] };
+  if (filled.length === 0) return [];
 
   const findings = new Set(filled.map((receipt) => receipt.findings!));
   const layout = (await definition.loadColumnar!()).unify([...findings], options);
-  const rewrites = filled
+  return filled
     .filter((receipt) => receipt.outgrown || receipt.layout !== layout)
     .flatMap((receipt) => inShares(partsOf(receipt)).map((parts) => ({ layout, parts })));
-  if (rewrites.length === 0) return { receipts, superseded: [] };
+}
 
+export function filesReadBy(rewrites: readonly Rewrite[]): string[] {
+  return rewrites.flatMap(({ parts }) => parts.flat().map(({ location }) => location));
+}
+
+/** The new staged location of each part, by its old one. With `targetOf`, the tasks may upload their parts. */
+export async function rewriteAll(
+  rewrites: Rewrite[],
+  rewriter: Rewriter,
+  targetOf?: (staged: string) => string,
+): Promise<Map<string, string>> {
   const moved = new Map<string, string>();
-  for (const [task, result] of (await rewrite(rewrites)).entries()) {
+  if (rewrites.length === 0) return moved;
+  const before = rewrites.map(({ parts }) => parts.map((files) => files.at(-1)!.location));
+  const results = await rewriter(
+    targetOf ? rewrites.map((each, task) => ({ ...each, targets: before[task].map(targetOf) })) : rewrites,
+  );
+  for (const [task, result] of results.entries()) {
     if ("lost" in result) throw new BlockLostError(result.lost, "was deleted before it could be committed");
-    for (const [index, files] of rewrites[task].parts.entries())
-      moved.set(files.at(-1)!.location, result.locations[index]);
+    for (const [index, location] of before[task].entries()) moved.set(location, result.locations[index]);
   }
-  const current = (receipt: PartReceipt): PartReceipt => ({
-    ...receipt,
-    location: undefined,
-    files: filesOf(receipt).map((file) => ({ ...file, location: moved.get(file.location) ?? file.location })),
-  });
-  return {
-    receipts: receipts.map((pieces) => pieces.map(current)),
-    superseded: rewrites.flatMap(({ parts }) => parts.flat().map(({ location }) => location)),
-  };
+  return moved;
 }
 
 function partsOf(receipt: PartReceipt): LaidOutFile[][] {

@@ -1,5 +1,4 @@
 import { FlashoverError } from "../../base/errors.js";
-import type { PartReceipt } from "../../formats/output/receipts.js";
 import { nameOf, segmentsOf } from "../../store/locations.js";
 import { Claim } from "./claims.js";
 import { marksUnfinishedSave } from "./commit-marker.js";
@@ -7,7 +6,8 @@ import { Exchange } from "./exchange.js";
 import type { IoEnvironment } from "./io-plans.js";
 import { filesToReplace } from "./old-output.js";
 import { folderOfPath, withPartitionParents } from "./output-paths.js";
-import { formatOf, isLeftOver, namedParts, type Part } from "./part-names.js";
+import { formatOf, isLeftOver, type Part } from "./part-names.js";
+import type { Shipment } from "./shipment.js";
 import { isUnfinished, unfinishedError } from "./unfinished-saves.js";
 
 export interface Target {
@@ -19,7 +19,7 @@ export interface Target {
 /** The latest work on each folder that this process has under way. */
 const lastTurns = new Map<string, Promise<void>>();
 
-/** The folder that a job saves to. Tasks never write there: the winners' files are brought in at the end. */
+/** The folder that a job saves to. Nothing of a task's shows there until the winners' files are brought in. */
 export class OutputFolder {
   private readonly claim: Claim;
   private readonly exchange: Exchange;
@@ -37,20 +37,16 @@ export class OutputFolder {
     return this.inTurn(async () => void (await this.inspect([])));
   }
 
-  /** `superseded` are staged files that were written again. */
-  commit(receipts: PartReceipt[][], superseded: readonly string[]): Promise<void> {
+  commit(shipment: Shipment): Promise<void> {
     return this.inTurn(async () => {
-      const all = namedParts(receipts);
-      const needed = all.filter(({ dispensable }) => !dispensable);
-      const parts = needed.length > 0 ? needed : all.slice(0, 1);
       // Another job may have written there while this one ran.
-      const { replaced, leftOver } = await this.inspect(parts);
-      await this.exchange.run(parts, replaced, Boolean(this.target.overwrite));
+      const { replaced, leftOver } = await this.inspect(shipment.parts);
+      await this.exchange.run(shipment, replaced, Boolean(this.target.overwrite));
       await this.claim.finish();
       for (const backup of leftOver) await this.exchange.discard(backup);
       // A resumed run needs the staged files again. What this leaves goes with the run's folder.
       const { store, tryId } = this.environment;
-      if (!tryId) await store.delete([...all.map(({ staged }) => staged), ...superseded]).catch(() => {});
+      if (!tryId) await store.delete([...shipment.spent]).catch(() => {});
     });
   }
 

@@ -67,13 +67,21 @@ export interface Part {
 }
 
 /** Names that sort in record order: `part-00007`, or `part-00007-c000` and on for a task that was continued. */
-export function namedParts(receipts: PartReceipt[][]): Part[] {
+export function partName(partition: number, partitions: number, piece: number, pieces: number): string {
   const numbered = (index: number, count: number, digits: number): string =>
     String(index).padStart(Math.max(digits, String(count - 1).length), "0");
+  return `part-${numbered(partition, partitions, 5)}${pieces > 1 ? `-c${numbered(piece, pieces, 3)}` : ""}`;
+}
+
+/** Whether a save that is partitioned by this many fields may give a part this path. */
+export function isOwnPartPath(path: string, levels: number): boolean {
+  return new RegExp(String.raw`^([^/]+=[^/]*/){${levels}}part-\d{5,}(-c\d{3,})?(\.\w+)*$`).test(path);
+}
+
+export function namedParts(receipts: PartReceipt[][]): Part[] {
   return receipts.flatMap((pieces, partition) =>
     pieces.flatMap((receipt, piece) => {
-      const suffix = pieces.length > 1 ? `-c${numbered(piece, pieces.length, 3)}` : "";
-      const name = `part-${numbered(partition, receipts.length, 5)}${suffix}${receipt.extension}`;
+      const name = partName(partition, receipts.length, piece, pieces.length) + receipt.extension;
       return filesOf(receipt).map(({ location, folder }) => ({
         path: folder === undefined ? name : `${folder}/${name}`,
         staged: location,

@@ -2,6 +2,7 @@ import type { TaskOutput } from "../../task-handler/protocol/messages.js";
 import type { PlanOutput } from "../../task-handler/protocol/plan.js";
 import type { Capture } from "../closures/capturer.js";
 import type { StageInfo } from "../events/events.js";
+import type { Delivery } from "../files/delivery.js";
 import type { Storage } from "./lineage.js";
 import type { Pipeline } from "./pipeline.js";
 
@@ -23,6 +24,8 @@ export interface StageTraits {
   internal?: boolean;
   /** The job may end at any record. */
   stopsEarly?: boolean;
+  /** Its tasks may upload their files to the target of this save. */
+  delivery?: Delivery;
 }
 
 /** The tasks between two shuffles, and what they have produced so far. */

@@ -23,6 +23,7 @@ export async function writeToSink(
 ): Promise<Stage> {
   const environment = await engine.ioEnvironment();
   await plan.prepare(environment);
+  const delivery = await plan.openDelivery?.(environment);
   try {
     const step: StepInfo = { name: action.name, site: action.site };
     const { writer: spec } = plan;
@@ -46,22 +47,26 @@ export async function writeToSink(
           data: async () => rewrites,
         },
       );
-      return (await (await engine.query(rewriting, action)).records()).flat() as Rewritten[];
+      return (await (await engine.query(rewriting, action, { delivery })).records()).flat() as Rewritten[];
     };
-    const query = await engine.query(saving, action);
-    for (let round = 1; ; round++) {
+    const query = await engine.query(saving, action, { delivery });
+    for (let losses = 0; ;) {
       await query.compute("all", action.signal);
       const partitions = query.stage.list("all").map((partition) => query.stage.segmentsOf(partition) ?? []);
       try {
-        await plan.commit(partitions.map(recordsOf), environment, rewrite);
+        await plan.commit(partitions.map(recordsOf), environment, rewrite, delivery);
         return query.stage;
       } catch (error) {
-        if (!(error instanceof BlockLostError) || round >= engine.settings.maxAttempts) throw error;
+        if (!(error instanceof BlockLostError)) throw error;
+        if (!(await delivery?.fallBack()) && ++losses >= engine.settings.maxAttempts) throw error;
       }
-      // A staged file has gone. Write again every partition that lacks one.
+      // A staged file or an upload has gone. Write again every partition that lacks one.
       for (const [partition, segments] of partitions.entries()) {
         const staged = segments.flatMap(({ output }) => output.staged ?? []);
-        const found = await inParallel(staged, (location) => engine.store.stat(location));
+        const found = await inParallel(
+          staged,
+          async (location) => delivery?.uploadFor(location) ?? engine.store.stat(location),
+        );
         if (found.includes(undefined)) query.stage.drop(partition);
       }
     }
@@ -70,5 +75,7 @@ export async function writeToSink(
       .abort(environment)
       .catch((second: unknown) => engine.events.warn(`The sink's abort failed too: ${messageOf(second)}`));
     throw error;
+  } finally {
+    await delivery?.close();
   }
 }

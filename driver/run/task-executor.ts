@@ -18,6 +18,7 @@ import type { Segment, Stage } from "../plan/stage.js";
 import type { Attempt, AttemptResult, Executor } from "../scheduler/attempt.js";
 import type { Clock } from "../scheduler/clock.js";
 import { driverFailure, lostFailure, reportedFailure } from "./attempt-failures.js";
+import { invokeDelivering } from "./deliveries.js";
 import { firstReleaseFingerprint } from "./first-release-fingerprint.js";
 import type { Journal } from "./journal.js";
 import { readDeltas, readRecords } from "./results.js";
@@ -123,7 +124,9 @@ export class TaskExecutor implements Executor {
     };
     controller.signal.throwIfAborted();
     const sent = clock.now();
-    const outcome = await invokeWithReports(this.options, attempt, request);
+    const outcome = await invokeDelivering(attempt, request, (sent) =>
+      invokeWithReports(this.options, attempt, sent),
+    );
     if (outcome.kind === "throttled" || outcome.kind === "fatal") return outcome;
     if (outcome.kind === "lost") {
       extras.costUsd = meter.addAttempt(backend.workers, outcome.billedMs ?? clock.now() - sent);

@@ -7,10 +7,21 @@ const WRITE_BYTES = 1 << 20;
 
 export type PartWriter = Required<SinkWriter<unknown, PartReceipt & { location: string }>>;
 
-/** Writes one attempt's part file under the attempt's own name. Only the driver moves it to the target. */
-export async function openPartWriter(encoder: PartEncoder, io: TaskIo, suffix = "part"): Promise<PartWriter> {
+export interface PartPlace {
+  /** Tells the part from the attempt's other objects. */
+  suffix: string;
+  /** Where it will be in the end, if it may be uploaded there. */
+  target: string | undefined;
+}
+
+/** Writes one attempt's part file, staged under the attempt's own name or as an upload. Only the driver makes it appear. */
+export async function openPartWriter(
+  encoder: PartEncoder,
+  io: TaskIo,
+  { suffix, target }: PartPlace = { suffix: "part", target: io.deliverer?.targetOf(encoder.extension) },
+): Promise<PartWriter> {
   const outgrown: LaidOutFile[] = [];
-  let file = await StagedOutput.open(encoder, io, suffix);
+  let file = await StagedOutput.open(encoder, io, suffix, target);
   const append = async (chunks: Encoded): Promise<void> => {
     for (const chunk of chunks) {
       if (chunk instanceof Uint8Array) {
@@ -61,13 +72,20 @@ class StagedOutput {
     private readonly output: ObjectWriter,
   ) {}
 
-  static async open({ compression }: PartEncoder, io: TaskIo, suffix: string): Promise<StagedOutput> {
+  static async open(
+    { compression }: PartEncoder,
+    io: TaskIo,
+    suffix: string,
+    target?: string,
+  ): Promise<StagedOutput> {
     const location = io.locationFor(suffix);
-    if (!compression) return new StagedOutput(location, io.store.create(location));
+    const output =
+      (target !== undefined && io.deliverer?.create(location, target)) || io.store.create(location);
+    if (!compression) return new StagedOutput(location, output);
     const compressing =
       compression === "zstd"
-        ? await (await import("../compression/zstd-writer.js")).zstdWriter(io.store.create(location))
-        : (await import("../compression/zlib.js")).compressingWriter(compression, io.store.create(location));
+        ? await (await import("../compression/zstd-writer.js")).zstdWriter(output)
+        : (await import("../compression/zlib.js")).compressingWriter(compression, output);
     return new StagedOutput(location, compressing);
   }
 

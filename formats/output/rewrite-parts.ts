@@ -16,13 +16,15 @@ export interface Rewrite {
   layout: string;
   /** For each part, the staged files that hold its records. */
   parts: LaidOutFile[][];
+  /** Where each part will be in the end, if it may be uploaded there. */
+  targets?: string[];
 }
 
 /** The new location of each part, or that of a staged file which has gone. */
 export type Rewritten = { locations: string[] } | { lost: string };
 
 export async function rewriteParts(
-  { layout, parts }: Rewrite,
+  { layout, parts, targets }: Rewrite,
   definition: OutputDefinition,
   options: object,
   io: TaskIo,
@@ -46,7 +48,8 @@ export async function rewriteParts(
     [...parts.entries()],
     async ([index, files]) => {
       const encoder = await format({ ...options, layout, rewriting: true }, io);
-      return (await writeAll(await openPartWriter(encoder, io, `${index}.part`), recordsOf(files))).location;
+      const writer = await openPartWriter(encoder, io, { suffix: `${index}.part`, target: targets?.[index] });
+      return (await writeAll(writer, recordsOf(files))).location;
     },
     found.every((info) => info!.size <= SMALL_FILE_BYTES) ? SMALL_PARTS_AT_ONCE : 1,
   );

@@ -66,7 +66,9 @@ export async function writePartitioned(
           const encoder = await format({ ...options, layout: receipt.layout }, io);
           receipt.extension = encoder.extension;
           const index = count++;
-          open = { writer: await openPartWriter(encoder, io, `${index}.part`), folder, records: 0, index };
+          const target = io.deliverer?.targetOf(encoder.extension, folder);
+          const writer = await openPartWriter(encoder, io, { suffix: `${index}.part`, target });
+          open = { writer, folder, records: 0, index };
         }
         open.records += records.length;
         await open.writer.write(records);

@@ -1,4 +1,5 @@
 import type { ErrorCode } from "../../base/errors.js";
+import type { Delivered, Destination } from "../../formats/output/deliverer.js";
 import type { ScanCounts } from "../../formats/scan/counts.js";
 import type { StoreUsage } from "../../store/store.js";
 import type { StoreSettings } from "../../store/store-settings.js";
@@ -26,6 +27,8 @@ export interface TaskRequest {
   squeeze?: { budgetBytes?: number; records?: number };
   /** May hold secrets, so a request is never stored or logged. */
   stores?: StoreSettings;
+  /** Where a saving task may upload its files. They are the same files either way. */
+  destination?: Destination;
   /** The StagePlan, which all tasks of a stage share. */
   plan: Parcel;
   /** The TaskInputs of this task. */
@@ -75,6 +78,8 @@ export interface TaskOutput {
   deltas?: string;
   /** The locations that `TaskIo.locationFor` gave out. */
   staged?: string[];
+  /** The answer to `TaskRequest.destination`. */
+  delivered?: Delivered;
   /** Sums of `TaskIo.count`, by notice. */
   notices?: Record<string, number>;
   /** Time ran out after this many records of the split. Another invocation continues from there. */

@@ -11,6 +11,7 @@ import { setActiveTask, TaskContext } from "../api/task-context.js";
 import { openRealm, type Realm } from "../closures/realm.js";
 import { library } from "../library.js";
 import type { TaskIo } from "../../formats/data-io.js";
+import { Deliverer } from "../../formats/output/deliverer.js";
 import type { ScanCounts } from "../../formats/scan/counts.js";
 import { attemptLocation } from "../protocol/locations.js";
 import { PROTOCOL_VERSION, type TaskOutput, type TaskRequest } from "../protocol/messages.js";
@@ -18,6 +19,7 @@ import type { StagePlan, TaskInputs } from "../protocol/plan.js";
 import { Carry } from "../continuation/carry.js";
 import { canContinue, Pacer } from "../continuation/pacer.js";
 import { enterRegion } from "../region/region.js";
+import { outputStore } from "./output-store.js";
 import { writeOutput } from "./outputs.js";
 import { PartitionGraph } from "./partition-graph.js";
 import type { TaskHost } from "./task-host.js";
@@ -39,7 +41,9 @@ export class Attempt {
   recordsOut = 0;
   spilledBytes = 0;
   scanned: ScanCounts | undefined;
+  private readonly spillStore: Store;
   private readonly store: Store;
+  private readonly deliverer: Deliverer | undefined;
   /** An attempt that is delivered twice must not overwrite the objects that its first run reported. */
   private readonly execution = randomBytes(4).toString("hex");
   private readonly locations = new Set<string>();
@@ -48,17 +52,21 @@ export class Attempt {
     private readonly request: TaskRequest,
     private readonly host: TaskHost,
   ) {
-    this.store = openStore(this.usage, request.stores);
+    this.spillStore = openStore(this.usage, request.stores);
+    this.store = outputStore(this.spillStore, host.memoryMb);
+    this.deliverer = request.destination && new Deliverer(this.store, request.destination);
   }
 
   async run(signal: AbortSignal): Promise<TaskOutput> {
     const [outcome] = await Promise.allSettled([this.execute(signal)]);
-    if (await this.host.isForsaken?.()) {
+    const isForsaken = await this.host.isForsaken?.();
+    if (isForsaken || outcome.status === "rejected") await this.deliverer?.abortAll();
+    if (isForsaken) {
       await this.store.delete([...this.locations]);
       throw new FlashoverError("CANCELLED", "The task gave up because the driver no longer needs it.");
     }
     if (outcome.status === "rejected") throw outcome.reason;
-    return outcome.value;
+    return this.deliverer ? { ...outcome.value, delivered: this.deliverer.delivered } : outcome.value;
   }
 
   private async execute(signal: AbortSignal): Promise<TaskOutput> {
@@ -83,7 +91,7 @@ export class Attempt {
     const scratch = new Scratch({
       directory: this.folderFor("spill"),
       overflowFolder: this.locationFor("spill"),
-      store,
+      store: this.spillStore,
       usage: this.usage,
       memoryBytes: host.memoryMb * 2 ** 20,
       budgetBytes: request.squeeze?.budgetBytes,
@@ -132,6 +140,7 @@ export class Attempt {
     const io: TaskIo = {
       store,
       classes: realm.classes,
+      deliverer: this.deliverer,
       locationFor: (suffix) => {
         (extras.staged ??= []).push(this.locationFor(suffix));
         return this.locationFor(suffix);
