@@ -1,18 +1,15 @@
 // Makes a client that reaches a bucket as its options and its kind ask, whatever command it is given.
-import { createHash } from "node:crypto";
 import { S3Client, type S3ClientConfig } from "@aws-sdk/client-s3";
-import { faultOf } from "../aws.js";
 import { accessPointArn, isDirectoryBucket, regionInName } from "./bucket-names.js";
 import { type BucketOptions, type Buckets, optionsOf } from "./bucket-options.js";
+import { addMd5OnDemand } from "./content-md5.js";
 import { noteRefusal } from "./refusals.js";
 import { Sessions } from "./sessions.js";
 
 /** The members of commands' inputs that are read or set here. */
 interface Input {
   Bucket: string;
-  Body?: Uint8Array;
   CopySource?: string;
-  ContentMD5?: string;
   RequestPayer?: "requester";
   ServerSideEncryption?: string;
   SSEKMSKeyId?: string;
@@ -38,22 +35,12 @@ export function bucketClient(buckets: Buckets, bucket: string, common: S3ClientC
     ...signingOf(options),
     s3ExpressIdentityProvider: new Sessions(() => client),
   });
-  /** Those with Object Lock. Others are spared the time that the checksum takes. */
-  const wantChecksums = new Set<string>();
-
   client.middlewareStack.add(
     (next, { commandName = "" }) =>
       async (args) => {
         const input = withOptions(args.input as Input, commandName, buckets);
-        const send = (withChecksum: boolean): ReturnType<typeof next> =>
-          next({ ...args, input: withChecksum ? withMd5(input) : input });
-        const hasChecksum = wantChecksums.has(input.Bucket);
         try {
-          return await send(hasChecksum).catch((error: unknown) => {
-            if (hasChecksum || !input.Body || !asksForChecksum(error)) throw error;
-            wantChecksums.add(input.Bucket);
-            return send(true);
-          });
+          return await next({ ...args, input });
         } catch (error) {
           noteRefusal(error, input.Bucket, options);
           throw error;
@@ -61,6 +48,7 @@ export function bucketClient(buckets: Buckets, bucket: string, common: S3ClientC
       },
     { step: "initialize", name: "flashoverBucketOptions" },
   );
+  addMd5OnDemand(client);
   return client;
 }
 
@@ -108,14 +96,4 @@ function withOptions(given: Input, command: string, buckets: Buckets): Input {
   if (arn) input.CopySource = [arn, "object", ...names].join("/");
   if (optionsOf(buckets, source).requesterPays) input.RequestPayer = "requester";
   return input;
-}
-
-function asksForChecksum(error: unknown): boolean {
-  const { status, message } = faultOf(error);
-  return status === 400 && /content-md5/i.test(message);
-}
-
-/** Unlike the newer checksums, MD5 is known to every store, and an upload's completion need not repeat it. */
-function withMd5(input: Input): Input {
-  return input.Body ? { ...input, ContentMD5: createHash("md5").update(input.Body).digest("base64") } : input;
 }

@@ -22,13 +22,19 @@ export function noteRefusal(error: unknown, bucket: string, options: BucketOptio
   if (typeof error === "object" && error !== null) reachedBy.set(error, { bucket, options });
 }
 
+/** Whether an error that `Requests.send` threw says that the store lacks the call, as S3-compatible ones may. */
+export function isUnsupported(error: unknown): boolean {
+  const { name, status } = faultOf(error instanceof Error ? error.cause : undefined);
+  return status === 501 || name === "NotImplemented";
+}
+
 export function adviceOn(error: unknown, changes: boolean): Advice | undefined {
   const reached = reachedBy.get(error as object);
   if (!reached) return undefined;
   const fault = faultOf(error);
   const { anonymous, endpoint, credentials } = reached.options;
   if (anonymous && fault.status === 403) {
-    const text = `access denied. It is not open to the public: remove \`anonymous\` from ${entryOf(reached)}.`;
+    const text = `access denied. It is missing, or not open to the public. Check the path, or remove \`anonymous\` from ${entryOf(reached)}.`;
     return { code: "ACCESS_DENIED", text };
   }
   const onOwnKeys = endpoint !== undefined || credentials ? adviceOnOwnKeys(fault, reached) : undefined;

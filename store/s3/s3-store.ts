@@ -5,7 +5,7 @@ import {
   type HeadObjectOutput,
   ListObjectsV2Command,
 } from "@aws-sdk/client-s3";
-import { hasCode } from "../../base/errors.js";
+import { FlashoverError, hasCode } from "../../base/errors.js";
 import { inParallel } from "../../base/in-parallel.js";
 import type { PendingUploads } from "../pending-uploads.js";
 import {
@@ -19,13 +19,17 @@ import {
   type WriteOptions,
   writeWhole,
 } from "../store.js";
+import { isDirectoryBucket } from "./bucket-names.js";
 import type { Buckets } from "./bucket-options.js";
+import { Copies } from "./copies.js";
 import { download, READ_PATIENCE_MS } from "./download.js";
 import { splitLocation } from "./errors.js";
 import { decodeKey, PAGE_PATIENCE_MS, prefixOf } from "./listing.js";
 import { S3PendingUploads } from "./pending-uploads.js";
+import { firstKey, isKnownAbsent, tryWriting } from "./probes.js";
+import { isUnsupported } from "./refusals.js";
 import { type Call, Requests, statusBehind } from "./requests.js";
-import { copyObject, S3Writer } from "./upload.js";
+import { S3Writer } from "./upload.js";
 
 const KEYS_PER_DELETE = 1000;
 const DELETES_AT_ONCE = 3;
@@ -36,10 +40,13 @@ const NOT_IN_XML = /[\p{Cc}\ufffe\uffff]/u;
 export class S3Store implements Store {
   private readonly requests: Requests;
   private readonly uploads: PendingUploads;
+  private readonly copies: Copies;
+  private readonly writableFolders = new Set<string>();
 
   constructor(usage: StoreUsage, buckets: Buckets = {}) {
     this.requests = new Requests(usage, buckets);
     this.uploads = new S3PendingUploads(this.requests);
+    this.copies = new Copies(this.requests);
   }
 
   async read(location: string, options?: ReadOptions): Promise<Buffer> {
@@ -48,8 +55,14 @@ export class S3Store implements Store {
     return chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
   }
 
-  stream(location: string, options: ReadOptions = {}): AsyncIterable<Buffer> {
-    return download(this.requests, location, options);
+  async *stream(location: string, options: ReadOptions = {}): AsyncIterable<Buffer> {
+    try {
+      yield* download(this.requests, location, options);
+    } catch (error) {
+      if (!hasCode(error, "ACCESS_DENIED") || !(await isKnownAbsent(this.requests, location))) throw error;
+      const message = `Cannot read ${location}: it does not exist. Check the path.`;
+      throw new FlashoverError("NOT_FOUND", message, { cause: error.cause });
+    }
   }
 
   put(location: string, bytes: Uint8Array): Promise<void> {
@@ -91,6 +104,8 @@ export class S3Store implements Store {
       listing.folders.push(...folders);
       if (objects.some(({ location }) => location === `${folder}/`)) listing.isMarked = true;
     }
+    if (isDirectoryBucket(splitLocation(folder).Bucket))
+      listing.folders = await this.withoutUploadsOnly(folder, listing.folders);
     // S3 sorts by UTF-8 bytes, and a directory bucket not at all.
     listing.objects.sort((a, b) => (a.location < b.location ? -1 : 1));
     listing.folders.sort();
@@ -98,7 +113,12 @@ export class S3Store implements Store {
   }
 
   copy(from: ObjectInfo, to: string): Promise<void> {
-    return copyObject(this.requests, from, to);
+    return this.copies.copy(from, to);
+  }
+
+  async checkWritable(folder: string): Promise<void> {
+    if (!this.writableFolders.has(folder)) await tryWriting(this.requests, folder);
+    this.writableFolders.add(folder);
   }
 
   async delete(locations: readonly string[]): Promise<void> {
@@ -110,7 +130,13 @@ export class S3Store implements Store {
     }
     for (const [bucket, keys] of keysByBucket) {
       const work = async (): Promise<void> => {
-        while (keys.length > 0) await this.deleteBatch(bucket, keys.splice(-KEYS_PER_DELETE));
+        while (keys.length > 0) {
+          const batch = keys.splice(-KEYS_PER_DELETE);
+          await this.deleteBatch(bucket, batch).catch(async (error: unknown) => {
+            if (!isUnsupported(error)) throw error;
+            await inParallel(batch, (key) => this.deleteOne(`s3://${bucket}/${key}`));
+          });
+        }
       };
       await Promise.all(Array.from({ length: DELETES_AT_ONCE }, work));
     }
@@ -128,7 +154,11 @@ export class S3Store implements Store {
   private async *pages(folder: string, { recursive, namePrefix = "" }: ListOptions): AsyncGenerator<Listing> {
     const { Bucket, Prefix } = prefixOf(folder);
     const call: Call = { verb: "list", location: folder, counts: "lists", patienceMs: PAGE_PATIENCE_MS };
-    const query = { Bucket, Prefix: Prefix + namePrefix, Delimiter: recursive ? undefined : "/" };
+    // A directory bucket takes only a prefix that ends in a slash.
+    const sent = isDirectoryBucket(Bucket) ? "" : namePrefix;
+    const isWanted = (location: string): boolean =>
+      sent === namePrefix || location.startsWith(`s3://${Bucket}/${Prefix}${namePrefix}`);
+    const query = { Bucket, Prefix: Prefix + sent, Delimiter: recursive ? undefined : "/" };
     let ContinuationToken: string | undefined;
     do {
       const page = await this.requests.send(call, (client, how) =>
@@ -136,11 +166,30 @@ export class S3Store implements Store {
       );
       const locate = (key = ""): string => `s3://${Bucket}/${decodeKey(key, page.EncodingType)}`;
       yield {
-        objects: (page.Contents ?? []).map((object) => infoOf(locate(object.Key), object)),
-        folders: (page.CommonPrefixes ?? []).map((common) => locate(common.Prefix).slice(0, -1)),
+        objects: (page.Contents ?? [])
+          .map((object) => infoOf(locate(object.Key), object))
+          .filter(({ location }) => isWanted(location)),
+        folders: (page.CommonPrefixes ?? [])
+          .map((common) => locate(common.Prefix).slice(0, -1))
+          .filter(isWanted),
       };
       ContinuationToken = page.NextContinuationToken;
     } while (ContinuationToken);
+  }
+
+  /** A directory bucket also lists the folders that hold nothing but unfinished uploads. */
+  private async withoutUploadsOnly(parent: string, folders: string[]): Promise<string[]> {
+    if (folders.length === 0) return folders;
+    const start = `s3://${splitLocation(parent).Bucket}/${prefixOf(parent).Prefix}`;
+    const uploads = await this.uploads.list(parent);
+    const suspects = new Set(
+      uploads.map(({ location }) => start + location.slice(start.length).split("/")[0]),
+    );
+    const areReal = await inParallel(
+      folders,
+      async (folder) => !suspects.has(folder) || (await firstKey(this.requests, `${folder}/`)) !== undefined,
+    );
+    return folders.filter((_, index) => areReal[index]);
   }
 
   private async deleteOne(location: string): Promise<void> {
@@ -172,7 +221,12 @@ export class S3Store implements Store {
   }
 
   private async abortUploads(folder: string): Promise<void> {
-    await inParallel(await this.uploads.list(folder), (upload) => this.uploads.abort(upload));
+    const uploads = await this.uploads.list(folder).catch((error: unknown) => {
+      // That grant is on the whole bucket, so a policy for one folder lacks it. They are left to a lifecycle rule.
+      if (hasCode(error, "ACCESS_DENIED") || isUnsupported(error)) return [];
+      throw error;
+    });
+    await inParallel(uploads, (upload) => this.uploads.abort(upload));
   }
 }
 

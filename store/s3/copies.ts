@@ -1,0 +1,47 @@
+import { type ObjectInfo, writeWhole } from "../store.js";
+import { TRANSFERS_AT_ONCE } from "../transfer.js";
+import { regionInName } from "./bucket-names.js";
+import { optionsOf } from "./bucket-options.js";
+import { download } from "./download.js";
+import { splitLocation } from "./errors.js";
+import { isUnsupported } from "./refusals.js";
+import { type Requests, statusBehind } from "./requests.js";
+import { copyObject, S3Writer } from "./upload.js";
+
+/** Has the server copy an object, and moves the bytes through this process where it cannot. */
+export class Copies {
+  /** Callers start many copies at once, since the server's cost them no memory. These wait in a few queues. */
+  private readonly queues: Promise<unknown>[] = Array.from({ length: TRANSFERS_AT_ONCE }, () =>
+    Promise.resolve(),
+  );
+
+  constructor(private readonly requests: Requests) {}
+
+  async copy(from: ObjectInfo, to: string): Promise<void> {
+    const [source, target] = [from.location, to].map((location) => splitLocation(location).Bucket);
+    if (this.callerAt(source) !== this.callerAt(target)) return this.carry(from, to);
+    try {
+      await copyObject(this.requests, from, to);
+    } catch (error) {
+      // Access points and directory buckets take no copy from another region.
+      const mayCrossRegions = regionInName(source) !== regionInName(target) && statusBehind(error) === 400;
+      if (!mayCrossRegions && !isUnsupported(error)) throw error;
+      await this.carry(from, to);
+    }
+  }
+
+  /** The server that a bucket is on, and who we are there. */
+  private callerAt(bucket: string): string {
+    const { endpoint, anonymous = false, credentials } = optionsOf(this.requests.buckets, bucket);
+    return JSON.stringify([endpoint, anonymous, credentials]);
+  }
+
+  private carry({ location, version }: ObjectInfo, to: string): Promise<void> {
+    const { requests, queues } = this;
+    const copied = queues
+      .shift()!
+      .then(() => writeWhole(new S3Writer(requests, to), download(requests, location, { version })));
+    queues.push(Promise.allSettled([copied]));
+    return copied;
+  }
+}
