@@ -112,7 +112,7 @@ describe("writing", () => {
 
   it("aborts the upload of a task that fails", async () => {
     await expect(megabytes(14, 13_000).saveAsTextFile(at("failed"))).rejects.toEqual(failure("BAD_RECORD"));
-    expect(aws.count({ operation: "CreateMultipartUpload" })).toBe(1);
+    expect(aws.count({ by: "handler", operation: "CreateMultipartUpload" })).toBe(1);
     expect([aws.bucket.uploads.size, contentsOf("failed")]).toEqual([0, {}]);
   });
 

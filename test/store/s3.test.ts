@@ -192,7 +192,13 @@ describe("errors that no retry mends", () => {
     await expect(store.put("s3://flashover/x", content)).rejects.toMatchObject(
       failure("ACCESS_DENIED", /s3:PutObject.*--write flashover/),
     );
-    expect(aws.calls.map(({ operation }) => operation)).toEqual(["HeadObject", "GetObject", "PutObject"]);
+    expect(aws.calls.map(({ operation }) => operation)).toEqual([
+      "HeadObject",
+      "GetObject",
+      "ListObjectsV2",
+      "ListObjectsV2",
+      "PutObject",
+    ]);
   });
 
   it("can be printed without showing the request", async () => {

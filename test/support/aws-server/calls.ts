@@ -13,6 +13,9 @@ export interface Call {
   key?: string;
   /** The `bucket/key` that a copy reads. */
   copySource?: string;
+  /** The ARNs of the access points through which it reached the bucket, and a copy's source. */
+  accessPoint?: string;
+  sourcePoint?: string;
   /** What a DeleteObjects names. */
   keys?: string[];
   prefix?: string;
@@ -91,6 +94,7 @@ export class AwsError extends Error {
 export interface Service {
   describe(request: Request): Omit<Call, "service" | "by" | "accessKey">;
   answer(call: Call, request: Request, fault?: Fault): Answer | Promise<Answer>;
+  admitsUnsigned?(call: Call): boolean;
   render(error: AwsError): Answer;
   throttle(): AwsError;
 }

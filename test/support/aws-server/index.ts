@@ -5,6 +5,7 @@ import type { AddressInfo } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { PROTOCOL_VERSION } from "../../../task-handler/protocol/messages.js";
 import { logCall } from "../call-log.js";
+import { S3WithRules } from "./bucket-rules.js";
 import {
   type Answer,
   AwsError,
@@ -17,7 +18,7 @@ import {
 } from "./calls.js";
 import { Credentials } from "./credentials.js";
 import { type FunctionSettings, LambdaService } from "./lambda.js";
-import { Bucket, S3Service } from "./s3.js";
+import { Bucket } from "./s3.js";
 
 export type { Call, Fault, Match };
 
@@ -35,7 +36,7 @@ export async function startAwsServer(settings: Partial<FunctionSettings> = {}): 
 
 export class AwsServer {
   readonly endpoint: string;
-  readonly s3 = new S3Service();
+  readonly s3 = new S3WithRules();
   readonly lambda: LambdaService;
   readonly credentials = new Credentials(() => Date.now() + this.clockAheadMs);
   readonly bucket = this.addBucket(BUCKET);
@@ -211,7 +212,8 @@ async function answerOf(
   fault?: Fault,
 ): Promise<Answer> {
   try {
-    if (!request.region) throw new AwsError(403, "AccessDenied", "The request is not signed");
+    if (!request.region && !service.admitsUnsigned?.(call))
+      throw new AwsError(403, "AccessDenied", "The request is not signed");
     credentials.check(call, request);
     if (fault?.kind === "throttle") throw service.throttle();
     if (fault?.kind === "error") throw new AwsError(fault.status, fault.code, fault.message);
