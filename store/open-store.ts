@@ -1,13 +1,18 @@
 import { kindOf } from "./kinds.js";
+import { networkOfTask } from "./network/network.js";
 import type { Store, StoreUsage } from "./store.js";
 import type { StoreKind } from "./store-kind.js";
 import type { StoreSettings } from "./store-settings.js";
 
 /** A store for every kind of location, which counts into `usage`. It opens each kind on first use. */
-export function openStore(usage: StoreUsage, settings?: StoreSettings): Store {
+export function openStore(
+  usage: StoreUsage,
+  settings?: StoreSettings,
+  network = networkOfTask(settings),
+): Store {
   const opened = new Map<StoreKind, Promise<Store>>();
   const open = (kind: StoreKind): Promise<Store> => {
-    const store = opened.get(kind) ?? kind.open(usage, settings);
+    const store = opened.get(kind) ?? kind.open(usage, settings, network);
     opened.set(kind, store);
     return store;
   };
@@ -15,6 +20,7 @@ export function openStore(usage: StoreUsage, settings?: StoreSettings): Store {
 
   return {
     settings,
+    traffic: network?.traffic,
     read: async (location, options) => (await storeOf(location)).read(location, options),
     async *stream(location, options) {
       yield* (await storeOf(location)).stream(location, options);

@@ -1,3 +1,4 @@
+import type { Network } from "./network/network.js";
 import type { Store, StoreUsage } from "./store.js";
 import type { StoreSettings } from "./store-settings.js";
 
@@ -24,5 +25,5 @@ export interface StoreKind {
   /** A folder exists by itself. Otherwise it is what its objects' names share, and an empty object may mark it. */
   readonly hasFolders: boolean;
 
-  open(usage: StoreUsage, settings?: StoreSettings): Promise<Store>;
+  open(usage: StoreUsage, settings?: StoreSettings, network?: Network): Promise<Store>;
 }

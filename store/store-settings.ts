@@ -6,4 +6,8 @@ import type { Buckets } from "./s3/bucket-options.js";
  */
 export interface StoreSettings {
   buckets?: Buckets;
+  /** The longest that an outage is waited for. */
+  maxOutageMs?: number;
+  /** Set by a task for itself and its threads, whose patience depends on it. In epoch milliseconds. */
+  task?: { startedMs: number; deadlineMs?: number };
 }

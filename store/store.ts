@@ -1,3 +1,4 @@
+import type { Traffic } from "./network/traffic.js";
 import type { PendingUploads } from "./pending-uploads.js";
 import type { StoreSettings } from "./store-settings.js";
 
@@ -10,6 +11,8 @@ import type { StoreSettings } from "./store-settings.js";
 export interface Store {
   /** What `openStore` was given, with which another thread or process can open the same store. */
   readonly settings?: StoreSettings;
+  /** Where the driver tells what it is about to move, for progress to be shown. */
+  readonly traffic?: Traffic;
 
   /** The bytes of a range, or of the whole object. A range that passes the end is cut short. */
   read(location: string, options?: ReadOptions): Promise<Buffer>;

@@ -2,9 +2,11 @@ import type { Readable } from "node:stream";
 import { GetObjectCommand } from "@aws-sdk/client-s3";
 import { FlashoverError } from "../../base/errors.js";
 import { within } from "../aws.js";
+import { NoAnswer } from "../network/trouble.js";
 import type { ReadOptions } from "../store.js";
 import { splitLocation } from "./errors.js";
-import { type Call, Overdue, type Requests, statusBehind, Tries } from "./requests.js";
+import { type Requests, statusBehind } from "./requests.js";
+import { type Call, Overdue, Tries } from "./tries.js";
 
 /** S3 mostly answers in tens of milliseconds. After this long, a new request is likely to be quicker. */
 export const READ_PATIENCE_MS = 2000;
@@ -16,7 +18,8 @@ export async function* download(
   options: ReadOptions,
 ): AsyncGenerator<Buffer> {
   const call: Call = { verb: "read", location, counts: "gets", patienceMs: READ_PATIENCE_MS };
-  const tries = new Tries(call);
+  const { outages, traffic } = requests.network;
+  const tries = new Tries(call, outages);
   let { start: position = 0, end = Infinity, version } = options;
 
   while (position < end) {
@@ -50,11 +53,12 @@ export async function* download(
         if (next.done) break;
         position += next.value.length;
         requests.usage.bytesRead += next.value.length;
+        traffic?.moved("download", next.value.length);
         tries.progressed();
         yield next.value;
       }
-      if (length === undefined || position === end) return;
-      throw new Error("the body ended early");
+      if (length === undefined || position === end) return tries.progressed();
+      throw new NoAnswer("the body ended early");
     } catch (error) {
       await tries.failed(error);
     } finally {

@@ -1,5 +1,6 @@
 import { FlashoverError } from "../../base/errors.js";
 import { type AwsFault, because, faultOf, setupError } from "../aws.js";
+import { causeOf, isMistimed, isThrottle, spanOf } from "../network/trouble.js";
 import { adviceOn } from "./refusals.js";
 
 export type Verb = "read" | "list" | "write" | "delete";
@@ -26,20 +27,32 @@ export function splitLocation(location: string): { Bucket: string; Key: string }
 }
 
 /** Whether the same request may succeed later. A failure with a 2xx status is a body that broke. */
-export function mayPass({ name, status, clockCorrected }: AwsFault): boolean {
-  if (status === undefined || status < 300 || clockCorrected) return true;
-  return (status >= 500 && status !== 501) || status === 429 || PASSING_FAULTS.has(name);
+export function mayPass(fault: AwsFault): boolean {
+  const { name, status } = fault;
+  if (status === undefined || status < 300 || isMistimed(fault)) return true;
+  return (status >= 500 && status !== 501) || isThrottle(fault) || PASSING_FAULTS.has(name);
 }
 
-export function explain(verb: Verb, location: string, cause: unknown, tries = 1): FlashoverError {
+export function explain(
+  verb: Verb,
+  location: string,
+  cause: unknown,
+  tries = 1,
+  waitedMs = 0,
+): FlashoverError {
   const advice = adviceOn(cause, verb === "write" || verb === "delete");
   if (advice?.code)
     return new FlashoverError(advice.code, `Cannot ${verb} ${location}: ${advice.text}`, because(cause));
-  const usual = explainPlainly(verb, location, cause, tries);
+  const usual = explainPlainly(
+    verb,
+    location,
+    cause,
+    `${tries} tries${waitedMs >= 5000 ? ` in ${spanOf(waitedMs)}` : ""}`,
+  );
   return advice ? new FlashoverError(usual.code, `${usual.message} ${advice.text}`, because(cause)) : usual;
 }
 
-function explainPlainly(verb: Verb, location: string, cause: unknown, tries: number): FlashoverError {
+function explainPlainly(verb: Verb, location: string, cause: unknown, effort: string): FlashoverError {
   const known = setupError(cause);
   if (known) return known;
   const fault = faultOf(cause);
@@ -69,9 +82,9 @@ function explainPlainly(verb: Verb, location: string, cause: unknown, tries: num
     return failure("STORE_FAILED", `${start}: S3 answered ${status} (${name}: ${message}).`);
   const remedy =
     status === undefined
-      ? "Check the network; a function in a VPC needs a route to S3."
+      ? "Check the network, AWS_REGION and AWS_ENDPOINT_URL; a function in a VPC needs a route to S3."
       : "Run the job again, with a lower maxConcurrency if S3 asks to slow down.";
-  return failure("STORE_FAILED", `${start} after ${tries} tries (${name}: ${message}). ${remedy}`);
+  return failure("STORE_FAILED", `${start} after ${effort} (${causeOf(cause)}). ${remedy}`);
 }
 
 function missingGrant(verb: Verb, bucket: string): string {

@@ -1,32 +1,30 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import type { S3Client } from "@aws-sdk/client-s3";
-import { clientSettings, faultOf, setupError, within } from "../aws.js";
+import { clientSettings, faultOf } from "../aws.js";
+import { freshCredentials, RenewableClient } from "../network/credentials.js";
+import type { Network } from "../network/network.js";
+import { noPatience } from "../network/outages.js";
+import { LARGE_BODY_BYTES, type Sending, Uplink } from "../network/uplink.js";
 import type { StoreUsage } from "../store.js";
 import { bucketClient, clientKey } from "./bucket-client.js";
-import type { Buckets } from "./bucket-options.js";
-import { explain, mayPass, splitLocation, type Verb } from "./errors.js";
+import { type Buckets, optionsOf } from "./bucket-options.js";
+import { splitLocation } from "./errors.js";
+import { type Call, Overdue, Tries } from "./tries.js";
 
-export interface Call {
-  verb: Verb;
-  location: string;
-  /** The price class. Deleting is free. */
-  counts?: "gets" | "puts" | "lists";
-  /** How long the first try may take. Later ones get longer. */
-  patienceMs: number;
-}
+export type { Call };
 
-export type Send<T> = (client: S3Client, options: { abortSignal: AbortSignal }) => Promise<T>;
+export type Send<T> = (
+  client: S3Client,
+  options: { abortSignal: AbortSignal; sending?: Sending },
+) => Promise<T>;
 
-/** S3 takes a while to scale a prefix, so being told to slow down is worth more patience than an error. */
-const BACKOFF = { slowDown: { tries: 11, firstMs: 50 }, other: { tries: 8, firstMs: 20 } };
-const LONGEST_BACKOFF_MS = 10_000;
-const MAX_PATIENCE_FACTOR = 8;
+const PATIENCE_TICKS = 4;
 
 /** Clients outlive tasks, so that a warm worker keeps its connections. */
-const clients = new Map<string, S3Client>();
+const clients = new Map<string, RenewableClient<S3Client>>();
 const bucketRegions = new Map<string, string>();
+const uplink = new Uplink(process.env.AWS_LAMBDA_FUNCTION_NAME !== undefined);
 
-/** Sends S3 requests to the bucket's region, counts them, and repeats those that fail or are overdue. */
+/** Sends S3 requests to the bucket's region, counts them, and repeats those that fail or make no progress. */
 export class Requests {
   /** A client reads these once, so other values need another client. */
   private readonly environment = JSON.stringify(
@@ -36,80 +34,112 @@ export class Requests {
   constructor(
     readonly usage: StoreUsage,
     readonly buckets: Buckets = {},
+    readonly network: Network = { outages: noPatience() },
   ) {}
 
-  async send<T>(call: Call, send: Send<T>, tries = new Tries(call)): Promise<T> {
+  /** A caller that gives its own `tries` tells them of progress, since an answer may be only the start of it. */
+  async send<T>(call: Call, send: Send<T>, callersTries?: Tries): Promise<T> {
+    const tries = callersTries ?? new Tries(call, this.network.outages);
     const { Bucket } = splitLocation(call.location);
     const bucket = `${Bucket} ${clientKey(this.buckets, Bucket)} ${this.environment}`;
+    const cancelled = (call.bodyBytes ?? 0) >= LARGE_BODY_BYTES ? this.network.traffic?.signal : undefined;
     for (let redirected = false; ;) {
       const region = bucketRegions.get(bucket);
-      const controller = new AbortController();
-      if (call.counts) this.usage[call.counts]++;
+      const renewable = this.clientFor(Bucket, region);
+      const client = renewable.current;
       try {
-        const sending = send(this.clientFor(Bucket, region), { abortSignal: controller.signal });
-        return await within(tries.patienceMs, sending, () => controller.abort());
+        const response = await this.tryOnce(call, tries, cancelled, (how) => send(client, how));
+        renewable.hasWorked = true;
+        if (!callersTries) tries.progressed();
+        return response;
       } catch (error) {
         const home = regionNamedBy(error);
         if (home && home !== region && !redirected) {
           bucketRegions.set(bucket, home);
           redirected = true;
-        } else await tries.failed(controller.signal.aborted ? new Overdue() : error);
+        } else if (!(await renewable.renewAfter(error, client)) || !tries.mended())
+          await tries.failed(error, renewable.troubleOf(error));
       }
     }
   }
 
-  private clientFor(bucket: string, region: string | undefined): S3Client {
+  private async tryOnce<T>(
+    call: Call,
+    tries: Tries,
+    cancelled: AbortSignal | undefined,
+    send: (how: Parameters<Send<T>>[1]) => Promise<T>,
+  ): Promise<T> {
+    cancelled?.throwIfAborted();
+    const { outages, traffic } = this.network;
+    const { signal: calledOff } = outages;
+    const controller = new AbortController();
+    const { signal } = controller;
+    const overdue = (): void => controller.abort(new Overdue());
+    const onCalledOff = (): void => void (outages.isHopeless && overdue());
+    const onCancelled = (): void => controller.abort(cancelled?.reason);
+    const start = (sending?: Sending): Promise<T> => {
+      if (call.counts) this.usage[call.counts]++;
+      return whileProgressing(send({ abortSignal: signal, sending }), tries.patienceMs, sending, overdue);
+    };
+    calledOff.addEventListener("abort", onCalledOff);
+    cancelled?.addEventListener("abort", onCancelled);
+    try {
+      if (call.bodyBytes === undefined) return await start();
+      const onMoved = (bytes: number): void => traffic?.moved("upload", bytes);
+      return await uplink.send(call.bodyBytes, { signal, onMoved }, start);
+    } catch (error) {
+      throw signal.aborted ? signal.reason : error;
+    } finally {
+      calledOff.removeEventListener("abort", onCalledOff);
+      cancelled?.removeEventListener("abort", onCancelled);
+    }
+  }
+
+  private clientFor(bucket: string, region: string | undefined): RenewableClient<S3Client> {
     const key = `${region} ${clientKey(this.buckets, bucket)} ${this.environment}`;
-    const client =
-      clients.get(key) ??
-      bucketClient(this.buckets, bucket, {
-        ...clientSettings,
-        region,
-        // Other servers seldom have a host name for each bucket.
-        forcePathStyle: Boolean(process.env.AWS_ENDPOINT_URL_S3 || process.env.AWS_ENDPOINT_URL),
-        // The signature already covers a body's SHA-256.
-        requestChecksumCalculation: "WHEN_REQUIRED",
-        responseChecksumValidation: "WHEN_REQUIRED",
-        expectContinueHeader: false,
-      });
+    let client = clients.get(key);
+    if (client) return client;
+    const { buckets } = this;
+    const { credentials, anonymous = false } = optionsOf(buckets, bucket);
+    const settings = {
+      ...clientSettings,
+      ...freshCredentials,
+      region,
+      // Other servers seldom have a host name for each bucket.
+      forcePathStyle: Boolean(process.env.AWS_ENDPOINT_URL_S3 || process.env.AWS_ENDPOINT_URL),
+      // The signature already covers a body's SHA-256.
+      requestChecksumCalculation: "WHEN_REQUIRED",
+      responseChecksumValidation: "WHEN_REQUIRED",
+      expectContinueHeader: false,
+    } as const;
+    client = new RenewableClient(
+      () => bucketClient(buckets, bucket, settings),
+      anonymous || credentials !== undefined,
+    );
     clients.set(key, client);
     return client;
   }
 }
 
-export class Overdue extends Error {
-  override name = "Overdue";
-  override message = "S3 did not answer in time";
-}
-
-/** The failures of one call since it last got anywhere. */
-export class Tries {
-  private failures = 0;
-  private patienceFactor = 1;
-
-  constructor(private readonly call: Call) {}
-
-  get patienceMs(): number {
-    return this.call.patienceMs * this.patienceFactor;
-  }
-
-  progressed(): void {
-    this.failures = 0;
-  }
-
-  /** Waits until the next try is due, or throws if there is to be none. */
-  async failed(error: unknown): Promise<void> {
-    const fault = faultOf(error);
-    const { tries, firstMs } = fault.status === 503 ? BACKOFF.slowDown : BACKOFF.other;
-    const hopeless = !fault.clockCorrected && (setupError(error) || !mayPass(fault));
-    if (++this.failures >= tries || hopeless)
-      throw explain(this.call.verb, this.call.location, error, this.failures);
-    if (error instanceof Overdue)
-      this.patienceFactor = Math.min(this.patienceFactor * 2, MAX_PATIENCE_FACTOR);
-    else
-      await sleep(
-        (0.5 + Math.random() / 2) * Math.min(firstMs * 2 ** (this.failures - 1), LONGEST_BACKOFF_MS),
-      );
+/** As `within`, but an upload starts its time afresh with each slice, and has more while buffers may be draining. */
+async function whileProgressing<T>(
+  work: Promise<T>,
+  patienceMs: number,
+  sending: Sending | undefined,
+  giveUp: () => void,
+): Promise<T> {
+  const tickMs = patienceMs / PATIENCE_TICKS;
+  let quietMs = 0;
+  let drainMs = 0;
+  if (sending) sending.onProgress = () => (quietMs = drainMs = 0);
+  const timer = setInterval(() => {
+    if (sending) drainMs = Math.max(drainMs, uplink.drainMs);
+    if ((quietMs += tickMs) >= patienceMs + Math.floor(drainMs / tickMs) * tickMs) giveUp();
+  }, tickMs);
+  try {
+    return await work;
+  } finally {
+    clearInterval(timer);
   }
 }
 

@@ -16,6 +16,7 @@ import type { PendingUpload, UploadWriter } from "../pending-uploads.js";
 import type { ObjectInfo, ObjectWriter, WriteOptions } from "../store.js";
 import { splitLocation } from "./errors.js";
 import { type Call, type Requests, type Send, statusBehind } from "./requests.js";
+import { sliced } from "./sliced-body.js";
 
 const MIB = 2 ** 20;
 /** Parts double in size this often, so that S3's 10,000 hold more than a task can write. */
@@ -28,9 +29,13 @@ const COPIES_AT_ONCE = 8;
 /** Metadata by which an upload recognises its own object. */
 const UPLOAD_MARK = "flashover-upload";
 
-/** Five seconds, and time for the bytes at 500 kB a second. */
-function writing(location: string, bytes = 0): Call {
-  return { verb: "write", location, counts: "puts", patienceMs: 5000 + bytes / 500 };
+/** A copy shows no progress, so it gets time for its bytes at 500 kB a second. */
+function writing(location: string, copiedBytes = 0): Call {
+  return { verb: "write", location, counts: "puts", patienceMs: 5000 + copiedBytes / 500 };
+}
+
+function uploading(location: string, body: Uint8Array): Call {
+  return { ...writing(location), bodyBytes: body.length };
 }
 
 /** One PUT for a small object, and a multipart upload for one that outgrows a part. */
@@ -66,8 +71,8 @@ export class S3Writer implements ObjectWriter, UploadWriter {
   async close(): Promise<void> {
     if (this.upload) return completeUpload(this.requests, await this.suspend());
     const input = { ...splitLocation(this.location), Body: this.takeWaiting() };
-    await this.requests.send(writing(this.location, input.Body.length), (client, how) =>
-      client.send(new PutObjectCommand(input), how),
+    await this.requests.send(uploading(this.location, input.Body), (client, how) =>
+      client.send(sliced(new PutObjectCommand(input), how), how),
     );
     this.requests.usage.bytesWritten += input.Body.length;
   }
@@ -84,8 +89,8 @@ export class S3Writer implements ObjectWriter, UploadWriter {
   private async sendPart(): Promise<MultipartUpload> {
     const Body = this.takeWaiting();
     this.upload ??= await MultipartUpload.start(this.requests, this.location, PARTS_AT_ONCE);
-    await this.upload.add(Body.length, (part) => async (client, how) => {
-      const { ETag } = await client.send(new UploadPartCommand({ ...part, Body }), how);
+    await this.upload.add(uploading(this.location, Body), (part) => async (client, how) => {
+      const { ETag } = await client.send(sliced(new UploadPartCommand({ ...part, Body }), how), how);
       this.requests.usage.bytesWritten += Body.length;
       return { ETag };
     });
@@ -119,7 +124,7 @@ export async function copyObject(requests: Requests, from: ObjectInfo, to: strin
     const partBytes = Math.max(COPY_PART_BYTES, Math.ceil(from.size / MAX_PARTS));
     for (let start = 0; start < from.size; start += partBytes) {
       const CopySourceRange = `bytes=${start}-${Math.min(start + partBytes, from.size) - 1}`;
-      await upload.add(partBytes, (part) => async (client, how) => {
+      await upload.add(writing(to, partBytes), (part) => async (client, how) => {
         const command = new UploadPartCopyCommand({ ...part, ...source, CopySourceRange });
         return { ETag: (await client.send(command, how)).CopyPartResult?.ETag };
       });
@@ -220,13 +225,13 @@ class MultipartUpload {
 
   /** Resolves once the part is on its way. `sender` gives its ETag. */
   async add(
-    bytes: number,
+    call: Call,
     sender: (part: UploadName & { PartNumber: number }) => Send<CompletedPart>,
   ): Promise<void> {
     await this.drainTo(this.atOnce - 1);
     const index = this.partCount++;
     const sent: Promise<void> = this.requests
-      .send(writing(this.location, bytes), sender({ ...this.name, PartNumber: index + 1 }))
+      .send(call, sender({ ...this.name, PartNumber: index + 1 }))
       .then(
         (part) => void (this.parts[index] = { ...part, PartNumber: index + 1 }),
         (error: unknown) => void (this.failure ??= { error }),
