@@ -7,6 +7,8 @@ const source = (path: string) => fileURLToPath(new URL(path, import.meta.url));
 const slowSuites = [
   "aws",
   "localstack",
+  "runtime-client",
+  "tls",
   "spark",
   "interop",
   "ecosystem",
@@ -27,8 +29,14 @@ const longFiles = [
   "test/spill/keyed.test.ts",
   "test/types/*.test.ts",
 ];
-/** These deploy the stack to an emulator, and also run every `*.suite.test.ts` there. */
-const emulators = ["aws", "localstack"];
+const everyJob = "test/**/*.suite.test.ts";
+/** Each of these sets up a stand-in for AWS, and also runs these files on it. */
+const standIns: Record<string, string> = {
+  aws: everyJob,
+  localstack: everyJob,
+  "runtime-client": everyJob,
+  tls: "test/{jobs,store/contract,files/saving}.suite.test.ts",
+};
 
 export default defineConfig({
   resolve: {
@@ -69,11 +77,8 @@ export default defineConfig({
         extends: true as const,
         test: {
           name,
-          include: [
-            `test/${name}/**/*.test.ts`,
-            ...(emulators.includes(name) ? ["test/**/*.suite.test.ts"] : []),
-          ],
-          globalSetup: [...emulators, "interop"].includes(name) ? [`test/${name}/setup.ts`] : [],
+          include: [`test/${name}/**/*.test.ts`, ...(name in standIns ? [standIns[name]] : [])],
+          globalSetup: [...Object.keys(standIns), "interop"].includes(name) ? [`test/${name}/setup.ts`] : [],
           testTimeout: 600_000,
           hookTimeout: 900_000,
         },

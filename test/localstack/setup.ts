@@ -1,40 +1,26 @@
 import { spawnSync } from "node:child_process";
+import type { TestProject } from "vitest/node";
 import { withDeployedStack } from "../support/deploy-stack.js";
-import type { Emulator } from "../support/emulator.js";
+import { withOtherS3 } from "../support/other-s3.js";
+import { startContainer, startS3Only } from "./start.js";
 
-/** The last image that starts without a token. */
-const IMAGE = "localstack/localstack:4.14.0";
-const SOCKET = "/var/run/docker.sock";
+const HALF_LEFT_OUT =
+  "There is no Docker here (`docker info` failed), and LocalStack runs functions only in Docker.\n" +
+  "Run: LocalStack's S3, from PyPI, with the handler on this project's own Lambda server.\n" +
+  "Left out: LocalStack's Lambda and CloudFormation, and so deploying the stack to it.";
 
 /** An address in place of a name makes every client, the CDK's too, put the bucket in the path. */
 const byAddress = (endpoint: string) => endpoint.replace(/\/\/localhost(?=[:/]|$)/, "//127.0.0.1");
 
-async function startLocalStack(): Promise<Emulator> {
-  const { LOCALSTACK_ENDPOINT, LOCALSTACK_IMAGE, LOCALSTACK_AUTH_TOKEN } = process.env;
-  if (LOCALSTACK_ENDPOINT) return { endpoint: byAddress(LOCALSTACK_ENDPOINT), stop: async () => {} };
-  if (spawnSync("docker", ["info"], { stdio: "ignore" }).status !== 0) {
-    throw new Error(
-      "No test was run: LocalStack needs Docker, and `docker info` failed. Start Docker, or set " +
-        "LOCALSTACK_ENDPOINT to a LocalStack that is running. `npm run test:aws` needs no Docker.",
-    );
+export default async function setup(project: TestProject) {
+  const { LOCALSTACK_ENDPOINT: given } = process.env;
+  if (given || spawnSync("docker", ["info"], { stdio: "ignore" }).status === 0) {
+    return withDeployedStack("localstack", async () => {
+      const { endpoint, stop } = given ? { endpoint: given, stop: async () => {} } : await startContainer();
+      return { endpoint: byAddress(endpoint), stop };
+    })(project);
   }
-
-  const { LocalstackContainer } = await import("@testcontainers/localstack");
-  class OnLoopback extends LocalstackContainer {
-    protected override async beforeContainerCreated() {
-      await super.beforeContainerCreated();
-      this.hostConfig.PortBindings = { "4566/tcp": [{ HostIp: "127.0.0.1", HostPort: "0" }] };
-    }
-  }
-  const container = await new OnLoopback(LOCALSTACK_IMAGE || IMAGE)
-    // LocalStack runs each function in a container of its own.
-    .withBindMounts([{ source: SOCKET, target: SOCKET }])
-    .withEnvironment({ DISABLE_EVENTS: "1", ...(LOCALSTACK_AUTH_TOKEN && { LOCALSTACK_AUTH_TOKEN }) })
-    .start();
-  return {
-    endpoint: byAddress(container.getConnectionUri()),
-    stop: async () => void (await container.stop()),
-  };
+  const stop = await withOtherS3(project, await startS3Only(), { name: "localstack-s3" });
+  // Last, so that it stands beside the count of tests that passed.
+  return () => stop().then(() => console.log(HALF_LEFT_OUT));
 }
-
-export default withDeployedStack("localstack", startLocalStack);

@@ -7,14 +7,17 @@ import { type ContextOptions, SparkContext } from "flashover";
 import { afterAll, beforeAll, describe, inject } from "vitest";
 import { openStore } from "../../store/open-store.js";
 import { emptyUsage, type Store } from "../../store/store.js";
-import { type AwsServer, startAwsServer } from "./aws-server/index.js";
+import type { AwsServer } from "./aws-server/index.js";
+import { type NamedVariant, type RunningVariant, startVariant } from "./server-variant.js";
 
-export type TargetName = "local" | "server" | "ministack" | "localstack";
+export type TargetName = "local" | "server" | "ministack" | "localstack" | NamedVariant["name"];
 
 declare module "vitest" {
   export interface ProvidedContext {
     /** Where the project's global set-up deployed the stack. */
     emulator?: { name: TargetName; endpoint: string; bucket: string };
+    /** Or what it exchanged in our server. */
+    variant?: NamedVariant;
   }
 }
 
@@ -31,19 +34,19 @@ export interface Target {
   /** Reads and writes such locations. */
   store: Store;
   /** What makes a child process's contexts run on this backend. */
-  environment: Record<string, string>;
+  environment: Record<string, string | undefined>;
   /** Set where `name` is "server". */
   server?: AwsServer;
 }
 
-/** Declares the suite for the local backend and our server, or for the emulator that the project started. */
+/** Declares the suite for the local backend and our server, or for what the project has set up. */
 export function describeOnBackends(title: string, suite: (target: Target) => void): void {
-  const emulator = inject("emulator");
-  const names = emulator
-    ? [emulator.name]
+  const provided = inject("emulator") ?? inject("variant");
+  const names = provided
+    ? [provided.name]
     : (process.env.FLASHOVER_TEST_TARGETS ?? "local,server").split(",");
   for (const name of names as TargetName[]) {
-    if (!emulator && name !== "local" && name !== "server")
+    if (!provided && name !== "local" && name !== "server")
       throw new Error(`There is no test target ${name}.`);
     describe(`${title} on ${name}`, () => suite(prepare(name)));
   }
@@ -55,6 +58,7 @@ function prepare(name: TargetName): Target {
     ? { master: "lambda", maxConcurrency: 2, defaultParallelism: 2, speculation: false }
     : { master: "local[2]" };
   const contexts: SparkContext[] = [];
+  let ours: RunningVariant | undefined;
   let scratch: string;
   let paths = 0;
 
@@ -66,7 +70,7 @@ function prepare(name: TargetName): Target {
       const { taskMemoryMb: memoryMb, taskTimeoutSeconds: timeoutSeconds } = options;
       const limited =
         (memoryMb ?? timeoutSeconds) &&
-        target.server?.addFunction({ name: `limited-${contexts.length}`, memoryMb, timeoutSeconds });
+        ours?.addFunction({ name: `limited-${contexts.length}`, memoryMb, timeoutSeconds });
       contexts.push(new SparkContext({ ...defaults, ...(limited && { master: limited }), ...options }));
       return contexts.at(-1)!;
     },
@@ -75,7 +79,8 @@ function prepare(name: TargetName): Target {
   beforeAll(async () => {
     const emulator = inject("emulator");
     if (emulator) process.env.AWS_ENDPOINT_URL = emulator.endpoint;
-    if (name === "server") target.server = await startAwsServer();
+    else if (onLambda) ours = await startVariant(inject("variant") ?? {});
+    if (name === "server") target.server = ours!.server;
     scratch = onLambda
       ? `s3://${emulator?.bucket ?? "flashover"}/tests/${randomUUID()}`
       : await realpath(await mkdtemp(join(tmpdir(), "flashover-suite-")));
@@ -83,7 +88,7 @@ function prepare(name: TargetName): Target {
       FLASHOVER_MASTER: defaults.master,
       FLASHOVER_MAX_CONCURRENCY: "2",
       FLASHOVER_DEFAULT_PARALLELISM: "2",
-      ...(onLambda && { AWS_ENDPOINT_URL: process.env.AWS_ENDPOINT_URL! }),
+      ...(emulator ? { AWS_ENDPOINT_URL: emulator.endpoint } : ours?.environment),
     };
     target.store = openStore(emptyUsage());
     target.sc = target.context();
@@ -93,7 +98,7 @@ function prepare(name: TargetName): Target {
     try {
       await Promise.all(contexts.map((sc) => sc.stop()));
     } finally {
-      if (target.server) await target.server.close();
+      if (ours) await ours.close();
       else if (onLambda) await target.store.deleteFolder(scratch);
       else await rm(scratch, { recursive: true, force: true });
     }

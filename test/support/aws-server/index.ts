@@ -116,7 +116,7 @@ export class AwsServer {
     await this.lambda.close();
   }
 
-  private async serve(message: IncomingMessage, response: ServerResponse): Promise<void> {
+  async serve(message: IncomingMessage, response: ServerResponse): Promise<void> {
     const [, caller = "", region, name] =
       /Credential=([^/]+)\/\d+\/([^/]+)\/(\w+)\//.exec(message.headers.authorization ?? "") ?? [];
     const arrived = Date.now();

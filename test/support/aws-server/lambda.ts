@@ -26,6 +26,8 @@ export interface FunctionSettings extends FunctionState {
   layers?: string[];
   /** The Node binary that runs the handler. By default, this one. */
   node?: string;
+  /** The entry file of AWS's runtime client, to load the handler in place of runtime.mjs. */
+  runtimeClient?: string;
   /** Replies in place of the handler, where there would be too many processes. */
   stub?(task: TaskRequest): unknown;
 }
@@ -199,7 +201,8 @@ function checkSignatureAge(request: Request): void {
 function install(): string {
   const home = mkdtempSync(join(tmpdir(), "flashover-aws-server-"));
   cpSync(packageFile("dist/lambda"), join(home, "task"), { recursive: true });
-  cpSync(packageFile("test/support/aws-server/runtime.mjs"), join(home, "runtime.mjs"));
+  for (const name of ["runtime.mjs", "memory-limit.cjs"])
+    cpSync(packageFile(`test/support/aws-server/${name}`), join(home, name));
   return home;
 }
 

@@ -2,7 +2,7 @@
 import { pathToFileURL } from "node:url";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
-import { Worker } from "node:worker_threads";
+import "./memory-limit.cjs";
 
 const { AWS_LAMBDA_FUNCTION_MEMORY_SIZE: memoryLimitInMB, AWS_LAMBDA_LOG_STREAM_NAME: logStreamName } =
   process.env;
@@ -10,12 +10,6 @@ const { AWS_LAMBDA_FUNCTION_MEMORY_SIZE: memoryLimitInMB, AWS_LAMBDA_LOG_STREAM_
 // Lambda starts Node with --expose-gc.
 setFlagsFromString("--expose-gc");
 globalThis.gc = runInNewContext("gc");
-
-// On a thread of its own, it works while the handler never yields.
-const limiter = `setInterval(() => {
-  if (process.memoryUsage.rss() > ${memoryLimitInMB} * 2 ** 20) process.kill(process.pid, "SIGKILL");
-}, 50)`;
-new Worker(limiter, { eval: true, execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: 1 } });
 
 const errorOf = (error, errorType = error?.name) => ({
   errorType,

@@ -2,8 +2,11 @@ import type { ChildProcess } from "node:child_process";
 import { join } from "node:path";
 import { Confinement, signalGroup } from "./confinement.js";
 import type { FunctionSettings } from "./lambda.js";
+import { RuntimeApi } from "./runtime-api.js";
 
 export const DEFAULT_DISK_MB = 512;
+/** What Lambda's Node runtime is started with, besides the heap's sizes. */
+const BOOTSTRAP_FLAGS = ["--expose-gc", "--max-http-header-size", "81920"];
 const LOG_TAIL_CHARS = 4096;
 
 export interface FunctionError {
@@ -17,7 +20,12 @@ export interface Execution {
   log: string;
 }
 
-interface RuntimeMessage extends Partial<Execution> {
+export interface Invocation {
+  event: string;
+  deadline: number;
+}
+
+export interface RuntimeMessage extends Partial<Execution> {
   initMs?: number;
   dying?: boolean;
 }
@@ -32,6 +40,7 @@ export class Sandbox {
   initMs: number | undefined;
   readonly tmp: string;
   private readonly confinement: Confinement;
+  private readonly api: RuntimeApi | undefined;
   private child: ChildProcess | undefined;
   private closed: Promise<unknown> = Promise.resolve();
   private retired = false;
@@ -47,6 +56,7 @@ export class Sandbox {
     const diskMb = settings.diskMb ?? DEFAULT_DISK_MB;
     this.confinement = new Confinement(join(home, `tmp-${id}`), join(home, "task"), diskMb);
     this.tmp = this.confinement.tmp;
+    if (settings.runtimeClient) this.api = new RuntimeApi((message) => this.onEvent?.(message));
   }
 
   async run(event: string, killAfterMs?: number): Promise<Execution> {
@@ -57,14 +67,16 @@ export class Sandbox {
       errorMessage: "Error: Runtime exited with error: signal: segmentation fault",
     };
     this.log = "";
-    await this.confinement.ready;
+    await Promise.all([this.confinement.ready, this.api?.ready]);
     if (this.retired) return { error: crash, log: "" };
     this.signal("SIGCONT");
     const result = await new Promise<RuntimeMessage>((resolve) => {
       const endWith = (ms: number, error: FunctionError) =>
         timers.push(setTimeout(() => resolve({ error, dying: true }), ms));
       const begin = () => {
-        this.child!.send({ event, deadline: Date.now() + timeoutSeconds * 1000 }, () => {});
+        const invocation = { event, deadline: Date.now() + timeoutSeconds * 1000 };
+        if (this.api) this.api.send(invocation, this.settings.name);
+        else this.child!.send(invocation, () => {});
         const errorMessage = `Error: Task timed out after ${timeoutSeconds.toFixed(2)} seconds`;
         endWith(timeoutSeconds * 1000, { errorType: "Sandbox.Timedout", errorMessage });
         if (killAfterMs !== undefined) endWith(killAfterMs, crash);
@@ -93,6 +105,7 @@ export class Sandbox {
   async close(): Promise<void> {
     this.retired = true;
     await this.kill();
+    this.api?.close();
     await this.confinement.close();
   }
 
@@ -101,11 +114,13 @@ export class Sandbox {
   }
 
   private spawn(): void {
-    const { name, memoryMb, environment, node = process.execPath } = this.settings;
+    const { name, memoryMb, environment, node = process.execPath, runtimeClient } = this.settings;
     const code = join(this.home, "task");
-    const command = [node, ...heapFlags(memoryMb), join(this.home, "runtime.mjs")];
-    const child = this.confinement.spawn(command, {
-      stdio: ["ignore", "pipe", "pipe", "ipc"],
+    const program = runtimeClient
+      ? [...BOOTSTRAP_FLAGS, "--require", join(this.home, "memory-limit.cjs"), runtimeClient]
+      : [join(this.home, "runtime.mjs")];
+    const child = this.confinement.spawn([node, ...heapFlags(memoryMb), ...program], {
+      stdio: ["ignore", "pipe", "pipe", runtimeClient ? "ignore" : "ipc"],
       env: {
         PATH: process.env.PATH,
         TZ: "UTC",
@@ -122,7 +137,11 @@ export class Sandbox {
         AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: "true",
         AWS_LAMBDA_FUNCTION_NAME: name,
         AWS_LAMBDA_FUNCTION_MEMORY_SIZE: String(memoryMb),
+        AWS_LAMBDA_FUNCTION_VERSION: "$LATEST",
+        AWS_LAMBDA_LOG_GROUP_NAME: `/aws/lambda/${name}`,
         AWS_LAMBDA_LOG_STREAM_NAME: `[$LATEST]${this.id}`,
+        _HANDLER: "index.handler",
+        ...this.api?.expectProcess(),
         ...environment,
       },
     });
@@ -143,7 +162,7 @@ export class Sandbox {
 }
 
 /** As the bootstrap script of Lambda's Node runtime works them out. */
-export function heapFlags(memoryMb: number): string[] {
+function heapFlags(memoryMb: number): string[] {
   const youngMb = Math.floor(memoryMb / 10);
   return [`--max-semi-space-size=${youngMb >> 1}`, `--max-old-space-size=${memoryMb - youngMb}`];
 }
