@@ -1,3 +1,4 @@
+import { type Origin, originOf, withOrigin } from "../base/culprit.js";
 import type { Batches } from "../base/records.js";
 import { allOrNothing } from "./all-or-nothing.js";
 import { MAX_NESTING, memberFile, openArchive } from "./archives/archive.js";
@@ -6,11 +7,13 @@ import { noteDroppedColumns } from "./archives/dropped-columns.js";
 import type { Member } from "./archives/member.js";
 import { Content, identify, wrongKind } from "./compression/decompress.js";
 import type { TaskIo } from "./data-io.js";
+import type { RowFileOptions } from "./decoding/options.js";
 import type { InputFormat } from "./format.js";
 import { withColumns, withoutColumns } from "./input/constant-columns.js";
 import { FileError, isDamage } from "./input/file-error.js";
 import type { InputFile } from "./input/input-file.js";
 import type { FileOptions } from "./input/options.js";
+import type { Scanning } from "./scan/scan.js";
 
 /** The time to read a small file is mostly latency, so it is fetched in one piece. */
 export const SMALL_FILE_BYTES = 256 << 10;
@@ -47,8 +50,12 @@ export class FileReader {
     const options = withoutColumns(file.options, file.range.columns);
     const read = (io: TaskIo): Batches => withColumns(file, this.format.read(file, options, io));
     const batches = mayBeSkipped(file) ? allOrNothing(read, this.io) : read(this.io);
-    if (!options.withPath) return yield* batches;
-    for await (const batch of batches) yield batch.map((record) => [file.name, record]);
+    let before = 0;
+    for await (const batch of batches) {
+      const origin = originOf(batch) ?? countedOrigin(file, before);
+      before += batch.length;
+      yield withOrigin(options.withPath ? batch.map((record) => [file.name, record]) : batch, origin);
+    }
   }
 
   /** The truest account of why the format refused the file. */
@@ -120,6 +127,13 @@ export class FileReader {
     if (!mayBeSkipped(file) || !isDamage(error)) throw error;
     this.io.count(`Skipped the corrupt file ${file.name}: ${error.problem}`, 1);
   }
+}
+
+/** For a format without lines. A record's number is known only if none before it can have been left out. */
+function countedOrigin({ name, start, options }: InputFile, before: number): Origin {
+  const { scan, onMalformed } = options as Scanning<RowFileOptions>;
+  if (start > 0 || scan?.condition || onMalformed === "skip") return { file: name };
+  return { file: name, placeOf: (index) => `record ${before + index + 1}` };
 }
 
 /** Other tasks have the rest of a file that was cut, so it cannot be dropped as a whole. */

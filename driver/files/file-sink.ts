@@ -22,6 +22,7 @@ export function folderSink(format: OutputFormatName, folder: string, checked: Ch
   const definition = outputDefinition(format);
   return {
     writer: { format, options, ...(definition.loadColumnar && { receiptVersion: RECEIPT_VERSION }) },
+    folder,
     sideEffects: false,
     prepare: (environment) => new OutputFolder(target, environment).prepare(),
     openDelivery: (environment) => Delivery.open(folder, options.partitionBy ?? [], environment),

@@ -47,6 +47,8 @@ export interface SourcePlan {
 export interface SinkPlan {
   /** Captured like a closure, and opened on the worker by `openWriter`. */
   writer: WriterSpec;
+  /** Where it saves, if that is a folder. */
+  folder?: string;
   /** Attempts touch the outside world, so none is run speculatively, continued or reused. */
   sideEffects: boolean;
   /** Runs before any task, to refuse a bad target early. */

@@ -6,6 +6,7 @@ import type { Placement } from "../../task-handler/protocol/plan.js";
 import type { Capture } from "../closures/capturer.js";
 import type { StepInfo } from "../events/events.js";
 import type { SourcePlan } from "../files/io-plans.js";
+import type { Policy } from "./policy.js";
 
 /** One link of a lineage. An RDD method makes one or several, which share their `step`. */
 export interface Node {
@@ -49,7 +50,14 @@ export interface Storage {
 export type Definition =
   | { kind: "inline"; slices: Buffer[]; classes: Capture[] }
   | SourceDefinition
-  | { kind: "transform"; parents: [Node]; transform: TransformName; fn?: Capture; concurrency?: number }
+  | {
+      kind: "transform";
+      parents: [Node];
+      transform: TransformName;
+      fn?: Capture;
+      concurrency?: number;
+      policy?: Policy;
+    }
   | OperatorDefinition
   | { kind: "shuffle"; parents: [Node]; spread: Spread }
   /** Waits for its parents' shapes: whether to shuffle, say, depends on how they are partitioned. */

@@ -34,7 +34,11 @@ export function needOfParent(node: Node, input: number, need: Need): Need {
   switch (definition.kind) {
     case "transform": {
       const demand = transformNamed(definition.transform).needs?.(output, capturedOf(definition.fn), input);
-      return { demand: demand ?? "all", filter: need.filter ?? rowFilterOf(node) };
+      // A dead letter holds the whole record.
+      return {
+        demand: definition.policy?.deadLetters ? "all" : (demand ?? "all"),
+        filter: need.filter ?? rowFilterOf(node),
+      };
     }
     case "operator":
       return {
@@ -105,6 +109,7 @@ function canRunTwice(root: Node): boolean {
   const lineage = new Set([root]);
   for (const { definition } of lineage) {
     if (definition.kind === "source" && !definition.plan.versioned) return false;
+    if (definition.kind === "transform" && definition.policy) return false;
     if (definition.kind === "operator" && operatorNamed(definition.operator).neverReused) return false;
     const partitioner =
       definition.kind === "shuffle" &&

@@ -4,6 +4,7 @@ import type { TransformName } from "../../task-handler/operators/transforms.js";
 import type { Capture } from "../closures/capturer.js";
 import type { StepInfo } from "../events/events.js";
 import type { Node, OperatorDefinition, Partitioning, Spread } from "./lineage.js";
+import type { Policy } from "./policy.js";
 import { createNode, shapeOf } from "./shape.js";
 
 export type OperatorOptions = Partial<
@@ -16,8 +17,9 @@ export function transformNode(
   kind: TransformName,
   fn?: Capture,
   concurrency?: number,
+  policy?: Policy,
 ): Node {
-  return createNode(step, { kind: "transform", parents: [parent], transform: kind, fn, concurrency });
+  return createNode(step, { kind: "transform", parents: [parent], transform: kind, fn, concurrency, policy });
 }
 
 export function operatorNode(

@@ -3,6 +3,7 @@ import { traitsOf } from "../../task-handler/protocol/traits.js";
 import type { Capture } from "../closures/capturer.js";
 import type { StepInfo } from "../events/events.js";
 import type { Layout } from "./lineage.js";
+import type { Policy } from "./policy.js";
 import { parentPartitions } from "./shape.js";
 import type { Partitions, Stage } from "./stage.js";
 import type { Upstream } from "./upstream.js";
@@ -19,8 +20,11 @@ export interface Part {
   /** Base64, for `Read.data`. */
   dataFor?(partition: number): string;
   upstream?: Upstream;
+  policy?: Policy;
   /** For a table: what is read of it, in words. */
   scan?: string;
+  /** For a table of which only some fields are read. */
+  fields?: readonly string[];
 }
 
 interface Visit {
@@ -34,6 +38,8 @@ export class Pipeline {
   /** Inputs first. */
   readonly parts: readonly Part[];
   readonly upstreamStages: readonly Stage[];
+  /** The parts that have a policy, by their place in `parts`. */
+  readonly governed: readonly { node: number; policy: Policy }[];
   private readonly indexes = new Map<Part, number>();
 
   constructor(readonly root: Part) {
@@ -47,6 +53,7 @@ export class Pipeline {
     }
     this.parts = [...this.indexes.keys()];
     this.upstreamStages = [...new Set(this.parts.flatMap((part) => part.upstream?.stage ?? []))];
+    this.governed = this.parts.flatMap(({ policy }, node) => (policy ? { node, policy } : []));
     markWhatMayBeChanged(this.parts);
   }
 

@@ -161,6 +161,7 @@ export class Planner {
           ...leaf,
           plan,
           scan: scan && `${label} ${describeScan(node, need)}`,
+          fields: scan?.fields,
           captures: [reader],
           classes,
           dataFor: (partition) => splits[partition],
@@ -183,7 +184,14 @@ export class Planner {
         } as const;
         const captures = chain.flatMap((link) => link.fn ?? []);
         const below = chain.reduceRight((above, link) => this.needOfParent(link.node, 0, above), need);
-        return { ...leaf, plan, steps, captures, inputs: [await this.partOf(input, below, parts)] };
+        return {
+          ...leaf,
+          plan,
+          steps,
+          captures,
+          policy: definition.policy,
+          inputs: [await this.partOf(input, below, parts)],
+        };
       }
       case "operator": {
         const { operator, params, layout, data } = definition;
@@ -301,13 +309,14 @@ function fusableChain(last: Node): { chain: Link[]; input: Node } {
     const { definition } = node;
     if (definition.kind !== "transform") break;
     if (node !== last && (node.storage || node.checkpoint || definition.concurrency)) break;
-    const { fn, concurrency } = definition;
-    const transform = {
+    const { fn, concurrency, policy } = definition;
+    const transform: Transform = {
       kind: definition.transform,
       label: labelOf(node.step),
       fn: fn?.value,
       concurrency,
       mayReuse: fn?.changes?.objects,
+      drops: policy?.tolerance && (policy.deadLetters ? "saved" : "counted"),
     };
     chain.unshift({ node, transform, fn });
     node = definition.parents[0];

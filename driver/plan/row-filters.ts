@@ -38,6 +38,8 @@ export function rowFilterOf(top: Node): RowFilter | undefined {
     // Nothing is parsed for the transforms after the last filter.
     if (!chain.slice(position).some(isFilterNode)) break;
     if (!gives) obstacle ??= `${labelOf(step)} comes before the filter`;
+    else if (definition.policy?.tolerance)
+      obstacle ??= `${labelOf(step)} counts its failures, so it sees every row`;
     else if (fn && !isPure(fn))
       obstacle ??= `${labelOf(step)} may keep state or have effects, so it sees every row`;
     if (obstacle || !gives) break;

@@ -12,7 +12,7 @@ function retryOf(code: ErrorCode): AttemptFailure["retry"] {
 }
 
 export function reportedFailure(failure: TaskFailure, workers: WorkerLimits): AttemptFailure {
-  const { name, message, step, code = "TASK_FAILED" } = failure;
+  const { name, message, step, culprit, code = "TASK_FAILED" } = failure;
   const cause = Object.assign(new Error(message), {
     name,
     stack: mapStack(failure.stack ?? `${name}: ${message}`),
@@ -22,7 +22,14 @@ export function reportedFailure(failure: TaskFailure, workers: WorkerLimits): At
     code === "TIMEOUT"
       ? ` Or raise ${workers.settingNames.timeout}, which is ${workers.timeoutSeconds} s.`
       : "";
-  return { code, message: named + limit, retry: retryOf(code), step, cause };
+  return {
+    code,
+    message: named + limit,
+    retry: failure.isFinal ? "never" : retryOf(code),
+    step,
+    cause,
+    culprit,
+  };
 }
 
 /** The task has counted, and nothing else failed for it, so this is a warning. */

@@ -19,6 +19,7 @@ import { Planner } from "../plan/planner.js";
 import type { Stage, StageTraits } from "../plan/stage.js";
 import { type Clock, systemClock } from "../scheduler/clock.js";
 import { lateErrorText } from "./attempt-failures.js";
+import { DroppedRecords } from "./dropped-records.js";
 import { unwatchProcess, watchProcess } from "./process-hooks.js";
 import { type Action, Query } from "./query.js";
 import { type Ending, Run } from "./run.js";
@@ -39,6 +40,7 @@ export class Engine {
   readonly events = new Emitter();
   readonly shared = new SharedVariables();
   readonly capturer: Capturer = new Capturer(this.events.warn, (variable) => this.shared.owns(variable));
+  readonly dropped: DroppedRecords = new DroppedRecords(this);
   readonly meter: CostMeter;
   readonly store: Store;
   readonly planner: Planner;
@@ -127,7 +129,11 @@ export class Engine {
 
   async query(node: Node, action: Action, traits: StageTraits = {}): Promise<Query> {
     const run = await this.start();
-    return new Query(run, await this.planner.resultStage(node, traits), action);
+    const stage = await this.planner.resultStage(node, traits);
+    await this.dropped.prepare(stage);
+    return new Query(run, stage, action, () =>
+      this.dropped.settle(traits.internal ? [] : run.policies.accounts(stage), action),
+    );
   }
 
   /** The records of each partition of `node`, for a step that has to look at its input before it can be planned. */

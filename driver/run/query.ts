@@ -1,7 +1,7 @@
 import type { StepInfo } from "../events/events.js";
 import type { Partitions, Segment, Stage } from "../plan/stage.js";
 import { joinPartitions } from "./results.js";
-import type { Run } from "./run.js";
+import { answeredEarly, type Run } from "./run.js";
 
 /** A call of an action, which may take several jobs. */
 export interface Action extends StepInfo {
@@ -15,6 +15,8 @@ export class Query {
     private readonly run: Run,
     readonly stage: Stage,
     private readonly action: Action,
+    /** Runs after each job whose outputs are going to be used. */
+    private readonly afterJob: () => Promise<void>,
   ) {}
 
   get numPartitions(): number {
@@ -31,8 +33,14 @@ export class Query {
     return this.take(this.stage.list(partitions));
   }
 
-  compute(partitions: Partitions, signal: AbortSignal): Promise<void> {
-    return this.run.runJob(this.stage, partitions, this.action, signal);
+  async compute(partitions: Partitions, signal: AbortSignal): Promise<void> {
+    try {
+      await this.run.runJob(this.stage, partitions, this.action, signal);
+    } catch (error) {
+      if (error === answeredEarly) await this.afterJob();
+      throw error;
+    }
+    await this.afterJob();
   }
 
   /** The records of the partitions that have finished so far. */

@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { FlashoverError, messageOf } from "../../base/errors.js";
 import type { Store } from "../../store/store.js";
 import { attemptOf } from "../../task-handler/protocol/locations.js";
+import { LETTERS_SUFFIX } from "../../task-handler/protocol/policies.js";
 import type { Settings } from "../settings/options.js";
 import type { Backend } from "../backends/backend.js";
 import type { Capture, Capturer } from "../closures/capturer.js";
@@ -9,6 +10,7 @@ import type { CostMeter } from "../cost/meter.js";
 import type { Emitter } from "../events/emitter.js";
 import type { ErrorInfo, JobEndEvent, StepInfo } from "../events/events.js";
 import { ancestry, type Partitions, type Segment, type Stage } from "../plan/stage.js";
+import { Policies } from "../policies/policies.js";
 import { Budget } from "../scheduler/budget.js";
 import type { Clock } from "../scheduler/clock.js";
 import type { Job } from "../scheduler/job.js";
@@ -44,6 +46,7 @@ export type Ending = "succeeded" | "failed" | "interrupted";
 /** A context at work: its backend, its folder in the store, and the jobs that run over them. */
 export class Run {
   readonly uploads: Uploads;
+  readonly policies: Policies;
   private readonly parcels: StageParcels;
   private readonly scheduler: Scheduler;
   private readonly notices = new Map<string, number>();
@@ -85,6 +88,14 @@ export class Run {
         warn: events.warn,
       },
     ));
+    const policies = (this.policies = new Policies({
+      runDir,
+      store,
+      clock,
+      timeoutSeconds: workers.timeoutSeconds,
+      warn: events.warn,
+      reconcile: () => this.scheduler.reconcile(),
+    }));
     const onStored = this.onStored.bind(this);
     const spentUsd = (): number => meter.usd;
     const spending = {
@@ -103,6 +114,7 @@ export class Run {
         parcels,
         uploads,
         meter,
+        policies,
         journal,
         reusesFirstRelease: Boolean(journal?.ofFirstRelease) && isWorkersOwnRegion(settings),
         onStored,
@@ -145,8 +157,10 @@ export class Run {
     const job = this.scheduler.submit(stage, partitions);
     const cancel = (): void => this.scheduler.cancel(job, signal.reason);
     signal.addEventListener("abort", cancel);
+    const unwatch = this.policies.watch(stage, (error) => this.scheduler.cancel(job, error));
     try {
-      await job.done;
+      await job.done.finally(unwatch);
+      this.policies.check(stage);
       this.endJob(jobId, "succeeded");
     } catch (error) {
       if (error !== answeredEarly) await this.clearAfter(job, error !== signal.reason);
@@ -180,6 +194,7 @@ export class Run {
   /** The folder of a resumable run stays until the process is known to end well. */
   async stop(ending: Ending): Promise<void> {
     await this.backend.stop();
+    await this.policies.stop();
     await this.scheduler.abortedAttemptsEnded();
     await this.journal?.flush();
     const remove = (): Promise<void> => this.tidy(() => this.services.store.deleteFolder(this.runDir));
@@ -230,7 +245,10 @@ export class Run {
     if (garbage.size === 0) return;
     await this.tidy(async () => {
       const { objects } = await store.list(this.runDir, { recursive: true });
-      const locations = objects.map(({ location }) => location);
+      // A persisted RDD that stays may lack the records of these dead letters.
+      const locations = objects
+        .map(({ location }) => location)
+        .filter((each) => !each.endsWith(LETTERS_SUFFIX));
       await store.delete(locations.filter((location) => garbage.has(attemptOf(this.runDir, location) ?? "")));
       if (this.scheduler.stagesInUse().size === 0) await this.uploads.removeAll();
     });
@@ -243,6 +261,7 @@ export class Run {
   }
 
   private onStored(stage: Stage, partition: number, segments: Segment[]): void {
+    this.policies.stored(stage, partition, segments);
     if (stage.storage) {
       const bytes = segments.reduce((sum, { output }) => sum + (output.blocks?.offsets.at(-1) ?? 0), 0);
       this.persistedBytes.set(

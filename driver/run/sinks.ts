@@ -50,6 +50,7 @@ export async function writeToSink(
       return (await (await engine.query(rewriting, action, { delivery })).records()).flat() as Rewritten[];
     };
     const query = await engine.query(saving, action, { delivery });
+    if (plan.folder) engine.dropped.refuseOverlap(plan.folder);
     for (let losses = 0; ;) {
       await query.compute("all", action.signal);
       const partitions = query.stage.list("all").map((partition) => query.stage.segmentsOf(partition) ?? []);

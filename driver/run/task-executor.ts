@@ -9,12 +9,14 @@ import {
   type TaskReply,
 } from "../../task-handler/protocol/messages.js";
 import type { TaskInputs } from "../../task-handler/protocol/plan.js";
+import type { PolicyOrder } from "../../task-handler/protocol/policies.js";
 import type { Backend } from "../backends/backend.js";
 import type { Capturer } from "../closures/capturer.js";
 import type { CostMeter } from "../cost/meter.js";
 import type { Emit } from "../events/emitter.js";
 import type { TaskStats } from "../events/events.js";
 import type { Segment, Stage } from "../plan/stage.js";
+import type { Policies } from "../policies/policies.js";
 import type { Attempt, AttemptResult, Executor } from "../scheduler/attempt.js";
 import type { Clock } from "../scheduler/clock.js";
 import { driverFailure, lostFailure, reportedFailure } from "./attempt-failures.js";
@@ -39,6 +41,7 @@ export interface ExecutorOptions {
   parcels: StageParcels;
   uploads: Uploads;
   meter: CostMeter;
+  policies: Policies;
   journal?: Journal;
   /** The journal has tasks of the first release, which ran in the time zone and locale that ours have. */
   reusesFirstRelease?: boolean;
@@ -53,12 +56,20 @@ export class TaskExecutor implements Executor {
 
   async run(attempt: Attempt): Promise<AttemptResult> {
     const extras: Pick<AttemptResult, "stats" | "costUsd"> = {};
+    const orders = this.options.policies.admit(attempt);
     try {
-      return { ...(await this.execute(attempt, this.inputsOf(attempt), extras)), ...extras };
+      return { ...(await this.execute(attempt, this.inputsOf(attempt), extras, orders)), ...extras };
     } catch (error) {
       if (hasCode(error, "RESULT_TOO_LARGE")) return { kind: "fatal", error, ...extras };
       return { kind: "failed", failure: driverFailure(error), ...extras };
+    } finally {
+      // One that cost something and never replied may still be running.
+      this.options.policies.release(attempt, extras.stats !== undefined || extras.costUsd === undefined);
     }
+  }
+
+  isFull(stage: Stage): boolean {
+    return this.options.policies.isFull(stage);
   }
 
   accept(attempt: Attempt, segment: Segment): void {
@@ -88,6 +99,7 @@ export class TaskExecutor implements Executor {
     attempt: Attempt,
     inputs: TaskInputs,
     extras: Pick<AttemptResult, "stats" | "costUsd">,
+    policies: PolicyOrder[] | undefined,
   ): Promise<AttemptResult> {
     const { backend, runDir, clock, meter, journal, parcels } = this.options;
     const { stage, partition, controller } = attempt;
@@ -107,6 +119,7 @@ export class TaskExecutor implements Executor {
     const reused = fingerprint && (await this.reuse(stage, fingerprint, formerly));
     if (reused) {
       journal?.countReuse();
+      this.options.policies.markReused(reused);
       return { kind: "succeeded", segment: reused };
     }
 
@@ -119,6 +132,7 @@ export class TaskExecutor implements Executor {
       attemptNumber: attempt.number,
       timedOutBefore: attempt.timedOutBefore,
       stores: this.options.store.settings,
+      policies,
       plan: parcel,
       inputs: await this.parcelOf(attempt, text, digest),
     };
@@ -187,7 +201,10 @@ export class TaskExecutor implements Executor {
     // A task that the first release cut short left no state to continue from.
     if (!entry || (entry.fingerprint === formerly && entry.output.continueFrom !== undefined))
       return undefined;
-    const staged = await Promise.all((entry.output.staged ?? []).map((location) => store.stat(location)));
+    const letters = (entry.output.drops ?? []).flatMap((report) => report.letters?.block.location ?? []);
+    const staged = await Promise.all(
+      [...(entry.output.staged ?? []), ...letters].map((location) => store.stat(location)),
+    );
     if (staged.includes(undefined)) return undefined;
     return this.segmentOf(stage, entry.attemptId, entry.output).catch((error: unknown) => {
       if (error instanceof BlockLostError) return undefined;

@@ -1,3 +1,4 @@
+import type { Culprit } from "../../base/culprit.js";
 import type { ErrorCode, FlashoverError } from "../../base/errors.js";
 import type { TaskProgress } from "../../task-handler/progress/gauge.js";
 import type { TaskStats } from "../events/events.js";
@@ -40,12 +41,15 @@ export interface AttemptFailure {
   step?: string;
   /** The error as the worker saw it, with its stack. */
   cause?: Error;
+  culprit?: Culprit;
 }
 
 /** The scheduler's hands. It decides what runs and what counts; this does it. */
 export interface Executor {
   /** Reads the outputs of the stage's parents before it first yields. Never rejects. */
   run(attempt: Attempt): Promise<AttemptResult>;
+  /** Whether more attempts of the stage would only wait. It has the scheduler reconcile when that may have changed. */
+  isFull?(stage: Stage): boolean;
   /** This attempt's work counts, and that of no other for the same records. */
   accept(attempt: Attempt, segment: Segment): void;
   /** The stage has the whole output of `partition`. */

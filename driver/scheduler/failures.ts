@@ -1,7 +1,8 @@
 // The errors that end a job, in the user's terms.
+import { type Culprit, culpritLines } from "../../base/culprit.js";
 import { FlashoverError } from "../../base/errors.js";
 import { labelOf } from "../plan/lineage.js";
-import type { Stage } from "../plan/stage.js";
+import { ancestry, type Stage } from "../plan/stage.js";
 import type { AttemptFailure } from "./attempt.js";
 
 function stepsOf(stage: Stage): string {
@@ -17,7 +18,17 @@ export function taskFailed(
 ): FlashoverError {
   const tries = attempts === 1 ? "1 attempt" : `${attempts} attempts`;
   const where = `stage ${stage.id}, partition ${partition}, after ${tries}, in ${failure.step ?? stepsOf(stage)}`;
-  return new FlashoverError(failure.code, `${failure.message}\n  (${where})`, { cause: failure.cause });
+  const message = `${failure.message}${recordLines(stage, failure.culprit)}\n  (${where})`;
+  return new FlashoverError(failure.code, message, { cause: failure.cause });
+}
+
+/** Shows the record that a function of `stage` failed on. */
+export function recordLines(stage: Stage, culprit: Culprit | undefined): string {
+  if (!culprit) return "";
+  const thinned = ancestry([stage]).flatMap(({ pipeline }) => pipeline.parts.filter((part) => part.fields));
+  if (thinned.length === 0 || !culprit.record.includes("{")) return culpritLines(culprit);
+  const fields = [...new Set(thinned.flatMap((part) => part.fields ?? []))].join(", ") || "none";
+  return `${culpritLines(culprit)}\n  The job reads only the fields that it uses (${fields}), so the input may have more than is shown.`;
 }
 
 export function lostTooOften(

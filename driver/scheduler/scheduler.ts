@@ -146,7 +146,7 @@ export class Scheduler {
       started = false;
       for (const run of [...this.runs.values()]) {
         const task = run.peek();
-        if (!task) continue;
+        if (!task || this.options.executor.isFull?.(run.stage)) continue;
         if (!this.hasRoomFor(run)) return this.waitForRoom();
         this.launch(run, task, false);
         // To the back of the line.

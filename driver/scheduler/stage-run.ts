@@ -74,7 +74,9 @@ export class StageRun {
   stragglers(now: number): Task[] {
     const { durations } = this;
     const enough = Math.max(1, Math.floor((durations.length + this.tasks.size) * STRAGGLER_QUANTILE));
-    if (this.stage.sideEffects || durations.length < enough) return [];
+    // Under perSecond, a copy would only take calls from the task that it races.
+    const isPaced = this.stage.pipeline.governed.some(({ policy }) => policy.perSecond !== undefined);
+    if (this.stage.sideEffects || isPaced || durations.length < enough) return [];
     const median = durations.sort((a, b) => a - b)[durations.length >> 1];
     const patience = Math.max(median * STRAGGLER_FACTOR, median + STRAGGLER_GRACE_MS);
     return [...this.tasks.values()].filter(

@@ -2,6 +2,7 @@ import { type Batch, type Batches, preview } from "../../base/records.js";
 import type { TaskIo } from "../data-io.js";
 import { BadRows } from "../decoding/bad-rows.js";
 import { encodingNamed } from "../decoding/encodings.js";
+import { withLines } from "../decoding/line-origins.js";
 import { countLineEnds, lengthOfLines } from "../decoding/lines.js";
 import { headOfPlainText, isPlainText, TextReader } from "../decoding/text-reader.js";
 import type { InputFormat } from "../format.js";
@@ -98,18 +99,24 @@ class RowReader {
       }
       this.pending += block;
       if (this.pending.length < retryAt) continue;
-      yield this.parsePending();
+      yield this.nextBatch();
       await this.bad.throwIfStopped();
       // A quoted cell of many blocks is scanned again only each time it has doubled.
       retryAt = Math.min(2 * this.pending.length, this.file.maxRecordBytes);
     }
-    yield this.parsePending();
+    yield this.nextBatch();
     await this.bad.throwIfStopped();
     if (this.pending === "") return;
     const unclosed =
       'a quote is never closed. The file is truncated, or it needs escape: "\\\\" or quote: false.';
     this.bad.fatal(this.line, this.span.to < this.file.size ? WRONG_CUT : unclosed);
     await this.bad.throwIfStopped();
+  }
+
+  private nextBatch(): Batch {
+    const before = this.line;
+    const batch = this.parsePending();
+    return withLines(batch, { file: this.file, from: this.span.from, before, count: this.line - before });
   }
 
   private parsePending(): Batch {

@@ -10,8 +10,8 @@ export class BadRows {
 
   /** Lines are counted from 0, at the offset `from`. */
   constructor(
-    private readonly file: InputFile,
-    private readonly from: number,
+    readonly file: InputFile,
+    readonly from: number,
     private readonly options: RowFileOptions,
     private readonly io: TaskIo,
   ) {}

@@ -1,6 +1,7 @@
 import { messageOf } from "../../base/errors.js";
 import type { Batch, Batches } from "../../base/records.js";
 import { BadRows } from "../decoding/bad-rows.js";
+import { withLines } from "../decoding/line-origins.js";
 import { nextLine, splitLines } from "../decoding/lines.js";
 import { headOfPlainText, isPlainText, TextReader } from "../decoding/text-reader.js";
 import type { InputFormat } from "../format.js";
@@ -60,8 +61,9 @@ async function* readLines(reader: TextReader, bad: BadRows, shapes: LineShapes |
   let before = 0;
   for await (const block of reader.lines()) {
     const batch: Batch = [];
-    before += readBlock(block, before, batch, bad, shapes);
-    yield batch;
+    const count = readBlock(block, before, batch, bad, shapes);
+    yield withLines(batch, { file: bad.file, from: bad.from, before, count, block });
+    before += count;
     await bad.throwIfStopped();
   }
 }

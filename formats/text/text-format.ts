@@ -1,6 +1,7 @@
 import { FlashoverError } from "../../base/errors.js";
 import { preview } from "../../base/records.js";
 import { encodingNamed } from "../decoding/encodings.js";
+import { withLines } from "../decoding/line-origins.js";
 import { nextLine, splitLines } from "../decoding/lines.js";
 import { isPlainText, TextReader } from "../decoding/text-reader.js";
 import type { InputFormat, OutputFormat } from "../format.js";
@@ -24,8 +25,15 @@ export const textInput: InputFormat<TextLineOptions> = {
     );
     const reader = await TextReader.open(file, options, span);
     try {
-      if (delimiter === undefined) for await (const block of reader.lines()) yield splitLines(block);
-      else {
+      if (delimiter === undefined) {
+        let before = 0;
+        for await (const block of reader.lines()) {
+          const lines = splitLines(block);
+          const count = lines.length;
+          yield withLines(lines, { file, from: span.from, before, count });
+          before += count;
+        }
+      } else {
         const origin = span.from > 0 ? ` counting from byte ${span.from}` : "";
         yield* delimitedRecords(reader.pieces(), delimiter, file.maxRecordBytes, (index) =>
           file.tooLarge(

@@ -1,3 +1,4 @@
+import { blameRecordAt } from "../../base/culprit.js";
 import { KeyIndex } from "../keys/key-index.js";
 import { detachString } from "../keys/snapshot.js";
 import {
@@ -56,16 +57,21 @@ class CombiningTable implements KeyedTable {
     const { create, mergeValue } = this.combiner;
     const slots = this.index.addAll(keysOf(batch, from, to));
     let slot = 0;
-    for (let i = from; i < to; i++) {
-      const value = (batch[i] as Pair)[1];
-      slot = slots[i - from];
-      if (slot < combined.length) {
-        combined[slot] = refusePromise(mergeValue(combined[slot], value), "reducer");
-      } else {
-        const own = typeof value === "string" ? detachString(value) : value;
-        const first = input === 0 ? own : create(own);
-        combined.push(first === own ? own : refusePromise(first, "function that starts a key"));
+    let i = from;
+    try {
+      for (; i < to; i++) {
+        const value = (batch[i] as Pair)[1];
+        slot = slots[i - from];
+        if (slot < combined.length) {
+          combined[slot] = refusePromise(mergeValue(combined[slot], value), "reducer");
+        } else {
+          const own = typeof value === "string" ? detachString(value) : value;
+          const first = input === 0 ? own : create(own);
+          combined.push(first === own ? own : refusePromise(first, "function that starts a key"));
+        }
       }
+    } catch (error) {
+      throw blameRecordAt(error, batch, i);
     }
     this.latest = slot;
     return slots;

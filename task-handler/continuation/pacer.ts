@@ -1,3 +1,4 @@
+import { originFrom, originOf, withOrigin } from "../../base/culprit.js";
 import { FlashoverError } from "../../base/errors.js";
 import type { Batches, Stream } from "../../base/records.js";
 import type { Read, StagePlan } from "../protocol/plan.js";
@@ -51,6 +52,7 @@ export class Pacer {
     let lastSliceMs = 0;
     for await (const batch of input) {
       const first = position;
+      const origin = originOf(batch);
       position += batch.length;
       if (position <= skip && Date.now() >= this.giveUpTime) throw noProgress(skip);
       for (let start = Math.max(0, skip - first); start < batch.length;) {
@@ -63,6 +65,7 @@ export class Pacer {
           return;
         }
         const slice = start === 0 && size >= batch.length ? batch : batch.slice(start, start + size);
+        withOrigin(slice, originFrom(origin, start));
         start += slice.length;
         const whole = slice === batch;
         yield slice;

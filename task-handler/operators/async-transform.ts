@@ -1,3 +1,4 @@
+import { blameRecord, originOf, type Suspect } from "../../base/culprit.js";
 import { asPair, type Batch, type Batches } from "../../base/records.js";
 import { BatchSizer } from "./batch-sizer.js";
 import { asIterable, isAsyncIterable } from "./operator.js";
@@ -6,8 +7,7 @@ import { cursor } from "../progress/gauge.js";
 
 const same = (value: unknown): unknown => value;
 
-interface Call {
-  record: unknown;
+interface Call extends Suspect {
   result: Promise<unknown>;
 }
 
@@ -27,18 +27,24 @@ export async function* runAsyncTransform(
   let out: Batch = [];
 
   const calls = inOrder(input, concurrency, async (record) => fn(onValues ? asPair(record)[1] : record));
-  for await (const [record, result] of calls) {
-    if (gives === "one") out.push(outputOf(record, result));
-    else if (gives === "verdict" && result) out.push(record);
-    else if (gives === "many") {
-      const copy = (!Array.isArray(result) && copies?.yielded[0]) || same;
-      if (isAsyncIterable(result)) {
-        for await (const item of result)
-          if (out.push(outputOf(record, copy(item))) >= sizer.limit) yield sizer.after(out.splice(0));
-      } else {
-        for (const item of asIterable(result))
-          if (out.push(outputOf(record, copy(item))) >= sizer.limit) yield sizer.after(out.splice(0));
+  for await (const call of calls) {
+    const { record } = call;
+    try {
+      const result = await call.result;
+      if (gives === "one") out.push(outputOf(record, result));
+      else if (gives === "verdict" && result) out.push(record);
+      else if (gives === "many") {
+        const copy = (!Array.isArray(result) && copies?.yielded[0]) || same;
+        if (isAsyncIterable(result)) {
+          for await (const item of result)
+            if (out.push(outputOf(record, copy(item))) >= sizer.limit) yield sizer.after(out.splice(0));
+        } else {
+          for (const item of asIterable(result))
+            if (out.push(outputOf(record, copy(item))) >= sizer.limit) yield sizer.after(out.splice(0));
+        }
       }
+    } catch (error) {
+      throw blameRecord(error, call);
     }
     if (out.length < sizer.limit) continue;
     yield sizer.after(out);
@@ -54,7 +60,7 @@ async function* inOrder(
   input: Batches,
   concurrency: number,
   call: (record: unknown) => Promise<unknown>,
-): AsyncGenerator<[record: unknown, result: unknown]> {
+): AsyncGenerator<Call> {
   const window: (Call & { settled: boolean })[] = [];
   let underWay = 0;
   let failed = false;
@@ -62,9 +68,10 @@ async function* inOrder(
 
   try {
     for await (const batch of input) {
+      const origin = originOf(batch);
       for (let i = 0; i < batch.length; i++) {
         const record = batch[(cursor[0] = i)];
-        const entry = { record, result: call(record), settled: false };
+        const entry = { record, origin, index: i, result: call(record), settled: false };
         const settle = (ok: boolean): void => {
           entry.settled = true;
           failed ||= !ok;
@@ -79,13 +86,13 @@ async function* inOrder(
         window.push(entry);
 
         for (;;) {
-          while (window[0]?.settled) yield [window[0].record, await window.shift()?.result];
+          while (window[0]?.settled) yield window.shift() as Call;
           if (!failed && underWay < concurrency && window.length < concurrency * LOOK_AHEAD) break;
           await new Promise<void>((resolve) => (wake = resolve));
         }
       }
     }
-    for (const entry of window) yield [entry.record, await entry.result];
+    for (const entry of window) yield entry;
   } finally {
     // Calls that are still under way must not run on into the worker's next task.
     await Promise.allSettled(window.map((entry) => entry.result));

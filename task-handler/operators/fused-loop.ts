@@ -22,7 +22,8 @@ export type FusedLoop = (
   functions: readonly (TransformFunction | undefined)[],
   copies: Copies,
   sizer: BatchSizer,
-  blame: (error: unknown, transform: number) => void,
+  /** `record` is what the transform was given, and `index` the place in `input` of the one that it came from. */
+  blame: (error: unknown, transform: number, record: unknown, index: number) => void,
 ) => Generator<Batch | Wait, void, unknown>;
 
 /** The promises of an async iterable's results, one at a time, as it may be endless. */
@@ -41,8 +42,10 @@ let generated = 0;
 /** The source holds only the templates of the transforms and numbers. */
 export function generateLoop(kinds: readonly TransformName[]): FusedLoop {
   const emit = `if (out.push(v${kinds.length}) >= limit) { yield sizer.after(out); out = []; limit = sizer.limit; }`;
+  // A `try` costs nothing until something is thrown, and the innermost one knows the transform and its record.
   const body = kinds.reduceRight(
-    (rest, kind, n) => `at = ${n}; ${transformNamed(kind).template(n, `v${n}`, `v${n + 1}`, rest)}`,
+    (rest, kind, n) => `try { ${transformNamed(kind).template(n, `v${n}`, `v${n + 1}`, rest)} }
+      catch (error) { blame(error, ${n}, v${n}, i); throw error; }`,
     emit,
   );
   // V8 shares type feedback between equal sources; the serial number gives each stage its own.
@@ -50,10 +53,8 @@ export function generateLoop(kinds: readonly TransformName[]): FusedLoop {
     return function* fusedLoop(input, functions, copies, sizer, blame) {
       const copyKey = copies.key;
       ${kinds.map((_kind, n) => `const f${n} = functions[${n}];`).join(" ")}
-      let out = [], at = 0, limit = sizer.limit;
-      try {
-        for (let i = 0; i < input.length; i++) { cursor[0] = i; const v0 = input[i]; ${body} }
-      } catch (error) { blame(error, at); throw error; }
+      let out = [], limit = sizer.limit;
+      for (let i = 0; i < input.length; i++) { cursor[0] = i; const v0 = input[i]; ${body} }
       if (out.length > 0) yield sizer.after(out);
     };`;
   return new Function(...Object.keys(helpers), source)(...Object.values(helpers)) as FusedLoop;

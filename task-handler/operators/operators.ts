@@ -1,3 +1,4 @@
+import * as letters from "./dead-letters.js";
 import * as keyed from "./keyed.js";
 import type { Operator } from "./operator.js";
 import * as partitions from "./partitions.js";
@@ -7,7 +8,7 @@ import * as save from "./save.js";
 import * as summaries from "./summaries.js";
 
 /** Everything that a plan can name: each export of each family. */
-const operators = { ...keyed, ...partitions, ...pipe, ...sampling, ...save, ...summaries };
+const operators = { ...keyed, ...letters, ...partitions, ...pipe, ...sampling, ...save, ...summaries };
 
 export type OperatorName = keyof typeof operators;
 export type ParamsOf<Name extends OperatorName> = Parameters<(typeof operators)[Name]["run"]>[1];

@@ -13,9 +13,9 @@ const DEEPEST = 100;
 
 /**
  * Makes deep copies of records. What is shared inside one stays shared in its copy. What could not leave a task,
- * such as a function or a socket, cannot be copied either, and is kept as it is.
+ * such as a function or a socket, cannot be copied either, and is kept as it is. `onKept` hears of an object that is.
  */
-export function recordCopier(classes: ClassTable): Copy {
+export function recordCopier(classes: ClassTable, onKept?: () => void): Copy {
   const uncopiable = new Set<unknown>();
   const originals: object[] = [];
   const copies: object[] = [];
@@ -47,7 +47,9 @@ export function recordCopier(classes: ClassTable): Copy {
       for (const name in copy) if (typeof copy[name] === "object") copy[name] = copyOf(copy[name], depth + 1);
       return copy;
     }
-    return remember(value, copyOther(value));
+    const copy = copyOther(value);
+    if (copy === value && !(value instanceof LazyList)) onKept?.();
+    return remember(value, copy);
   }
 
   function copyOther(value: object): object {

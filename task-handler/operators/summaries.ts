@@ -1,6 +1,7 @@
 // The task's half of each action: a partition becomes a few records, which the driver merges.
 import { FlashoverError } from "../../base/errors.js";
 import { keysEqual } from "../../shuffle/keys/equality.js";
+import { blameRecordAt } from "../../base/culprit.js";
 import { asPair, type Batch, type Batches, preview, refusePromise } from "../../base/records.js";
 import { addToSketch, emptySketch } from "../statistics/hyperloglog.js";
 import { addToMoments, emptyMoments } from "../statistics/moments.js";
@@ -29,8 +30,12 @@ function asNumber(record: unknown): number {
 }
 
 function foldBatch(total: unknown, batch: Batch, from: number, f: Fold): unknown {
-  for (let i = from; i < batch.length; i++)
-    total = refusePromise(f(total as never, batch[i] as never), "reducer");
+  let i = from;
+  try {
+    for (; i < batch.length; i++) total = refusePromise(f(total as never, batch[i] as never), "reducer");
+  } catch (error) {
+    throw blameRecordAt(error, batch, i);
+  }
   return total;
 }
 
@@ -77,7 +82,15 @@ export const aggregate = operator(
 
 export const smallest = operator({ continues: true }, async function* (task, ranking: Ranking) {
   const kept = new Smallest(ranking);
-  for await (const batch of task.inputs[0].batches()) for (const record of batch) kept.add(record);
+  for await (const batch of task.inputs[0].batches()) {
+    let i = 0;
+    try {
+      for (; i < batch.length; i++) kept.add(batch[i]);
+    } catch (error) {
+      // A comparator is also called on records that came earlier.
+      throw ranking.compare ? error : blameRecordAt(error, batch, i);
+    }
+  }
   yield kept.candidates();
 });
 

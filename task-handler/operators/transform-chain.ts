@@ -1,3 +1,4 @@
+import { blameRecord, originOf, withOrigin } from "../../base/culprit.js";
 import { FlashoverError } from "../../base/errors.js";
 import type { Batch, Batches } from "../../base/records.js";
 import { BatchSizer } from "./batch-sizer.js";
@@ -25,12 +26,20 @@ export class TransformChain {
     const loop = loops.get(links) ?? generateLoop(links.map((link) => link.kind));
     loops.set(links, loop);
     const sizer = new BatchSizer(batchSize);
-    this.start = (batch) =>
-      loop(batch, functions, copies, sizer, (error, at) => blame(error, links[at].label));
+    this.start = (batch) => {
+      const origin = originOf(batch);
+      return loop(batch, functions, copies, sizer, (error, at, record, index) =>
+        blame(blameRecord(error, { record, origin, index }), links[at].label),
+      );
+    };
   }
 
   async *run(input: Stream): Batches {
-    for await (const batch of input) yield* awaiting(this.start(batch));
+    for await (const batch of input) {
+      const file = originOf(batch)?.file;
+      const origin = file === undefined ? undefined : { file };
+      for await (const made of awaiting(this.start(batch))) yield withOrigin(made, origin);
+    }
   }
 
   /**

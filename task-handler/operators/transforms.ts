@@ -48,7 +48,6 @@ const eachOf = (n: number, argument: string, body: string): string => `
     }
     if (copy${n}) item${n} = copy${n}(item${n});
     ${body}
-    at = ${n};
   }`;
 
 const pairOf = (key: Demand, value: Demand): Demand => joined(only(0, key), only(1, value));

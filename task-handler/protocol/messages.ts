@@ -1,9 +1,11 @@
+import type { Culprit } from "../../base/culprit.js";
 import type { ErrorCode } from "../../base/errors.js";
 import type { Delivered, Destination } from "../../formats/output/deliverer.js";
 import type { ScanCounts } from "../../formats/scan/counts.js";
 import type { StoreUsage } from "../../store/store.js";
 import type { StoreSettings } from "../../store/store-settings.js";
 import type { Printed } from "./reports.js";
+import type { DropReport, PolicyOrder } from "./policies.js";
 
 /** Raised with every change to these messages, to plans, or to the frames of intermediate data. */
 export const PROTOCOL_VERSION = 2;
@@ -29,6 +31,7 @@ export interface TaskRequest {
   stores?: StoreSettings;
   /** Where a saving task may upload its files. They are the same files either way. */
   destination?: Destination;
+  policies?: PolicyOrder[];
   /** The StagePlan, which all tasks of a stage share. */
   plan: Parcel;
   /** The TaskInputs of this task. */
@@ -82,6 +85,7 @@ export interface TaskOutput {
   delivered?: Delivered;
   /** Sums of `TaskIo.count`, by notice. */
   notices?: Record<string, number>;
+  drops?: DropReport[];
   /** Time ran out after this many records of the split. Another invocation continues from there. */
   continueFrom?: number;
   /** Where that invocation finds the state of this one. */
@@ -98,4 +102,7 @@ export interface TaskFailure {
   lostBlock?: string;
   /** The step that was running, as "reduceByKey at job.ts:12". */
   step?: string;
+  culprit?: Culprit;
+  /** The task is not to be tried again. */
+  isFinal?: boolean;
 }

@@ -46,6 +46,8 @@ export interface Transform {
   concurrency?: number;
   /** The function changes objects, so an iterator that it returns may yield one again with other contents. */
   mayReuse?: boolean;
+  /** Set for `tolerate`: what becomes of the records that it drops. The numbers are in a `PolicyOrder`. */
+  drops?: "counted" | "saved";
 }
 
 export type PlanOutput =

@@ -165,7 +165,17 @@ export class Attempt {
     const { attemptId, partition } = request;
     const { inlineBytes } = host;
     const onStep = host.onStep?.bind(host);
+    const policies =
+      request.policies &&
+      new (await import("../policies/task-policies.js")).TaskPolicies(request.policies, {
+        plan,
+        attemptId,
+        resources,
+        signal,
+        locationFor: (suffix) => this.locationFor(suffix),
+      });
     const graph = new PartitionGraph({
+      policies,
       plan,
       inputs,
       attemptId,
@@ -184,6 +194,7 @@ export class Attempt {
     const endTask = setActiveTask({ context, files: variables.files(this.folderFor("files")) });
     let output: TaskOutput;
     try {
+      policies?.begin();
       await realm.prepare(plan.setup);
       if (setup && process.env.TZ !== timeZone) zonesOfSetups.set(setup, process.env.TZ);
       const earlierDeltas = inputs.continuation?.carry && (await carry.load(inputs.continuation.carry));
@@ -194,6 +205,7 @@ export class Attempt {
       await context.complete();
       this.recordsOut = written.records;
       output = written.output;
+      if (policies) output.drops = await policies.reports();
 
       const deltas = variables.encodeDeltas();
       if (isCut()) output = { ...output, continueFrom: pacer?.stoppedAt, carry: await carry.save(deltas) };
@@ -204,6 +216,7 @@ export class Attempt {
     } finally {
       endTask();
       realm.close();
+      await policies?.end();
     }
     // The invocation that continues this one reads the input from its start, and counts it all again.
     if (!isCut()) for (const [notice, n] of readCounts) io.count(notice, n);

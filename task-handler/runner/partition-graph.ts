@@ -18,6 +18,7 @@ import type { Carry } from "../continuation/carry.js";
 import type { Pacer } from "../continuation/pacer.js";
 import { recordCopier } from "../operators/record-copier.js";
 import { InputMeter } from "../progress/input-meter.js";
+import type { TaskPolicies } from "../policies/task-policies.js";
 
 /** Every so many nodes the call stack is unwound, so that no length of chain overflows it. */
 const NODES_PER_STACK = 50;
@@ -34,6 +35,7 @@ export interface GraphOptions {
   readerIo: TaskIo;
   pacer?: Pacer;
   carry: Carry;
+  policies?: TaskPolicies;
   signal: AbortSignal;
   onStep?(label: string): void;
 }
@@ -125,6 +127,9 @@ export class PartitionGraph {
           key: node.mayBeChanged ? copy : undefined,
         };
         const [{ kind, concurrency }] = node.transforms;
+        const { policies } = this.options;
+        if (policies?.governs(read) && functions[0])
+          return policies.run(read, node.transforms[0], functions[0], copies, inputs[0].batches());
         if (concurrency && functions[0]) {
           return runAsyncTransform(
             inputs[0].batches(),

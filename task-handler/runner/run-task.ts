@@ -1,6 +1,8 @@
 import { inspect } from "node:util";
+import { takeCulprit } from "../../base/culprit.js";
 import { BlockLostError, FlashoverError } from "../../base/errors.js";
 import { capturePrinted } from "../closures/printed.js";
+import { GaveUp } from "../policies/failures.js";
 import { startGauge, stopGauge } from "../progress/gauge.js";
 import type { TaskFailure, TaskReply, TaskRequest } from "../protocol/messages.js";
 import { Attempt } from "./attempt.js";
@@ -26,8 +28,11 @@ export async function runTask(request: TaskRequest, host: TaskHost): Promise<Tas
     (escaped) => attempt.run(AbortSignal.any([host.signal, escaped])),
     onLate,
   ).then(
-    (output) => ({ ok: true as const, output }),
-    (error: unknown) => ({ ok: false as const, failure: describe(error, attempt.graph?.stepOf(error)) }),
+    (output) => takeCulprit().then(() => ({ ok: true as const, output })),
+    async (error: unknown) => ({
+      ok: false as const,
+      failure: { ...describe(error, attempt.graph?.stepOf(error)), culprit: await takeCulprit(error) },
+    }),
   );
   const metrics = {
     durationMs: performance.now() - started,
@@ -49,6 +54,10 @@ function describe(error: unknown, step?: string): TaskFailure {
     const failure = describe(error.error);
     const message = `${failure.message}\n  Nothing awaited or caught this. Await all that the function starts: for…of does, and forEach does not.`;
     return { ...failure, message, lostBlock: undefined };
+  }
+  if (error instanceof GaveUp) {
+    const failure = describe(error.error, step);
+    return { ...failure, message: `${failure.message}\n  ${error.message}`, isFinal: true };
   }
   const cut = (text: unknown): string => String(text).slice(0, MAX_FAILURE_CHARS);
   if (!(error instanceof Error)) {

@@ -1,3 +1,4 @@
+import { blameRecord } from "../../base/culprit.js";
 import { FlashoverError } from "../../base/errors.js";
 import { preview, refusePromise } from "../../base/records.js";
 import { compareKeys } from "../../shuffle/keys/order.js";
@@ -63,7 +64,12 @@ const TRIED_COMPARISONS = 16;
 function checked(compare: Compare): Compare {
   let toTry = TRIED_COMPARISONS;
   return (a, b) => {
-    const order: unknown = compare(a, b);
+    let order: unknown;
+    try {
+      order = compare(a, b);
+    } catch (error) {
+      throw blameRecord(error, { record: [a, b] });
+    }
     if (typeof order !== "number")
       throw notComparator(`returned ${preview(refusePromise(order, "comparator"))}`);
     if (toTry > 0 && toTry-- && ignoresSecond(compare, a, b, order))

@@ -12,6 +12,7 @@ import type { Engine } from "../../run/engine.js";
 import type { Action } from "../../run/query.js";
 import { joinPartitions } from "../../run/results.js";
 import { onDriver } from "../on-driver.js";
+import { POLICY_OPTIONS, policyOf } from "./policy-options.js";
 import type { AsyncOptions } from "./types.js";
 
 const MAX_CONCURRENCY = 100_000;
@@ -36,10 +37,18 @@ export interface Derived {
 export function perRecord(call: Call, kind: TransformName, f: unknown, options: AsyncOptions = {}): Node {
   const { engine, step, node } = call;
   checkFunctions(step.name, { "its argument": f });
-  checkOptionNames(step.name, options, ["concurrency"]);
+  checkOptionNames(step.name, options, ["concurrency", ...POLICY_OPTIONS]);
   const concurrency = checkWhole(step.name, "concurrency", options.concurrency ?? 1, 1, MAX_CONCURRENCY);
-  const isAsync = concurrency > 1 || types.isAsyncFunction(f);
-  return transformNode(step, node, kind, engine.capturer.capture(f, step), isAsync ? concurrency : undefined);
+  const policy = policyOf(step, options);
+  const runsAlone = concurrency > 1 || policy !== undefined || types.isAsyncFunction(f);
+  return transformNode(
+    step,
+    node,
+    kind,
+    engine.capturer.capture(f, step),
+    runsAlone ? concurrency : undefined,
+    policy,
+  );
 }
 
 /** An operator over the RDD, or over `inputs`, with `params` as they are now. */

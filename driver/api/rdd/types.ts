@@ -14,6 +14,14 @@ export type Comparator<T> = (a: T, b: T) => number;
 export interface AsyncOptions {
   /** How many calls of an async function a task has under way at once. 1 by default. The order is kept. */
   concurrency?: number;
+  /** How many more times a record is tried when the function throws, after growing pauses. 0 by default. */
+  retries?: number;
+  /** The most calls of the function that start in a second, over all tasks, retries included. */
+  perSecond?: number;
+  /** How many failing records the whole step may drop: a number, or a share such as `"0.1%"`. One more fails the job. */
+  tolerate?: number | `${number}%`;
+  /** A folder for the dropped records, as JSON Lines of `{ record, error }`. It must not exist, unless `overwrite` is set. */
+  deadLetters?: string | { path: string; overwrite?: boolean };
 }
 
 export interface Partition {
