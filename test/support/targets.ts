@@ -37,6 +37,8 @@ export interface Target {
   environment: Record<string, string | undefined>;
   /** Set where `name` is "server". */
   server?: AwsServer;
+  /** Set wherever our server plays Lambda. */
+  addFunction?: AwsServer["addFunction"];
 }
 
 /** Declares the suite for the local backend and our server, or for what the project has set up. */
@@ -80,6 +82,7 @@ function prepare(name: TargetName): Target {
     const emulator = inject("emulator");
     if (emulator) process.env.AWS_ENDPOINT_URL = emulator.endpoint;
     else if (onLambda) ours = await startVariant(inject("variant") ?? {});
+    target.addFunction = ours?.addFunction;
     if (name === "server") target.server = ours!.server;
     scratch = onLambda
       ? `s3://${emulator?.bucket ?? "flashover"}/tests/${randomUUID()}`

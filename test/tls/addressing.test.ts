@@ -13,8 +13,8 @@ async function requestsDuring(work: () => Promise<unknown>) {
   return [...seen].sort();
 }
 
-const LAMBDA = "https://aws.localhost at 127.0.0.1, trusted: true";
-const BUCKET = "https://flashover.aws.localhost at 127.0.0.1, trusted: true";
+const LAMBDA = "https://localhost at 127.0.0.1, trusted: true";
+const BUCKET = "https://flashover.localhost at 127.0.0.1, trusted: true";
 
 describeOnBackends("addressing", (target) => {
   it("has the driver reach Lambda and the bucket by their names", async () => {

@@ -9,13 +9,13 @@ import { join } from "node:path";
 import { packageFile } from "../../../base/package-files.js";
 import type { AwsServer } from "./index.js";
 
-const HOST = "aws.localhost";
+const HOST = "localhost";
 const NAMES = packageFile("test/support/aws-server/loopback-names.cjs");
 
 /** Makes a key and a certificate in the folder. Gives the certificate, for NODE_EXTRA_CA_CERTS. */
 export function makeCertificate(folder: string): string {
   const key = ["-newkey", "rsa:2048", "-nodes", "-keyout", "key.pem"];
-  const names = ["-subj", `/CN=${HOST}`, "-addext", `subjectAltName=DNS:${HOST},DNS:*.${HOST}`];
+  const names = ["-subj", `/CN=${HOST}`, "-addext", `subjectAltName=DNS:${HOST},DNS:flashover.${HOST}`];
   const args = ["req", "-x509", "-days", "1", "-out", "certificate.pem", ...key, ...names];
   execFileSync("openssl", args, { cwd: folder, stdio: "pipe" });
   return join(folder, "certificate.pem");
@@ -28,9 +28,7 @@ export async function serveOverTls(server: AwsServer, folder: string) {
   const https = createServer(
     { key, cert, keepAliveTimeout: 60_000, requestTimeout: 0 },
     (message, response) => {
-      const bucket = message.headers.host!.split(HOST)[0].slice(0, -1);
-      if (bucket) message.url = `/${bucket}${message.url}`;
-      else if (!message.headers.authorization?.includes("/lambda/"))
+      if (message.headers.host!.startsWith(HOST) && !message.headers.authorization?.includes("/lambda/"))
         return void response.writeHead(400).end("<Error><Code>BucketNotInHostName</Code></Error>");
       void server.serve(message, response);
     },
