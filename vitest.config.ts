@@ -16,6 +16,7 @@ const slowSuites = [
   "ui",
   "infra",
   "launchers",
+  "systems",
 ];
 /** Files that start many processes or wait for time limits. `npm run test:long` runs them, to keep `npm test` short. */
 const longFiles = [
@@ -79,6 +80,8 @@ export default defineConfig({
           name,
           include: [`test/${name}/**/*.test.ts`, ...(name in standIns ? [standIns[name]] : [])],
           globalSetup: [...Object.keys(standIns), "interop"].includes(name) ? [`test/${name}/setup.ts`] : [],
+          // Each file starts a server of its own, and most of those are large.
+          ...(name === "systems" && { fileParallelism: false }),
           testTimeout: 600_000,
           hookTimeout: 900_000,
         },

@@ -1,9 +1,10 @@
 import { localFiles } from "./folder/kind.js";
+import { hdfs } from "./hdfs/kind.js";
 import { s3 } from "./s3/kind.js";
 import type { StoreKind } from "./store-kind.js";
 
 /** Every kind of store. */
-export const storeKinds: readonly StoreKind[] = [localFiles, s3];
+export const storeKinds: readonly StoreKind[] = [localFiles, s3, hdfs];
 
 /** The kind that a path's scheme names, if there is one. A path with no scheme is local. */
 export function findKind(path: string): StoreKind | undefined {

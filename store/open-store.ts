@@ -44,6 +44,7 @@ export function openStore(
     deleteFolder: async (location) => (await storeOf(location)).deleteFolder(location),
     link: async (from, to) =>
       kindOf(from) === kindOf(to) && ((await (await storeOf(to)).link?.(from, to)) ?? false),
+    move: async (from, to) => (await storeOf(to)).move!(from, to),
     hasFolder: async (folder) => (await (await storeOf(folder)).hasFolder?.(folder)) ?? false,
     createFolderWith: async (folder, name, bytes) =>
       (await (await storeOf(folder)).createFolderWith?.(folder, name, bytes)) ?? false,

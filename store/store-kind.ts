@@ -24,6 +24,8 @@ export interface StoreKind {
   readonly billsRequests: boolean;
   /** A folder exists by itself. Otherwise it is what its objects' names share, and an empty object may mark it. */
   readonly hasFolders: boolean;
+  /** It has `Store.move`, and a save is better committed with that than by copying. */
+  readonly commitsByRename?: boolean;
 
   open(usage: StoreUsage, settings?: StoreSettings, network?: Network): Promise<Store>;
 }

@@ -1,3 +1,4 @@
+import type { HdfsSettings } from "./hdfs/options.js";
 import type { Buckets } from "./s3/bucket-options.js";
 
 /**
@@ -6,6 +7,7 @@ import type { Buckets } from "./s3/bucket-options.js";
  */
 export interface StoreSettings {
   buckets?: Buckets;
+  hdfs?: HdfsSettings;
   /** The longest that an outage is waited for. */
   maxOutageMs?: number;
   /** Set by a task for itself and its threads, whose patience depends on it. In epoch milliseconds. */

@@ -37,6 +37,8 @@ export interface Store {
 
   /** Gives an object a second name without copying it. False where it cannot. */
   link?(from: string, to: string): Promise<boolean>;
+  /** Renames an object within one root, replacing the target at once. False if there is nothing at `from`. */
+  move?(from: string, to: string): Promise<boolean>;
   /** Whether a folder exists, though it may be empty. */
   hasFolder?(folder: string): Promise<boolean>;
   /** Makes a new folder that holds this object from its first moment. False where it cannot, as when it exists. */

@@ -10,6 +10,7 @@ const FLAGS: Record<Exclude<keyof ContextOptions, "setup" | "prices">, [flags: s
   appName: [["--app-name <name>", "the name shown in the job view"]],
   workDir: [["--work-dir <folder>", "a folder or s3:// prefix for intermediate data"]],
   buckets: [["--buckets <json>", 'how buckets are reached, as in {"my-data":{"requesterPays":true}}']],
+  hdfs: [["--hdfs <json>", 'how HDFS is reached, as in {"namenode:8020":{"user":"ada"}}']],
   defaultParallelism: [["--default-parallelism <n>", "partitions where a call names no number"]],
   maxConcurrency: [["--max-concurrency <n>", "the most tasks to run at once"]],
   maxAttempts: [["--max-attempts <n>", "tries of a task before its job fails (default: 4)"]],

@@ -3,13 +3,8 @@ import { FlashoverError } from "../../base/errors.js";
 import { accessPointArn, withWholeRoot } from "../../store/s3/bucket-names.js";
 import type { BucketOptions, Buckets } from "../../store/s3/bucket-options.js";
 import { checkOptionNames } from "../checks/arguments.js";
+import { isEndpoint, isPlainObject, matching, type SecretRule as Rule } from "./secret-options.js";
 
-type Rule = [accepts: (value: unknown) => boolean, expected: string];
-
-const matching =
-  (pattern: RegExp) =>
-  (value: unknown): boolean =>
-    typeof value === "string" && pattern.test(value);
 const flag: Rule = [(value) => typeof value === "boolean", "true or false"];
 /** What a header can carry. */
 const isWord = matching(/^[!-~]+$/);
@@ -23,16 +18,6 @@ const rules: Record<keyof BucketOptions, Rule> = {
   region: [matching(/^[a-z\d]([a-z\d-]*[a-z\d])?$/i), "a name such as us-east-1"],
   credentials: [areKeys, "{ accessKeyId, secretAccessKey, sessionToken? }, each a string with no line break"],
 };
-
-/** Text that is no JSON is passed on, for `checkBuckets` to refuse: the parser's own error would quote it. */
-export function parseBuckets(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    if (error instanceof SyntaxError) return text;
-    throw error;
-  }
-}
 
 export function checkBuckets(operation: string, name: string, buckets: unknown): void {
   const refusal = (problem: string): FlashoverError =>
@@ -90,14 +75,6 @@ function conflictIn({
   if (endpoint && !anonymous && !credentials)
     return "has an endpoint, so it needs credentials, or anonymous: true. Your AWS credentials are not sent to another server";
   return undefined;
-}
-
-function isPlainObject(value: unknown): value is Record<string, unknown> {
-  return Object.prototype.toString.call(value) === "[object Object]";
-}
-
-function isEndpoint(value: unknown): boolean {
-  return matching(/^https?:\/\/[^\s@?#]+$/)(value) && URL.canParse(value as string);
 }
 
 function areKeys(value: unknown): boolean {

@@ -1,4 +1,6 @@
 import { MAX_PARTITIONS } from "../../shuffle/partitioners.js";
+import { hdfs as hdfsKind } from "../../store/hdfs/kind.js";
+import { type HdfsOptions, usualUser } from "../../store/hdfs/options.js";
 import { kindOf } from "../../store/kinds.js";
 import type { BucketOptions } from "../../store/s3/bucket-options.js";
 import type { StoreSettings } from "../../store/store-settings.js";
@@ -15,7 +17,9 @@ import {
 } from "../checks/arguments.js";
 import type { BackendChoice } from "../backends/backend.js";
 import { parseMaster } from "../backends/master.js";
-import { checkBuckets, parseBuckets, settledBuckets } from "./buckets.js";
+import { checkBuckets, settledBuckets } from "./buckets.js";
+import { checkHdfs, settledHdfs } from "./hdfs.js";
+import { parseSecretJson } from "./secret-options.js";
 
 /** Each option but `setup` and `prices` can also come from a variable: `maxCostUsd` from `FLASHOVER_MAX_COST_USD`. */
 export interface ContextOptions {
@@ -27,6 +31,8 @@ export interface ContextOptions {
   workDir?: string;
   /** How buckets are reached, by name, with `*` for all others: encryption, requester pays, another endpoint. */
   buckets?: Record<string, BucketOptions>;
+  /** How HDFS clusters are reached, by the host and port in their paths: web addresses, a user or a token. */
+  hdfs?: Record<string, HdfsOptions>;
   /** The number of partitions where a call gives none. */
   defaultParallelism?: number;
   /** The most tasks to run at once. */
@@ -111,7 +117,8 @@ const rules: Record<keyof ContextOptions, Rule> = {
   appName: text(/\S/, "some text"),
   master: { parse: String, check: (_operation, _name, value) => parseMaster(value) },
   workDir: text(/\S/, "a folder or an s3:// prefix"),
-  buckets: { parse: parseBuckets, check: checkBuckets },
+  buckets: { parse: parseSecretJson, check: checkBuckets },
+  hdfs: { parse: parseSecretJson, check: checkHdfs },
   defaultParallelism: whole(1, MAX_PARTITIONS),
   maxConcurrency: whole(1),
   maxAttempts: whole(1),
@@ -142,8 +149,9 @@ export function environmentVariableOf(optionName: string): string {
 }
 
 /** The options that say how stores are reached, if any is set. */
-export function storeSettingsOf({ buckets }: Settings): StoreSettings | undefined {
-  const settings = { buckets };
+export function storeSettingsOf({ buckets, hdfs: clusters, backend }: Settings): StoreSettings | undefined {
+  const user = backend.seesLocalFiles ? undefined : usualUser();
+  const settings = { buckets, hdfs: (clusters ?? user) ? { clusters, user } : undefined };
   return Object.values(settings).some(Boolean) ? settings : undefined;
 }
 
@@ -164,6 +172,8 @@ export function resolveSettings(given: ContextOptions): Settings {
   const master = options.master ?? "local[*]";
   const backend = parseMaster(master);
   const workDir = options.workDir && locationOf(options.workDir, process.cwd()).replace(/(?<=.)\/+$/, "");
+  if (workDir && kindOf(workDir) === hdfsKind)
+    throw badArgument("SparkContext", "workDir", "a folder or an s3:// prefix, and not on HDFS", workDir);
   if (!backend.seesLocalFiles && workDir && !kindOf(workDir).reachableByWorkers) {
     throw badArgument(
       "SparkContext",
@@ -183,6 +193,7 @@ export function resolveSettings(given: ContextOptions): Settings {
     backend,
     workDir,
     buckets: options.buckets && settledBuckets(options.buckets),
+    hdfs: options.hdfs && settledHdfs(options.hdfs),
     timeZone: options.timeZone && canonicalTimeZone(options.timeZone),
     locale: options.locale && canonicalLocale(options.locale),
     prices: { ...defaultPrices, ...options.prices },

@@ -57,7 +57,7 @@ describe("example", () => {
   it("lists each example with a sentence", async () => {
     const { code, stdout } = await flashover(["example"]);
     expect(code).toBe(0);
-    for (const file of readdirSync(packageFile("examples")))
+    for (const file of readdirSync(packageFile("examples")).filter((name) => name !== "systems"))
       expect(stdout).toMatch(new RegExp(`^${file.replace(".ts", "")} +[A-Z].*\\.$`, "m"));
   });
 

@@ -41,6 +41,15 @@ export interface Target {
   addFunction?: AwsServer["addFunction"];
 }
 
+/** A folder of another store, and the options that reach it. */
+type Elsewhere = () => { root: string; options: ContextOptions };
+let elsewhere: Elsewhere | undefined;
+
+/** Makes the suites of this test file keep their files there, wherever their tasks run. */
+export function keepFilesIn(place: Elsewhere): void {
+  elsewhere = place;
+}
+
 /** Declares the suite for the local backend and our server, or for what the project has set up. */
 export function describeOnBackends(title: string, suite: (target: Target) => void): void {
   const provided = inject("emulator") ?? inject("variant");
@@ -73,7 +82,14 @@ function prepare(name: TargetName): Target {
       const limited =
         (memoryMb ?? timeoutSeconds) &&
         ours?.addFunction({ name: `limited-${contexts.length}`, memoryMb, timeoutSeconds });
-      contexts.push(new SparkContext({ ...defaults, ...(limited && { master: limited }), ...options }));
+      contexts.push(
+        new SparkContext({
+          ...defaults,
+          ...elsewhere?.().options,
+          ...(limited && { master: limited }),
+          ...options,
+        }),
+      );
       return contexts.at(-1)!;
     },
   } as Target;
@@ -84,16 +100,18 @@ function prepare(name: TargetName): Target {
     else if (onLambda) ours = await startVariant(inject("variant") ?? {});
     target.addFunction = ours?.addFunction;
     if (name === "server") target.server = ours!.server;
-    scratch = onLambda
-      ? `s3://${emulator?.bucket ?? "flashover"}/tests/${randomUUID()}`
-      : await realpath(await mkdtemp(join(tmpdir(), "flashover-suite-")));
+    scratch = elsewhere
+      ? `${elsewhere().root}/${randomUUID()}`
+      : onLambda
+        ? `s3://${emulator?.bucket ?? "flashover"}/tests/${randomUUID()}`
+        : await realpath(await mkdtemp(join(tmpdir(), "flashover-suite-")));
     target.environment = {
       FLASHOVER_MASTER: defaults.master,
       FLASHOVER_MAX_CONCURRENCY: "2",
       FLASHOVER_DEFAULT_PARALLELISM: "2",
       ...(emulator ? { AWS_ENDPOINT_URL: emulator.endpoint } : ours?.environment),
     };
-    target.store = openStore(emptyUsage());
+    target.store = openStore(emptyUsage(), { hdfs: { clusters: elsewhere?.().options.hdfs } });
     target.sc = target.context();
   });
 
@@ -102,7 +120,7 @@ function prepare(name: TargetName): Target {
       await Promise.all(contexts.map((sc) => sc.stop()));
     } finally {
       if (ours) await ours.close();
-      else if (onLambda) await target.store.deleteFolder(scratch);
+      else if (onLambda || elsewhere) await target.store.deleteFolder(scratch);
       else await rm(scratch, { recursive: true, force: true });
     }
   });

@@ -1,0 +1,23 @@
+import { posix } from "node:path";
+import type { StoreKind } from "../store-kind.js";
+import { CLUSTER_NAME } from "./options.js";
+
+export const hdfs: StoreKind = {
+  example: "hdfs://namenode:8020/path",
+  schemes: ["hdfs", "webhdfs", "swebhdfs"],
+  locate(path) {
+    const [, scheme, cluster, rest] = /^(\w+):\/\/([^/]*)(.*)$/s.exec(path)!;
+    const isNamed = cluster === "" ? rest !== "" : CLUSTER_NAME.test(cluster);
+    if (!isNamed) return undefined;
+    return `${scheme.toLowerCase()}://${cluster}${posix.normalize(`/${rest}`).replace(/\/$/, "")}`;
+  },
+  separator: "/",
+  reachableByWorkers: true,
+  worthCompressing: true,
+  copiesOnServer: false,
+  listsByPrefix: false,
+  billsRequests: false,
+  hasFolders: true,
+  commitsByRename: true,
+  open: async (usage, settings) => new (await import("./hdfs-store.js")).HdfsStore(usage, settings?.hdfs),
+};
