@@ -41,6 +41,14 @@ export interface Capture {
   step: string;
 }
 
+/** The broadcasts and accumulators of a context. */
+export interface ContextVariables {
+  /** Those of another context have the same ids. */
+  owns(variable: object): boolean;
+  /** Keeps those that the capture uses for as long as it, or a copy of it, can be reached. */
+  keepFor(capture: Capture): void;
+}
+
 const BROADCAST_FROM_CHARS = 1 << 20;
 
 /** Captures the functions and values of one context. */
@@ -61,8 +69,7 @@ export class Capturer {
 
   constructor(
     private readonly warn: (text: string) => void,
-    /** Whether a broadcast or an accumulator is this context's. Those of another have the same ids. */
-    private readonly owns: (variable: object) => boolean = () => true,
+    private readonly variables?: ContextVariables,
   ) {}
 
   capture(value: unknown, where: StepInfo): Capture {
@@ -112,7 +119,11 @@ export class Capturer {
   private captureQuietly(value: unknown, where: StepInfo): { capture: Capture; walk: Walk } {
     const { walk, root } = this.walk(value, where);
     const step = `${where.name} at ${where.site}`;
-    if (walk.nodes.some(({ kind }, i) => kind === "shared" && !this.owns(walk.originals[i] as object))) {
+    if (
+      walk.nodes.some(
+        ({ kind }, i) => kind === "shared" && this.variables?.owns(walk.originals[i] as object) === false,
+      )
+    ) {
       throw new FlashoverError(
         "INVALID_ARGUMENT",
         `${step} uses a broadcast or an accumulator of another SparkContext. Make it with this one.`,
@@ -130,6 +141,8 @@ export class Capturer {
       const changes = node.kind === "function" ? changesOf(walk, indexes) : undefined;
       return { ...seal(graph, Object.fromEntries(origins), step), classId: node.classId, changes };
     });
+
+    for (const each of [capture, ...capture.classes]) this.variables?.keepFor(each);
 
     const { length } = capture.value.body;
     if (length > BROADCAST_FROM_CHARS) {

@@ -39,7 +39,7 @@ export class Engine {
   readonly runId: string;
   readonly events = new Emitter();
   readonly shared = new SharedVariables();
-  readonly capturer: Capturer = new Capturer(this.events.warn, (variable) => this.shared.owns(variable));
+  readonly capturer: Capturer = new Capturer(this.events.warn, this.shared);
   readonly dropped: DroppedRecords = new DroppedRecords(this);
   readonly meter: CostMeter;
   readonly store: Store;
@@ -162,7 +162,7 @@ export class Engine {
 
   unpersistBroadcast(digest: string): void {
     // If it cannot be deleted now, it goes with the run's folder.
-    this.inBackground(this.run?.uploads.remove(digest).catch(() => {}));
+    this.inBackground(this.run?.uploads.remove([digest]).catch(() => {}));
   }
 
   cancelAllJobs(reason = new FlashoverError("CANCELLED", "The job was cancelled.")): void {

@@ -53,7 +53,7 @@ export class Query {
   private take(partitions: readonly number[]): Segment[][] {
     const taken = partitions.map((partition) => this.stage.segmentsOf(partition) as Segment[]);
     for (const partition of partitions) this.stage.drop(partition);
-    void this.run.release(taken.flat());
+    void this.run.release(this.stage, taken.flat());
     return taken;
   }
 }

@@ -8,13 +8,14 @@ import type { Backend } from "../backends/backend.js";
 import type { Capture, Capturer } from "../closures/capturer.js";
 import type { CostMeter } from "../cost/meter.js";
 import type { Emitter } from "../events/emitter.js";
-import type { ErrorInfo, JobEndEvent, StepInfo } from "../events/events.js";
+import type { ErrorInfo, JobEndEvent, PersistEvent, StepInfo } from "../events/events.js";
 import { ancestry, type Partitions, type Segment, type Stage } from "../plan/stage.js";
 import { Policies } from "../policies/policies.js";
 import { Budget } from "../scheduler/budget.js";
 import type { Clock } from "../scheduler/clock.js";
 import type { Job } from "../scheduler/job.js";
 import { Scheduler } from "../scheduler/scheduler.js";
+import { Cleaner } from "./cleaner.js";
 import { Journal } from "./journal.js";
 import { removeWhenProcessEndsWell, takeOverFolder } from "./resumable-folders.js";
 import { createRunFolder, removeRunFolderNow } from "./run-folder.js";
@@ -47,6 +48,7 @@ export type Ending = "succeeded" | "failed" | "interrupted";
 export class Run {
   readonly uploads: Uploads;
   readonly policies: Policies;
+  private readonly cleaner: Cleaner;
   private readonly parcels: StageParcels;
   private readonly scheduler: Scheduler;
   private readonly notices = new Map<string, number>();
@@ -76,10 +78,16 @@ export class Run {
     const { workers } = backend;
     const { emit } = events;
     const uploads = (this.uploads = new Uploads(store, runDir));
+    const cleaner = (this.cleaner = new Cleaner({
+      uploads,
+      remove: (locations) => this.tidy(() => store.delete(locations)),
+      isResumable: journal !== undefined,
+    }));
     const parcels = (this.parcels = new StageParcels(
       capturer,
       shared,
       uploads,
+      cleaner,
       setup,
       () => taskRegion(settings),
       {
@@ -113,6 +121,7 @@ export class Run {
         capturer,
         parcels,
         uploads,
+        cleaner,
         meter,
         policies,
         journal,
@@ -145,6 +154,7 @@ export class Run {
       await this.parcels.check(needed);
       signal.throwIfAborted();
     }
+    this.cleaner.collectIfDue();
     const jobId = this.nextJobId++;
     const stages = needed.map((each) => each.info);
     events.emit("jobStart", {
@@ -180,14 +190,18 @@ export class Run {
     this.scheduler.reconcile();
     this.persistedBytes.delete(stage);
     this.reportStorage(stage);
-    await this.release(stored.flatMap(([, segments]) => segments));
+    await this.release(
+      stage,
+      stored.flatMap(([, segments]) => segments),
+    );
   }
 
   /** Deletes blocks that nothing will read again, unless a later run may. */
-  async release(segments: readonly Segment[]): Promise<void> {
+  async release(stage: Stage, segments: readonly Segment[]): Promise<void> {
     const locations = segments.flatMap(({ output: { blocks } }) =>
       blocks?.offsets.at(-1) ? [blocks.location] : [],
     );
+    this.cleaner.disown(stage, locations);
     if (locations.length > 0 && !this.journal) await this.tidy(() => this.services.store.delete(locations));
   }
 
@@ -196,6 +210,7 @@ export class Run {
     await this.backend.stop();
     await this.policies.stop();
     await this.scheduler.abortedAttemptsEnded();
+    await this.cleaner.stop();
     await this.journal?.flush();
     const remove = (): Promise<void> => this.tidy(() => this.services.store.deleteFolder(this.runDir));
     if (!this.journal) await remove();
@@ -288,15 +303,21 @@ export class Run {
   private reportStorage(stage: Stage): void {
     if (!stage.storage) return;
     const { rdd, level } = stage.storage;
-    this.services.events.emit("persist", {
-      time: this.services.clock.now(),
+    const persisted = {
       rddId: rdd.id,
       name: rdd.name ?? stage.info.steps.at(-1)?.name ?? "",
       storageLevel: level,
       numPartitions: stage.info.numPartitions,
       storedPartitions: stage.storedCount,
       bytes: [...(this.persistedBytes.get(stage)?.values() ?? [])].reduce((sum, bytes) => sum + bytes, 0),
-    });
+    };
+    this.services.events.emit("persist", { time: this.services.clock.now(), ...persisted });
+    this.cleaner.whenFreed(stage, this.reporterOf({ ...persisted, storedPartitions: 0, bytes: 0 }));
+  }
+
+  /** Made here, where it cannot close over the stage. */
+  private reporterOf(event: Omit<PersistEvent, "time">): () => void {
+    return () => this.services.events.emit("persist", { time: this.services.clock.now(), ...event });
   }
 }
 

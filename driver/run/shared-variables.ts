@@ -1,5 +1,5 @@
 import { FlashoverError } from "../../base/errors.js";
-import type { Capture } from "../closures/capturer.js";
+import type { Capture, ContextVariables } from "../closures/capturer.js";
 
 export interface BroadcastEntry {
   kind: "broadcast";
@@ -30,9 +30,16 @@ export interface AddedFileEntry {
 type Entry = BroadcastEntry | AccumulatorEntry;
 
 /** A context's broadcasts, accumulators and added files. */
-export class SharedVariables {
+export class SharedVariables implements ContextVariables {
   readonly files = new Map<string, AddedFileEntry>();
-  private readonly entries = new Map<string, Entry>();
+  /** An entry lives as long as its variable, or a capture that uses it. */
+  private readonly entries = new Map<string, WeakRef<Entry>>();
+  private readonly collected = new FinalizationRegistry<string>((id) => this.entries.delete(id));
+  /** By a capture's list of ids, which its copies share. */
+  private readonly kept = new WeakMap<readonly string[], (Entry | undefined)[]>();
+  /** These are reported after every job, whether or not the program still holds them. */
+  private readonly named: (AccumulatorEntry & { name: string })[] = [];
+  private registered = 0;
   private readonly variables = new WeakSet<object>();
 
   owns(variable: object): boolean {
@@ -42,9 +49,19 @@ export class SharedVariables {
   /** Ids count up in each context, so a rerun of a program gets the same ones. */
   register(variable: object, entry: Entry): string {
     this.variables.add(variable);
-    const id = `${entry.kind}-${this.entries.size}`;
-    this.entries.set(id, entry);
+    const id = `${entry.kind}-${this.registered++}`;
+    this.entries.set(id, new WeakRef(entry));
+    this.collected.register(entry, id);
+    if (isNamed(entry)) this.named.push(entry);
     return id;
+  }
+
+  keepFor({ value: { shared } }: Capture): void {
+    if (shared.length > 0)
+      this.kept.set(
+        shared,
+        shared.map((id) => this.entries.get(id)?.deref()),
+      );
   }
 
   /** The variables that these captures reach, also by way of other variables. */
@@ -53,7 +70,7 @@ export class SharedVariables {
     const pending = new Set(captures);
     for (const capture of pending) {
       for (const id of capture.value.shared) {
-        const entry = this.entries.get(id) as Entry;
+        const entry = this.entries.get(id)?.deref() as Entry;
         reached.set(id, entry);
         for (const inner of entry.kind === "broadcast" ? entry.classes : [entry.rules]) pending.add(inner);
       }
@@ -72,8 +89,9 @@ export class SharedVariables {
     partition: number,
     perSegment: readonly (Map<string, Uint8Array> | undefined)[],
   ): void {
-    for (const [id, entry] of this.entries) {
-      if (entry.kind !== "accumulator") continue;
+    for (const [id, reference] of this.entries) {
+      const entry = id.startsWith("accumulator") ? reference.deref() : undefined;
+      if (entry?.kind !== "accumulator") continue;
       const deltas = perSegment.flatMap((each) => (each?.has(id) ? [each.get(id) as Uint8Array] : []));
       const ofStage = entry.deltas.get(stageId) ?? new Map<number, Uint8Array[]>();
       if (deltas.length === 0 && !ofStage.has(partition)) continue;
@@ -83,12 +101,12 @@ export class SharedVariables {
   }
 
   namedAccumulators(): { name: string; value: string }[] {
-    return [...this.entries.values()].flatMap((entry) =>
-      entry.kind === "accumulator" && entry.name !== undefined
-        ? [{ name: entry.name, value: entry.describe() }]
-        : [],
-    );
+    return this.named.map((entry) => ({ name: entry.name, value: entry.describe() }));
   }
+}
+
+function isNamed(entry: Entry): entry is AccumulatorEntry & { name: string } {
+  return entry.kind === "accumulator" && entry.name !== undefined;
 }
 
 export function destroyedError(entry: BroadcastEntry): FlashoverError {

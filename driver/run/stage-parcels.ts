@@ -6,6 +6,7 @@ import type { StagePlan } from "../../task-handler/protocol/plan.js";
 import type { Region } from "../../task-handler/region/region.js";
 import type { Capture, Capturer } from "../closures/capturer.js";
 import type { Stage } from "../plan/stage.js";
+import type { Cleaner } from "./cleaner.js";
 import { type BroadcastEntry, destroyedError, type SharedVariables } from "./shared-variables.js";
 import { type PackageOptions, StagePackages } from "./stage-packages.js";
 import { settingsOf } from "./stage-settings.js";
@@ -35,6 +36,7 @@ export class StageParcels {
     private readonly capturer: Capturer,
     private readonly shared: SharedVariables,
     private readonly uploads: Uploads,
+    private readonly cleaner: Cleaner,
     private readonly setup: Capture | undefined,
     private readonly region: () => Region,
     options: PackageOptions,
@@ -64,7 +66,9 @@ export class StageParcels {
 
   private uploadOf(entry: BroadcastEntry): Upload {
     if (!entry.bytes) throw destroyedError(entry);
-    return this.uploads.describe({ digest: entry.digest, bytes: entry.bytes });
+    const upload = this.uploads.describe({ digest: entry.digest, bytes: entry.bytes });
+    this.cleaner.adoptUpload(entry, upload);
+    return upload;
   }
 
   private async pack(stage: Stage): Promise<Packed> {
@@ -115,6 +119,7 @@ export class StageParcels {
     const digest = sha256(text);
     const stored =
       text.length > INLINE_PLAN_CHARS && this.uploads.describe({ digest, bytes: Buffer.from(text) });
+    if (stored) this.cleaner.adoptUpload(stage, stored);
     const meaning = JSON.stringify({ ...plan, packages: packages?.fingerprint }, (key, value: unknown) =>
       ["label", "body", "location"].includes(key) ? undefined : value,
     );

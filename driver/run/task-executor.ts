@@ -20,6 +20,7 @@ import type { Policies } from "../policies/policies.js";
 import type { Attempt, AttemptResult, Executor } from "../scheduler/attempt.js";
 import type { Clock } from "../scheduler/clock.js";
 import { driverFailure, lostFailure, reportedFailure } from "./attempt-failures.js";
+import type { Cleaner } from "./cleaner.js";
 import { invokeDelivering } from "./deliveries.js";
 import { firstReleaseFingerprint } from "./first-release-fingerprint.js";
 import type { Journal } from "./journal.js";
@@ -40,6 +41,7 @@ export interface ExecutorOptions {
   capturer: Capturer;
   parcels: StageParcels;
   uploads: Uploads;
+  cleaner: Cleaner;
   meter: CostMeter;
   policies: Policies;
   journal?: Journal;
@@ -133,6 +135,7 @@ export class TaskExecutor implements Executor {
       timedOutBefore: attempt.timedOutBefore,
       stores: this.options.store.settings,
       policies,
+      freed: this.options.cleaner.freed,
       plan: parcel,
       inputs: await this.parcelOf(attempt, text, digest),
     };
@@ -155,6 +158,7 @@ export class TaskExecutor implements Executor {
     );
     extras.stats = statsOf(reply);
     if (!reply.ok) return this.failureOf(reply, attempt, inputs);
+    this.options.cleaner.adopt(stage, reply.output, !controller.signal.aborted);
     controller.signal.throwIfAborted();
     const segment = await this.segmentOf(stage, attempt.id, reply.output);
     if (fingerprint) this.fingerprints.set(segment, fingerprint);
@@ -165,6 +169,7 @@ export class TaskExecutor implements Executor {
     if (text.length <= INLINE_INPUTS_CHARS) return { digest, text };
     const location = attemptLocation(this.options.runDir, attempt.id, "inputs");
     await this.options.store.put(location, Buffer.from(text));
+    this.options.cleaner.adoptObject(attempt.stage, location, text.length);
     return { digest, location };
   }
 

@@ -10,6 +10,7 @@ export interface Upload {
 /** Puts plans, packages, broadcasts and added files in the store: once, and again if one is lost. */
 export class Uploads {
   private readonly stored = new Map<string, Promise<void>>();
+  private readonly deletions = new Map<string, Promise<void>>();
 
   constructor(
     private readonly store: Store,
@@ -23,7 +24,8 @@ export class Uploads {
   ensure({ location, bytes }: Upload): Promise<void> {
     let put = this.stored.get(location);
     if (!put) {
-      put = this.store.put(location, bytes);
+      const write = (): Promise<void> => this.store.put(location, bytes);
+      put = this.deletions.get(location)?.then(write, write) ?? write();
       put.catch(() => this.forget(location));
       this.stored.set(location, put);
     }
@@ -34,24 +36,33 @@ export class Uploads {
     this.stored.delete(location);
   }
 
-  async remove(digest: string): Promise<void> {
-    const location = this.locationOf(digest);
-    const put = this.stored.get(location);
-    if (!put) return;
-    await put.catch(() => {});
-    await this.store.delete([location]);
-    this.forget(location);
+  remove(digests: readonly string[]): Promise<void> {
+    return this.delete(digests.map((digest) => this.locationOf(digest)));
   }
 
-  /** Whatever is needed later is stored again. */
-  async removeAll(): Promise<void> {
-    const locations = [...this.stored.keys()];
-    await Promise.allSettled(this.stored.values());
-    await this.store.delete(locations);
-    for (const location of locations) this.forget(location);
+  removeAll(): Promise<void> {
+    return this.delete([...this.stored.keys()]);
   }
 
-  private locationOf(digest: string): string {
+  locationOf(digest: string): string {
     return `${this.runDir}/shared/${digest}`;
+  }
+
+  /** Whatever is needed later is stored again, once it has gone. */
+  private async delete(candidates: readonly string[]): Promise<void> {
+    const locations = candidates.filter((location) => this.stored.has(location));
+    if (locations.length === 0) return;
+    const puts = locations.flatMap((location) => this.stored.get(location) ?? []);
+    const deleting = Promise.allSettled(puts).then(() => this.store.delete(locations));
+    for (const location of locations) {
+      this.forget(location);
+      this.deletions.set(location, deleting);
+    }
+    try {
+      await deleting;
+    } finally {
+      for (const location of locations)
+        if (this.deletions.get(location) === deleting) this.deletions.delete(location);
+    }
   }
 }

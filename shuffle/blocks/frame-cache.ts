@@ -1,7 +1,7 @@
 import type { BlockRange } from "./block.js";
 
 /** The checked frames of persisted ranges, least recently used first. Objects are never overwritten. */
-const entries = new Map<string, { frames: Buffer[]; size: number }>();
+const entries = new Map<string, { location: string; frames: Buffer[]; size: number }>();
 let cachedBytes = 0;
 
 function keyOf({ location, start, end }: BlockRange): string {
@@ -34,5 +34,13 @@ export function cacheFrames(range: BlockRange, frames: Buffer[], capacity: numbe
   // Another reader may have taken the room, or cached this range, while it was being read.
   if (entries.has(key) || !makeRoom(size, capacity)) return;
   cachedBytes += size;
-  entries.set(key, { frames, size });
+  entries.set(key, { location: range.location, frames, size });
+}
+
+export function forgetFrames(locations: ReadonlySet<string>): void {
+  for (const [key, { location, size }] of entries) {
+    if (!locations.has(location)) continue;
+    entries.delete(key);
+    cachedBytes -= size;
+  }
 }

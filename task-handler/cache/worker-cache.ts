@@ -34,6 +34,10 @@ export class WorkerCache<T> {
     return entry.value;
   }
 
+  forget(key: string): void {
+    this.entries.delete(key);
+  }
+
   /** Drops entries, except those in `needed`, until the others take at most `maxBytes`. */
   trim(maxBytes: number, needed: readonly string[] = []): void {
     const spare = [...this.entries].filter(([key]) => !needed.includes(key));

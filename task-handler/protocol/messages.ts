@@ -32,6 +32,8 @@ export interface TaskRequest {
   /** Where a saving task may upload its files. They are the same files either way. */
   destination?: Destination;
   policies?: PolicyOrder[];
+  /** The latest objects that the driver has freed, which a worker need not keep. */
+  freed?: string[];
   /** The StagePlan, which all tasks of a stage share. */
   plan: Parcel;
   /** The TaskInputs of this task. */
@@ -90,6 +92,8 @@ export interface TaskOutput {
   continueFrom?: number;
   /** Where that invocation finds the state of this one. */
   carry?: string;
+  /** All the objects that hold that state. */
+  carried?: string[];
 }
 
 export interface TaskFailure {

@@ -19,11 +19,13 @@ import type { StagePlan, TaskInputs } from "../protocol/plan.js";
 import { Carry } from "../continuation/carry.js";
 import { canContinue, Pacer } from "../continuation/pacer.js";
 import { enterRegion } from "../region/region.js";
+import { flattenUnions } from "./flatten-unions.js";
 import { outputStore } from "./output-store.js";
 import { writeOutput } from "./outputs.js";
 import { PartitionGraph } from "./partition-graph.js";
 import type { TaskHost } from "./task-host.js";
 import { TaskVariables } from "./task-variables.js";
+import { forgetFreed } from "./forget-freed.js";
 import { openParcel, WorkerCache } from "../cache/worker-cache.js";
 
 const SPARE_PLAN_BYTES = 4 << 20;
@@ -78,6 +80,7 @@ export class Attempt {
           "Redeploy the function from the driver's version of Flashover, with `flashover deploy`.",
       );
     }
+    forgetFreed(request.freed ?? []);
     plans.trim(SPARE_PLAN_BYTES, [request.plan.digest]);
     const [plan, inputs] = await Promise.all([
       plans.get(request.plan.digest, async () => {
@@ -136,7 +139,7 @@ export class Attempt {
     });
     const resources = { store, classes: realm.classes, scratch };
 
-    const extras: Pick<TaskOutput, "staged" | "notices"> = {};
+    const extras: Pick<TaskOutput, "staged" | "carried" | "notices"> = {};
     const io: TaskIo = {
       store,
       classes: realm.classes,
@@ -160,7 +163,15 @@ export class Attempt {
       },
     };
     const isCut = (): boolean => pacer?.stoppedAt !== undefined;
-    const carry = new Carry({ realm, resources, isCut, locationFor: (suffix) => this.locationFor(suffix) });
+    const carry = new Carry({
+      realm,
+      resources,
+      isCut,
+      locationFor: (suffix) => {
+        (extras.carried ??= []).push(this.locationFor(suffix));
+        return this.locationFor(suffix);
+      },
+    });
     const pacer = this.pacerFor(plan, inputs, carry);
     const { attemptId, partition } = request;
     const { inlineBytes } = host;
@@ -177,7 +188,7 @@ export class Attempt {
     const graph = new PartitionGraph({
       policies,
       plan,
-      inputs,
+      inputs: { ...inputs, reads: flattenUnions(plan, inputs.reads) },
       attemptId,
       realm,
       resources,

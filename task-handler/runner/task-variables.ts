@@ -15,6 +15,10 @@ const SPARE_BYTES_PER_MB = 16 * 1024;
 
 const cache = new WorkerCache<unknown>();
 
+export function forgetVariables(locations: readonly string[]): void {
+  for (const location of locations) cache.forget(location);
+}
+
 /** The broadcasts, accumulators and added files of one task. */
 export class TaskVariables {
   private readonly fetched = new Map<string, unknown>();
