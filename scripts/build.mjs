@@ -67,7 +67,10 @@ const lambda = {
     js: 'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);',
   },
 };
-const storeThread = { "store-thread": "shuffle/spill/store-thread.ts" };
+const storeThreads = {
+  "store-thread": "shuffle/spill/store-thread.ts",
+  "part-thread": "store/s3/part-thread.ts",
+};
 
 for (const name of existsSync(dist) ? readdirSync(dist) : []) {
   if (name !== "types") rmSync(join(dist, name), { recursive: true });
@@ -94,14 +97,14 @@ await Promise.all([
   build({
     ...local,
     chunkNames: "aside-[name]-[hash]",
-    entryPoints: { "remove-run": "driver/run/remove-run.ts", ...storeThread },
+    entryPoints: { "remove-run": "driver/run/remove-run.ts", ...storeThreads },
   }),
   build({
     ...lambda,
     entryPoints: {
       index: "task-handler/entries/lambda.ts",
       "report-thread": "task-handler/entries/report-thread.ts",
-      ...storeThread,
+      ...storeThreads,
     },
   }),
   build({

@@ -62,6 +62,8 @@ export interface ReadOptions {
 export interface WriteOptions {
   /** How much goes in one request, where a large object is sent in parts. A writer holds a few of them. */
   partBytes?: number;
+  /** Parts go on being sent while the caller blocks its thread. */
+  inBackground?: boolean;
 }
 
 export interface ListOptions {

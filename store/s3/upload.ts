@@ -14,9 +14,11 @@ import { FlashoverError, hasCode } from "../../base/errors.js";
 import { SMALLEST_PART_BYTES } from "../part-size.js";
 import type { PendingUpload, UploadWriter } from "../pending-uploads.js";
 import type { ObjectInfo, ObjectWriter, WriteOptions } from "../store.js";
+import { canUploadInBackground, uploadPartInBackground } from "./background-parts.js";
 import { splitLocation } from "./errors.js";
-import { type Call, type Requests, type Send, statusBehind } from "./requests.js";
+import { type Call, type Requests, statusBehind } from "./requests.js";
 import { sliced } from "./sliced-body.js";
+import { type PartName, type UploadName, uploadPart } from "./upload-part.js";
 
 const MIB = 2 ** 20;
 /** Parts double in size this often, so that S3's 10,000 hold more than a task can write. */
@@ -64,7 +66,7 @@ export class S3Writer implements ObjectWriter, UploadWriter {
       this.waiting.push(taken);
       this.waitingBytes += taken.length;
       rest = rest.subarray(taken.length);
-      if (rest.length > 0) await this.sendPart();
+      if (rest.length > 0) await this.sendPart({ isLast: false });
     }
   }
 
@@ -78,7 +80,7 @@ export class S3Writer implements ObjectWriter, UploadWriter {
   }
 
   async suspend(): Promise<PendingUpload> {
-    return (await this.sendPart()).suspend();
+    return (await this.sendPart({ isLast: true })).suspend();
   }
 
   async abort(): Promise<void> {
@@ -86,22 +88,30 @@ export class S3Writer implements ObjectWriter, UploadWriter {
     await this.upload?.abort();
   }
 
-  private async sendPart(): Promise<MultipartUpload> {
-    const Body = this.takeWaiting();
-    this.upload ??= await MultipartUpload.start(this.requests, this.location, PARTS_AT_ONCE);
-    await this.upload.add(uploading(this.location, Body), (part) => async (client, how) => {
-      const { ETag } = await client.send(sliced(new UploadPartCommand({ ...part, Body }), how), how);
-      this.requests.usage.bytesWritten += Body.length;
-      return { ETag };
+  /** The caller waits for the last part, and so leaves this thread free to send it. */
+  private async sendPart({ isLast }: { isLast: boolean }): Promise<MultipartUpload> {
+    const { requests, location } = this;
+    this.upload ??= await MultipartUpload.start(requests, location, PARTS_AT_ONCE);
+    await this.upload.add((name) => {
+      if (isLast || !this.options.inBackground || !canUploadInBackground()) {
+        const body = this.takeWaiting();
+        return uploadPart(requests, uploading(location, body), name, body);
+      }
+      const body = this.takeCopyOfWaiting();
+      return uploadPartInBackground(requests, uploading(location, body), name, body);
     });
     return this.upload;
   }
 
   private takeWaiting(): Uint8Array {
-    const bytes = this.waiting.length === 1 ? this.waiting[0] : Buffer.concat(this.waiting);
-    this.waiting = [];
+    if (this.waiting.length !== 1) return this.takeCopyOfWaiting();
     this.waitingBytes = 0;
-    return bytes;
+    return this.waiting.splice(0)[0];
+  }
+
+  private takeCopyOfWaiting(): Buffer<ArrayBuffer> {
+    this.waitingBytes = 0;
+    return Buffer.concat(this.waiting.splice(0));
   }
 }
 
@@ -124,9 +134,11 @@ export async function copyObject(requests: Requests, from: ObjectInfo, to: strin
     const partBytes = Math.max(COPY_PART_BYTES, Math.ceil(from.size / MAX_PARTS));
     for (let start = 0; start < from.size; start += partBytes) {
       const CopySourceRange = `bytes=${start}-${Math.min(start + partBytes, from.size) - 1}`;
-      await upload.add(writing(to, partBytes), (part) => async (client, how) => {
-        const command = new UploadPartCopyCommand({ ...part, ...source, CopySourceRange });
-        return { ETag: (await client.send(command, how)).CopyPartResult?.ETag };
+      await upload.add(async (part) => {
+        const { CopyPartResult } = await requests.send(writing(to, partBytes), (client, how) =>
+          client.send(new UploadPartCopyCommand({ ...part, ...source, CopySourceRange }), how),
+        );
+        return { ETag: CopyPartResult?.ETag };
       });
     }
     await completeUpload(requests, await upload.suspend());
@@ -137,12 +149,6 @@ export async function copyObject(requests: Requests, from: ObjectInfo, to: strin
     const message = `Cannot copy ${from.location} to ${to}: it was changed or deleted, or the bucket is gone. Run the job again.`;
     throw new FlashoverError(error.code, message, { cause: error.cause });
   }
-}
-
-export interface UploadName {
-  Bucket: string;
-  Key: string;
-  UploadId: string | undefined;
 }
 
 export async function abortUpload(requests: Requests, name: UploadName): Promise<void> {
@@ -223,15 +229,11 @@ class MultipartUpload {
     }
   }
 
-  /** Resolves once the part is on its way. `sender` gives its ETag. */
-  async add(
-    call: Call,
-    sender: (part: UploadName & { PartNumber: number }) => Send<CompletedPart>,
-  ): Promise<void> {
+  /** Resolves once the part is on its way. `send` is called when there is room for it. */
+  async add(send: (name: PartName) => Promise<CompletedPart>): Promise<void> {
     await this.drainTo(this.atOnce - 1);
     const index = this.partCount++;
-    const sent: Promise<void> = this.requests
-      .send(call, sender({ ...this.name, PartNumber: index + 1 }))
+    const sent: Promise<void> = send({ ...this.name, PartNumber: index + 1 })
       .then(
         (part) => void (this.parts[index] = { ...part, PartNumber: index + 1 }),
         (error: unknown) => void (this.failure ??= { error }),

@@ -1,12 +1,16 @@
 // Saves whose tasks upload to the target, through the real SDK.
+import { existsSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { TaskContext } from "flashover";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished } from "vitest";
 import { openStore } from "../../store/open-store.js";
 import { partBytesFor } from "../../store/part-size.js";
 import { emptyUsage } from "../../store/store.js";
 import type { AwsServer, Call } from "../support/aws-server/index.js";
-import { context, useServer } from "./harness.js";
+import { testFolder } from "../support/programs.js";
+import { cutEvery, tamperedContext } from "../support/tampering.js";
+import { context, failure, useServer } from "./harness.js";
 
 let aws: AwsServer;
 useServer((server) => (aws = server));
@@ -120,12 +124,8 @@ describe("a save to S3", () => {
   });
 
   it("names the pieces of a task that was continued", async () => {
-    const [{ sc }, out] = [context(), target()];
-    const cutAfterEachRecord = { records: 1 };
-    const { engine } = sc;
-    const { backend } = await engine.start();
-    const invoke = backend.invoke.bind(backend);
-    backend.invoke = (request, ...rest) => invoke({ ...request, squeeze: cutAfterEachRecord }, ...rest);
+    const [sc, out] = [tamperedContext({ master: "lambda" }, cutEvery(1)), target()];
+    onTestFinished(() => sc.stop());
     await sc
       .range(0, 2, 1, 1)
       .map((n) => n + "x".repeat(MIB))
@@ -245,5 +245,34 @@ describe("the parts of an upload", () => {
       .saveAsTextFile(out.path);
     expect(out.files()["part-00000"]).toBe(Array.from({ length: 18 }, (_, n) => `${n}x\n`).join(""));
     expect(aws.count({ operation: "UploadPart" })).toBe(parts);
+  });
+
+  it("are sent while the task's function blocks its thread", async () => {
+    const [{ sc }, out] = [context({ master: aws.addFunction({ name: "of-512", memoryMb: 512 }) }), target()];
+    const signal = join(testFolder(), "part-has-arrived");
+    aws.intercept(({ operation }) => void (operation === "UploadPart" && writeFileSync(signal, "")));
+    const blocking = sc.range(0, 1, 1, 1).mapPartitions(async function* () {
+      // A part and a little more, which is not enough to make the writer wait.
+      for (let n = 0; n < 20 * 1024; n++) yield "y".repeat(1023);
+      for (const giveUp = Date.now() + 60_000; !existsSync(signal) && Date.now() < giveUp;);
+      yield existsSync(signal) ? "sent" : "stalled";
+    });
+    await blocking.saveAsTextFile(out.path);
+    expect(out.files()["part-00000"] === `${"y".repeat(1023)}\n`.repeat(20 * 1024) + "sent\n").toBe(true);
+  });
+
+  it("that fail there fail the attempt, with the store's error", async () => {
+    const master = aws.addFunction({ name: "of-512", memoryMb: 512 });
+    const [{ sc }, out] = [context({ master, maxAttempts: 1 }), target()];
+    aws.script(
+      { operation: "UploadPart" },
+      { kind: "error", status: 400, code: "InvalidArgument" },
+      Infinity,
+    );
+    const large = sc.range(0, 18, 1, 1).map(() => "x".repeat(MIB));
+    await expect(large.saveAsTextFile(out.path)).rejects.toMatchObject(
+      failure("STORE_FAILED", /part-00000.*InvalidArgument/),
+    );
+    expect([out.files(), out.uploads()]).toEqual([{}, []]);
   });
 });
