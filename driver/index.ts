@@ -15,6 +15,6 @@ export { SparkContext } from "./api/context.js";
 export type { ContextOptions } from "./settings/options.js";
 export { RangePartitioner } from "./api/range-partitioner.js";
 export { RDD } from "./api/rdd/rdd.js";
-export type { AsyncOptions, BoundedDouble, Partition, Stats } from "./api/rdd/types.js";
+export type { AsyncOptions, BoundedDouble, Partition, PipeOptions, Stats } from "./api/rdd/types.js";
 export type { Prices } from "./cost/prices.js";
 export type { ContextEvents, CostReport } from "./events/events.js";

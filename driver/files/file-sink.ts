@@ -16,7 +16,7 @@ type Checked = Partial<Pick<Target, "overwrite" | "partitionBy">>;
 /** The plan of a save to a folder, with options that have passed their format's rules. */
 export function folderSink(format: OutputFormatName, folder: string, checked: Checked): SinkPlan {
   // They are used again at the commit, when the user may have changed theirs.
-  const { overwrite = false, ...options } = JSON.parse(JSON.stringify(checked)) as Checked;
+  const { overwrite = false, ...options } = copyOf(checked) as Checked;
   const target = { folder, overwrite, partitionBy: options.partitionBy };
   checkPartitioning(target);
   const definition = outputDefinition(format);
@@ -42,6 +42,14 @@ export function folderSink(format: OutputFormatName, folder: string, checked: Ch
     // Staged files go with the run's folder, and a commit that fails undoes itself.
     abort: async () => {},
   };
+}
+
+/** As JSON would copy it, but with its functions. */
+function copyOf(value: unknown): unknown {
+  if (typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value)) return value.map(copyOf);
+  const entries = Object.entries(value).filter(([, field]) => field !== undefined);
+  return Object.fromEntries(entries.map(([name, field]) => [name, copyOf(field)]));
 }
 
 function checkPartitioning({ overwrite, partitionBy }: Target): void {

@@ -4,6 +4,9 @@ import { refuseLoneSurrogate } from "../output/line-encoder.js";
 /** The bytes are not what the format requires. The reader adds the file and the place. */
 export class Damage extends Error {}
 
+/** A map or an array holds a class that cannot be read. Its elements have no lengths, so nothing after it can be either. */
+export class UnknownInnerClass extends Error {}
+
 /** How many bytes Hadoop's variable-length integer takes, from its first. */
 export function vintSize(first: number): number {
   const signed = (first << 24) >> 24;
@@ -50,6 +53,11 @@ export class DataInput {
     return this.bytes[this.position] < 0x80 ? this.byte() : Number(this.vlong());
   }
 
+  /** A name, after two bytes of length. */
+  name(): string {
+    return this.slice(this.bytes.readUInt16BE(this.advance(2))).toString();
+  }
+
   text(): string {
     const start = this.advance(this.vint());
     const text = this.bytes.toString("utf8", start, this.position);
@@ -90,6 +98,12 @@ export class DataOutput {
     const size = Math.ceil((32 - Math.clz32(value)) / 8);
     this.byte(-112 - size);
     this.put(size, (bytes, at) => bytes.writeUIntBE(value, at, size));
+  }
+
+  name(ascii: string): void {
+    this.put(2 + ascii.length, (bytes, at) =>
+      bytes.write(ascii, bytes.writeUInt16BE(ascii.length, at), "latin1"),
+    );
   }
 
   text(value: string): void {

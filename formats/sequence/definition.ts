@@ -1,11 +1,29 @@
 import type { FormatDefinition } from "../format.js";
-import { fileRules, isFunction, objectOf, oneOf, saveRules } from "../option-rules.js";
+import {
+  fileRules,
+  isFunction,
+  isObject,
+  isString,
+  objectOf,
+  oneOf,
+  type Rule,
+  saveRules,
+} from "../option-rules.js";
 
-const writable = oneOf("Text", "Int", "Long", "Float", "Double", "Boolean", "Bytes", "Null", "Map");
+const writable = oneOf("Text", "Int", "Long", "Float", "Double", "Boolean", "Bytes", "Null", "Map", "Array");
+const type: Rule = {
+  expected: `${writable.expected}, or the full name of a Java class that has a converter`,
+  accepts: (value) =>
+    writable.accepts(value) || (isString(value) && /^[\p{L}\d_$]+(\.[\p{L}\d_$]+)+$/u.test(value)),
+};
+const converters = objectOf(
+  'functions, or such as { arrayOf: "Text" }',
+  (value) => isFunction(value) || (isObject(value) && "arrayOf" in value && writable.accepts(value.arrayOf)),
+);
 
 export const sequence = {
   input: {
-    rules: { ...fileRules, converters: objectOf("functions", isFunction) },
+    rules: { ...fileRules, converters },
     emptyFileMatters: true,
     expansion: 1,
     recordsTakeNoColumns: true,
@@ -16,8 +34,9 @@ export const sequence = {
       ...saveRules,
       compression: oneOf("none", "gzip", "deflate"),
       compressionType: oneOf("block", "record"),
-      keyType: writable,
-      valueType: writable,
+      keyType: type,
+      valueType: type,
+      converters,
     },
     load: async () => (await import("./sequence-output.js")).sequenceOutput,
   },

@@ -6,10 +6,11 @@ import type { InputFormat } from "../format.js";
 import { ByteReader } from "../input/byte-reader.js";
 import { findMarker } from "../input/find-marker.js";
 import type { InputFile, Span } from "../input/input-file.js";
-import { Damage, DataInput, vintSize } from "./bytes.js";
+import { readElements } from "./arrays.js";
+import { Damage, DataInput, UnknownInnerClass, vintSize } from "./bytes.js";
 import { type Header, readHeader } from "./header.js";
 import type { SequenceFileOptions } from "./options.js";
-import { classNameOf, readers, UnknownClassInMap } from "./writables.js";
+import { classNameOf, type ReadWritable, readers } from "./writables.js";
 
 const SYNC_ESCAPE = -1;
 const BATCH_BYTES = 1 << 20;
@@ -39,6 +40,8 @@ class PairReader {
   private batch: Batch = [];
   /** Where the current record or block starts. */
   private offset: number;
+  /** The class of the latest key or value. */
+  private reading = "";
 
   constructor(
     private readonly file: InputFile,
@@ -162,11 +165,10 @@ class PairReader {
 
   private fieldReader(className: string): FieldReader {
     const { converters = {} } = this.options;
-    if (Object.hasOwn(converters, className)) {
-      return (input, length) =>
-        refusePromise(converters[className](Buffer.from(input.slice(length))), "converter");
-    }
-    const read = readers.get(className);
+    const converter = Object.hasOwn(converters, className) ? converters[className] : undefined;
+    if (typeof converter === "function")
+      return (input, length) => refusePromise(converter(Buffer.from(input.slice(length))), "converter");
+    const read = converter ? arrayReader(converter.arrayOf) : readers.get(className);
     if (!read)
       throw this.file.error(
         undefined,
@@ -174,6 +176,7 @@ class PairReader {
       );
     return (input, length) => {
       const end = input.position + length;
+      this.reading = className;
       const value = read(input, 0);
       if (input.position !== end)
         throw new Damage(`a ${className} does not have its stated length of ${length}`);
@@ -188,14 +191,22 @@ class PairReader {
   private explained(error: unknown): unknown {
     const place = `byte ${this.offset}`;
     if (error instanceof Damage) return this.file.corrupt(place, error.message, error);
-    if (!(error instanceof UnknownClassInMap)) return error;
+    if (!(error instanceof UnknownInnerClass)) return error;
     return this.file.error(
       place,
-      `a map holds the class ${error.message}, which is not known. ${howToConvert(classNameOf("Map"))}`,
+      `a map or an array holds the class ${error.message}, which is not known. ${howToConvert(this.reading)}`,
     );
   }
 }
 
+function arrayReader(name: string): ReadWritable {
+  const read = readers.get(classNameOf(name)) as ReadWritable;
+  return (input) => readElements(input, () => read(input, 1), name === "Null");
+}
+
 function howToConvert(className: string): string {
-  return `Read its bytes with the option converters: { ${JSON.stringify(className)}: (bytes) => ... }.`;
+  const arrays = className.includes("Array")
+    ? ' For an ArrayWritable, give { arrayOf: "Text" } or the like in place of the function.'
+    : "";
+  return `Read its bytes with the option converters: { ${JSON.stringify(className)}: (bytes) => ... }.${arrays}`;
 }

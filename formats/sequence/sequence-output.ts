@@ -3,39 +3,38 @@ import { deflateSync, gzipSync } from "node:zlib";
 import { asPair } from "../../base/records.js";
 import type { OutputFormat } from "../format.js";
 import { DataOutput } from "./bytes.js";
+import { checkConverters, type FieldWriter, fieldWriter } from "./field-writers.js";
 import { encodeHeader, markerOf, SYNC_BYTES } from "./header.js";
 import type { SaveSequenceOptions } from "./options.js";
-import { classNameOf, writableFor, writeWritable } from "./writables.js";
 
 // Both as in Hadoop.
 const SYNC_INTERVAL_BYTES = 100 << 10;
 const BLOCK_BYTES = 1_000_000;
 
 export const sequenceOutput: OutputFormat<SaveSequenceOptions> = (options) => {
+  checkConverters(options);
   const { compression = options.compressionType ? "deflate" : "none" } = options;
   const codec = compression === "gzip" || compression === "deflate" ? compression : undefined;
   const compress = codec === "gzip" ? gzipSync : deflateSync;
   const inBlocks = codec !== undefined && options.compressionType !== "record";
   const marker = markerOf(randomBytes(SYNC_BYTES));
   const [output, keyLengths, keys, valueLengths, values] = Array.from({ length: 5 }, () => new DataOutput());
-  let { keyType, valueType } = options;
-  let hasHeader = false;
+  let writers: FieldWriter[] | undefined;
   let blockRecords = 0;
   let sinceSync = 0;
 
-  const writeHeader = ([key, value]: unknown[]): void => {
-    keyType ??= writableFor(key);
-    valueType ??= writableFor(value);
+  const writeHeader = ([key, value]: unknown[]): FieldWriter[] => {
+    const chosen = [fieldWriter(options, "keyType", key), fieldWriter(options, "valueType", value)];
     output.raw(
       encodeHeader({
-        keyClass: classNameOf(keyType),
-        valueClass: classNameOf(valueType),
+        keyClass: chosen[0].className,
+        valueClass: chosen[1].className,
         codec,
         inBlocks,
         marker,
       }),
     );
-    hasHeader = true;
+    return chosen;
   };
   const writeBlock = (): void => {
     output.raw(marker);
@@ -65,10 +64,10 @@ export const sequenceOutput: OutputFormat<SaveSequenceOptions> = (options) => {
     *encode(records) {
       for (const record of records) {
         const pair = asPair(record);
-        if (!hasHeader) writeHeader(pair);
+        writers ??= writeHeader(pair);
         const [keyStart, valueStart] = [keys.length, values.length];
-        writeWritable(keyType!, pair[0], keys, "keyType");
-        writeWritable(valueType!, pair[1], values, "valueType");
+        writers[0].write(pair[0], keys);
+        writers[1].write(pair[1], values);
         if (inBlocks) {
           keyLengths.vint(keys.length - keyStart);
           valueLengths.vint(values.length - valueStart);
@@ -80,7 +79,7 @@ export const sequenceOutput: OutputFormat<SaveSequenceOptions> = (options) => {
       }
     },
     finish() {
-      if (!hasHeader) writeHeader([null, null]);
+      writers ??= writeHeader([null, null]);
       if (blockRecords > 0) writeBlock();
       return [output.drain()];
     },

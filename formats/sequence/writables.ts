@@ -3,11 +3,12 @@ import { preview } from "../../base/records.js";
 import { valueMapOf } from "../../shuffle/keys/value-map.js";
 import { narrowed } from "../input/exact-numbers.js";
 import { isRow } from "../output/rows.js";
-import { Damage, type DataInput, type DataOutput } from "./bytes.js";
+import { isList, readObject, readPrimitives, writeArray } from "./arrays.js";
+import { Damage, type DataInput, type DataOutput, UnknownInnerClass } from "./bytes.js";
 import type { WritableName } from "./options.js";
 
 const PACKAGE = "org.apache.hadoop.io.";
-const MAX_MAP_DEPTH = 100;
+const MAX_DEPTH = 100;
 
 /** The ids by which a MapWritable names the classes that it knows beforehand. */
 const CLASS_IDS = {
@@ -18,6 +19,7 @@ const CLASS_IDS = {
   Long: -122,
   Map: -121,
   Null: -119,
+  Array: -118,
   Text: -116,
   VInt: -114,
   VLong: -113,
@@ -27,6 +29,8 @@ const CLASS_IDS = {
 const DOUBLE_ID = 1;
 
 export function classNameOf(name: string): string {
+  // An ArrayWritable does not name the class of its elements, so nothing could read it.
+  if (name === "Array") return `${PACKAGE}ObjectWritable`;
   return name === "Text" ? `${PACKAGE}Text` : `${PACKAGE}${name}Writable`;
 }
 
@@ -46,26 +50,29 @@ const READERS: Record<string, ReadWritable> = {
   Bytes: (input) => Buffer.from(input.slice(input.int())),
   Null: () => null,
   Map: readMap,
+  Array: (input, depth) => readObject(input, (className) => readInner(className, input, depth)),
+  ArrayPrimitive: readPrimitives,
 };
 
 export const readers = new Map(Object.entries(READERS).map(([name, read]) => [classNameOf(name), read]));
 
 const KNOWN_CLASSES = Object.entries(CLASS_IDS).map(([name, id]) => [id, classNameOf(name)] as const);
 
-/** A map holds a class that cannot be read. Its entries have no lengths, so nothing after it can be either. */
-export class UnknownClassInMap extends Error {}
+function readInner(className: string, input: DataInput, depth: number): unknown {
+  if (depth > MAX_DEPTH) throw new Damage(`maps or arrays are nested more than ${MAX_DEPTH} deep`);
+  const read = readers.get(className);
+  if (!read) throw new UnknownInnerClass(className);
+  return read(input, depth + 1);
+}
 
 function readMap(input: DataInput, depth: number): Map<unknown, unknown> {
-  if (depth > MAX_MAP_DEPTH) throw new Damage(`maps are nested more than ${MAX_MAP_DEPTH} deep`);
   const classes = new Map(KNOWN_CLASSES);
   for (let extra = input.byte(); extra > 0; extra--) {
-    classes.set(input.byte(), input.slice(input.bytes.readUInt16BE(input.advance(2))).toString());
+    classes.set(input.byte(), input.name());
   }
   const next = (): unknown => {
     const id = input.byte();
-    const read = readers.get(classes.get(id) ?? "");
-    if (!read) throw new UnknownClassInMap(classes.get(id) ?? `number ${id}`);
-    return read(input, depth + 1);
+    return readInner(classes.get(id) ?? `number ${id}`, input, depth);
   };
   const entries: [unknown, unknown][] = [];
   for (let size = input.int(); size > 0; size--) entries.push([next(), next()]);
@@ -110,6 +117,7 @@ const WRITERS: Record<WritableName, Writer> = {
     },
   },
   Null: { accepts: (value) => value === null || value === undefined, write: () => {} },
+  Array: { accepts: isList, write: writeList },
   Map: { accepts: (value) => value instanceof Map || isRow(value), write: writeMap },
 };
 
@@ -132,19 +140,32 @@ export function writeWritable(name: WritableName, value: unknown, output: DataOu
   );
 }
 
-function writeMap(map: object, output: DataOutput, depth: number): void {
-  if (depth > MAX_MAP_DEPTH) {
+function writeList(list: Iterable<unknown>, output: DataOutput, depth: number): void {
+  checkDepth(list, depth);
+  writeArray(Array.from(list), output, (element) => {
+    const name = writableFor(element);
+    output.name(classNameOf(name));
+    WRITERS[name].write(element as never, output, depth + 1);
+  });
+}
+
+function checkDepth(value: object, depth: number): void {
+  if (depth > MAX_DEPTH) {
     throw new FlashoverError(
       "BAD_RECORD",
-      `Cannot write ${preview(map)} to a SequenceFile: it refers to itself, or is nested too deeply.`,
+      `Cannot write ${preview(value)} to a SequenceFile: it refers to itself, or is nested too deeply.`,
     );
   }
+}
+
+function writeMap(map: object, output: DataOutput, depth: number): void {
+  checkDepth(map, depth);
   const fields = (map instanceof Map ? [...map] : Object.entries(map)).flat() as unknown[];
   const names = fields.map(writableFor);
   output.byte(names.includes("Double") ? 1 : 0);
   if (names.includes("Double")) {
-    const className = classNameOf("Double");
-    output.raw(Buffer.from([DOUBLE_ID, 0, className.length, ...Buffer.from(className)]));
+    output.byte(DOUBLE_ID);
+    output.name(classNameOf("Double"));
   }
   output.int(fields.length / 2);
   for (const [index, name] of names.entries()) {

@@ -17,13 +17,17 @@ export interface Printers {
   printRecord?: ((record: never, print: Print) => unknown) | null;
 }
 
+interface Command extends Printers {
+  argv: string[];
+  env: Record<string, string>;
+  /** Those that mean success. */
+  exitCodes?: number[];
+}
+
 /** Runs a program, never a shell, with a line per record on its input, and yields the lines of its output. */
 export const pipe = operator(
   { neverReused: true, seesLayout: true },
-  async function* (
-    task,
-    { argv, env, ...printers }: Printers & { argv: string[]; env: Record<string, string> },
-  ) {
+  async function* (task, { argv, env, exitCodes = [0], ...printers }: Command) {
     const { files } = activeTask("pipe");
     const cwd = files.names.length > 0 ? files.folder() : undefined;
     const path = cwd && { PATH: `${cwd}${delimiter}${process.env.PATH ?? ""}` };
@@ -40,10 +44,15 @@ export const pipe = operator(
       );
       child.on("close", (code, signal) => {
         const how = signal ? `was ended by ${signal}` : `exited with code ${code}`;
+        // This is how grep says that no line matched.
+        const silence =
+          code === 1 && exitCodes.length === 1 && exitCodes[0] === 0
+            ? "It printed no error. If that code is no failure, pass { exitCodes: [0, 1] } after the command."
+            : "It printed no error.";
         resolve(
-          code === 0
+          code !== null && exitCodes.includes(code)
             ? undefined
-            : `${how}. ${errorTail ? `Its standard error ends:\n${errorTail.trimEnd()}` : "It printed no error."}`,
+            : `${how}. ${errorTail ? `Its standard error ends:\n${errorTail.trimEnd()}` : silence}`,
         );
       });
     });

@@ -93,6 +93,10 @@ describe("numbers", () => {
       expect([stats[name], await rdd[name]()], name).toEqual(Array(2).fill(expect.closeTo(value, 12)));
     }
     expect([await rdd.popVariance(), await rdd.popStdev()]).toEqual([stats.variance, stats.stdev]);
+    expect(`${stats}`).toBe("(count: 8, mean: 5, stdev: 2, max: 9, min: 2)");
+    const captured = sc.range(1).map(() => Reflect.ownKeys(stats));
+    expect(await captured.first()).toEqual(Object.keys(stats));
+    expect(await sc.parallelize([stats]).first()).toStrictEqual({ ...stats });
     expect(await sc.range(1).sampleVariance()).toBeNaN();
     const none = { count: 0, sum: 0, mean: 0, variance: NaN, min: Infinity, max: -Infinity };
     expect(await sc.range(0).stats()).toMatchObject(none);
@@ -198,6 +202,18 @@ describe("introspection", () => {
       "    |  keyBy +1 [MEMORY_ONLY]",
       "    |  range +1",
     ]);
+  });
+
+  test("TaskContext has the attempt's id, as events give it", async () => {
+    const winners = [];
+    const listener = ({ status, attemptId }) => status === "succeeded" && winners.push(attemptId);
+    sc.on("taskEnd", listener);
+    const ids = await sc
+      .range(0, 2, 1, 2)
+      .map(() => TaskContext.get().attemptId)
+      .collect();
+    sc.off("taskEnd", listener);
+    expect([new Set(ids).size, ids.sort()]).toEqual([2, winners.sort()]);
   });
 
   test("TaskContext tells attempts apart, and calls its listeners last", async () => {

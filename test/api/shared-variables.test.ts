@@ -180,6 +180,19 @@ describe("pipe", () => {
     await expect(one.pipe(script("process.stdout.write(Buffer.of(255))")).count()).rejects.toThrow(/UTF-8/);
   });
 
+  test("takes the exit codes that count as success", async () => {
+    const words = sc.parallelize(["apple", "berry"], 2);
+    await expect(words.pipe("grep pp").collect()).rejects.toThrow(/code 1.*exitCodes: \[0, 1\]/);
+    expect(await words.pipe("grep pp", { exitCodes: [0, 1] }).collect()).toEqual(["apple"]);
+    const exiting = (CODE) =>
+      one.pipe(["sh", "-c", "echo $CODE; exit $CODE"], { exitCodes: [3], env: { CODE } }).collect();
+    expect(await exiting("3")).toEqual(["3"]);
+    await expect(exiting("0")).rejects.toThrow(/exited with code 0/);
+    expect(await one.pipe("printenv exitCodes", { exitCodes: "text" }).collect()).toEqual(["text"]);
+    expect(() => one.pipe("cat", { exitCodes: [] })).toThrow(/exitCodes must be an array/);
+    expect(() => one.pipe("cat", { exitCodes: [0], HOME: "/" })).toThrow(/no option "HOME"/);
+  });
+
   test("runs a script from addFile, which SparkFiles finds too", async () => {
     const path = join(testFolder(), "shout.sh");
     writeFileSync(path, "#!/bin/sh\ntr a-z A-Z\n");

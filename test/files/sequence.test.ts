@@ -25,6 +25,7 @@ describe("SequenceFile", () => {
     ["Boolean", [true, false]],
     ["Bytes", [Buffer.alloc(0), Buffer.from([0, 255])]],
     ["Null", [null]],
+    ["Array", [[], [0.5, NaN], ["a", 2n ** 60n, null, [true, [1]], new Map([["list", ["x"]]])]]],
     [
       "Map",
       [
@@ -83,6 +84,47 @@ describe("SequenceFile", () => {
     expect(
       await read("sequence", path, { converters: { "com.example.Point": ([x, y]) => ({ x, y }) } }),
     ).toEqual([["p", { x: 3, y: 4 }]]);
+  });
+
+  it("writes arrays of any kind by default", async () => {
+    const pairs = [
+      ["none", []],
+      ["typed", Int32Array.of(1, 2)],
+      ["sparse", new Array(1)],
+    ];
+    expect(await read("sequence", await save("sequence", [pairs]))).toEqual([
+      ["none", []],
+      ["typed", [1, 2]],
+      ["sparse", [null]],
+    ]);
+  });
+
+  it("writes with converters, and an ArrayWritable as its length and its elements", async () => {
+    const options = {
+      keyType: "com.example.Point",
+      valueType: "com.example.Words",
+      converters: {
+        "com.example.Point": ({ x, y }) => Buffer.of(x, y),
+        "com.example.Words": { arrayOf: "Text" },
+      },
+    };
+    const pairs = [[{ x: 3, y: 4 }, ["a", "bc"]]];
+    const path = await savePart("sequence", pairs, options);
+    expect(readFileSync(path).toString("hex")).toMatch(
+      new RegExp(`0000000b000000020304` + `0000000201${hex("a")}02${hex("bc")}$`),
+    );
+    const converters = { ...options.converters, "com.example.Point": ([x, y]) => ({ x, y }) };
+    expect(await read("sequence", path, { converters })).toEqual(pairs);
+  });
+
+  it.each([
+    [{ valueType: "a.B" }, "INVALID_ARGUMENT", /how to write a\.B/],
+    [{ converters: { "a.B": () => Buffer.of() } }, "INVALID_ARGUMENT", /would not be used/],
+    [{ valueType: "a.B", converters: { "a.B": () => "text" } }, "BAD_RECORD", /must return a Buffer/],
+    [{ keyType: "a.B", converters: { "a.B": { arrayOf: "Int" } } }, "BAD_RECORD", /not an array/],
+    [{ valueType: "a.B", converters: { "a.B": { arrayOf: "Int" } } }, "BAD_RECORD", /0\.5 as .*IntWritable/],
+  ])("refuses converters that do not fit (%#)", async (options, code, message) => {
+    await expect(save("sequence", [[["k", [0.5]]]], options)).rejects.toEqual(failure(code, message));
   });
 
   it("refuses a length beyond the file, after the records before it", async () => {

@@ -2,7 +2,9 @@
 
 import json
 import sys
+from array import array
 
+from py4j.java_collections import JavaArray, JavaMap
 from pyspark.sql import SparkSession
 
 folder = sys.argv[1]
@@ -54,6 +56,49 @@ for codec in ["Default", "Gzip", "BZip2", "Snappy"]:
 sc.parallelize([(1, {"x": 0.5, "on": True, "none": None, "in": {"b": bytearray(b"\x01")}})], 1).saveAsSequenceFile(
     f"{theirs}/sequence-map"
 )
+sc.parallelize([(1, array("d", [0.5, -2]))], 1).saveAsNewAPIHadoopFile(
+    f"{theirs}/sequence-doubles",
+    "org.apache.hadoop.mapreduce.lib.output.SequenceFileOutputFormat",
+    valueConverter="org.apache.spark.api.python.DoubleArrayToWritableConverter",
+)
+
+# PySpark cannot pickle an ObjectWritable, so these go through the Hadoop classes in Spark's JVM.
+jvm, conf = sc._jvm, sc._jsc.hadoopConfiguration()
+hadoop = jvm.org.apache.hadoop
+words, numbers = sc._gateway.new_array(jvm.String, 2), sc._gateway.new_array(jvm.int, 2)
+words[0], numbers[1] = "é😀", 3
+writer = hadoop.io.SequenceFile.createWriter(
+    hadoop.fs.FileSystem.getLocal(conf),
+    conf,
+    hadoop.fs.Path(f"{theirs}/sequence-objects"),
+    hadoop.io.Text().getClass(),
+    hadoop.io.ObjectWritable().getClass(),
+)
+for each in [words, numbers, sc._gateway.new_array(jvm.double, 1, 1)]:
+    writer.append(hadoop.io.Text("key"), hadoop.io.ObjectWritable(each))
+writer.close()
+
+
+def plain(value):
+    if isinstance(value, JavaArray):
+        return [plain(each) for each in value]
+    if isinstance(value, JavaMap):
+        return {plain(key): plain(value[key]) for key in value}
+    if isinstance(value, float):
+        return value
+    name = value.getClass().getSimpleName()
+    if name in ["Text", "NullWritable"]:
+        return value.toString() if name == "Text" else None
+    return plain(value.get()) if name == "ObjectWritable" else value.get()
+
+
+def objects(name):
+    path = hadoop.fs.Path(f"{ours}/{name}/part-00000")
+    reader = hadoop.io.SequenceFile.Reader(hadoop.fs.FileSystem.getLocal(conf), path, conf)
+    key, value = hadoop.io.Text(), hadoop.io.ObjectWritable()
+    while reader.next(key, value):
+        yield [plain(key), plain(value)]
+    reader.close()
 
 
 def rows(frame):
@@ -80,6 +125,8 @@ seen = {
     "parquetEmpty": spark.read.parquet(f"{ours}/parquet-empty").count(),
     "sequence": {kind: sequence(f"sequence-{kind}") for kind in ["plain", "record", "block"]},
     "sequenceMap": sequence("sequence-map"),
+    "sequenceArrays": list(objects("sequence-arrays")),
+    "sequenceConverted": sequence("sequence-converted"),
 }
 with open(f"{folder}/seen.json", "w", encoding="utf-8") as file:
     json.dump(seen, file, default=list)

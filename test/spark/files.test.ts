@@ -45,6 +45,13 @@ const pairs = range(20_000).map((index) => [`key ${index}`, (index + 1) * 2 ** 4
 const safePairs = pairs.map(([key], index) => [key, index]);
 let seen;
 
+const DOUBLE_ARRAY = "org.apache.spark.api.python.DoubleArrayWritable";
+const arrays = [
+  ["numbers", [0.5, -2]],
+  ["none", []],
+  ["mixed", ["é😀", 7n, null, [true, [1]], { list: ["x"] }]],
+];
+
 beforeAll(async () => {
   for (const compression of ["none", "gzip", "deflate"]) {
     await sc.parallelize(lines, 4).saveAsTextFile(ours(`text-${compression}`), { compression });
@@ -78,6 +85,15 @@ beforeAll(async () => {
   await sc
     .parallelize([[true, { x: 0.5, id: 7n, none: null, in: { b: Buffer.from([1]) } }]], 2)
     .saveAsSequenceFile(ours("sequence-map"));
+  await sc.parallelize(arrays, 1).saveAsSequenceFile(ours("sequence-arrays"));
+  await sc.parallelize([[7, [0.5, -2]]], 1).saveAsSequenceFile(ours("sequence-converted"), {
+    keyType: "org.apache.hadoop.io.ShortWritable",
+    valueType: DOUBLE_ARRAY,
+    converters: {
+      "org.apache.hadoop.io.ShortWritable": (key: number) => Buffer.of(key >> 8, key),
+      [DOUBLE_ARRAY]: { arrayOf: "Double" },
+    },
+  });
 
   const python = pythonTool("python");
   await promisify(execFile)(python, [fileURLToPath(new URL("files.py", import.meta.url)), folder], {
@@ -146,6 +162,14 @@ describe("Spark reads our", () => {
     expect(seen.sequence[kind]).toEqual(safePairs);
   });
 
+  it("arrays, and what converters wrote", () => {
+    expect(seen.sequenceArrays).toEqual([
+      ...arrays.slice(0, 2),
+      ["mixed", ["é😀", 7, null, [true, [1]], { list: ["x"] }]],
+    ]);
+    expect(seen.sequenceConverted).toEqual([[7, [0.5, -2]]]);
+  });
+
   it("MapWritables", () => {
     expect(seen.sequenceMap).toEqual([[true, { x: 0.5, id: 7, none: null, in: { b: [1] } }]]);
   });
@@ -200,6 +224,18 @@ describe("we read Spark's", () => {
   it.each(["none", "Default", "Gzip", "BZip2", "Snappy"])("SequenceFile with %s", async (codec) => {
     const expected = pairs.map(([key, value]) => [key, Number.isSafeInteger(value) ? value : BigInt(value)]);
     expect(await sc.sequenceFile(theirs(`sequence-${codec}`), 4).collect()).toEqual(expected);
+  });
+
+  it("arrays in ObjectWritables and in an ArrayWritable", async () => {
+    expect(await sc.sequenceFile(theirs("sequence-objects")).values().collect()).toEqual([
+      ["é😀", null],
+      [0, 3],
+      [[0]],
+    ]);
+    const converters = { [DOUBLE_ARRAY]: { arrayOf: "Double" } };
+    expect(await sc.sequenceFile(theirs("sequence-doubles"), { converters }).collect()).toEqual([
+      [1, [0.5, -2]],
+    ]);
   });
 
   it("MapWritables", async () => {

@@ -2,11 +2,12 @@
 import { checkPartitionCount } from "../../../shuffle/partitioners.js";
 import type { PartitionFunction } from "../../../task-handler/operators/partitions.js";
 import type { Printers } from "../../../task-handler/operators/pipe.js";
-import { badArgument, checkBoolean, checkFunctions } from "../../checks/arguments.js";
+import { badArgument, checkBoolean, checkFunctions, checkOptionNames } from "../../checks/arguments.js";
 import type { Node } from "../../plan/lineage.js";
 import { shuffleNode, transformNode, unionNode } from "../../plan/nodes.js";
 import { shapeOf } from "../../plan/shape.js";
 import { type Call, operate } from "./call.js";
+import type { PipeOptions } from "./types.js";
 
 export function keyBy({ engine, step, node }: Call, f: unknown, role = "the key function"): Node {
   checkFunctions(step.name, { [role]: f });
@@ -97,10 +98,11 @@ export function zipWithUniqueId(call: Call): Node {
 export function pipe(
   call: Call,
   command: string | readonly string[],
-  env: Readonly<Record<string, string>> = {},
+  given: Readonly<Record<string, string>> | PipeOptions = {},
   { printPipeContext, printRecord }: Printers = {},
 ): Node {
   const { name } = call.step;
+  const { env = {}, exitCodes } = pipeOptionsOf(name, given);
   const argv: unknown = typeof command === "string" ? command.trim().split(/\s+/) : command;
   const isText = (value: unknown): boolean => typeof value === "string" && !value.includes("\0");
   if (!Array.isArray(argv) || !argv[0] || !argv.every(isText)) {
@@ -111,5 +113,23 @@ export function pipe(
     throw badArgument(name, "env", "an object of strings", env);
   if (printPipeContext != null) checkFunctions(name, { printPipeContext });
   if (printRecord != null) checkFunctions(name, { printRecord });
-  return operate(call, "pipe", { argv: argv as string[], env: { ...env }, printPipeContext, printRecord });
+  return operate(call, "pipe", {
+    argv: argv as string[],
+    env: { ...env },
+    printPipeContext,
+    printRecord,
+    ...(exitCodes && { exitCodes: [...exitCodes] }),
+  });
+}
+
+/** The values of an environment are strings, which tells it from options. */
+function pipeOptionsOf(name: string, given: unknown): Partial<PipeOptions> {
+  const { exitCodes, env } = Object(given) as Record<string, unknown>;
+  const isSetting = (value: unknown): boolean => value !== undefined && typeof value !== "string";
+  if (!isSetting(exitCodes) && !isSetting(env)) return { env: given as PipeOptions["env"] };
+  checkOptionNames(name, given, ["exitCodes", "env"]);
+  const isCode = (code: unknown): boolean => Number.isInteger(code) && (code as number) >= 0;
+  if (Array.isArray(exitCodes) && exitCodes.length > 0 && exitCodes.every(isCode))
+    return given as PipeOptions;
+  throw badArgument(name, "exitCodes", "an array of the codes that mean success, such as [0, 1]", exitCodes);
 }

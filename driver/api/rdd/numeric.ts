@@ -2,6 +2,7 @@
 import { FlashoverError } from "../../../base/errors.js";
 import { emptyMoments, mergeMoments, type Moments } from "../../../task-handler/statistics/moments.js";
 import { badArgument, checkWhole } from "../../checks/arguments.js";
+import { withText } from "../../closures/walk/with-text.js";
 import { labelOf } from "../../plan/lineage.js";
 import type { Action } from "../../run/query.js";
 import { type Call, emptyError, operate, perform, summarize } from "./call.js";
@@ -18,15 +19,25 @@ export function stats(call: Call): Promise<Stats> {
       const { squares, ...moments } = partials.reduce(mergeMoments);
       const variance = squares / moments.count;
       const sampleVariance = moments.count > 1 ? squares / (moments.count - 1) : NaN;
-      return {
-        ...moments,
-        variance,
-        stdev: Math.sqrt(variance),
-        sampleVariance,
-        sampleStdev: Math.sqrt(sampleVariance),
-      };
+      return withText(
+        {
+          ...moments,
+          variance,
+          stdev: Math.sqrt(variance),
+          sampleVariance,
+          sampleStdev: Math.sqrt(sampleVariance),
+        },
+        statsText,
+      );
     },
   );
+}
+
+/** As Spark prints it, without the digits that only show rounding. */
+function statsText({ count, mean, stdev, max, min }: Stats): string {
+  const rounded = (value: number): number =>
+    Number.isInteger(value) ? value : Number(value.toPrecision(12));
+  return `(count: ${count}, mean: ${rounded(mean)}, stdev: ${rounded(stdev)}, max: ${max}, min: ${min})`;
 }
 
 export function histogram(call: Call, buckets: number | readonly number[]): Promise<unknown> {

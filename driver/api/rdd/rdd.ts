@@ -42,6 +42,7 @@ import type {
   Comparator,
   Inferred,
   Partition,
+  PipeOptions,
   Records,
   Stats,
 } from "./types.js";
@@ -273,11 +274,12 @@ export class RDD<out T> {
 
   /**
    * Sends each partition through a program, a line per record. A string is split at white space; no shell sees it.
+   * In place of `env`, `{ exitCodes, env }` also says which exit codes count as success.
    * `printPipeContext` prints lines before a partition's records, and `printRecord` prints those of each record.
    */
   pipe(
     command: string | readonly string[],
-    env?: Readonly<Record<string, string>>,
+    env?: Readonly<Record<string, string>> | PipeOptions,
     printPipeContext?: ((print: (line: string) => void) => unknown) | null,
     printRecord?: ((record: T, print: (line: string) => void) => unknown) | null,
   ): RDD<string> {

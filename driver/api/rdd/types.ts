@@ -24,10 +24,18 @@ export interface AsyncOptions {
   deadLetters?: string | { path: string; overwrite?: boolean };
 }
 
+export interface PipeOptions {
+  /** The exit codes that count as success, such as `[0, 1]` for grep. */
+  exitCodes: readonly number[];
+  /** Added to the program's environment. */
+  env?: Readonly<Record<string, string>>;
+}
+
 export interface Partition {
   readonly index: number;
 }
 
+/** As a string it is one line, such as "(count: 8, mean: 5, stdev: 2, max: 9, min: 2)". */
 export interface Stats {
   count: number;
   sum: number;

@@ -9,6 +9,7 @@ import {
 import type { Usage } from "../syntax/usage.js";
 import type { Trail } from "./trail.js";
 import type { Walk } from "./walk.js";
+import { isAddedText } from "./with-text.js";
 
 /** A getter travels as a function, and is never run on the driver. */
 export function describeProperty(
@@ -41,7 +42,8 @@ export function ownTraits(
   const properties: Property[] = [];
   for (const key of Reflect.ownKeys(object)) {
     const descriptor = Object.getOwnPropertyDescriptor(object, key) as PropertyDescriptor;
-    if (wanted(key, descriptor)) properties.push(describeProperty(walk, trail, key, descriptor));
+    if (wanted(key, descriptor) && !isAddedText(descriptor))
+      properties.push(describeProperty(walk, trail, key, descriptor));
   }
   return {
     properties: properties.length > 0 ? properties : undefined,
