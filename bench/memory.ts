@@ -1,9 +1,27 @@
 // Runs jobs far larger than a 256 MB worker, at a tenth of their size and whole, and checks their answers.
+// With --lambda the workers are functions on the test server, on Node 24 and under Lambda's limits.
+// --scale 0.01 shrinks the jobs, and a word picks those whose names start with it.
+import "../test/support/offline.js";
 import assert from "node:assert/strict";
+import { parseArgs } from "node:util";
 import { SparkContext } from "flashover";
+import { canMount } from "../test/support/aws-server/confinement.js";
+import { startAwsServer } from "../test/support/aws-server/index.js";
+import { node24 } from "../test/support/nodes.js";
 
 const WORKER_MB = 256;
 const MB = 2 ** 20;
+
+const {
+  values: flags,
+  positionals: [only = ""],
+} = parseArgs({
+  allowPositionals: true,
+  options: { lambda: { type: "boolean" }, scale: { type: "string", default: "1" } },
+});
+const size = Number(flags.scale);
+assert(size > 0, "The scale must be a positive number.");
+assert(!flags.lambda || canMount(), "--lambda needs mount namespaces, without which /tmp has no limit.");
 
 type Job = (sc: SparkContext, scale: number) => Promise<void>;
 
@@ -13,7 +31,7 @@ const sumBelow = (n: number): number => (n * (n - 1)) / 2;
 
 const jobs: Record<string, Job> = {
   async "Sort 2 GB of 100-byte records in 2 partitions"(sc, scale) {
-    const count = 20_000_000 * scale;
+    const count = Math.round(20_000_000 * scale);
     const runs = await sc
       .range(0, count, 1, 16)
       .map((n) => [String(scramble(n)).padStart(10, "0"), String(n).padEnd(90, "x")])
@@ -38,7 +56,7 @@ const jobs: Record<string, Job> = {
   },
 
   async "Reduce 20 million distinct keys in 1 partition"(sc, scale) {
-    const keys = 20_000_000 * scale;
+    const keys = 2 * Math.round(10_000_000 * scale);
     const sums = sc
       .range(0, 1.5 * keys, 1, 4)
       .map((n) => [`key-${scramble(n % keys)}`, 1])
@@ -53,7 +71,7 @@ const jobs: Record<string, Job> = {
   },
 
   async "Group 5 million values under one key"(sc, scale) {
-    const count = 5_000_000 * scale;
+    const count = Math.round(5_000_000 * scale);
     const sums = hotPairs(sc, count)
       .groupByKey(2)
       .mapValues((values) => {
@@ -65,7 +83,7 @@ const jobs: Record<string, Job> = {
   },
 
   async "Join 5 million values under one key"(sc, scale) {
-    const count = 5_000_000 * scale;
+    const count = Math.round(5_000_000 * scale);
     const factors = sc.parallelize<[string, number]>([
       ["hot", 1],
       ["hot", 2],
@@ -76,7 +94,7 @@ const jobs: Record<string, Job> = {
   },
 
   async "mapPartitions over 1 GB"(sc, scale) {
-    const count = 10_000_000 * scale;
+    const count = Math.round(10_000_000 * scale);
     const sums = hotPairs(sc, count)
       .repartition(1)
       .mapPartitions((pairs) => {
@@ -96,10 +114,13 @@ async function measure(
   job: Job,
   scale: number,
 ): Promise<{ seconds: number; peakMb: number; spilledMb: number }> {
+  const aws = flags.lambda ? await startAwsServer({ memoryMb: WORKER_MB, node: node24() }) : undefined;
+  const workers = aws
+    ? { master: "lambda", maxConcurrency: 2, speculation: false }
+    : { master: "local[2]", taskMemoryMb: WORKER_MB };
   // With one attempt, a worker that passes its limit fails the run.
   const sc = new SparkContext({
-    master: "local[2]",
-    taskMemoryMb: WORKER_MB,
+    ...workers,
     maxAttempts: 1,
     progress: false,
     history: false,
@@ -111,15 +132,15 @@ async function measure(
     spilledMb += (stats?.spilledBytes ?? 0) / MB;
   });
   const started = performance.now();
-  await job(sc, scale).finally(() => sc.stop());
+  await job(sc, scale).finally(() => sc.stop().finally(() => aws?.close()));
   return { seconds: (performance.now() - started) / 1000, peakMb, spilledMb };
 }
 
 console.log("| Job | A tenth | Whole | Ratio | Peak memory | Spilled |\n| - | - | - | - | - | - |");
 for (const [name, job] of Object.entries(jobs)) {
-  if (!name.toLowerCase().startsWith(process.argv[2] ?? "")) continue;
-  const tenth = await measure(job, 0.1);
-  const whole = await measure(job, 1);
+  if (!name.toLowerCase().startsWith(only)) continue;
+  const tenth = await measure(job, size / 10);
+  const whole = await measure(job, size);
   const cells = [
     name,
     `${tenth.seconds.toFixed(1)} s`,
