@@ -1,4 +1,6 @@
 import type { FlashoverError } from "../../base/errors.js";
+import type { Outages } from "../../store/network/outages.js";
+import type { Outage } from "../../store/network/trouble.js";
 import type { Store } from "../../store/store.js";
 import type { LateError, TaskReply, TaskRequest } from "../../task-handler/protocol/messages.js";
 import type { TaskProgress } from "../../task-handler/progress/gauge.js";
@@ -22,6 +24,7 @@ export interface BackendChoice {
 
 export interface BackendOptions {
   store: Store;
+  outages: Outages;
   maxConcurrency?: number;
   taskMemoryMb?: number;
   taskTimeoutSeconds?: number;
@@ -77,10 +80,17 @@ export type Outcome =
       message: string;
       step?: string;
       billedMs?: number;
+      interruption?: Interruption;
       /** The last output, where the platform kept it. */
       printed?: LoggedOutput[];
     }
   /** No attempt can succeed until the user changes something. */
   | { kind: "fatal"; error: FlashoverError };
+
+/** An outage, as the end of an attempt. */
+export interface Interruption extends Outage {
+  route: "Lambda" | "S3 from tasks";
+  mayHaveRun: boolean;
+}
 
 export type LossReason = "timeout" | "memory" | "exit" | "network" | "aborted";

@@ -17,6 +17,8 @@ export function isLive(lease: Lease | undefined, nowMs = Date.now()): boolean {
 
 /** Keeps a run's lease fresh, without keeping the process alive. */
 export class LeaseHolder {
+  /** From then on, a task that finds no lease knows that the run has ended. */
+  isWritten = false;
   /** Until when each abandoned attempt may be running. */
   private readonly abandoned = new Map<string, number>();
   private timer: NodeJS.Timeout | undefined;
@@ -67,9 +69,9 @@ export class LeaseHolder {
       renewedMs,
       abandoned: [...this.abandoned.keys()],
     };
-    // The next try may get through. If none does, tasks give up and say why.
+    // The store waits out an outage. If no try gets through, tasks give up and say why.
     const nextMs = await this.store.put(leaseLocation(this.runDir), Buffer.from(JSON.stringify(lease))).then(
-      () => LEASE_RENEWAL_MS,
+      () => ((this.isWritten = true), LEASE_RENEWAL_MS),
       () => FIRST_WRITE_MS,
     );
     this.writeWithin(nextMs);

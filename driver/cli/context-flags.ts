@@ -14,6 +14,9 @@ const FLAGS: Record<Exclude<keyof ContextOptions, "setup" | "prices">, [flags: s
   defaultParallelism: [["--default-parallelism <n>", "partitions where a call names no number"]],
   maxConcurrency: [["--max-concurrency <n>", "the most tasks to run at once"]],
   maxAttempts: [["--max-attempts <n>", "tries of a task before its job fails (default: 4)"]],
+  maxOutageSeconds: [
+    ["--max-outage <seconds>", "how long to wait while AWS or the network is down (default: 300)"],
+  ],
   speculation: [
     ["--speculation", "give stragglers a second copy (default on Lambda)"],
     ["--no-speculation", "never run two copies of a task (default locally)"],

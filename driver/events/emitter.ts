@@ -14,6 +14,8 @@ export const eventNames: readonly EventName[] = [
   "taskProgress",
   "taskEnd",
   "persist",
+  "transfer",
+  "outage",
   "message",
   "stop",
 ];

@@ -10,6 +10,8 @@ export interface ContextEvents {
   taskProgress: TaskProgressEvent;
   taskEnd: TaskEndEvent;
   persist: PersistEvent;
+  transfer: TransferEvent;
+  outage: OutageEvent;
   /** A warning, or what a task printed. Both also go to standard error. */
   message: MessageEvent;
   stop: StopEvent;
@@ -121,6 +123,32 @@ export interface PersistEvent {
   numPartitions: number;
   storedPartitions: number;
   bytes: number;
+}
+
+/** How far the driver is with all that it is moving in one direction. Less than 1 MiB in all is not told. */
+export interface TransferEvent {
+  time: number;
+  direction: "upload" | "download";
+  bytes: number;
+  /** It grows if more is added on the way. */
+  totalBytes: number;
+  /** The last event of this transfer. If it failed or was cancelled, `bytes` falls short. */
+  ended: boolean;
+}
+
+/** The job has begun to wait for a service, or has stopped: it goes on, or it has failed or been cancelled. */
+export interface OutageEvent {
+  time: number;
+  status: "waiting" | "recovered" | "abandoned";
+  service: "Lambda" | "S3";
+  metBy: "driver" | "tasks";
+  /** No answer comes; the service says that it cannot serve now; or the credentials have expired. */
+  reason: "silent" | "unavailable" | "credentials";
+  /** The latest error, such as "getaddrinfo ENOTFOUND lambda.us-east-1.amazonaws.com". */
+  cause: string;
+  startTime: number;
+  /** When the job stops waiting. */
+  deadline: number;
 }
 
 export interface MessageEvent {

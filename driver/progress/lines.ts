@@ -31,7 +31,7 @@ function widthOf(text: string): number {
   return width;
 }
 
-function fit(text: string, width: number): string {
+export function fit(text: string, width: number): string {
   if (widthOf(text) <= width) return text + " ".repeat(width - widthOf(text));
   const kept = [...text].slice(0, width);
   while (kept.length > 0 && widthOf(kept.join("")) >= width) kept.pop();
@@ -52,7 +52,11 @@ export function plainLine(stage: StageProgress, costUsd: number, now: number): s
   return `Stage ${stage.stageId}, ${printable(stage.label)}: ${facts.join(", ")}`;
 }
 
-function bar(stage: StageProgress, width: number, color: boolean): string {
+export function bar(
+  stage: Pick<StageProgress, "total" | "done" | "running">,
+  width: number,
+  color: boolean,
+): string {
   const cells = (tasks: number): number => Math.min(1, tasks / Math.max(1, stage.total)) * width;
   const done = Math.floor(cells(stage.done));
   const running = stage.running > 0 ? Math.ceil(cells(stage.done + stage.running)) - done : 0;

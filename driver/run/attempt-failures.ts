@@ -1,5 +1,6 @@
 // What each way of failing means for the scheduler, and how to put it to the user.
 import { type ErrorCode, FlashoverError, messageOf } from "../../base/errors.js";
+import { outageBehind } from "../../store/network/trouble.js";
 import type { LateError, TaskFailure } from "../../task-handler/protocol/messages.js";
 import type { Outcome, WorkerLimits } from "../backends/backend.js";
 import { mapStack } from "../closures/origins.js";
@@ -18,6 +19,8 @@ export function reportedFailure(failure: TaskFailure, workers: WorkerLimits): At
     stack: mapStack(failure.stack ?? `${name}: ${message}`),
   });
   const named = name === "Error" || failure.code ? message : `${name}: ${message}`;
+  const interruption =
+    failure.outage && ({ ...failure.outage, route: "S3 from tasks", mayHaveRun: true } as const);
   const limit =
     code === "TIMEOUT"
       ? ` Or raise ${workers.settingNames.timeout}, which is ${workers.timeoutSeconds} s.`
@@ -29,6 +32,7 @@ export function reportedFailure(failure: TaskFailure, workers: WorkerLimits): At
     step,
     cause,
     culprit,
+    interruption,
   };
 }
 
@@ -49,13 +53,14 @@ export function driverFailure(error: unknown): AttemptFailure {
   return {
     code,
     message: messageOf(error),
-    retry: retryOf(code),
+    // Another attempt would not end an outage that has been waited for.
+    retry: outageBehind(error)?.waitedMs ? "never" : retryOf(code),
     cause: error instanceof Error ? error : undefined,
   };
 }
 
 export function lostFailure(
-  { reason, message, step }: Extract<Outcome, { kind: "lost" }>,
+  { reason, message, step, interruption }: Extract<Outcome, { kind: "lost" }>,
   workers: WorkerLimits,
 ): AttemptFailure {
   switch (reason) {
@@ -79,6 +84,6 @@ export function lostFailure(
         step,
       };
     default:
-      return { code: "TASK_FAILED", message, retry: reason === "exit" ? "now" : "later", step };
+      return { code: "TASK_FAILED", message, retry: reason === "exit" ? "now" : "later", step, interruption };
   }
 }

@@ -20,6 +20,7 @@ import type { Stage, StageTraits } from "../plan/stage.js";
 import { type Clock, systemClock } from "../scheduler/clock.js";
 import { lateErrorText } from "./attempt-failures.js";
 import { DroppedRecords } from "./dropped-records.js";
+import { ContextNetwork } from "./context-network.js";
 import { unwatchProcess, watchProcess } from "./process-hooks.js";
 import { type Action, Query } from "./query.js";
 import { type Ending, Run } from "./run.js";
@@ -48,6 +49,7 @@ export class Engine {
   checkpointDir: string | undefined;
   nextRddId = 0;
 
+  private readonly network: ContextNetwork;
   private readonly setup: Capture | undefined;
   private readonly persistStages = new WeakMap<Storage, Stage>();
   private readonly actions = new Set<Promise<unknown>>();
@@ -68,7 +70,8 @@ export class Engine {
     const { backend, appName, master, progress, history } = settings;
     this.runId = newRunId(appName);
     this.meter = new CostMeter(settings.prices);
-    const store = openStore(this.meter.usage, storeSettingsOf(settings));
+    this.network = new ContextNetwork(settings.maxOutageSeconds * 1000, this.events.emit);
+    const store = openStore(this.meter.usage, storeSettingsOf(settings), this.network);
     this.store = surroundings.store?.(store) ?? store;
     this.defaultParallelism = settings.defaultParallelism ?? backend.defaultParallelism;
     this.planner = new Planner({
@@ -111,7 +114,7 @@ export class Engine {
   perform<T>(action: Action, body: (action: Action) => Promise<T>): Promise<T> {
     const performing = (async () => {
       action.signal.throwIfAborted();
-      return body(action);
+      return this.network.during(() => body(action));
     })();
     this.actions.add(performing);
     const end = (ending: Ending): void => {
@@ -169,11 +172,12 @@ export class Engine {
     const { cancellation } = this;
     if (!this.stopping) this.cancellation = newCancellation();
     cancellation.abort(reason);
+    this.network.cancel(reason);
   }
 
   stop(): Promise<void> {
     this.stopping ??= (async () => {
-      this.cancellation.abort(
+      this.cancelAllJobs(
         new FlashoverError(
           "STOPPED",
           "The SparkContext was stopped while this action was running. Await actions before stop().",
@@ -220,7 +224,18 @@ export class Engine {
     this.starting = connecting.then(
       async (backend) =>
         (this.run = await Run.start(
-          { runId, settings, store, clock, events, capturer, shared, meter, setup },
+          {
+            runId,
+            settings,
+            store,
+            outages: this.network.outages,
+            clock,
+            events,
+            capturer,
+            shared,
+            meter,
+            setup,
+          },
           backend,
         )),
     );
@@ -235,7 +250,13 @@ export class Engine {
     const onLateError = (late: LateError): void => this.events.warn(lateErrorText(late));
     return (
       this.early ??
-      backend.open({ ...limits, resumable: resume !== undefined, store: this.store, onLateError })
+      backend.open({
+        ...limits,
+        resumable: resume !== undefined,
+        store: this.store,
+        outages: this.network.outages,
+        onLateError,
+      })
     );
   }
 }

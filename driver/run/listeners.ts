@@ -1,5 +1,6 @@
 import { historyFolder } from "../history/folder.js";
 import { recordHistory } from "../history/recorder.js";
+import { showNetwork } from "../progress/network.js";
 import { showProgress } from "../progress/progress.js";
 import { LiveLines } from "../progress/terminal.js";
 import type { EventSource } from "../events/event-source.js";
@@ -25,8 +26,11 @@ function print(kind: "warning" | "output", text: string): void {
 export function attachListeners(events: EventSource, options: ListenerOptions): void {
   const { runId, appName, master, progress, history } = options;
   events.on("message", ({ kind, text }) => print(kind, text));
-  if (progress)
-    showProgress(events, (screen ??= new LiveLines(process.stderr, [process.stdout])), process.env);
+  if (progress) {
+    screen ??= new LiveLines(process.stderr, [process.stdout]);
+    showProgress(events, screen, process.env);
+    showNetwork(events, screen, process.env);
+  }
   if (history !== false) {
     const folder = historyFolder(history === true ? undefined : history);
     recordHistory(events, { runId, appName, master }, { folder, warn: (text) => print("warning", text) });

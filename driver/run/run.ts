@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { FlashoverError, messageOf } from "../../base/errors.js";
+import type { Outages } from "../../store/network/outages.js";
 import type { Store } from "../../store/store.js";
 import { attemptOf } from "../../task-handler/protocol/locations.js";
 import { LETTERS_SUFFIX } from "../../task-handler/protocol/policies.js";
@@ -17,6 +18,7 @@ import type { Job } from "../scheduler/job.js";
 import { Scheduler } from "../scheduler/scheduler.js";
 import { Cleaner } from "./cleaner.js";
 import { Journal } from "./journal.js";
+import { OutageRetries } from "./outage-retries.js";
 import { removeWhenProcessEndsWell, takeOverFolder } from "./resumable-folders.js";
 import { createRunFolder, removeRunFolderNow } from "./run-folder.js";
 import type { SharedVariables } from "./shared-variables.js";
@@ -30,6 +32,7 @@ export interface RunServices {
   runId: string;
   settings: Settings;
   store: Store;
+  outages: Outages;
   clock: Clock;
   events: Emitter;
   capturer: Capturer;
@@ -124,6 +127,12 @@ export class Run {
         cleaner,
         meter,
         policies,
+        outageRetries: new OutageRetries({
+          outages: services.outages,
+          limitMs: settings.maxOutageSeconds * 1000,
+          areWorkersLocal: settings.backend.seesLocalFiles,
+          warn: events.warn,
+        }),
         journal,
         reusesFirstRelease: Boolean(journal?.ofFirstRelease) && isWorkersOwnRegion(settings),
         onStored,

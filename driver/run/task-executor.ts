@@ -23,6 +23,7 @@ import { driverFailure, lostFailure, reportedFailure } from "./attempt-failures.
 import type { Cleaner } from "./cleaner.js";
 import { invokeDelivering } from "./deliveries.js";
 import { firstReleaseFingerprint } from "./first-release-fingerprint.js";
+import type { OutageRetries } from "./outage-retries.js";
 import type { Journal } from "./journal.js";
 import { readDeltas, readRecords } from "./results.js";
 import type { StageParcels } from "./stage-parcels.js";
@@ -43,6 +44,7 @@ export interface ExecutorOptions {
   uploads: Uploads;
   cleaner: Cleaner;
   meter: CostMeter;
+  outageRetries: OutageRetries;
   policies: Policies;
   journal?: Journal;
   /** The journal has tasks of the first release, which ran in the time zone and locale that ours have. */
@@ -56,7 +58,11 @@ export class TaskExecutor implements Executor {
 
   constructor(private readonly options: ExecutorOptions) {}
 
-  async run(attempt: Attempt): Promise<AttemptResult> {
+  run(attempt: Attempt): Promise<AttemptResult> {
+    return this.options.outageRetries.review(attempt, this.runOnce(attempt));
+  }
+
+  private async runOnce(attempt: Attempt): Promise<AttemptResult> {
     const extras: Pick<AttemptResult, "stats" | "costUsd"> = {};
     const orders = this.options.policies.admit(attempt);
     try {
@@ -146,7 +152,8 @@ export class TaskExecutor implements Executor {
     );
     if (outcome.kind === "throttled" || outcome.kind === "fatal") return outcome;
     if (outcome.kind === "lost") {
-      extras.costUsd = meter.addAttempt(backend.workers, outcome.billedMs ?? clock.now() - sent);
+      if (outcome.interruption?.mayHaveRun !== false)
+        extras.costUsd = meter.addAttempt(backend.workers, outcome.billedMs ?? clock.now() - sent);
       return { kind: "failed", failure: lostFailure(outcome, backend.workers) };
     }
 

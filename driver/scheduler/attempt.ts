@@ -1,6 +1,7 @@
 import type { Culprit } from "../../base/culprit.js";
 import type { ErrorCode, FlashoverError } from "../../base/errors.js";
 import type { TaskProgress } from "../../task-handler/progress/gauge.js";
+import type { Interruption } from "../backends/backend.js";
 import type { TaskStats } from "../events/events.js";
 import type { Segment, Stage } from "../plan/stage.js";
 
@@ -41,6 +42,8 @@ export interface AttemptFailure {
   step?: string;
   /** The error as the worker saw it, with its stack. */
   cause?: Error;
+  /** Set if an outage was the cause. */
+  interruption?: Interruption;
   culprit?: Culprit;
 }
 

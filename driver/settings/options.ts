@@ -39,6 +39,8 @@ export interface ContextOptions {
   maxConcurrency?: number;
   /** How often a task may fail before its job does. 4 by default. */
   maxAttempts?: number;
+  /** How long a job waits while Lambda, S3 or the network is down, using no attempts. 300 by default, 900 at most. */
+  maxOutageSeconds?: number;
   /** Whether a straggler gets a second copy. By default on for Lambda and off locally. */
   speculation?: boolean;
   /** The memory of a local worker. On Lambda it is the function's. */
@@ -63,7 +65,8 @@ export interface ContextOptions {
   prices?: Partial<Prices>;
 }
 
-type Defaulted = "appName" | "master" | "maxAttempts" | "speculation" | "progress" | "history";
+type Defaulted =
+  "appName" | "master" | "maxAttempts" | "maxOutageSeconds" | "speculation" | "progress" | "history";
 
 export interface Settings extends Omit<ContextOptions, Defaulted>, Required<Pick<ContextOptions, Defaulted>> {
   backend: BackendChoice;
@@ -122,6 +125,8 @@ const rules: Record<keyof ContextOptions, Rule> = {
   defaultParallelism: whole(1, MAX_PARTITIONS),
   maxConcurrency: whole(1),
   maxAttempts: whole(1),
+  // A run that writes nothing for 20 minutes looks dead to `flashover clean`.
+  maxOutageSeconds: number(0, 900),
   speculation: flag,
   taskMemoryMb: whole(128),
   taskTimeoutSeconds: number(0.01, 2_000_000),
@@ -149,10 +154,15 @@ export function environmentVariableOf(optionName: string): string {
 }
 
 /** The options that say how stores are reached, if any is set. */
-export function storeSettingsOf({ buckets, hdfs: clusters, backend }: Settings): StoreSettings | undefined {
+export function storeSettingsOf({
+  buckets,
+  hdfs: clusters,
+  backend,
+  maxOutageSeconds,
+}: Settings): StoreSettings {
   const user = backend.seesLocalFiles ? undefined : usualUser();
-  const settings = { buckets, hdfs: (clusters ?? user) ? { clusters, user } : undefined };
-  return Object.values(settings).some(Boolean) ? settings : undefined;
+  const hdfs = (clusters ?? user) ? { clusters, user } : undefined;
+  return { buckets, hdfs, maxOutageMs: maxOutageSeconds * 1000 };
 }
 
 export function resolveSettings(given: ContextOptions): Settings {
@@ -185,6 +195,7 @@ export function resolveSettings(given: ContextOptions): Settings {
   return {
     appName: "flashover",
     maxAttempts: 4,
+    maxOutageSeconds: 300,
     speculation: backend.speculation,
     progress: true,
     history: true,

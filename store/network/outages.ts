@@ -76,7 +76,7 @@ export class Outages {
 
   /** Silence from a service that has never answered more likely means a wrong address or region. */
   isWorthWaiting(route: Route, { kind }: Trouble): boolean {
-    if (this.signal.aborted) return false;
+    if (this.signal.aborted || this.options.limitMs() <= 0) return false;
     return kind === "unavailable" || this.hasAnswered(route) || this.options.trustsAddresses === true;
   }
 

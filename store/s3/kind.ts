@@ -15,5 +15,6 @@ export const s3: StoreKind = {
   listsByPrefix: true,
   billsRequests: true,
   hasFolders: false,
-  open: async (usage, settings) => new (await import("./s3-store.js")).S3Store(usage, settings?.buckets),
+  open: async (usage, settings, network) =>
+    new (await import("./s3-store.js")).S3Store(usage, settings?.buckets, network),
 };

@@ -7,6 +7,7 @@ import {
 } from "@aws-sdk/client-s3";
 import { FlashoverError, hasCode } from "../../base/errors.js";
 import { inParallel } from "../../base/in-parallel.js";
+import type { Network } from "../network/network.js";
 import type { PendingUploads } from "../pending-uploads.js";
 import {
   type Listing,
@@ -43,8 +44,8 @@ export class S3Store implements Store {
   private readonly copies: Copies;
   private readonly writableFolders = new Set<string>();
 
-  constructor(usage: StoreUsage, buckets: Buckets = {}) {
-    this.requests = new Requests(usage, buckets);
+  constructor(usage: StoreUsage, buckets: Buckets = {}, network?: Network) {
+    this.requests = new Requests(usage, buckets, network);
     this.uploads = new S3PendingUploads(this.requests);
     this.copies = new Copies(this.requests);
   }

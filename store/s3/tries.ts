@@ -80,7 +80,8 @@ export class Tries {
 
     if (trouble) outages.hasSeenTrouble = true;
 
-    const waits = trouble !== undefined && outages.isWorthWaiting("S3", trouble);
+    const goesOnWaiting = this.wait !== undefined && !outages.signal.aborted;
+    const waits = trouble !== undefined && (goesOnWaiting || outages.isWorthWaiting("S3", trouble));
     if (!waits || !(this.wait ??= outages.startWait("S3")).failed(trouble)) {
       const mayMend = isMistimed(fault) || (!setupError(error) && mayPass(fault));
       const isSilent = this.failures > 1 && this.silentMs >= QUICK_SILENCE_MS;

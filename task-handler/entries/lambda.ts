@@ -3,6 +3,7 @@ import { readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { FlashoverError } from "../../base/errors.js";
+import { noPatience } from "../../store/network/outages.js";
 import { openStore } from "../../store/open-store.js";
 import { emptyUsage } from "../../store/store.js";
 import type { LateError, TaskReply, TaskRequest } from "../protocol/messages.js";
@@ -33,7 +34,8 @@ export async function handler(request: TaskRequest, context: LambdaContext): Pro
   const giveUp = new AbortController();
   const finished = new AbortController();
   const leaseUsage = emptyUsage();
-  const leaseStore = openStore(leaseUsage, request.stores);
+  const outages = noPatience();
+  const leaseStore = openStore(leaseUsage, request.stores, { outages });
   const started = Date.now();
   let ending: NodeJS.Timeout | undefined;
   void watchLease(leaseStore, request, finished.signal).then((reason) => {
@@ -65,7 +67,8 @@ export async function handler(request: TaskRequest, context: LambdaContext): Pro
       );
       if (lateErrors.length < MOST_LATE_ERRORS) lateErrors.push(late);
     },
-    isForsaken: async () => Date.now() - started >= AWAITED_MS && (await isForsaken(leaseStore, request)),
+    isForsaken: async () =>
+      Date.now() - started >= AWAITED_MS && (await isForsaken(leaseStore, request, outages.hasSeenTrouble)),
   });
   finished.abort();
   clearTimeout(ending);

@@ -2,6 +2,7 @@ import type { Culprit } from "../../base/culprit.js";
 import type { ErrorCode } from "../../base/errors.js";
 import type { Delivered, Destination } from "../../formats/output/deliverer.js";
 import type { ScanCounts } from "../../formats/scan/counts.js";
+import type { Outage } from "../../store/network/trouble.js";
 import type { StoreUsage } from "../../store/store.js";
 import type { StoreSettings } from "../../store/store-settings.js";
 import type { Printed } from "./reports.js";
@@ -25,6 +26,8 @@ export interface TaskRequest {
   attemptNumber: number;
   /** An earlier attempt of this task passed the time limit. */
   timedOutBefore?: boolean;
+  /** The run had a lease when this was sent. */
+  isLeased?: boolean;
   /** Limits far below any real one, with which tests have every operator spill and every task continued. */
   squeeze?: { budgetBytes?: number; records?: number };
   /** May hold secrets, so a request is never stored or logged. */
@@ -104,6 +107,8 @@ export interface TaskFailure {
   code?: ErrorCode;
   /** The location of the block behind a BLOCK_LOST. */
   lostBlock?: string;
+  /** Set if the store was down for longer than the task could wait. */
+  outage?: Outage;
   /** The step that was running, as "reduceByKey at job.ts:12". */
   step?: string;
   culprit?: Culprit;

@@ -54,14 +54,16 @@ export class Attempt {
     private readonly request: TaskRequest,
     private readonly host: TaskHost,
   ) {
-    this.spillStore = openStore(this.usage, request.stores);
+    const task = { startedMs: Date.now(), deadlineMs: host.deadline < Infinity ? host.deadline : undefined };
+    this.spillStore = openStore(this.usage, { ...request.stores, task });
     this.store = outputStore(this.spillStore, host.memoryMb);
     this.deliverer = request.destination && new Deliverer(this.store, request.destination);
   }
 
   async run(signal: AbortSignal): Promise<TaskOutput> {
     const [outcome] = await Promise.allSettled([this.execute(signal)]);
-    const isForsaken = await this.host.isForsaken?.();
+    const mayHaveWritten = outcome.status === "rejected" || this.usage.puts > 0;
+    const isForsaken = mayHaveWritten && (await this.host.isForsaken?.());
     if (isForsaken || outcome.status === "rejected") await this.deliverer?.abortAll();
     if (isForsaken) {
       await this.store.delete([...this.locations]);

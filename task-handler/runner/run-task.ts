@@ -1,6 +1,7 @@
 import { inspect } from "node:util";
 import { takeCulprit } from "../../base/culprit.js";
 import { BlockLostError, FlashoverError } from "../../base/errors.js";
+import { outageBehind } from "../../store/network/trouble.js";
 import { capturePrinted } from "../closures/printed.js";
 import { GaveUp } from "../policies/failures.js";
 import { startGauge, stopGauge } from "../progress/gauge.js";
@@ -70,6 +71,7 @@ function describe(error: unknown, step?: string): TaskFailure {
     stack: cut(`${error.stack}${causes}`),
     code: error instanceof FlashoverError ? error.code : undefined,
     lostBlock: error instanceof BlockLostError ? error.location : undefined,
+    outage: outageBehind(error),
     step,
   };
 }

@@ -25,11 +25,15 @@ async function expectExactShuffle(sc) {
 describe("a fault of Lambda's", () => {
   it.each<[string, Fault, string]>([
     ["a killed worker", { kind: "kill", afterMs: 20 }, "failed"],
-    ["a reply lost after the work was done", { kind: "loseReply" }, "failed"],
-    ["a reply cut short", { kind: "resetBody" }, "failed"],
-    ["a reset connection", { kind: "reset" }, "failed"],
-    ["a 500", { kind: "error", status: 500, code: "ServiceException" }, "failed"],
-    ["a function being updated", { kind: "error", status: 409, code: "ResourceConflictException" }, "failed"],
+    ["a reply lost after the work was done", { kind: "loseReply" }, "throttled"],
+    ["a reply cut short", { kind: "resetBody" }, "throttled"],
+    ["a reset connection", { kind: "reset" }, "throttled"],
+    ["a 500", { kind: "error", status: 500, code: "ServiceException" }, "throttled"],
+    [
+      "a function being updated",
+      { kind: "error", status: 409, code: "ResourceConflictException" },
+      "throttled",
+    ],
     ["a throttle", { kind: "throttle" }, "throttled"],
     ["a throttle of EC2's", { kind: "error", status: 502, code: "EC2ThrottledException" }, "throttled"],
   ])("leaves the answer and the accumulator exact: %s", async (_title, fault, status) => {
@@ -59,15 +63,15 @@ describe("a fault of Lambda's", () => {
     expect([new Set(written).size, ended("failed")]).toEqual([8, []]);
   });
 
-  it("fails the job with Lambda's words if it never passes", async () => {
+  it("fails the job with Lambda's words if it never passes, and is not to be waited for", async () => {
     aws.script(
       invoke,
       { kind: "error", status: 500, code: "ServiceException", message: "Out of order" },
       Infinity,
     );
-    await expect(context({ maxAttempts: 2 }).sc.range(0, 1, 1, 1).count()).rejects.toMatchObject(
-      failure("TASK_FAILED", /ServiceException: Out of order[^]*after 2 attempts/),
-    );
+    await expect(
+      context({ maxAttempts: 2, maxOutageSeconds: 0 }).sc.range(0, 1, 1, 1).count(),
+    ).rejects.toMatchObject(failure("TASK_FAILED", /ServiceException: Out of order[^]*after 2 attempts/));
   });
 
   it("is outrun by a speculative copy when it is a straggler", async () => {

@@ -1,18 +1,9 @@
-import { setTimeout as sleep } from "node:timers/promises";
-import {
-  type FunctionConfiguration,
-  GetFunctionConfigurationCommand,
-  type LambdaClient,
-} from "@aws-sdk/client-lambda";
+import type { FunctionConfiguration, LambdaClient } from "@aws-sdk/client-lambda";
 import { FlashoverError } from "../../../base/errors.js";
-import { because, faultOf } from "../../../store/aws.js";
 import { PROTOCOL_VERSION } from "../../../task-handler/protocol/messages.js";
 import type { WorkerLimits } from "../backend.js";
-import { type FunctionAddress, lastingError } from "./outcomes.js";
-
-const TRIES = 7;
-const FIRST_BACKOFF_MS = 50;
-const PATIENCE_MS = 10_000;
+import { readConfiguration } from "./configuration.js";
+import type { FunctionAddress } from "./outcomes.js";
 
 /** What holds for every function. */
 export const LAMBDA_TRAITS = {
@@ -33,7 +24,14 @@ export async function findFunction(
   client: LambdaClient,
   address: FunctionAddress,
 ): Promise<DeployedFunction> {
-  const configuration = await readConfiguration(client, address);
+  return checkFunction(await readConfiguration((call) => call(client), address), address);
+}
+
+/** A function that is Pending or Inactive passes: invocations wait for it, and the first one wakes it. */
+export function checkFunction(
+  configuration: FunctionConfiguration,
+  address: FunctionAddress,
+): DeployedFunction {
   const { Environment, State, StateReason, MemorySize = 128, Timeout = 3 } = configuration;
   const { FLASHOVER_PROTOCOL: protocol, FLASHOVER_WORK_DIR: workDir } = Environment?.Variables ?? {};
   const unusable = (why: string): FlashoverError =>
@@ -71,25 +69,4 @@ export async function findFunction(
     workDir: workDir.replace(/\/+$/, ""),
     limits: { memoryMb: MemorySize, timeoutSeconds: Timeout, billing, platform, ...LAMBDA_TRAITS },
   };
-}
-
-async function readConfiguration(
-  client: LambdaClient,
-  address: FunctionAddress,
-): Promise<FunctionConfiguration> {
-  for (let tries = 1; ; tries++) {
-    try {
-      const command = new GetFunctionConfigurationCommand({ FunctionName: address.name });
-      return await client.send(command, { abortSignal: AbortSignal.timeout(PATIENCE_MS) });
-    } catch (cause) {
-      const lasting = lastingError(cause, "GetFunctionConfiguration", address);
-      if (lasting) throw lasting;
-      if (tries === TRIES) {
-        const { name, message } = faultOf(cause);
-        const text = `Cannot reach Lambda in ${address.region} (${name}: ${message}). Check the network, AWS_REGION and AWS_ENDPOINT_URL.`;
-        throw new FlashoverError("AWS_SETUP", text, because(cause));
-      }
-      await sleep(Math.random() * FIRST_BACKOFF_MS * 2 ** (tries - 1));
-    }
-  }
 }

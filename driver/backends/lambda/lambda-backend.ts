@@ -1,10 +1,13 @@
-import { InvokeCommand, LambdaClient } from "@aws-sdk/client-lambda";
-import { clientSettings, setupError } from "../../../store/aws.js";
+import { InvokeCommand } from "@aws-sdk/client-lambda";
+import { setupError } from "../../../store/aws.js";
+import { OutageError } from "../../../store/network/trouble.js";
 import type { TaskRequest } from "../../../task-handler/protocol/messages.js";
 import type { Backend, BackendOptions, OnReport, Outcome, WorkerLimits } from "../backend.js";
-import { type DeployedFunction, findFunction } from "./deployed-function.js";
+import { readConfiguration } from "./configuration.js";
+import { LambdaConnection } from "./connection.js";
+import { checkFunction, type DeployedFunction } from "./deployed-function.js";
 import { LeaseHolder } from "../lease.js";
-import { outcomeOfError, outcomeOfResponse } from "./outcomes.js";
+import { interruptionBy, outcomeOfError, outcomeOfResponse } from "./outcomes.js";
 import { ReportReader } from "./report-reader.js";
 
 /** AWS's default quota. The scheduler finds a lower one from the throttles. */
@@ -22,16 +25,14 @@ interface LambdaOptions extends BackendOptions {
 /** Checks the credentials, the region and the function, with one request. */
 export async function connectLambda(options: LambdaOptions): Promise<Backend> {
   const { functionName } = options;
-  let client: LambdaClient | undefined;
+  let opened: LambdaConnection | undefined;
   try {
-    client = new LambdaClient({
-      ...clientSettings,
-      region: /^arn:[^:]+:lambda:([^:]+):/.exec(functionName)?.[1],
-    });
-    const deployed = await findFunction(client, { name: functionName, region: await client.config.region() });
-    return new LambdaBackend(client, deployed, options);
+    const connection = (opened = new LambdaConnection(/^arn:[^:]+:lambda:([^:]+):/.exec(functionName)?.[1]));
+    const address = { name: functionName, region: await connection.region() };
+    const configuration = await readConfiguration((call) => connection.send(call), address, options.outages);
+    return new LambdaBackend(connection, checkFunction(configuration, address), options);
   } catch (error) {
-    client?.destroy();
+    opened?.close();
     throw setupError(error) ?? error;
   }
 }
@@ -45,7 +46,7 @@ class LambdaBackend implements Backend {
   private lease: LeaseHolder | undefined;
 
   constructor(
-    private readonly client: LambdaClient,
+    private readonly connection: LambdaConnection,
     private readonly deployed: DeployedFunction,
     private readonly options: BackendOptions,
   ) {
@@ -67,7 +68,7 @@ class LambdaBackend implements Backend {
   async stop(): Promise<void> {
     await Promise.all(this.invocations);
     await this.lease?.release();
-    this.client.destroy();
+    this.connection.close();
   }
 
   private async attend(request: TaskRequest, signal: AbortSignal): Promise<Outcome> {
@@ -80,33 +81,48 @@ class LambdaBackend implements Backend {
       abandon();
       timers.push(setTimeout(() => hangUp.abort(), GIVE_UP_MS));
     };
+    // An invocation that is cut off from us is as silent as one that runs, so the rest of the network has to tell.
+    const { signal: calledOff } = this.options.outages;
+    const onCalledOff = (): void => {
+      const reason: unknown = calledOff.reason;
+      if (reason instanceof OutageError && reason.outage.kind === "silent") hangUp.abort(reason);
+    };
     signal.addEventListener("abort", onAbort);
+    calledOff.addEventListener("abort", onCalledOff);
     try {
       // The end of the log has the billed time, and the last words of a task that died.
       const command = new InvokeCommand({
         FunctionName: this.deployed.name,
         LogType: "Tail",
-        Payload: Buffer.from(JSON.stringify(request)),
+        Payload: Buffer.from(JSON.stringify({ ...request, isLeased: this.lease?.isWritten || undefined })),
       });
-      const response = await this.client.send(command, { abortSignal: hangUp.signal });
+      const response = await this.connection.send((client) =>
+        client.send(command, { abortSignal: hangUp.signal }),
+      );
       this.lease?.ended(request.attemptId);
       const outcome = outcomeOfResponse(response, this.deployed);
       if (outcome.kind === "replied") outcome.reply.late?.forEach((late) => this.options.onLateError(late));
       return outcome;
     } catch (error) {
-      const outcome: Outcome = hangUp.signal.aborted
-        ? {
-            kind: "lost",
-            reason: signal.aborted ? "aborted" : "network",
-            message: "Lambda did not reply in time.",
-          }
-        : outcomeOfError(error, this.deployed);
+      const outcome = hangUp.signal.aborted
+        ? outcomeOfHangUp(hangUp.signal.reason, signal.aborted)
+        : outcomeOfError(error, this.deployed, this.connection.expiredKeysIn(error));
       // It may still be running, for nobody.
-      if (outcome.kind === "lost") abandon();
+      if (hangUp.signal.aborted || (outcome.kind === "lost" && outcome.interruption?.mayHaveRun !== false))
+        abandon();
       return outcome;
     } finally {
       signal.removeEventListener("abort", onAbort);
+      calledOff.removeEventListener("abort", onCalledOff);
       timers.forEach(clearTimeout);
     }
   }
+}
+
+function outcomeOfHangUp(reason: unknown, wasAborted: boolean): Outcome {
+  const message = "Lambda did not reply in time.";
+  if (wasAborted) return { kind: "lost", reason: "aborted", message };
+  if (reason instanceof OutageError) return { kind: "fatal", error: reason };
+  const interruption = interruptionBy({ kind: "silent", cause: "no reply came" }, true);
+  return { kind: "lost", reason: "network", message, interruption };
 }

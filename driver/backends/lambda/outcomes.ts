@@ -2,9 +2,10 @@
 import type { InvocationResponse } from "@aws-sdk/client-lambda";
 import { FlashoverError } from "../../../base/errors.js";
 import { because, faultOf, setupError } from "../../../store/aws.js";
+import { causeOf, isMistimed, isThrottle, type Trouble, troubleOf } from "../../../store/network/trouble.js";
 import { STEP_MARK } from "../../../task-handler/protocol/lambda.js";
 import type { TaskReply } from "../../../task-handler/protocol/messages.js";
-import type { LossReason, Outcome } from "../backend.js";
+import type { Interruption, LossReason, Outcome } from "../backend.js";
 import { splitLog } from "./log-tail.js";
 
 /** These come with status 502, and only a change to the function mends them. */
@@ -27,8 +28,9 @@ export function lastingError(
   action: string,
   target: FunctionAddress,
 ): FlashoverError | undefined {
-  const { name, message, status, clockCorrected } = faultOf(cause);
-  if (clockCorrected) return undefined;
+  const fault = faultOf(cause);
+  const { name, message, status } = fault;
+  if (isMistimed(fault) || isThrottle(fault)) return undefined;
   const known = setupError(cause);
   if (known) return known;
   if (status === 404) {
@@ -47,8 +49,8 @@ export function lastingError(
       because(cause),
     );
   }
-  const refused =
-    status !== undefined && status >= 400 && status < 500 && status !== 429 && !NOT_READY.test(name);
+  const mayPass = NOT_READY.test(name) && !/state: Failed/.test(message);
+  const refused = status !== undefined && status >= 400 && status < 500 && !mayPass;
   if (!refused && !MISCONFIGURED.test(name)) return undefined;
   return new FlashoverError(
     "AWS_SETUP",
@@ -57,16 +59,35 @@ export function lastingError(
   );
 }
 
-export function outcomeOfError(cause: unknown, target: FunctionAddress): Outcome {
-  const { name, message, status } = faultOf(cause);
-  if (status === 429 || name === "EC2ThrottledException") return { kind: "throttled" };
-  const error = lastingError(cause, "InvokeFunction", target);
+/** `expiredKeys` is given if the error is about keys that may yet be renewed. */
+export function outcomeOfError(cause: unknown, target: FunctionAddress, expiredKeys?: Trouble): Outcome {
+  const fault = faultOf(cause);
+  if (isThrottle(fault)) return { kind: "throttled" };
+  const error = expiredKeys ? undefined : lastingError(cause, "InvokeFunction", target);
   if (error) return { kind: "fatal", error };
+  const notReady = NOT_READY.test(fault.name)
+    ? ({ kind: "unavailable", cause: causeOf(cause) } as const)
+    : undefined;
+  const trouble = expiredKeys ?? notReady ?? troubleOf(cause);
+  const wasRefused =
+    Boolean(expiredKeys ?? notReady) || (fault.status === 502 && fault.name.endsWith("Exception"));
   return {
     kind: "lost",
     reason: "network",
-    message: `Invoking ${target.name} failed (${name}: ${message}).`,
+    message: `Invoking ${target.name} failed (${causeOf(cause)}).`,
+    interruption: trouble && interruptionBy(trouble, !wasRefused && !neverConnected(cause)),
   };
+}
+
+export function interruptionBy(trouble: Trouble, mayHaveRun: boolean): Interruption {
+  return { ...trouble, route: "Lambda", mayHaveRun, waitedMs: 0, wasReached: true };
+}
+
+function neverConnected(error: unknown): boolean {
+  // A name with several addresses fails with an error for each.
+  if (error instanceof AggregateError) return error.errors.every(neverConnected);
+  const { syscall, message } = Object(error) as NodeJS.ErrnoException;
+  return syscall === "connect" || syscall === "getaddrinfo" || /did not establish a connection/.test(message);
 }
 
 /** A function that failed is still a response with status 200. */
