@@ -68,5 +68,6 @@ it.each(seeds.map((seed) => [seed, names[seed % names.length]] as const))(
     expect(await outcome(sc, `s3://flashover/job-${seed}`)).toEqual(expected);
     await sc.stop();
     expect(aws.bucket.keys("work/")).toEqual([]);
+    expect([...aws.bucket.uploads.values()].filter(({ key }) => key.includes("/part-"))).toEqual([]);
   },
 );

@@ -40,6 +40,15 @@ export const jobs: Record<string, (setting: JobSetting) => Promise<unknown>> = {
     await rows.sortBy((row) => row.key, true, reducers).saveAsJsonFile(output, { overwrite: true });
   },
 
+  /** The parts are large enough for tasks to upload them, and the first lacks a column. */
+  async "large parts, saved over older output"({ sc, seen, maps, size, output }) {
+    await sc.parallelize([{ old: 1 }], 1).saveAsCsvFile(output);
+    const rows = sc
+      .range(0, maps, 1, maps)
+      .map((n) => (seen.add(1), { text: `${size + n}`.repeat(300_000), ...(n > 0 && { n }) }));
+    await rows.saveAsCsvFile(output, { overwrite: true });
+  },
+
   async "rounds over a persisted RDD"({ sc, seen, maps, reducers, size }) {
     const links = sc
       .range(0, size, 1, maps)

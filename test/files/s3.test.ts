@@ -100,13 +100,13 @@ describe("writing", () => {
 
   it("sends a large part as a multipart upload, and _SUCCESS last", async () => {
     await megabytes(10).saveAsTextFile(at("large"));
-    expect(aws.count({ operation: "UploadPart" })).toBe(2);
+    expect(aws.count({ operation: "UploadPart" })).toBe(1);
     expect(
       aws.bucket.objects
         .get("large/part-00000")
         .bytes.equals(Buffer.from(`${"x".repeat(999)}\n`.repeat(10_000))),
     ).toBe(true);
-    const writes = aws.find({ key: /^large\//, operation: /^(Put|Copy)/ });
+    const writes = aws.find({ key: /^large\//, operation: /^(Put|Complete)/ });
     expect(writes.map(({ key }) => key)).toEqual(["large/_INCOMPLETE", "large/part-00000", "large/_SUCCESS"]);
   });
 

@@ -63,15 +63,19 @@ async function runJobs(aws: AwsServer) {
 
   // Large enough for an upload and a copy in parts, and for a result that does not fit in a reply.
   const megabytes = (n: number) => sc.range(0, n, 1, 1).map(() => randomBytes(2 ** 19).toString("hex"));
-  await megabytes(140).saveAsTextFile(out("large"));
-  expect(await megabytes(8).collect()).toHaveLength(8);
+  await megabytes(70).saveAsTextFile(out("large"));
+  expect(await megabytes(60).collect()).toHaveLength(60);
+  // The driver copies the old part aside, and finds the upload of the attempt whose reply it did not get.
+  aws.script({ operation: "Invoke" }, { kind: "loseReply" });
+  await megabytes(2).saveAsTextFile(out("large"), { overwrite: true });
+  expect([...aws.s3.buckets.get("output").uploads.values()]).toEqual([]);
 
   aws.script(
     { by: "handler", operation: "CompleteMultipartUpload" },
     { kind: "error", status: 400, code: "InvalidPart" },
   );
   aws.script({ by: "handler", operation: "GetObject", key: /^work\/.*\/[0-9a-f]{2}\// }, { kind: "lose" });
-  await megabytes(20)
+  await megabytes(120)
     .repartition(2)
     .count()
     .catch((error) => expect(error.code).toBe("STORE_FAILED"));

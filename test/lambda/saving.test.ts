@@ -162,7 +162,7 @@ describe("a save keeps the copy", () => {
       await sc.engine.interrupt();
       expect([out.files(), aws.count({ operation: "Invoke" })]).toEqual([twoParts, invocations]);
     }
-    expect(aws.count({ operation: "CreateMultipartUpload" })).toBe(0);
+    expect(aws.count({ by: "handler", operation: "CreateMultipartUpload" })).toBe(0);
   });
 
   it.each([
@@ -189,7 +189,7 @@ describe("unused uploads are aborted", () => {
     await expect(failing.saveAsTextFile(out.path, { overwrite: true })).rejects.toMatchObject({
       code: "TASK_FAILED",
     });
-    expect(aws.count({ operation: "CreateMultipartUpload" })).toBe(1);
+    expect(aws.count({ by: "handler", operation: "CreateMultipartUpload" })).toBe(1);
     expect([out.files(), out.uploads()]).toEqual([{ "part-00000": "old" }, []]);
   });
 
