@@ -1,11 +1,15 @@
 # An image that runs the driver of your job. Copy this file and .dockerignore into your own project,
-# which has flashover among its dependencies, and name your job in CMD.
+# which has flashover installed, and name your job in CMD.
 FROM node:24-slim
 WORKDIR /app
 
-# The pattern brings in a flashover tarball, if that is what package.json depends on.
+# The pattern brings in any tarballs of the project's own.
 COPY package.json package-lock.json *.tgz ./
-RUN npm ci --omit=dev --no-audit --no-fund
+# The tarball or repository that flashover came from is out of the build's reach, so the installed copy
+# stands in for it. Every other package has the version in the lock file.
+COPY node_modules/flashover package
+RUN tar -czf installed-flashover.tgz package && rm -r package \
+    && npm install --omit=dev --no-audit --no-fund ./installed-flashover.tgz
 COPY --chown=node:node . .
 
 ENV NODE_ENV=production FLASHOVER_MASTER=lambda FLASHOVER_HISTORY=false

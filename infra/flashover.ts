@@ -1,15 +1,17 @@
-import { Duration, RemovalPolicy, type Size } from "aws-cdk-lib";
+import { Annotations, Duration, RemovalPolicy, type Size } from "aws-cdk-lib";
 import type { ISecurityGroup, IVpc, SubnetSelection } from "aws-cdk-lib/aws-ec2";
 import { Grant, type IGrantable } from "aws-cdk-lib/aws-iam";
+import type { IKey } from "aws-cdk-lib/aws-kms";
 import * as lambda from "aws-cdk-lib/aws-lambda";
 import { LogGroup, RetentionDays } from "aws-cdk-lib/aws-logs";
 import type { IBucket } from "aws-cdk-lib/aws-s3";
 import { Construct } from "constructs";
-import { packageFile, packageVersion } from "../base/package-files.js";
+import { packageVersion } from "../base/package-files.js";
 import { FlashoverError } from "../base/errors.js";
 import { PROTOCOL_VERSION } from "../task-handler/protocol/messages.js";
-import { type BucketAccess, grantAccess } from "./bucket-access.js";
-import { defaultSettings, VERSION_VARIABLE } from "./settings.js";
+import { type BucketOrAccessPoint, grantAccess, KEY_ACTIONS } from "./bucket-access.js";
+import { checkGrant, defaultSettings, VERSION_VARIABLE } from "./settings.js";
+import { functionCode } from "./function-code.js";
 import { createFunctionRole } from "./function-role.js";
 import { borrowWorkArea, createWorkArea } from "./work-area.js";
 
@@ -52,7 +54,7 @@ export class Flashover extends Construct implements IGrantable {
   /** The function's role, so that `table.grantReadData(flashover)` lets tasks read a table. */
   readonly grantPrincipal: IGrantable["grantPrincipal"];
 
-  readonly #accesses: BucketAccess[] = [];
+  readonly #dataGrants: ((grantee: IGrantable) => void)[] = [];
   readonly #drivers: IGrantable[] = [];
 
   constructor(scope: Construct, id: string, props: FlashoverProps = {}) {
@@ -89,7 +91,7 @@ export class Flashover extends Construct implements IGrantable {
       functionName,
       description: "Runs the tasks of Flashover jobs",
       runtime: lambda.Runtime.NODEJS_24_X,
-      code: lambda.Code.fromAsset(packageFile("dist/lambda")),
+      code: functionCode(this),
       handler: "index.handler",
       role,
       logGroup,
@@ -106,17 +108,24 @@ export class Flashover extends Construct implements IGrantable {
     });
     this.grantPrincipal = role;
     this.master = `lambda://${this.function.functionName}`;
-    this.#open(work);
+    this.#share((grantee) => grantAccess(grantee, work));
   }
 
-  /** Lets jobs read a bucket, or the keys in it that match a pattern such as `logs/*`. */
-  grantRead(bucket: IBucket, keyPattern = "*"): void {
-    this.#open({ bucket, keyPattern, write: false });
+  /** Lets jobs read a bucket or an access point, or the keys in it that match a pattern such as `logs/*`. */
+  grantRead(bucket: BucketOrAccessPoint, keyPattern = "*"): void {
+    this.#open(bucket, keyPattern, false);
   }
 
   /** Lets jobs read, save and overwrite in a bucket, or among the keys that match a pattern. */
-  grantReadWrite(bucket: IBucket, keyPattern = "*"): void {
-    this.#open({ bucket, keyPattern, write: true });
+  grantReadWrite(bucket: BucketOrAccessPoint, keyPattern = "*"): void {
+    this.#open(bucket, keyPattern, true);
+  }
+
+  /** Lets jobs read and write objects that are encrypted with a KMS key, in the buckets that they are granted. */
+  grantKey(key: IKey): void {
+    this.#share((grantee) =>
+      Grant.addToPrincipal({ grantee, actions: KEY_ACTIONS, resourceArns: [key.keyArn] }),
+    );
   }
 
   /**
@@ -131,12 +140,24 @@ export class Flashover extends Construct implements IGrantable {
     });
     // Reads the concurrency quota. The action takes no resource.
     Grant.addToPrincipal({ grantee: driver, actions: ["lambda:GetAccountSettings"], resourceArns: ["*"] });
-    for (const access of this.#accesses) grantAccess(driver, access);
+    for (const grant of this.#dataGrants) grant(driver);
     this.#drivers.push(driver);
   }
 
-  #open(access: BucketAccess): void {
-    for (const grantee of [this, ...this.#drivers]) grantAccess(grantee, access);
-    this.#accesses.push(access);
+  #open(bucket: BucketOrAccessPoint, keyPattern: string, write: boolean): void {
+    const name = "bucketName" in bucket ? bucket.bucketName : "";
+    checkGrant(name, keyPattern === "*");
+    if (/-s3alias$|--xa-s3$/.test(name)) {
+      Annotations.of(this).addWarningV2(
+        "flashover:accessPointAlias",
+        `${name} is an access point's alias, which IAM does not know, so this grants nothing. Grant its ARN.`,
+      );
+    }
+    this.#share((grantee) => grantAccess(grantee, { bucket, keyPattern, write }));
+  }
+
+  #share(grant: (grantee: IGrantable) => void): void {
+    for (const grantee of [this, ...this.#drivers]) grant(grantee);
+    this.#dataGrants.push(grant);
   }
 }

@@ -1,5 +1,7 @@
 // What `flashover deploy` and `cdk deploy -c` can set. The command line loads this, so it must not load the CDK.
 import { FlashoverError } from "../base/errors.js";
+import { accessPointArn, isDirectoryBucket, withWholeRoot } from "../store/s3/bucket-names.js";
+import { parseVariables } from "./variables.js";
 
 export interface Settings {
   name: string;
@@ -10,9 +12,14 @@ export interface Settings {
   /** MB. */
   disk: number;
   architecture: "arm64" | "x86_64";
-  /** Each is `bucket` or `bucket/folder`. */
+  /** Each is `bucket` or `bucket/folder`, where the bucket may be an access point. */
   read: string[];
   write: string[];
+  /** ARNs. */
+  kmsKey: string[];
+  secret: string[];
+  layer: string[];
+  env: Record<string, string>;
 }
 
 export const defaultSettings: Settings = {
@@ -23,11 +30,16 @@ export const defaultSettings: Settings = {
   architecture: "arm64",
   read: [],
   write: [],
+  kmsKey: [],
+  secret: [],
+  layer: [],
+  env: {},
 };
 
 /** The function's variable that remembers the settings, so that the next deploy starts from them. */
 export const SETTINGS_VARIABLE = "FLASHOVER_SETTINGS";
-const SETTINGS_VERSION = 1;
+/** Version 2 added the ARNs and `env`. It is written only with them, since an older release would drop them. */
+const SETTINGS_VERSIONS: unknown[] = [1, 2];
 /** The function's variable that has the release it was deployed from. */
 export const VERSION_VARIABLE = "FLASHOVER_VERSION";
 /** Tells a stack that the commands may change from a user's own of the same name, so it must never change. */
@@ -48,23 +60,64 @@ function wholeNumber(setting: string, value: unknown, unit: string, min: number,
   throw invalid(setting, value, `a whole number of ${unit} from ${min} to ${max}`);
 }
 
-/** Buckets and folders, from a list or a comma list, with or without `s3://`. */
+/** The items of a list or a comma list. */
+export function itemsOf(value: unknown): string[] {
+  const items = [value].flat().flatMap((item) => String(item).split(","));
+  return items.map((item) => item.trim()).filter((item) => item !== "");
+}
+
+/** Buckets, access points and folders, with or without `s3://`. */
 export function parsePlaces(setting: string, value: unknown): string[] {
-  const places = [value].flat().flatMap((item) => String(item).split(","));
-  const parsed = places
-    .map((place) => place.trim())
-    .filter((place) => place !== "")
-    .map((place) => {
-      const bare = place.replace(/^s3[an]?:\/\//, "").replace(/\/+$/, "");
-      // IAM would read * ? and ${ in a folder's name as a pattern, and grant more than was asked for.
-      if (/^[a-z0-9][a-z0-9.-]{1,61}[a-z0-9](\/[^*?$]+)?$/.test(bare)) return bare;
-      throw invalid(
-        setting,
-        place,
-        "a bucket or a folder without wildcards, such as my-data or s3://my-data/logs",
-      );
-    });
+  const parsed = itemsOf(value).map((place) => {
+    const bare = withWholeRoot(place.replace(/^s3[an]?:\/\//, "").replace(/\/+$/, ""));
+    const isBucket =
+      /^[a-z0-9][a-z0-9.-]{1,61}[a-z0-9](\/|$)/.test(bare) || accessPointArn(bare) !== undefined;
+    // IAM would read * ? and ${ in a folder's name as a pattern, and grant more than was asked for.
+    if (isBucket && !/[*?$]/.test(bare)) return bare;
+    throw invalid(
+      setting,
+      place,
+      "a bucket, an access point's ARN or a folder without wildcards, such as my-data or s3://my-data/logs",
+    );
+  });
   return [...new Set(parsed)];
+}
+
+/** Refuses a grant that would allow more than it says. */
+export function checkGrant(bucket: string, isWhole: boolean): void {
+  if (isWhole || !isDirectoryBucket(bucket)) return;
+  throw new FlashoverError(
+    "INVALID_ARGUMENT",
+    `${bucket} is a directory bucket, and IAM cannot grant a part of one. Grant the whole bucket.`,
+  );
+}
+
+const ARNS = {
+  kmsKey: [
+    /^arn:[a-z-]+:kms:[a-z0-9-]+:\d{12}:key\/[\w-]+$/,
+    "the ARN of a key and not of an alias, as in arn:aws:kms:REGION:ACCOUNT:key/ID",
+  ],
+  secret: [
+    /^arn:[a-z-]+:secretsmanager:[a-z0-9-]+:\d{12}:secret:[\w/+=.@-]+-\w{6}$/,
+    "a secret's whole ARN, as in arn:aws:secretsmanager:REGION:ACCOUNT:secret:NAME-AbCdEf",
+  ],
+  layer: [
+    /^arn:[a-z-]+:lambda:[a-z0-9-]+:\d{12}:layer:[\w-]+:\d+$/,
+    "the ARN of a layer's version, as in arn:aws:lambda:REGION:ACCOUNT:layer:NAME:1",
+  ],
+} as const;
+
+function parseArns(setting: keyof typeof ARNS, value: unknown): string[] {
+  const [pattern, expected] = ARNS[setting];
+  const arns = itemsOf(value);
+  // What was given in place of a secret's ARN may be the secret, and is not shown.
+  if (!arns.every((arn) => pattern.test(arn)))
+    throw new FlashoverError(
+      "INVALID_ARGUMENT",
+      `${setting === "kmsKey" ? "kms-key" : setting} must be ${expected}.`,
+    );
+  // A layer's later version takes the place of the earlier one, since their order matters.
+  return [...new Map(arns.map((arn) => [setting === "layer" ? arn.replace(/\d+$/, "") : arn, arn])).values()];
 }
 
 export function parseName(value: unknown): string {
@@ -88,24 +141,36 @@ export function parseSettings(given: (setting: keyof Settings) => unknown, base 
     architecture,
     read: parsePlaces("read", value("read")),
     write: parsePlaces("write", value("write")),
+    kmsKey: parseArns("kmsKey", value("kmsKey")),
+    secret: parseArns("secret", value("secret")),
+    layer: parseArns("layer", value("layer")),
+    env: parseVariables(value("env")),
   };
 }
 
-export function encodeSettings(settings: Settings): string {
-  return JSON.stringify({ version: SETTINGS_VERSION, ...settings });
+/** It holds only the names of `env`, whose values are the function's own variables. */
+export function encodeSettings({ kmsKey, secret, layer, env, ...first }: Settings): string {
+  const later = Object.entries({ kmsKey, secret, layer, env: Object.keys(env) }).filter(
+    ([, list]) => list.length > 0,
+  );
+  return JSON.stringify({ version: later.length > 0 ? 2 : 1, ...first, ...Object.fromEntries(later) });
 }
 
-export function decodeSettings(text: string): Settings {
+export function decodeSettings(text: string, variables: Record<string, string | undefined> = {}): Settings {
   let stored: Record<string, unknown> | null;
   try {
     stored = JSON.parse(text) as Record<string, unknown> | null;
   } catch {
     stored = null;
   }
-  if (stored?.version === SETTINGS_VERSION) return parseSettings((setting) => stored[setting]);
+  if (stored && SETTINGS_VERSIONS.includes(stored.version)) {
+    const names = itemsOf(stored.env ?? []);
+    const env = Object.fromEntries(Object.entries(variables).filter(([name]) => names.includes(name)));
+    return parseSettings((setting) => (setting === "env" ? env : stored[setting]));
+  }
   throw new FlashoverError(
     "AWS_SETUP",
-    Number(stored?.version) > SETTINGS_VERSION
+    Number(stored?.version) > SETTINGS_VERSIONS.length
       ? "The function was deployed by a newer release of Flashover. Upgrade the flashover package."
       : `The function's ${SETTINGS_VARIABLE} variable was edited and cannot be read. Restore it in the Lambda console.`,
   );

@@ -6,6 +6,7 @@ import { WORK_PREFIX } from "./settings.js";
 
 /** Where runs keep their intermediate data. */
 export interface WorkArea extends BucketAccess {
+  bucket: IBucket;
   prefix: string;
 }
 

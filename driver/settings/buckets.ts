@@ -56,6 +56,13 @@ export function settledBuckets(buckets: Buckets): Buckets {
   return Object.fromEntries(entries) as Buckets;
 }
 
+/** For a command that makes no context. */
+export function bucketsInEnvironment(): Buckets {
+  const buckets = parseBuckets(process.env.FLASHOVER_BUCKETS?.trim() || "{}");
+  checkBuckets("flashover", "FLASHOVER_BUCKETS", buckets);
+  return settledBuckets(buckets as Buckets);
+}
+
 function bucketOf(key: string): string {
   return withWholeRoot(key.replace(/^s3[an]?:\/\//, "").replace(/\/$/, ""));
 }

@@ -5,6 +5,7 @@ import { emptyUsage } from "../../../store/store.js";
 import { LEASE_LIFETIME_MS } from "../../backends/lease.js";
 import { locationOf } from "../../../store/locations.js";
 import { formatBytes, plural } from "../../progress/units.js";
+import { bucketsInEnvironment } from "../../settings/buckets.js";
 import { describeRuns, findRuns, inspectRun, type StoredRun } from "./leftovers.js";
 import { findTarget, functionNameOf, readVariables, type TargetOptions } from "./target.js";
 
@@ -18,7 +19,7 @@ const QUIET_MINUTES = LEASE_LIFETIME_MS / 60_000;
 
 export async function clean(options: CleanOptions): Promise<void> {
   const workDir = await findWorkDir(options);
-  const store = new S3Store(emptyUsage());
+  const store = new S3Store(emptyUsage(), bucketsInEnvironment());
   const runs = await findRuns(store, workDir);
   const named = [...new Set(options.deleteResumable)].map((name) => resumableRun(runs, name, workDir));
   if (runs.length === 0) return console.log(`No run has left anything in ${workDir}.`);

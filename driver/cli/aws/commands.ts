@@ -19,7 +19,16 @@ export function addAwsCommands(program: Command): void {
   command("deploy", "create or update the function and its bucket; settings not given stay as they are")
     .option("--read <bucket>", "let jobs read a bucket or bucket/folder; repeatable", repeatable)
     .option("--write <bucket>", "let jobs read and write a bucket or bucket/folder; repeatable", repeatable)
-    .option("--revoke <bucket>", "withdraw an earlier --read or --write; repeatable", repeatable)
+    .option("--kms-key <arn>", "let jobs use a KMS key of those buckets; repeatable", repeatable)
+    .option("--secret <arn>", "let tasks fetch a secret from Secrets Manager; repeatable", repeatable)
+    .option("--layer <arn>", "add a layer to the function, or change its version; repeatable", repeatable)
+    .option("--revoke <bucket-or-arn>", "withdraw an earlier grant or layer; repeatable", repeatable)
+    .option(
+      "--env <name[=value]>",
+      "set a variable of tasks, by default to its value here; repeatable",
+      repeatable,
+    )
+    .option("--unset <name>", "remove a variable of tasks; repeatable", repeatable)
     .option("--memory <MB>", `memory of a task (at first ${memory}, one full vCPU)`)
     .option("--timeout <seconds>", `time limit of a task (at first ${timeout})`)
     .option("--disk <MB>", `size of a task's /tmp (at first ${disk})`)

@@ -7,6 +7,7 @@ import { emptyUsage } from "../../../store/store.js";
 import { SparkContext } from "../../api/context.js";
 import { formatDuration } from "../../progress/units.js";
 import { newRunId } from "../../run/run-id.js";
+import { bucketsInEnvironment } from "../../settings/buckets.js";
 
 /** What a check that did not fail has to say. */
 export type Finding = string | { warning: string };
@@ -18,7 +19,8 @@ const PATIENCE_MS = 15_000;
 const PLAIN_KEY = /^([a-z\d][\w.=-]*\/)*[a-z\d][\w.=-]*$/i;
 
 export class Probes {
-  private readonly store = new S3Store(emptyUsage());
+  private readonly buckets = bucketsInEnvironment();
+  private readonly store = new S3Store(emptyUsage(), this.buckets);
   private readonly sc: SparkContext;
   private readonly workDir: string;
   /** Named like a run's, so that `flashover clean` would find it. */
@@ -67,7 +69,7 @@ export class Probes {
     const [Bucket, ...path] = place.split("/");
     const location = `s3://${place}`;
     const command = new ListObjectsV2Command({ Bucket, Prefix: [...path, ""].join("/") });
-    const { Contents = [] } = await new Requests(emptyUsage()).send(
+    const { Contents = [] } = await new Requests(emptyUsage(), this.buckets).send(
       { verb: "list", location, patienceMs: PATIENCE_MS },
       (client, how) => client.send(command, how),
     );
