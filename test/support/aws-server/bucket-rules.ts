@@ -31,7 +31,7 @@ export class S3WithRules extends S3Service {
   readonly accessPoints = new Map<string, string>();
 
   override describe(request: Request) {
-    const host = /^(.+)\.localhost:/.exec(request.headers.host ?? "")?.[1];
+    const host = /^([^.]+)\.localhost:/.exec(request.headers.host ?? "")?.[1];
     const accessPoint = [...this.accessPoints.keys()].find(
       (arn) => host === `${arn.split("/")[1]}-${arn.split(":")[4]}`,
     );
