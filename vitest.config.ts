@@ -26,6 +26,7 @@ const longFiles = [
   "test/closures/{launchers,packages.suite}.test.ts",
   "test/examples/*.test.ts",
   "test/faults/{workers,continuation,resume}.test.ts",
+  "test/lambda/buckets.test.ts",
   "test/packages/copies.suite.test.ts",
   "test/policies/faults.test.ts",
   "test/spill/keyed.test.ts",

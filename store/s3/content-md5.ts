@@ -18,6 +18,7 @@ export function addMd5OnDemand(client: S3Client): void {
     (next, { commandName }) =>
       async (args) => {
         const demand = `${commandName} ${(args.input as { Bucket?: string }).Bucket}`;
+        const { headers, body = "" } = args.request as Request;
         if (!demands.has(demand)) {
           try {
             return await next(args);
@@ -27,7 +28,8 @@ export function addMd5OnDemand(client: S3Client): void {
             demands.add(demand);
           }
         }
-        const { headers, body = "" } = args.request as Request;
+        // An unsigned request is not copied on its way, so the first try has used up its body.
+        Object.assign(args.request as Request, { body });
         headers["content-md5"] = createHash("md5").update(body).digest("base64");
         return next(args);
       },

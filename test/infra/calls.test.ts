@@ -7,11 +7,9 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { flashover } from "../deployment/command.js";
 import { type AwsServer, type Call, startAwsServer } from "../support/aws-server/index.js";
 import { callLog, loggedCalls } from "../support/call-log.js";
-import { simulator } from "./support/iam.js";
-import { permissionsFor } from "./support/requests.js";
+import { refusedCalls, simulator } from "./support/iam.js";
 import { defaultStack } from "./support/stacks.js";
 
-const policies = { driver: "DriverPolicy", handler: "FlashoverRoleDefaultPolicy" };
 const options = { master: "lambda", maxConcurrency: 2, defaultParallelism: 2 };
 const out = (name: string) => `s3://output/reports/${name}`;
 
@@ -22,17 +20,7 @@ function refusalsUnder(grants: { read?: string; write?: string }) {
   if (grants.write)
     stack.flashover.grantReadWrite(Bucket.fromBucketName(stack, "Out", "output"), grants.write);
   const verdict = simulator(stack, "flashover");
-  return async (calls: Call[]) => {
-    const needs = calls.flatMap((call) =>
-      permissionsFor(call).map(
-        (need) => [`${call.by} ${need.action} ${need.resource}`, { by: call.by, need }] as const,
-      ),
-    );
-    const refused: string[] = [];
-    for (const [text, { by, need }] of new Map(needs))
-      if ((await verdict(policies[by], need)) !== "Allowed") refused.push(text);
-    return refused;
-  };
+  return (calls: Call[]) => refusedCalls(verdict, calls);
 }
 
 async function runJobs(aws: AwsServer) {
@@ -164,7 +152,10 @@ describe("the calls of real jobs", () => {
 
   // Those tests make up their own buckets and functions, so each kind of call is judged on the stack's.
   it("are of allowed kinds throughout the last `npm test`", async (context) => {
-    const kinds = existsSync(callLog) ? loggedCalls() : [];
+    // Only a directory bucket has sessions, and buckets.test.ts judges those.
+    const kinds = (existsSync(callLog) ? loggedCalls() : []).filter(
+      ({ operation }) => operation !== "CreateSession",
+    );
     if (kinds.length === 0) context.skip("Run `npm test` first, which records them.");
     const place = { bucket: "flashover", key: "work/a", functionName: "flashover" };
     expect(await refusals(kinds.map((kind) => ({ ...kind, ...place })))).toEqual([]);

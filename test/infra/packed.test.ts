@@ -1,12 +1,21 @@
 // `flashover deploy`, `doctor`, the examples and `flashover destroy`, from the packed package and against MiniStack.
-import { readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { execFileSync } from "node:child_process";
+import { copyFileSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { basename, join } from "node:path";
 import { CreateStackCommand } from "@aws-sdk/client-cloudformation";
-import { CreateBucketCommand, ListObjectsV2Command, PutObjectCommand } from "@aws-sdk/client-s3";
+import { PublishLayerVersionCommand } from "@aws-sdk/client-lambda";
+import {
+  CreateBucketCommand,
+  GetObjectCommand,
+  ListBucketsCommand,
+  ListObjectsV2Command,
+  PutObjectCommand,
+} from "@aws-sdk/client-s3";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
-import { installPacked, type PackedProject } from "../support/packed.js";
+import { installPacked, npm, type PackedProject } from "../support/packed.js";
 import { type Account, emptyAccount } from "./support/account.js";
 import { exampleNames, expectExampleRanOnLambda, words } from "./support/examples.js";
+import { followDockerfile } from "./support/image.js";
 
 let account: Account;
 let project: PackedProject;
@@ -14,6 +23,13 @@ let project: PackedProject;
 beforeAll(async () => {
   account = await emptyAccount();
   project = await installPacked();
+  // As in the README, the tarball lies outside the project.
+  const tarball = `${project.folder}-${basename(project.source)}`;
+  renameSync(project.source, tarball);
+  await npm(project.folder, "install", "--prefer-offline", "--no-audit", "--no-fund", tarball);
+  rmSync(tarball);
+  // As a umask of 077 leaves them.
+  execFileSync("chmod", ["-R", "go=", join(project.folder, "node_modules/flashover")]);
   await account.s3.send(new CreateBucketCommand({ Bucket: "my-data" }));
   await put("my-data", "words.txt", words);
 });
@@ -29,6 +45,11 @@ const keysIn = async (Bucket: string) =>
 const workBucket = async () =>
   (await account.functions())[0].Environment.Variables.FLASHOVER_WORK_DIR.split("/")[2];
 const deadRun = "work/flashover-20260101T000000-0123abcd/lease";
+
+function versionsIn(folder: string) {
+  const { packages } = JSON.parse(readFileSync(join(folder, "node_modules/.package-lock.json"), "utf8"));
+  return Object.keys(packages).map((path) => `${path}@${packages[path].version}`);
+}
 
 async function expectRefusal(args: string[], message: string) {
   const { code, stderr } = await account.run(project.folder, [project.bin, ...args]);
@@ -50,12 +71,35 @@ describe("the installed package", () => {
   });
 
   it("deploys, and keeps the settings of one deploy in the next", async () => {
-    expect(await answering("y", "deploy", "--memory", "2048")).toMatch(
+    const emptyZip = Buffer.from("PK\x05\x06".padEnd(22, "\0"));
+    const { LayerVersionArn: Arn } = await account.lambda.send(
+      new PublishLayerVersionCommand({ LayerName: "tools", Content: { ZipFile: emptyZip } }),
+    );
+    const flags = ["--memory", "2048", "--env", "GREETING=hello", "--layer", Arn];
+    expect(await answering("y", "deploy", ...flags)).toMatch(
       /IAM Statement Changes[^]*Deployed flashover in us-east-1: 2048 MB/,
     );
     const { stdout } = await flashover("deploy", "--yes", "--write", "s3://my-data/");
     expect(stdout).toContain(`Jobs may read and write s3://${await workBucket()}, s3://my-data\n`);
-    expect(await account.functions()).toMatchObject([{ FunctionName: "flashover", MemorySize: 2048 }]);
+    expect(await account.functions()).toMatchObject([
+      {
+        FunctionName: "flashover",
+        MemorySize: 2048,
+        Layers: [{ Arn }],
+        Environment: { Variables: { GREETING: "hello" } },
+      },
+    ]);
+  });
+
+  it("has uploaded files that Lambda's user may read", async () => {
+    const { Buckets } = await account.s3.send(new ListBucketsCommand());
+    const Bucket = Buckets.find(({ Name }) => Name.startsWith("cdk-")).Name;
+    const Key = (await keysIn(Bucket)).find((key) => key.endsWith(".zip"));
+    const { Body } = await account.s3.send(new GetObjectCommand({ Bucket, Key }));
+    const modes =
+      "import io, sys, zipfile; print({oct(i.external_attr >> 16) for i in zipfile.ZipFile(io.BytesIO(sys.stdin.buffer.read())).infolist()})";
+    const input = await Body.transformToByteArray();
+    expect(String(execFileSync("python3", ["-c", modes], { input }))).toBe("{'0o100644'}\n");
   });
 
   it("passes the doctor", async () => {
@@ -70,25 +114,22 @@ describe("the installed package", () => {
     expect(await keysIn(await workBucket())).toEqual([]);
   });
 
-  it("runs a job with the entry point and variables of its Dockerfile, outside Docker", async () => {
-    const dockerfile = readFileSync(join(project.folder, "node_modules/flashover/Dockerfile"), "utf8");
-    const instruction = (name: string) => new RegExp(`^${name} (.*)`, "m").exec(dockerfile)[1];
-    const [program, ...args] = ["ENTRYPOINT", "CMD"].flatMap((name) => JSON.parse(instruction(name)));
-    const env = Object.fromEntries(
-      instruction("ENV")
-        .split(" ")
-        .map((pair) => pair.split("=")),
-    );
+  it("runs a job in what the steps of its Dockerfile make, outside Docker", async () => {
+    for (const name of ["Dockerfile", ".dockerignore"])
+      copyFileSync(join(project.folder, "node_modules/flashover", name), join(project.folder, name));
     writeFileSync(
       join(project.folder, "job.ts"),
       `import { SparkContext } from "flashover";
-       console.log(await new SparkContext().range(10).map((n: number) => n * 2).sum());`,
+       console.log(await new SparkContext().range(2).map((n: number) => process.env.GREETING + n).collect());`,
     );
+    const image = await followDockerfile(project.folder);
+    const [program, ...args] = image.command;
     expect(program).toBe("node");
-    expect(await account.succeed(project.folder, args, env)).toMatchObject({
-      stdout: "90\n",
+    expect(await account.succeed(image.folder, args, image.env)).toMatchObject({
+      stdout: "[ 'hello0', 'hello1' ]\n",
       stderr: expect.stringMatching(/^flashover: 2 invocations/m),
     });
+    expect(versionsIn(image.folder)).toEqual(versionsIn(project.folder));
   });
 
   it("gives a CDK app of the user's the construct, with the handler bundled", async () => {

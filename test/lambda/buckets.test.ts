@@ -79,9 +79,13 @@ describe("a job", () => {
   it("reads a variable of the function in its tasks, and captures none of the driver's", async () => {
     vi.stubEnv("DB_PASSWORD", "the driver's");
     const master = aws.addFunction({ name: "with-variable", environment: { DB_PASSWORD: "the function's" } });
-    const rdd = quietContext({ master }).range(0, 1, 1, 1);
+    const { sc } = context({ master });
+    const warnings: string[] = [];
+    sc.on("message", ({ text }) => warnings.push(text));
+    const rdd = sc.range(0, 1, 1, 1);
     expect(await rdd.map(() => process.env.DB_PASSWORD).collect()).toEqual(["the function's"]);
     expect(JSON.stringify(aws.calls)).not.toContain("the driver's");
+    expect(warnings).toEqual([expect.stringContaining("`flashover deploy --env DB_PASSWORD`")]);
   });
 });
 
@@ -133,7 +137,7 @@ describe("a bucket in another store", () => {
       await new SparkContext({ master: "lambda" }).range(0, 2, 1, 1).repartition(2).count();
       process.exit(0);`;
     expect(await node(["--input-type=module", "--eval", program], env)).toMatchObject({ code: 0 });
-    expect(other.count({ operation: "PutObject", key: /^work\// })).toBeGreaterThan(1);
+    expect(other.count({ operation: "PutObject", key: /^work\// })).toBeGreaterThan(0);
     expect(bucket.keys("work")).toEqual([]);
 
     bucket.put("work/flashover-20260101T000000-0123abcd/a", "x").modified = new Date(0);

@@ -133,7 +133,8 @@ describe("under a policy for one folder", () => {
 
 describe("Object Lock", () => {
   it("costs one refusal", async () => {
-    for (const content of [Buffer.alloc(0), bytes]) await storeWith().put("s3://locked/a", content);
+    for (const content of [Buffer.alloc(2 ** 21), Buffer.alloc(0)])
+      await storeWith().put("s3://locked/a", content);
     expect(operations()).toEqual(["PutObject 400", "PutObject 200", "PutObject 200"]);
   });
 

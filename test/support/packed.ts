@@ -16,7 +16,7 @@ async function temporaryFolder(name: string) {
   return { folder, remove: () => rm(folder, { recursive: true, force: true }) };
 }
 
-function npm(cwd: string, ...args: string[]) {
+export function npm(cwd: string, ...args: string[]) {
   // `npm run` exports its own project's folder, which would make this npm work on the checkout.
   const env = Object.fromEntries(
     Object.entries(process.env).filter(([name]) => !/^npm_(config_local_prefix|package_)/.test(name)),

@@ -33,8 +33,12 @@ export function warnOfSurroundings(walk: Walk, value: unknown, { members }: Usag
     );
   }
   for (const name of names) {
+    const variable = /^process\.env\.(.+)/.exec(name)?.[1];
+    const ifSecret = variable
+      ? ` If it is a secret, set it with \`flashover deploy --env ${variable}\` instead.`
+      : "";
     walk.warnings.add(
-      `reads ${name} on the worker, where it may differ. To use the driver's, copy it into a const outside the function.`,
+      `reads ${name} on the worker, where it may differ. To use the driver's, copy it into a const outside the function.${ifSecret}`,
     );
   }
 }

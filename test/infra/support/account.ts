@@ -33,6 +33,7 @@ export async function emptyAccount() {
 
   return {
     s3,
+    lambda,
     cloudFormation,
     run,
     /** As `run`, for a program that has to succeed. */

@@ -1,6 +1,8 @@
 import { runSimulation } from "@cloud-copilot/iam-simulate";
-import type { Stack } from "aws-cdk-lib";
+import { Stack } from "aws-cdk-lib";
 import { Template } from "aws-cdk-lib/assertions";
+import type { Call as RecordedCall } from "../../support/aws-server/index.js";
+import { permissionsFor } from "./requests.js";
 import { account, region } from "./stacks.js";
 
 export interface Call {
@@ -9,9 +11,31 @@ export interface Call {
   context?: Record<string, string>;
 }
 
-/** Evaluates calls against a stack's synthesized policies. Every bucket that the stack makes is `bucket`. */
-export function simulator(stack: Stack, bucket = "work-bucket") {
-  const resources = Template.fromStack(stack).toJSON().Resources;
+/** It leaves the matter to IAM. */
+const DEFAULT_KEY_POLICY = {
+  Version: "2012-10-17",
+  Statement: [
+    { Effect: "Allow", Principal: { AWS: `arn:aws:iam::${account}:root` }, Action: "kms:*", Resource: "*" },
+  ],
+};
+const policies = { driver: "DriverPolicy", handler: "FlashoverRoleDefaultPolicy" };
+
+/** The recorded calls that the default stack's policies would refuse, as text. */
+export async function refusedCalls(verdict: ReturnType<typeof simulator>, calls: RecordedCall[]) {
+  const needs = calls.flatMap((call) =>
+    permissionsFor(call).map(
+      (need) => [`${call.by} ${need.action} ${need.resource}`, { by: call.by, need }] as const,
+    ),
+  );
+  const refused: string[] = [];
+  for (const [text, { by, need }] of new Map(needs))
+    if ((await verdict(policies[by], need)) !== "Allowed") refused.push(text);
+  return refused;
+}
+
+/** Evaluates calls against the policies of a stack or a template. Every bucket that the stack makes is `bucket`. */
+export function simulator(stack: Stack | { Resources: object }, bucket = "work-bucket") {
+  const resources = (stack instanceof Stack ? Template.fromStack(stack).toJSON() : stack).Resources;
   const pseudo = { "AWS::Partition": "aws", "AWS::Region": region, "AWS::AccountId": account };
 
   function arnOf(id: string) {
@@ -42,9 +66,9 @@ export function simulator(stack: Stack, bucket = "work-bucket") {
 
   function resourcePolicyOf(arn: string) {
     if (arn.split("/")[0] === `arn:aws:s3:::${bucket}`) return documentOf("FlashoverBucketPolicy");
-    return arn.startsWith("arn:aws:kms:")
-      ? resolve(resources[arn.split("/")[1]].Properties.KeyPolicy)
-      : undefined;
+    if (!arn.startsWith("arn:aws:kms:")) return undefined;
+    const own = resources[arn.split("/")[1]];
+    return own ? resolve(own.Properties.KeyPolicy) : DEFAULT_KEY_POLICY;
   }
 
   /** The verdict on a call by a role that has only the policy whose logical id starts with `policyId`. */

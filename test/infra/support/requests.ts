@@ -28,13 +28,41 @@ export function permissionsFor(call: RecordedCall): Call[] {
     const arn = `arn:aws:lambda:${region}:${account}:function:${functionName}`;
     return [{ action, resource: operation === "GetAccountSettings" ? "*" : arn }];
   }
+  const { accessPoint, sourcePoint } = call;
+  const source = copySource ? on("s3:GetObject", copySource, sourcePoint) : [];
+  if (operation === "CreateSession") return on("s3:PutObject", bucket);
   if (!(operation in s3Actions)) throw new Error(`Add the permission that ${operation} needs to this table`);
   const [scope, action] = s3Actions[operation];
-  const on = (action: string, path: string) => ({ action, resource: `arn:aws:s3:::${path}` });
+  const paths = scope === "bucket" ? [bucket] : keys.map((each) => `${bucket}/${each}`);
   return [
-    ...(scope === "bucket" ? [on(action, bucket)] : keys.map((each) => on(action, `${bucket}/${each}`))),
-    ...(copySource ? [on("s3:GetObject", copySource)] : []),
+    ...paths.flatMap((path) => on(action, path, accessPoint)),
+    ...source,
     // Without it, S3 would have answered 403.
-    ...(status === 404 ? [on("s3:ListBucket", bucket)] : []),
+    ...(status === 404 ? on("s3:ListBucket", bucket, accessPoint) : []),
   ];
+}
+
+function on(action: string, path: string, accessPoint?: string): Call[] {
+  const [bucket, ...key] = path.split("/");
+  if (bucket.endsWith("--x-s3")) {
+    const context = { "s3express:SessionMode": /Get|List/.test(action) ? "ReadOnly" : "ReadWrite" };
+    return [
+      {
+        action: "s3express:CreateSession",
+        resource: `arn:aws:s3express:${region}:${account}:bucket/${bucket}`,
+        context,
+      },
+    ];
+  }
+  if (!accessPoint) return [{ action, resource: `arn:aws:s3:::${path}` }];
+  // Both the access point and the bucket behind it must allow it.
+  const resources = [
+    key.length > 0 ? `${accessPoint}/object/${key.join("/")}` : accessPoint,
+    `arn:aws:s3:::${path}`,
+  ];
+  return resources.map((resource) => ({
+    action,
+    resource,
+    context: { "s3:DataAccessPointArn": accessPoint },
+  }));
 }
