@@ -3,7 +3,13 @@ import { FlashoverError } from "../../base/errors.js";
 import { accessPointArn, withWholeRoot } from "../../store/s3/bucket-names.js";
 import type { BucketOptions, Buckets } from "../../store/s3/bucket-options.js";
 import { checkOptionNames } from "../checks/arguments.js";
-import { isEndpoint, isPlainObject, matching, type SecretRule as Rule } from "./secret-options.js";
+import {
+  isEndpoint,
+  isPlainObject,
+  matching,
+  type SecretRule as Rule,
+  parseSecretJson,
+} from "./secret-options.js";
 
 const flag: Rule = [(value) => typeof value === "boolean", "true or false"];
 /** What a header can carry. */
@@ -58,7 +64,7 @@ export function settledBuckets(buckets: Buckets): Buckets {
 
 /** For a command that makes no context. */
 export function bucketsInEnvironment(): Buckets {
-  const buckets = parseBuckets(process.env.FLASHOVER_BUCKETS?.trim() || "{}");
+  const buckets = parseSecretJson(process.env.FLASHOVER_BUCKETS?.trim() || "{}");
   checkBuckets("flashover", "FLASHOVER_BUCKETS", buckets);
   return settledBuckets(buckets as Buckets);
 }
