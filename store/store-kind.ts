@@ -22,6 +22,8 @@ export interface StoreKind {
   readonly listsByPrefix: boolean;
   /** Each request costs money, so small writes are better gathered. */
   readonly billsRequests: boolean;
+  /** It tells `Network.traffic` what it moves, so progress can be shown. */
+  readonly reportsTraffic?: true;
   /** A folder exists by itself. Otherwise it is what its objects' names share, and an empty object may mark it. */
   readonly hasFolders: boolean;
   /** It has `Store.move`, and a save is better committed with that than by copying. */

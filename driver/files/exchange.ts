@@ -4,7 +4,7 @@ import { BlockLostError, FlashoverError, messageOf } from "../../base/errors.js"
 import { inParallel } from "../../base/in-parallel.js";
 import { childOf, nameOf } from "../../store/locations.js";
 import type { Store } from "../../store/store.js";
-import { COPIES_AT_ONCE, copiesAtOnce, transfer } from "../../store/transfer.js";
+import { COPIES_AT_ONCE, transfer, transferEach } from "../../store/transfer.js";
 import type { Claim } from "./claims.js";
 import { isStanding, liftMarker, type Marker, readMarker, writeMarker } from "./commit-marker.js";
 import type { IoEnvironment } from "./io-plans.js";
@@ -122,17 +122,11 @@ export class Exchange {
 
   /** Leaves the staged files, so that a commit that fails can be repeated. */
   private async deliver(parts: readonly Part[]): Promise<void> {
-    await inParallel(
-      parts,
-      async ({ path, staged }) => {
-        if (await this.place(staged, within(this.folder, path))) return;
-        throw new BlockLostError(staged, "was deleted before it could be committed");
-      },
-      copiesAtOnce(
-        parts.map(({ staged }) => staged),
-        this.folder,
-      ),
-    );
+    const files = parts.map(({ path, staged }) => ({ path, location: staged }));
+    await transferEach(this.store, files, this.folder, async ({ path, location }) => {
+      if (await this.place(location, within(this.folder, path))) return;
+      throw new BlockLostError(location, "was deleted before it could be committed");
+    });
   }
 
   private async copyAll(paths: readonly string[], from: string, to: string): Promise<void> {

@@ -1,11 +1,10 @@
 import { createHash } from "node:crypto";
-import { inParallel } from "../../base/in-parallel.js";
 import type { FileRange } from "../../formats/format.js";
 import { kindOf } from "../../store/kinds.js";
 import type { ObjectInfo } from "../../store/store.js";
 import type { IoEnvironment } from "./io-plans.js";
 import { childOf } from "../../store/locations.js";
-import { transfer, TRANSFERS_AT_ONCE } from "../../store/transfer.js";
+import { transfer, transferEach } from "../../store/transfer.js";
 
 export function wholeRange({ location, size, version }: ObjectInfo): FileRange {
   return { location, size, version, start: 0, end: size };
@@ -28,7 +27,7 @@ export async function reachableByWorkers(
 
   const earlier = await listCopies();
   const missing = files.filter((file) => !isReachable(file.location) && !earlier.has(copyOf(file)));
-  await inParallel(missing, (file) => transfer(store, file, copyOf(file)), TRANSFERS_AT_ONCE);
+  await transferEach(store, missing, folder, (file) => transfer(store, file, copyOf(file)));
   const copies = missing.length > 0 ? await listCopies() : earlier;
   return files.map((file) =>
     isReachable(file.location)

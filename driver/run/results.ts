@@ -3,6 +3,7 @@ import type { ClassTable } from "../../shuffle/codec/class-table.js";
 import { CorruptFrameError, decodeValue, FrameDecoder, noClasses } from "../../shuffle/codec/frames.js";
 import { BlockLostError, FlashoverError, hasCode } from "../../base/errors.js";
 import type { Store } from "../../store/store.js";
+import { withProgress } from "../../store/transfer.js";
 import type { TaskOutput } from "../../task-handler/protocol/messages.js";
 
 /** V8 ends the process, with nothing to catch, when an array grows much past this. */
@@ -39,15 +40,24 @@ export async function readRecords(output: TaskOutput, store: Store, classes: Cla
   const { blocks, inline = "" } = output;
   const decoder = new FrameDecoder(classes);
   const records: unknown[] = [];
-  await reading(blocks?.location ?? "in the reply", async () => {
+  const cancelled = store.traffic?.signal;
+  const read = async (): Promise<void> => {
     for await (const chunk of blocks ? store.stream(blocks.location) : [Buffer.from(inline, "base64")]) {
+      cancelled?.throwIfAborted();
       for (const batch of decoder.push(chunk)) {
         for (let i = 0; i < batch.length; i++) records.push(batch[i]);
         if (blocks || records.length > 1000) checkRoom(records.length);
       }
     }
     decoder.end();
-  });
+  };
+  const download =
+    blocks &&
+    ({ direction: "download", location: blocks.location, bytes: blocks.offsets.at(-1) ?? 0 } as const);
+  await reading(
+    blocks?.location ?? "in the reply",
+    download ? () => withProgress(store, download, read) : read,
+  );
   if (blocks && records.length !== blocks.records) throw new BlockLostError(blocks.location, "is cut short");
   return records;
 }

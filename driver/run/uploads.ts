@@ -1,4 +1,5 @@
 import type { Store } from "../../store/store.js";
+import { withProgress } from "../../store/transfer.js";
 
 /** Something that workers fetch from the run's folder. */
 export interface Upload {
@@ -24,7 +25,9 @@ export class Uploads {
   ensure({ location, bytes }: Upload): Promise<void> {
     let put = this.stored.get(location);
     if (!put) {
-      const write = (): Promise<void> => this.store.put(location, bytes);
+      const upload = { direction: "upload", location, bytes: bytes.length } as const;
+      const write = (): Promise<void> =>
+        withProgress(this.store, upload, () => this.store.put(location, bytes));
       put = this.deletions.get(location)?.then(write, write) ?? write();
       put.catch(() => this.forget(location));
       this.stored.set(location, put);

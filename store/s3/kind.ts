@@ -14,6 +14,7 @@ export const s3: StoreKind = {
   copiesOnServer: true,
   listsByPrefix: true,
   billsRequests: true,
+  reportsTraffic: true,
   hasFolders: false,
   open: async (usage, settings, network) =>
     new (await import("./s3-store.js")).S3Store(usage, settings?.buckets, network),
