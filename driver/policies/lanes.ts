@@ -6,6 +6,8 @@ const AHEAD_MS = 2000;
 const BEHIND_MS = 3000;
 /** Of an even share. With this, a task that wanted nothing can show that it has begun to call. */
 const LEAST_SHARE = 0.05;
+/** A slot that comes while its task is busy is lost, so a task gets more than it wants. */
+const HEADROOM = 1.5;
 
 interface Lane {
   readonly id: number;
@@ -29,11 +31,11 @@ export class Lanes {
     return this.held.size;
   }
 
-  /** How many attempts would make more calls if they might. */
-  get hungry(): number {
-    let count = 0;
-    for (const { wants } of this.held.values()) if (wants === Infinity) count++;
-    return count;
+  /** The calls per second that the attempts have use for, counting at most `mostEach` for one. */
+  demand(mostEach: number): number {
+    let total = 0;
+    for (const { wants } of this.held.values()) total += Math.min(wants, mostEach);
+    return total;
   }
 
   join(attemptId: string): number {
@@ -93,7 +95,7 @@ export class Lanes {
     let left = rate;
     const shares = lanes.map(({ wants }, at) => {
       const share = Math.min(
-        Math.max(wants, (LEAST_SHARE * rate) / lanes.length),
+        Math.max(wants * HEADROOM, (LEAST_SHARE * rate) / lanes.length),
         left / (lanes.length - at),
       );
       left -= share;

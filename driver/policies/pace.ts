@@ -17,7 +17,9 @@ const TICK_MS = { billed: 500, free: 100 };
 const FIRST_TICK_MS = 5;
 /** What writing a note may take. */
 const NOTE_DELAY_MS = 1000;
-const FEWEST_HUNGRY = 4;
+/** Tasks start until they have use for this much of the rate. One counts for a call a second at most, and less of a low rate. */
+const SPARE_DEMAND = 1.25;
+const FEWEST_TASKS = 4;
 /** The longest that a task may have to wait for a slot: seconds, and a share of its time limit. */
 const LONGEST_WAIT = { seconds: 60, share: 0.15 };
 
@@ -53,9 +55,8 @@ export class Pace {
   get isFull(): boolean {
     const { perSecond, timeoutSeconds } = this.options;
     const longestWait = Math.min(LONGEST_WAIT.seconds, timeoutSeconds * LONGEST_WAIT.share);
-    return (
-      this.lanes.size >= perSecond * longestWait || this.lanes.hungry >= Math.max(FEWEST_HUNGRY, perSecond)
-    );
+    const demand = this.lanes.demand(Math.min(1, perSecond / FEWEST_TASKS));
+    return this.lanes.size >= perSecond * longestWait || demand >= perSecond * SPARE_DEMAND;
   }
 
   join(attemptId: string): PaceOrder {

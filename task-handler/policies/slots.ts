@@ -1,25 +1,28 @@
 import { type PaceOrder, type Schedule, SLOT_GRACE_MS } from "../protocol/policies.js";
 
-/** Fewer slots than this say little about what a task can use. */
-const SLOTS_TO_JUDGE = 6;
-/** A task that is given this much more than it used neither lacks slots nor wastes many. */
-const HEADROOM = 1.5;
+/** Less than this says little about what a task can use: so many slots, or so long a time. */
+const ENOUGH_TO_JUDGE = { slots: 6, ms: 15_000 };
+/** A task that waits for this share of its time can use far more than it gets. */
+const STARVED = 0.75;
+/** Smaller changes are not worth a note. */
+const ALIKE = 1.25;
 
 /** One task's share of a step's rate: the slots of its lane, and how many of them it has use for. */
 export class Slots {
-  /** Calls per second, as last judged. */
+  /** The calls per second that it would make if it never had to wait, as last judged. */
   wants = Infinity;
   private schedule: Schedule = { fromMs: 0, untilMs: 0, handovers: -1, stretches: [] };
   /** No slot before this one is used any more. */
   private cursor = 0;
-  private period: { startMs: number; offered: number; used: number; hasWaited: boolean };
+  private period: { startMs: number; offered: number; used: number; waitedMs: number };
+  private waitingSince: number | undefined;
   private countedUpTo: number;
 
   constructor(
     private readonly order: Pick<PaceOrder, "lane" | "slotMs">,
     nowMs: number,
   ) {
-    this.period = { startMs: nowMs, offered: 0, used: 0, hasWaited: false };
+    this.period = { startMs: nowMs, offered: 0, used: 0, waitedMs: 0 };
     this.countedUpTo = this.firstFrom(nowMs);
   }
 
@@ -38,11 +41,13 @@ export class Slots {
   take(nowMs: number): boolean {
     const slot = this.next(nowMs);
     if (slot * this.order.slotMs > nowMs) {
-      this.period.hasWaited = true;
+      this.waitingSince ??= nowMs;
       return false;
     }
     this.cursor = slot + 1;
     this.period.used++;
+    this.period.waitedMs += nowMs - (this.waitingSince ?? nowMs);
+    this.waitingSince = undefined;
     return true;
   }
 
@@ -55,16 +60,17 @@ export class Slots {
   review(nowMs: number): boolean {
     const { period, wants } = this;
     period.offered += this.countUpTo(this.firstFrom(nowMs));
-    const { offered, used, hasWaited } = period;
-    const usedPerSecond = (used * 1000) / (nowMs - period.startMs);
-    const lacks = hasWaited && used >= 0.8 * offered;
-    if (!lacks && offered < SLOTS_TO_JUDGE && (wants > 0 || used === 0)) return false;
-    if (lacks) this.wants = Infinity;
-    else if (used < offered / 2 || wants === 0) this.wants = usedPerSecond * HEADROOM;
-    this.period = { startMs: nowMs, offered: 0, used: 0, hasWaited: false };
-    const isAlike = this.wants <= wants * 1.2 && wants <= this.wants * 1.2;
-    if (isAlike) this.wants = wants;
-    return !isAlike;
+    const elapsedMs = nowMs - period.startMs;
+    const waitedMs = period.waitedMs + nowMs - (this.waitingSince ?? nowMs);
+    const hasWoken = wants === 0 && (waitedMs > 0 || period.used > 0);
+    if (!hasWoken && period.offered < ENOUGH_TO_JUDGE.slots && elapsedMs < ENOUGH_TO_JUDGE.ms) return false;
+    this.period = { startMs: nowMs, offered: 0, used: 0, waitedMs: 0 };
+    this.waitingSince &&= nowMs;
+    const unhindered = (period.used * 1000) / (elapsedMs - waitedMs);
+    const judged = hasWoken || waitedMs >= STARVED * elapsedMs ? Infinity : unhindered;
+    if (judged <= wants * ALIKE && wants <= judged * ALIKE) return false;
+    this.wants = judged;
+    return true;
   }
 
   private firstFrom(ms: number): number {

@@ -68,7 +68,8 @@ export class Throttle {
     const everyMs = LOOK_EVERY_MS[kindOf(order.folder).billsRequests ? "billed" : "free"];
     let reviewedMs = Date.now();
     let coveredMs = reviewedMs;
-    for (let pauseMs = 0, misses = 0; !signal.aborted; await sleep(pauseMs, undefined, { signal })) {
+    const pause = (ms: number): Promise<boolean> => sleep(ms, true, { signal }).catch(() => false);
+    for (let pauseMs = 0, misses = 0; await pause(pauseMs);) {
       await this.look();
       const now = Date.now();
       const isCovered = slots.covers(now);
