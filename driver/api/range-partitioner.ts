@@ -8,6 +8,7 @@ import { encodeValue } from "../../shuffle/codec/frames.js";
 import type { StepInfo } from "../events/events.js";
 import type { Node } from "../plan/lineage.js";
 import { operatorNode } from "../plan/nodes.js";
+import { thinned } from "../plan/thinned.js";
 import type { Engine } from "../run/engine.js";
 import { onDriver } from "./on-driver.js";
 import { badArgument, checkBoolean } from "../checks/arguments.js";
@@ -72,11 +73,16 @@ export class RangePartitioner<K = unknown> extends Partitioner<K> {
     // Many keys for each of a few ranges, as a slow one holds up the stage; fewer where there are thousands.
     const total = Math.min(Math.max(4000, Math.min(300 * ranges, 300_000), 60 * ranges), 3_000_000);
     const params = engine.capturer.capture({ size: Math.max(20, Math.ceil(total / inputs)) }, this.#step);
-    const samples = await engine.survey(
-      operatorNode(this.#step, [node], "sampleKeys", { params }),
-      this.#step,
-    );
-    return onDriver({ engine, step: this.#step }, () => boundsOf(samples.flat() as KeySample[], ranges));
+    const sampleOf = async (input: Node): Promise<KeySample[]> => {
+      const sampling = operatorNode(this.#step, [input], "sampleKeys", { params });
+      return (await engine.survey(sampling, this.#step)).flat() as KeySample[];
+    };
+    const part = await thinned(node, await engine.ioEnvironment());
+    const quick = part ? await sampleOf(part) : [];
+    // A filter may have left too few.
+    const isEnough = quick.reduce((sum, { keys }) => sum + keys.length, 0) >= total / 4;
+    const samples = isEnough ? quick : await sampleOf(node);
+    return onDriver({ engine, step: this.#step }, () => boundsOf(samples, ranges));
   }
 }
 

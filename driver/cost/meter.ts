@@ -53,7 +53,7 @@ export class CostMeter {
     };
   }
 
-  private requestsUsd({ gets, puts, lists }: StoreUsage): number {
+  requestsUsd({ gets, puts, lists }: Pick<StoreUsage, "gets" | "puts" | "lists">): number {
     return gets * this.prices.s3Get + puts * this.prices.s3Put + lists * this.prices.s3List;
   }
 }

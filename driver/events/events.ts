@@ -33,13 +33,18 @@ export interface StageInfo {
   parentIds: number[];
   /** For each table that it reads: which fields, and by what it skips rows or why it does not. */
   scans?: string[];
+  /** Set if it does a part of the task of an oversized partition. */
+  serves?: { stageId: number; partition: number };
 }
 
 export interface JobStartEvent {
   time: number;
   jobId: number;
   action: StepInfo;
-  /** Parents first. A stage whose output already exists is listed, but never starts. */
+  /**
+   * Parents first. A stage whose output already exists is listed, but never starts. Those that merge a shuffle or
+   * share a partition are added while the job runs, and first appear in `stageStart`.
+   */
   stages: StageInfo[];
 }
 
@@ -92,7 +97,7 @@ export interface TaskEndEvent extends TaskStartEvent {
   startTime: number;
   /** `continued` reached the time limit and goes on in another attempt; `discarded` was no longer needed. */
   status: "succeeded" | "continued" | "failed" | "throttled" | "discarded";
-  /** Absent when the worker did not reply. */
+  /** Absent when the worker did not reply, or none was needed. */
   stats?: TaskStats;
   error?: ErrorInfo;
   /** The context's estimated total so far. */

@@ -20,6 +20,7 @@ import { continuedPartOf } from "./part-names.js";
 import { droppedColumns, partitionColumns } from "./partition-columns.js";
 import { findPruned, type PrunedFiles } from "./pruned-files.js";
 import { reachableByWorkers, wholeRange } from "./reachable-inputs.js";
+import { sampleWindows } from "./sample-windows.js";
 import type { Piece, SizedFile } from "./split-sizes.js";
 
 /** A typical ratio for compressed text. It only sizes partitions. */
@@ -37,6 +38,8 @@ export interface FileInput {
   paths: readonly string[];
   cwd: string;
   options: FileOptions;
+  /** By location, for the files that have been asked. */
+  cutPoints: Map<string, CutPoints>;
 }
 
 export async function fileSplits(
@@ -144,9 +147,26 @@ async function balanced(files: Source[], input: FileInput, environment: IoEnviro
     const expansion = compressed || /\.zip$/i.test(location) ? COMPRESSED_EXPANSION : definition.expansion;
     return { size, expansion, cutPoints: compressed ? [] : "anywhere" };
   });
-  return planWithCutPoints(sized, environment, input.options.minPartitions, (index) =>
-    cutPointsOf(files[index], input, environment),
-  );
+  return planWithCutPoints(sized, environment, input.options.minPartitions, async (index) => {
+    const points = await cutPointsOf(files[index], input, environment);
+    input.cutPoints.set(files[index].location, points);
+    return points;
+  });
+}
+
+export async function sampledSplits(
+  input: FileInput,
+  splits: readonly FileSplit[],
+  environment: IoEnvironment,
+): Promise<FileSplit[] | undefined> {
+  const { forecast } = environment;
+  if (!forecast || input.options.wholeFiles) return undefined;
+  return sampleWindows(splits, forecast.assumes, async (range) => {
+    const { location, columns, members } = range;
+    if (codecByName(location)) return [];
+    const source = { ...range, modifiedMs: 0, extras: { columns, members } };
+    return input.cutPoints.get(location) ?? cutPointsOf(source, input, environment);
+  });
 }
 
 async function cutPointsOf(

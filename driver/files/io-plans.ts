@@ -4,6 +4,7 @@ import type { ReaderSpec, WriterSpec } from "../../formats/registry.js";
 import type { Condition } from "../../formats/scan/condition.js";
 import type { WorkerLimits } from "../backends/backend.js";
 import type { Delivery } from "./delivery.js";
+import type { Forecast } from "../cost/forecast.js";
 import type { Rewriter } from "./one-schema.js";
 
 /** What the driver's half of a reader or writer gets from the run. */
@@ -16,6 +17,9 @@ export interface IoEnvironment {
   readonly tryId?: string;
   readonly workers: WorkerLimits;
   readonly defaultParallelism: number;
+  /** The user has left `defaultParallelism` to us. */
+  readonly choosesParallelism?: boolean;
+  readonly forecast?: Forecast;
   /** Tells the user something, once for each text. */
   warn(text: string): void;
 }
@@ -41,6 +45,8 @@ export interface SourcePlan {
   rows?: "alone" | "withPath";
   /** Called when an action first needs the partitions. Each split must be valid as a record. */
   splits(environment: IoEnvironment, pruning?: Pruning): Promise<readonly unknown[]>;
+  /** Splits that hold a small part of these, taken evenly from all over them. Undefined where that cannot be done. */
+  sample?(splits: readonly unknown[], environment: IoEnvironment): Promise<readonly unknown[] | undefined>;
 }
 
 /** An output, as a job sees it. */

@@ -1,5 +1,6 @@
 import { FlashoverError } from "../../base/errors.js";
 import { preview } from "../../base/records.js";
+import type { FileSplit } from "../../formats/format.js";
 import type { FileOptions, InputPath, SaveOptions, SaveRowOptions } from "../../formats/options.js";
 import {
   inputDefinition,
@@ -9,7 +10,7 @@ import {
 } from "../../formats/registry.js";
 import type { Sink, Source } from "../../formats/data-io.js";
 import { checkedOptions } from "./check-options.js";
-import { fileSplits } from "./file-splits.js";
+import { type FileInput, fileSplits, sampledSplits } from "./file-splits.js";
 import type { SinkPlan, SourcePlan } from "./io-plans.js";
 import { folderSink } from "./file-sink.js";
 import { locationOf } from "../../store/locations.js";
@@ -27,12 +28,13 @@ export function fileSource(
     typeof given === "number" ? { minPartitions: given } : given,
     inputDefinition(format).rules,
   );
+  const input: FileInput = { format, paths: paths as string[], cwd, options, cutPoints: new Map() };
   return {
     reader: { format, options },
     versioned: true,
     rows: inputDefinition(format).takesScan && (options.withPath ? "withPath" : "alone"),
-    splits: (environment, pruning) =>
-      fileSplits({ format, paths: paths as string[], cwd, options }, environment, pruning),
+    splits: (environment, pruning) => fileSplits(input, environment, pruning),
+    sample: (splits, environment) => sampledSplits(input, splits as FileSplit[], environment),
   };
 }
 

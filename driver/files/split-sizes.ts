@@ -1,7 +1,6 @@
 import type { CutPoints } from "../../formats/format.js";
 import type { WorkerLimits } from "../backends/backend.js";
-
-const MB = 1 << 20;
+import { best, type Forecast, largestTaskBytes, type Work } from "../cost/forecast.js";
 
 /** Opening a file takes about as long as reading this many bytes, given that small ones are fetched ahead. */
 const OPEN_COST_BYTES = 256 << 10;
@@ -12,6 +11,8 @@ const SLIVER = 0.1;
 export interface Capacity {
   defaultParallelism: number;
   workers: Pick<WorkerLimits, "memoryMb" | "smallestSplitBytes">;
+  choosesParallelism?: boolean;
+  forecast?: Forecast;
 }
 
 export interface SizedFile {
@@ -33,11 +34,38 @@ export interface Piece {
  * that its map output seldom spills, and large enough to be worth a task. Between those bounds, the count
  * is a multiple of the parallelism, so that the last wave of tasks is as full as the first.
  */
-export function partitionCount(bytes: number, { defaultParallelism, workers }: Capacity): number {
-  const largest = Math.min(Math.max(workers.memoryMb / 8, 16), 256) * MB;
+export function partitionCount(bytes: number, capacity: Capacity): number {
+  const { defaultParallelism, workers, choosesParallelism, forecast } = capacity;
+  const largest = largestTaskBytes(workers.memoryMb);
   const smallest = workers.smallestSplitBytes ?? OPEN_COST_BYTES;
   const waves = Math.ceil(bytes / largest / defaultParallelism);
-  return Math.max(1, Math.min(waves * defaultParallelism, Math.floor(bytes / smallest)));
+  const most = Math.max(1, Math.floor(bytes / smallest));
+  const count = Math.min(waves * defaultParallelism, most);
+  return choosesParallelism && forecast?.workers.billing ? spreadOut(bytes, count, most, forecast) : count;
+}
+
+/**
+ * Where workers can be had by the thousand, more of them end sooner, but a shuffle after them needs more requests.
+ * One is assumed, so that a file has the same partitions whatever is done with it.
+ */
+function spreadOut(bytes: number, fewest: number, most: number, forecast: Forecast): number {
+  const { concurrency } = forecast;
+  const fullWaves = Math.min(most, Math.ceil(fewest / concurrency) * concurrency);
+  const counts = [fullWaves];
+  for (let count = fewest; count < fullWaves; count = Math.ceil(count * 1.25)) counts.push(count);
+  return best(counts, (tasks) => {
+    const pass = (reads: number, computedBytes = 0, movedBytes = 0): Work => ({
+      tasks,
+      reads,
+      writes: tasks,
+      computedBytes,
+      movedBytes,
+    });
+    const fewer = tasks * Math.ceil(Math.sqrt(tasks));
+    const direct = forecast.score(pass(tasks * tasks, bytes));
+    const merged = forecast.score(pass(fewer, 0, 2 * bytes), pass(fewer, bytes));
+    return forecast.score(pass(tasks, bytes)) + Math.min(direct, merged);
+  });
 }
 
 /** Lays the files end to end and cuts that into equal partitions, as nearly as each file allows. */

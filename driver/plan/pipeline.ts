@@ -37,7 +37,8 @@ interface Visit {
 export class Pipeline {
   /** Inputs first. */
   readonly parts: readonly Part[];
-  readonly upstreamStages: readonly Stage[];
+  readonly upstreams: readonly Upstream[];
+  private knownHolders: readonly Stage[] = [];
   /** The parts that have a policy, by their place in `parts`. */
   readonly governed: readonly { node: number; policy: Policy }[];
   private readonly indexes = new Map<Part, number>();
@@ -52,9 +53,16 @@ export class Pipeline {
       stack.pop();
     }
     this.parts = [...this.indexes.keys()];
-    this.upstreamStages = [...new Set(this.parts.flatMap((part) => part.upstream?.stage ?? []))];
+    this.upstreams = [...new Set(this.parts.flatMap((part) => part.upstream ?? []))];
     this.governed = this.parts.flatMap(({ policy }, node) => (policy ? { node, policy } : []));
     markWhatMayBeChanged(this.parts);
+  }
+
+  /** The stage that each upstream reads. It is the same array until one of them changes. */
+  get holders(): readonly Stage[] {
+    if (this.upstreams.some(({ holder }, index) => holder !== this.knownHolders[index]))
+      this.knownHolders = this.upstreams.map(({ holder }) => holder);
+    return this.knownHolders;
   }
 
   get steps(): StepInfo[] {
@@ -74,23 +82,23 @@ export class Pipeline {
     return this.parts.some(({ plan }) => traitsOf(plan)[trait]);
   }
 
-  /** What the task of `partition` reads. The stages that it needs must have their outputs. */
-  reads(partition: number): Read[] {
+  /** What the task of `partition` reads. For its blocks, the stages that it needs must have their outputs. */
+  reads(partition: number, withBlocks = true): Read[] {
     return this.visits(partition).map(({ part, partition, inputs }) => ({
       node: this.indexes.get(part) as number,
       partition,
       inputs,
       data: part.dataFor?.(partition),
-      blocks: part.upstream?.blocksFor(partition),
+      blocks: withBlocks ? part.upstream?.blocksFor(partition) : undefined,
     }));
   }
 
   needs(partitions: readonly number[]): Map<Stage, Partitions> {
     const needed = new Map<Stage, Set<number> | "all">();
-    for (const task of this.upstreamStages.length > 0 ? partitions : []) {
+    for (const task of this.upstreams.length > 0 ? partitions : []) {
       for (const { part, partition } of this.visits(task)) {
         if (!part.upstream) continue;
-        const { stage } = part.upstream;
+        const stage = part.upstream.holder;
         const known = needed.get(stage) ?? new Set<number>();
         if (known === "all") continue;
         const more = part.upstream.partitionsFor(partition);
@@ -136,7 +144,7 @@ function markWhatMayBeChanged(inputsFirst: readonly Part[]): void {
   const classes = inputsFirst.flatMap((part) => [
     ...(part.classes ?? []),
     ...part.captures.flatMap((capture) => capture.classes),
-    ...(part.upstream?.stage.classes.values() ?? []),
+    ...(part.upstream?.maker.classes.values() ?? []),
   ]);
   // A getter of a record's class, or its `toString`, may change the record where the function only seems to read.
   const mayChangeItself = classes.some(({ changes }) => changes?.arguments);

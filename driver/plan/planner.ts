@@ -1,7 +1,7 @@
-import type { PlanOutput, Routing, Transform } from "../../task-handler/protocol/plan.js";
+import type { Routing, Transform } from "../../task-handler/protocol/plan.js";
 import { covers, type Demand } from "../../task-handler/operators/demand.js";
 import type { Capture } from "../closures/capturer.js";
-import type { StageInfo, StepInfo } from "../events/events.js";
+import type { StepInfo } from "../events/events.js";
 import type { Pruning } from "../files/io-plans.js";
 import {
   type Definition,
@@ -16,29 +16,28 @@ import {
 } from "./lineage.js";
 import { ByNeed, Memo } from "./memo.js";
 import { demandToShuffle, describeScan, type Need, needOfParent, scanOf, WHOLE } from "./needs.js";
-import { type Part, Pipeline } from "./pipeline.js";
+import { blocksPart, leafPart } from "./parts.js";
+import type { Part } from "./pipeline.js";
 import { attachPruned, type Prunable, prunableFilters } from "./pruning.js";
 import { misaligned, settle, shapeOf } from "./shape.js";
-import { Stage, type StageTraits } from "./stage.js";
-import { MergeLevel, persistedUpstream, shuffledUpstream, type Upstream } from "./upstream.js";
+import { StageMaker, type StageServices } from "./stage-maker.js";
+import type { Stage, StageTraits } from "./stage.js";
+import { persistedUpstream, type Upstream } from "./upstream.js";
 
 /** V8 stops inlining, and then optimizing, as a function grows. */
 const MAX_FUSED_TRANSFORMS = 24;
 
-export interface PlannerServices {
+export interface PlannerServices extends StageServices {
   listSplits(source: SourceDefinition, pruning?: Pruning): Promise<readonly unknown[]>;
   /** Base64 values, and the classes that they need. */
   encode(values: readonly unknown[], step: StepInfo): { encoded: string[]; classes: Capture[] };
-  /** The classes inside the broadcasts that these captures reach. */
-  sharedClasses(captures: readonly Capture[]): Capture[];
-  onStage(stage: Stage): void;
   /** False has every table read whole, which tests compare with. */
   pushesDown: boolean;
 }
 
 /** Cuts lineages into stages, at shuffles and at persisted RDDs. Later actions get the same stages again. */
 export class Planner {
-  private nextStageId = 0;
+  private readonly maker: StageMaker;
   private readonly shapes = new Memo<Node, Shape>();
   private readonly splits = new Memo<SourceDefinition, string[]>();
   private readonly data = new Memo<OperatorDefinition, ReturnType<PlannerServices["encode"]>>();
@@ -49,7 +48,9 @@ export class Planner {
   private readonly persisted = new Memo<Storage, Stage>();
   private readonly checkpoints = new Memo<Node, void>();
 
-  constructor(private readonly services: PlannerServices) {}
+  constructor(private readonly services: PlannerServices) {
+    this.maker = new StageMaker(services);
+  }
 
   /** Lists files where it must, and runs no job. */
   async resolveShape(node: Node): Promise<Shape> {
@@ -90,31 +91,12 @@ export class Planner {
 
   async resultStage(node: Node, traits: StageTraits): Promise<Stage> {
     await this.resolveShape(node);
-    return this.stage("result", await this.partOf(node, WHOLE, new ByNeed()), { kind: "result" }, { traits });
-  }
-
-  private stage(
-    kind: StageInfo["kind"],
-    root: Part,
-    output: PlanOutput,
-    extra: { traits?: StageTraits; step?: StepInfo; capture?: Capture; storage?: Storage } = {},
-  ): Stage {
-    const pipeline = new Pipeline(root);
-    const scans = pipeline.parts.flatMap((part) => part.scan ?? []);
-    const info = {
-      stageId: this.nextStageId++,
-      kind,
-      numPartitions: root.numPartitions,
-      steps: [...new Set([...pipeline.steps, ...(extra.step ? [extra.step] : [])])],
-      parentIds: pipeline.upstreamStages.map((parent) => parent.id),
-      ...(scans.length > 0 && { scans }),
-    };
-    const captures = [...pipeline.captures, ...(extra.capture ? [extra.capture] : [])];
-    const stage = new Stage(info, pipeline, output, captures, extra.traits);
-    stage.storage = extra.storage;
-    stage.addClasses(this.services.sharedClasses([...captures, ...stage.classes.values()]));
-    this.services.onStage(stage);
-    return stage;
+    return this.maker.stage(
+      "result",
+      await this.partOf(node, WHOLE, new ByNeed()),
+      { kind: "result" },
+      { traits },
+    );
   }
 
   private partOf(node: Node, need: Need, parts: ByNeed<Node, Part>): Promise<Part> {
@@ -123,7 +105,7 @@ export class Planner {
       const { storage } = node;
       if (!storage) return this.computedPart(node, need, parts);
       const stage = await this.persisted.get(storage, async () =>
-        this.stage(
+        this.maker.stage(
           "persist",
           await this.computedPart(node, WHOLE, new ByNeed()),
           { kind: "persist" },
@@ -172,7 +154,7 @@ export class Planner {
         const upstream = await this.upstreams.get(definition, written, () =>
           this.shuffle(node, written, definition.spread),
         );
-        return blocksPart(step, numPartitions, upstream, false);
+        return blocksPart(step, numPartitions, upstream);
       }
       case "transform": {
         const { chain, input } = fusableChain(node);
@@ -243,21 +225,13 @@ export class Planner {
     const root = await this.partOf(parent, this.needOfParent(node, 0, need), new ByNeed());
     const routing = await routingOf(spread, parent);
     const { numPartitions } = shapeOf(node);
-    const level =
-      spread.kind === "neighbours" ? undefined : MergeLevel.for(root.numPartitions, numPartitions);
     const pairs = "partitioning" in spread && spread.barePairs;
-    const output = {
-      kind: "shuffle",
-      pairs,
-      numPartitions,
-      groupSize: level?.reducersPerGroup ?? 1,
-      routing,
-    } as const;
     const capture = "partitioning" in spread ? spread.partitioning.capture : undefined;
-    const maps = this.stage("shuffle", root, output, { step, capture });
-    if (!level) return shuffledUpstream(maps);
-    const merging = blocksPart(step, level.numMergers, level.fromMaps(maps), false);
-    return level.fromMergers(this.stage("merge", merging, { kind: "persist" }));
+    return this.maker.shuffle(
+      root,
+      { pairs, numPartitions, routing },
+      { step, captures: capture && [capture] },
+    );
   }
 
   private splitsOf(source: SourceDefinition, step: StepInfo, listed?: readonly unknown[]): Promise<string[]> {
@@ -270,18 +244,6 @@ export class Planner {
       return (source.splits = encoded);
     });
   }
-}
-
-function leafPart(step: StepInfo, numPartitions: number): Omit<Part, "plan"> {
-  return { steps: [step], numPartitions, inputs: [], layout: { kind: "aligned" }, captures: [] };
-}
-
-function blocksPart(step: StepInfo, numPartitions: number, upstream: Upstream, cache: boolean): Part {
-  return {
-    ...leafPart(step, numPartitions),
-    plan: { kind: "blocks", label: labelOf(step), cache },
-    upstream,
-  };
 }
 
 async function routingOf(spread: Spread, parent: Node): Promise<Routing> {

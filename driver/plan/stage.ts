@@ -1,5 +1,5 @@
 import type { TaskOutput } from "../../task-handler/protocol/messages.js";
-import type { PlanOutput } from "../../task-handler/protocol/plan.js";
+import type { PlanOutput, Read } from "../../task-handler/protocol/plan.js";
 import type { Capture } from "../closures/capturer.js";
 import type { StageInfo } from "../events/events.js";
 import type { Delivery } from "../files/delivery.js";
@@ -28,19 +28,36 @@ export interface StageTraits {
   delivery?: Delivery;
 }
 
+/** How a partition is computed with the help of other stages, the last of which is `stage`. */
+export interface Detour {
+  stage: Stage;
+  /** Set if that stage does all the work. */
+  segments?(): Segment[];
+  /** Otherwise, what the partition's task reads in place of the usual. */
+  reads?(usual: readonly Read[]): Read[];
+}
+
+/** What gives partitions their detours. */
+export interface Detours {
+  readonly detours: ReadonlyMap<number, Detour>;
+  adapt(partitions: readonly number[]): boolean;
+}
+
+const NO_DETOURS: ReadonlyMap<number, Detour> = new Map();
+
 /** The tasks between two shuffles, and what they have produced so far. */
 export class Stage {
-  readonly parents: readonly Stage[];
   /** Those of this stage and of every earlier one, whose instances may arrive as records. By digest. */
   readonly classes = new Map<string, Capture>();
   /** Its tasks touch the outside world, so none gets a speculative copy. */
   readonly sideEffects: boolean;
   /** Set for a persist stage. */
   storage?: Storage;
+  sharing?: Detours;
   private readonly outputs = new Map<number, Segment[]>();
   /** Kept when an output is lost, to tell whether its replacement is the same. */
   private readonly digests = new Map<number, string>();
-  private needsOfAll: Map<Stage, Partitions> | undefined;
+  private needsOfAll: { holders: readonly Stage[]; needs: Map<Stage, Partitions> } | undefined;
 
   constructor(
     readonly info: StageInfo,
@@ -50,7 +67,6 @@ export class Stage {
     readonly captures: readonly Capture[],
     readonly traits: StageTraits = {},
   ) {
-    this.parents = pipeline.upstreamStages;
     this.sideEffects = pipeline.has("sideEffects");
     for (const parent of this.parents) this.addClasses(parent.classes.values());
     this.addClasses(pipeline.classes);
@@ -59,6 +75,25 @@ export class Stage {
 
   get id(): number {
     return this.info.stageId;
+  }
+
+  /** The stages whose output it reads. They change as the plan adapts. */
+  get parents(): readonly Stage[] {
+    const { holders } = this.pipeline;
+    return this.detours.size === 0
+      ? holders
+      : [...holders, ...[...this.detours.values()].map(({ stage }) => stage)];
+  }
+
+  get detours(): ReadonlyMap<number, Detour> {
+    return this.sharing?.detours ?? NO_DETOURS;
+  }
+
+  get storedBytes(): number {
+    let bytes = 0;
+    for (const segments of this.outputs.values())
+      for (const { output } of segments) bytes += output.blocks?.offsets.at(-1) ?? 0;
+    return bytes;
   }
 
   get storedCount(): number {
@@ -92,10 +127,26 @@ export class Stage {
     return partitions === "all" ? Array.from({ length: this.info.numPartitions }, (_, i) => i) : partitions;
   }
 
-  /** The partitions of parent stages that these tasks read. */
+  /** The partitions of parent stages that these tasks read, if they take no detour. */
   needs(partitions: Partitions): Map<Stage, Partitions> {
     if (partitions !== "all") return this.pipeline.needs(partitions);
-    return (this.needsOfAll ??= this.pipeline.needs(this.list("all")));
+    const { holders } = this.pipeline;
+    if (this.needsOfAll?.holders !== holders)
+      this.needsOfAll = { holders, needs: this.pipeline.needs(this.list("all")) };
+    return this.needsOfAll.needs;
+  }
+
+  /** What the task of `partition` reads. The stages that it needs must have their outputs. */
+  reads(partition: number): Read[] {
+    const detour = this.detours.get(partition);
+    return detour?.reads?.(this.pipeline.reads(partition, false)) ?? this.pipeline.reads(partition);
+  }
+
+  /** Fits the plan to the sizes of what these partitions read, which exists. True if they now wait for more. */
+  adapt(partitions: readonly number[]): boolean {
+    const usual = partitions.filter((partition) => !this.detours.has(partition));
+    if (usual.length === 0) return false;
+    return this.pipeline.upstreams.some((each) => each.adapt?.()) || this.sharing?.adapt(usual) === true;
   }
 
   /** Returns whether this replaces a lost output with different records. */
@@ -111,6 +162,9 @@ export class Stage {
 
   drop(partition: number): void {
     this.outputs.delete(partition);
+    const detour = this.detours.get(partition);
+    // Its segments are those of that stage.
+    if (detour?.segments) detour.stage.outputs.clear();
   }
 
   /** Forgets everything, because it was built on records that have since changed. */
@@ -124,6 +178,13 @@ export class Stage {
 export function ancestry(roots: Iterable<Stage>, stopsAt: (stage: Stage) => boolean = () => false): Stage[] {
   const found = new Set(roots);
   for (const stage of found) if (!stopsAt(stage)) for (const parent of stage.parents) found.add(parent);
-  // A stage gets its id after its parents have theirs.
-  return [...found].sort((a, b) => a.id - b.id);
+  // Most stages get their ids after their parents, but not those whose parents were added while a job ran.
+  const ordered = new Set<Stage>();
+  for (const stack = [...found].sort((a, b) => b.id - a.id); stack.length > 0;) {
+    const stage = stack[stack.length - 1];
+    const waiting = stage.parents.filter((parent) => found.has(parent) && !ordered.has(parent));
+    if (waiting.length === 0) ordered.add(stack.pop() as Stage);
+    for (const parent of waiting) stack.push(parent);
+  }
+  return [...ordered];
 }

@@ -23,7 +23,7 @@ import { DroppedRecords } from "./dropped-records.js";
 import { ContextNetwork } from "./context-network.js";
 import { unwatchProcess, watchProcess } from "./process-hooks.js";
 import { type Action, Query } from "./query.js";
-import { type Ending, Run } from "./run.js";
+import { type Ending, Run, type RunServices } from "./run.js";
 import { newRunId } from "./run-id.js";
 import { SharedVariables } from "./shared-variables.js";
 
@@ -31,6 +31,7 @@ import { SharedVariables } from "./shared-variables.js";
 export interface Surroundings {
   clock?: Clock;
   pushesDown?: boolean;
+  assumptions?: RunServices["assumptions"];
   store?: (real: Store) => Store;
   backend?: (real: () => Promise<Backend>) => Promise<Backend>;
 }
@@ -84,6 +85,7 @@ export class Engine {
           classes: classes.used,
         };
       },
+      forecast: () => this.run?.forecast,
       sharedClasses: (captures) => this.shared.classesReachedBy(captures),
       onStage: (stage) => stage.storage && this.persistStages.set(stage.storage, stage),
     });
@@ -145,7 +147,7 @@ export class Engine {
   }
 
   async ioEnvironment(): Promise<IoEnvironment> {
-    const { runDir, backend } = await this.start();
+    const { runDir, backend, forecast } = await this.start();
     const { store, defaultParallelism } = this;
     return {
       store,
@@ -153,6 +155,8 @@ export class Engine {
       tryId: this.settings.resume === undefined ? undefined : this.runId,
       workers: backend.workers,
       defaultParallelism,
+      forecast,
+      choosesParallelism: this.settings.defaultParallelism === undefined,
       classes: this.capturer.classes,
       warn: this.events.warn,
     };
@@ -235,6 +239,7 @@ export class Engine {
             shared,
             meter,
             setup,
+            assumptions: surroundings.assumptions,
           },
           backend,
         )),

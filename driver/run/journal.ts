@@ -15,6 +15,8 @@ interface Page {
   entries: JournalEntry[];
   /** The first release did not name its protocol. */
   protocol?: unknown;
+  /** Absent from the pages of the releases whose plans did not adapt. */
+  concurrency?: unknown;
 }
 
 export interface JournalEntry {
@@ -38,6 +40,11 @@ export class Journal {
   private announced = 0;
   /** How many of the earlier entries the first release wrote. */
   ofFirstRelease = 0;
+  /**
+   * How many workers the first try planned for, or undefined if its plans did not adapt. Every later try plans
+   * alike, or none of its tasks would match.
+   */
+  concurrency: number | undefined;
 
   private constructor(
     private readonly store: Store,
@@ -50,6 +57,7 @@ export class Journal {
     store: Store,
     runDir: string,
     writer: string,
+    concurrency: number,
     warn: (text: string) => void,
   ): Promise<Journal> {
     const journal = new Journal(store, runDir, `${runDir}/journal/${Date.now()}-${writer}`, warn);
@@ -57,8 +65,11 @@ export class Journal {
       location.endsWith(".json"),
     );
     const contents = await inParallel(pages, ({ location }) => store.read(location));
+    const parsed = pages.map(({ location }, index) => parsePage(contents[index].toString(), location));
+    const planned = (parsed.find((page) => page !== undefined) ?? { concurrency }).concurrency;
+    journal.concurrency = typeof planned === "number" ? planned : undefined;
     for (const [index, { location }] of pages.entries()) {
-      const page = parsePage(contents[index].toString(), location);
+      const page = parsed[index];
       if (!page) warn(`The journal page ${location} is damaged, so the tasks that it lists run again.`);
       else if (page.protocol === undefined) journal.ofFirstRelease += page.entries.length;
       for (const entry of page?.entries ?? []) {
@@ -114,6 +125,7 @@ export class Journal {
         version: VERSION,
         crc32: crc32(body),
         protocol: PROTOCOL_VERSION,
+        concurrency: this.concurrency,
       });
       const location = `${this.pagePrefix}-${String(this.pages++).padStart(8, "0")}.json`;
       await this.store.put(location, Buffer.from(`${header}\n${body}`)).catch((error: unknown) => {
@@ -128,7 +140,7 @@ export class Journal {
 function parsePage(text: string, location: string): Page | undefined {
   const lineEnd = text.indexOf("\n");
   const body = text.slice(lineEnd + 1);
-  let header: { format?: unknown; version?: unknown; crc32?: unknown; protocol?: unknown } | null;
+  let header: ({ format?: unknown; version?: unknown; crc32?: unknown } & Omit<Page, "entries">) | null;
   try {
     header = JSON.parse(text.slice(0, lineEnd)) as typeof header;
   } catch {
@@ -143,5 +155,9 @@ function parsePage(text: string, location: string): Page | undefined {
     );
   }
   if (header.crc32 !== crc32(body)) return undefined;
-  return { entries: JSON.parse(body) as JournalEntry[], protocol: header.protocol };
+  return {
+    entries: JSON.parse(body) as JournalEntry[],
+    protocol: header.protocol,
+    concurrency: header.concurrency,
+  };
 }

@@ -7,6 +7,7 @@ import { LETTERS_SUFFIX } from "../../task-handler/protocol/policies.js";
 import type { Settings } from "../settings/options.js";
 import type { Backend } from "../backends/backend.js";
 import type { Capture, Capturer } from "../closures/capturer.js";
+import { type Assumptions, Forecast } from "../cost/forecast.js";
 import type { CostMeter } from "../cost/meter.js";
 import type { Emitter } from "../events/emitter.js";
 import type { ErrorInfo, JobEndEvent, PersistEvent, StepInfo } from "../events/events.js";
@@ -39,6 +40,8 @@ export interface RunServices {
   shared: SharedVariables;
   meter: CostMeter;
   setup: Capture | undefined;
+  /** What tests put in place of the forecast's own. False turns off all that adapts. */
+  assumptions?: Partial<Assumptions> | false;
 }
 
 /** The reason for aborting a job whose caller has all that it wants. What the job has made is kept. */
@@ -50,6 +53,8 @@ export type Ending = "succeeded" | "failed" | "interrupted";
 /** A context at work: its backend, its folder in the store, and the jobs that run over them. */
 export class Run {
   readonly uploads: Uploads;
+  /** Unset where plans do not adapt. */
+  readonly forecast: Forecast | undefined;
   readonly policies: Policies;
   private readonly cleaner: Cleaner;
   private readonly parcels: StageParcels;
@@ -65,7 +70,9 @@ export class Run {
     const runDir = await create();
     if (await takeOverFolder(runDir)) await create();
     const writer = randomBytes(4).toString("hex");
-    const journal = settings.resume ? await Journal.open(store, runDir, writer, events.warn) : undefined;
+    const journal = settings.resume
+      ? await Journal.open(store, runDir, writer, concurrencyOf(backend, settings), events.warn)
+      : undefined;
     await backend.begin(runDir);
     return new Run(services, backend, runDir, writer, journal);
   }
@@ -80,6 +87,10 @@ export class Run {
     const { settings, store, clock, events, capturer, shared, meter, setup } = services;
     const { workers } = backend;
     const { emit } = events;
+    const planned = journal ? journal.concurrency : concurrencyOf(backend, settings);
+    const { assumptions = {} } = services;
+    if (planned !== undefined && assumptions)
+      this.forecast = new Forecast(workers, planned, meter, assumptions);
     const uploads = (this.uploads = new Uploads(store, runDir));
     const cleaner = (this.cleaner = new Cleaner({
       uploads,
@@ -135,12 +146,13 @@ export class Run {
         }),
         journal,
         reusesFirstRelease: Boolean(journal?.ofFirstRelease) && isWorkersOwnRegion(settings),
+        skipsEmpty: assumptions !== false,
         onStored,
       }),
       clock,
       emit,
       attemptPrefix,
-      concurrency: Math.min(workers.concurrency, settings.maxConcurrency ?? Infinity),
+      concurrency: concurrencyOf(backend, settings),
       maxAttempts: settings.maxAttempts,
       speculation: settings.speculation,
       budget:
@@ -328,6 +340,10 @@ export class Run {
   private reporterOf(event: Omit<PersistEvent, "time">): () => void {
     return () => this.services.events.emit("persist", { time: this.services.clock.now(), ...event });
   }
+}
+
+function concurrencyOf({ workers }: Backend, { maxConcurrency = Infinity }: Settings): number {
+  return Math.min(workers.concurrency, maxConcurrency);
 }
 
 function errorInfo(error: unknown): ErrorInfo {

@@ -1,7 +1,7 @@
 import { BATCH_SIZE } from "../../base/records.js";
 import { sha256 } from "../../base/digest.js";
 import { inParallel } from "../../base/in-parallel.js";
-import { type Parcel, PROTOCOL_VERSION } from "../../task-handler/protocol/messages.js";
+import type { Parcel } from "../../task-handler/protocol/messages.js";
 import type { StagePlan } from "../../task-handler/protocol/plan.js";
 import type { Region } from "../../task-handler/region/region.js";
 import type { Capture, Capturer } from "../closures/capturer.js";
@@ -14,6 +14,9 @@ import type { Upload, Uploads } from "./uploads.js";
 
 /** Up to here, sending a plan with every task is quicker than a PUT, and a GET on every worker. */
 const INLINE_PLAN_CHARS = 32 * 1024;
+
+/** Journals hold fingerprints, so raise this only if an unchanged plan has come to give other records. */
+const FINGERPRINT_VERSION = 2;
 
 export interface StageParcel {
   parcel: Parcel;
@@ -126,7 +129,7 @@ export class StageParcels {
     return {
       parcel: stored ? { digest, location: stored.location } : { digest, text },
       plan,
-      fingerprint: sha256(`${PROTOCOL_VERSION} ${meaning}`),
+      fingerprint: sha256(`${FINGERPRINT_VERSION} ${meaning}`),
       uploads: [...(packages?.uploads ?? []), ...files, ...(stored ? [stored] : [])],
       broadcasts,
     };

@@ -15,6 +15,7 @@ import type { Capturer } from "../closures/capturer.js";
 import type { CostMeter } from "../cost/meter.js";
 import type { Emit } from "../events/emitter.js";
 import type { TaskStats } from "../events/events.js";
+import { emptyOutput } from "../plan/known-output.js";
 import type { Segment, Stage } from "../plan/stage.js";
 import type { Policies } from "../policies/policies.js";
 import type { Attempt, AttemptResult, Executor } from "../scheduler/attempt.js";
@@ -49,6 +50,7 @@ export interface ExecutorOptions {
   journal?: Journal;
   /** The journal has tasks of the first release, which ran in the time zone and locale that ours have. */
   reusesFirstRelease?: boolean;
+  skipsEmpty: boolean;
   onStored(stage: Stage, partition: number, segments: Segment[]): void;
 }
 
@@ -66,7 +68,13 @@ export class TaskExecutor implements Executor {
     const extras: Pick<AttemptResult, "stats" | "costUsd"> = {};
     const orders = this.options.policies.admit(attempt);
     try {
-      return { ...(await this.execute(attempt, this.inputsOf(attempt), extras, orders)), ...extras };
+      const { stage, partition, id } = attempt;
+      const shared = stage.detours.get(partition)?.segments?.();
+      if (shared) return { kind: "known", segments: shared };
+      const inputs = this.inputsOf(attempt);
+      const empty = this.options.skipsEmpty && emptyOutput(stage, inputs, id);
+      if (empty) return { kind: "known", segments: [empty] };
+      return { ...(await this.execute(attempt, inputs, extras, orders)), ...extras };
     } catch (error) {
       if (hasCode(error, "RESULT_TOO_LARGE")) return { kind: "fatal", error, ...extras };
       return { kind: "failed", failure: driverFailure(error), ...extras };
@@ -95,7 +103,7 @@ export class TaskExecutor implements Executor {
   private inputsOf({ stage, partition, previous }: Attempt): TaskInputs {
     const { root } = stage.pipeline;
     const inputs: TaskInputs = {
-      reads: stage.pipeline.reads(partition),
+      reads: stage.reads(partition),
       merge: root.upstream?.mergeFor?.(partition),
     };
     if (!previous) return inputs;
@@ -182,7 +190,7 @@ export class TaskExecutor implements Executor {
 
   private failureOf(
     { failure }: Extract<TaskReply, { ok: false }>,
-    { previous }: Attempt,
+    { previous, id }: Attempt,
     inputs: TaskInputs,
   ): AttemptResult {
     const { uploads, runDir, backend } = this.options;
@@ -190,7 +198,7 @@ export class TaskExecutor implements Executor {
     if (location !== undefined) {
       const isInput = inputs.reads.some((read) => read.blocks?.some((block) => block.location === location));
       if (isInput) return { kind: "blockLost", location, message };
-      if (previous && attemptOf(runDir, location) === previous.attemptId)
+      if (previous && ![undefined, id].includes(attemptOf(runDir, location)))
         return { kind: "carryLost", message };
       uploads.forget(location);
     }

@@ -25,6 +25,8 @@ export interface Attempt {
 
 export type AttemptResult = { stats?: TaskStats; costUsd?: number } & (
   | { kind: "succeeded"; segment: Segment }
+  /** The partition's whole output, for which no worker was needed. */
+  | { kind: "known"; segments: Segment[] }
   | { kind: "throttled" }
   /** A block of a parent stage, through no fault of this attempt. */
   | { kind: "blockLost"; location: string; message: string }

@@ -13,6 +13,11 @@ export class Revisions {
     this.changedAt.set(stage, ++this.latest);
   }
 
+  /** A stage that was added while a job ran has built nothing on what changed before. */
+  meet(stage: Stage): void {
+    if (!this.checkedAt.has(stage)) this.checkedAt.set(stage, this.latest);
+  }
+
   /** `target` and those of its ancestors that were built on something that has changed since. */
   takeStale(target: Stage): Stage[] {
     const checkedAt = (stage: Stage): number => this.checkedAt.get(stage) ?? 0;

@@ -9,6 +9,7 @@ import { alwaysThrottled, actedOnStaleInput, lostTooOften, taskFailed } from "./
 import { Job } from "./job.js";
 import { Revisions } from "./revisions.js";
 import { StageRun, type Task } from "./stage-run.js";
+import { stragglersOf } from "./stragglers.js";
 import { taskEndEvent, taskStartEvent } from "./task-events.js";
 
 export interface SchedulerOptions {
@@ -82,9 +83,9 @@ export class Scheduler {
         this.irrevocable.add(job.stage);
         job.resolve();
       }
-      for (const [stage, lack] of job.lacks) {
-        if (!lack.ready) continue;
-        const partitions = stage.list(lack.partitions);
+      for (const [stage, { ready: partitions }] of job.lacks) {
+        this.revisions.meet(stage);
+        if (partitions.length === 0) continue;
         job.awaited.set(stage, new Set(partitions));
         ready.set(stage, new Set([...(ready.get(stage) ?? []), ...partitions]));
       }
@@ -119,10 +120,12 @@ export class Scheduler {
     run.setReady(ready);
     if (run.started || ready.size === 0) return;
     run.started = true;
+    const isToCome = (partition: number): boolean =>
+      !ready.has(partition) && lacks.some((lack) => includes(lack.partitions, partition));
     this.options.emit("stageStart", {
       time: this.options.clock.now(),
       stage: stage.info,
-      numTasks: ready.size,
+      numTasks: ready.size + [...stage.detours.keys()].filter(isToCome).length,
     });
   }
 
@@ -185,7 +188,8 @@ export class Scheduler {
     this.cancelTick = undefined;
     if (budget?.exceeded(this.commitments())) return this.failJobs(budget.error(this.commitments()));
     for (const run of speculation ? this.runs.values() : []) {
-      for (const task of run.stragglers(clock.now())) if (this.hasRoomFor(run)) this.launch(run, task, true);
+      for (const task of stragglersOf(run, clock.now()))
+        if (this.hasRoomFor(run)) this.launch(run, task, true);
     }
     this.keepTicking();
   }
@@ -230,7 +234,7 @@ export class Scheduler {
     this.flights.delete(attempt);
     task.running.delete(attempt);
     emit("taskEnd", taskEndEvent(attempt, result, clock.now(), this.options.spentUsd()));
-    if (result.kind !== "throttled") {
+    if (result.kind !== "throttled" && result.kind !== "known") {
       this.throttledSince = undefined;
       this.concurrency.admitted();
     }
@@ -243,6 +247,10 @@ export class Scheduler {
       case "succeeded":
         if (result.costUsd !== undefined) run.taskCostUsd = Math.max(run.taskCostUsd ?? 0, result.costUsd);
         return this.succeeded(attempt, run, task, result.segment);
+      case "known":
+        abortAll(task);
+        task.segments = result.segments;
+        return this.finished(run, task);
       case "throttled":
         retryForFree(attempt, run, task);
         return this.throttled();
@@ -263,7 +271,6 @@ export class Scheduler {
 
   private succeeded(attempt: Attempt, run: StageRun, task: Task, segment: Segment): void {
     const { executor, clock } = this.options;
-    const { stage, partition } = attempt;
     abortAll(task);
     executor.accept(attempt, segment);
     task.segments.push(segment);
@@ -272,9 +279,15 @@ export class Scheduler {
       task.speculated = false;
       return retryForFree(attempt, run, task);
     }
-    run.finish(task, clock.now() - attempt.startTime);
+    this.finished(run, task, clock.now() - attempt.startTime);
+  }
+
+  private finished(run: StageRun, task: Task, durationMs?: number): void {
+    const { stage } = run;
+    const { partition } = task;
+    run.finish(task, durationMs);
     const differs = stage.store(partition, task.segments);
-    executor.stored(stage, partition, task.segments);
+    this.options.executor.stored(stage, partition, task.segments);
     if (differs) {
       this.revisions.changed(stage);
       for (const job of this.jobs) this.resetStale(job);

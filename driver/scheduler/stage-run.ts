@@ -6,7 +6,7 @@ export interface Task {
   readonly partition: number;
   readonly running: Set<Attempt>;
   /** What has been committed before time limits. */
-  readonly segments: Segment[];
+  segments: Segment[];
   nextNumber: number;
   failures: number;
   speculated: boolean;
@@ -14,11 +14,6 @@ export interface Task {
   /** Set while it waits before a retry. */
   cancelBackoff?: () => void;
 }
-
-const STRAGGLER_QUANTILE = 0.75;
-const STRAGGLER_FACTOR = 2;
-/** Leaves room for a cold start. */
-const STRAGGLER_GRACE_MS = 1500;
 
 /** The tasks of a stage that some job is waiting for. */
 export class StageRun {
@@ -31,7 +26,8 @@ export class StageRun {
   private ready = new Set<number>();
   private queue: Task[] = [];
   private head = 0;
-  private readonly durations: number[] = [];
+  /** Of the invocations that have finished a task. */
+  readonly durations: number[] = [];
 
   constructor(readonly stage: Stage) {}
 
@@ -64,26 +60,13 @@ export class StageRun {
     else this.queue.unshift(task);
   }
 
-  finish(task: Task, durationMs: number): void {
+  finish(task: Task, durationMs: number | undefined): void {
     this.tasks.delete(task.partition);
     this.ready.delete(task.partition);
-    this.durations.push(durationMs);
+    if (durationMs !== undefined) this.durations.push(durationMs);
   }
 
-  /** Tasks that have run far longer than the typical one, once most of the stage is done. */
-  stragglers(now: number): Task[] {
-    const { durations } = this;
-    const enough = Math.max(1, Math.floor((durations.length + this.tasks.size) * STRAGGLER_QUANTILE));
-    // Under perSecond, a copy would only take calls from the task that it races.
-    const isPaced = this.stage.pipeline.governed.some(({ policy }) => policy.perSecond !== undefined);
-    if (this.stage.sideEffects || isPaced || durations.length < enough) return [];
-    const median = durations.sort((a, b) => a - b)[durations.length >> 1];
-    const patience = Math.max(median * STRAGGLER_FACTOR, median + STRAGGLER_GRACE_MS);
-    return [...this.tasks.values()].filter(
-      ({ partition, speculated, running }) =>
-        !speculated &&
-        this.ready.has(partition) &&
-        [...running].some((attempt) => now - attempt.startTime > patience),
-    );
+  isReady({ partition }: Task): boolean {
+    return this.ready.has(partition);
   }
 }

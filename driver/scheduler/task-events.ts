@@ -34,6 +34,8 @@ function endingOf(result: AttemptResult): { status: TaskEndEvent["status"]; erro
   switch (result.kind) {
     case "succeeded":
       return { status: result.segment.output.continueFrom === undefined ? "succeeded" : "continued" };
+    case "known":
+      return { status: "succeeded" };
     case "throttled":
       return { status: "throttled" };
     case "blockLost":

@@ -15,6 +15,7 @@ const FRAME_OVERHEAD = 128;
 /** Shared by all runs while they are read back. */
 const READ_BACK_BYTES = 8 << 20;
 const SMALLEST_READ = 16 << 10;
+const CUT_EVERY_BYTES = 2 << 20;
 
 export interface Layout {
   location: string;
@@ -71,6 +72,8 @@ class BlockObject {
   private readonly sizes: Float64Array;
   private readonly totals: FrameTotals;
   private records = 0;
+  /** With their positions within their partitions. */
+  private readonly cuts: [slot: number, position: number][] = [];
 
   private held: (Buffer[] | undefined)[];
   private heldBytes = 0;
@@ -99,6 +102,7 @@ class BlockObject {
     for (const frame of frames) {
       const slot = partitionOfFrame(frame) - this.layout.firstPartition;
       this.sizes[slot] += frame.length;
+      if (this.sizes[slot] % CUT_EVERY_BYTES < frame.length) this.cuts.push([slot, this.sizes[slot]]);
       if (!this.givenTotals) addToTotals(this.totals, slot, frame);
       this.records += recordsOf(frame);
       if (single) continue;
@@ -124,7 +128,10 @@ class BlockObject {
       .update(this.totals.sizes)
       .update(this.totals.checksums)
       .digest("base64url");
-    return { location: this.layout.location, offsets: this.offsets(), records: this.records, digest };
+    const { location, groupSize } = this.layout;
+    const offsets = this.offsets();
+    const cuts = groupSize > 1 ? [] : this.cuts.map(([slot, position]) => offsets[slot] + position);
+    return { location, offsets, records: this.records, digest, ...(cuts.length > 0 && { cuts }) };
   }
 
   async abort(): Promise<void> {

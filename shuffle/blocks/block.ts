@@ -10,6 +10,8 @@ export interface WrittenBlocks {
   location: string;
   /** Where each group of partitions starts, then the size of the object. */
   offsets: number[];
+  /** Some more places where frames start, at which a long range can be cut. */
+  cuts?: number[];
   records: number;
   /** Differs if a rerun gives any partition other records, or another order. */
   digest: string;

@@ -89,12 +89,24 @@ export class Carry {
     };
   }
 
+  /** Stores records for a later invocation. */
+  async putAside(name: string, records: Batches): Promise<BlockRange[]> {
+    const location = this.options.locationFor(name);
+    const target = { location, numPartitions: 1, groupSize: 1, partitionOf: () => 0 };
+    const { offsets } = await writeBlocks(records, target, this.options.resources);
+    return [{ location, start: 0, end: offsets[1] }];
+  }
+
+  readBack(ranges: readonly BlockRange[]): Batches {
+    return readBlocks(ranges, this.options.resources);
+  }
+
   private async *holdBack(name: string, work: (earlier: Stream) => Stream): Batches {
-    const { resources, locationFor, isCut } = this.options;
     let held: BlockRange[] = [];
-    const earlier = this.slot(name).state(() => held);
+    const ranges = this.slot(name).state(() => held);
+    const earlier = ranges ? this.readBack(ranges) : [];
     const output = (async function* () {
-      yield* work(earlier ? readBlocks(earlier, resources) : []);
+      yield* work(earlier);
     })();
     const first = await output.next();
     async function* all(): Batches {
@@ -102,11 +114,8 @@ export class Carry {
       yield* output;
     }
     try {
-      if (!isCut()) return yield* all();
-      const location = locationFor(`held-${this.current.size}`);
-      const target = { location, numPartitions: 1, groupSize: 1, partitionOf: () => 0 };
-      const { offsets } = await writeBlocks(all(), target, resources);
-      held = [{ location, start: 0, end: offsets[1] }];
+      if (!this.options.isCut()) return yield* all();
+      held = await this.putAside(`held-${name.replace(" ", "-")}`, all());
     } finally {
       await output.return();
     }

@@ -1,8 +1,7 @@
 import { originFrom, originOf, withOrigin } from "../../base/culprit.js";
 import { FlashoverError } from "../../base/errors.js";
 import type { Batches, Stream } from "../../base/records.js";
-import type { Read, StagePlan } from "../protocol/plan.js";
-import { traitsOf } from "../protocol/traits.js";
+import { chained } from "../operators/operator.js";
 
 /** Slices of input grow while they take less than this, so the clock is read often but not per record. */
 const SLICE_MS = 25;
@@ -10,14 +9,7 @@ const LONGEST_SLICE = 4096;
 /** An invocation that spends more than this share of its time on getting back to its place is making no progress. */
 const MOST_CATCHING_UP = 0.9;
 
-/** Whether the task is one repeatable input through nodes that can all go on in another invocation. */
-export function canContinue(plan: StagePlan, reads: readonly Read[]): boolean {
-  return reads.every((read) => read.inputs.length <= 1 && traitsOf(plan.nodes[read.node]).continues);
-}
-
 export interface PacerOptions {
-  /** How many records earlier invocations have dealt with. */
-  skip: number;
   deadline: number;
   /** Slow records after quick ones may have filled a long slice. */
   timedOutBefore?: boolean;
@@ -27,10 +19,17 @@ export interface PacerOptions {
   findObstacle(): Promise<FlashoverError | undefined>;
 }
 
+export interface Pacing {
+  /** How many records earlier invocations have dealt with. */
+  skip: number;
+  /** The next invocation would need as long as this one to get its first record. */
+  startsOver?: boolean;
+  /** `position` records have been dealt with, and `rest` has the others. */
+  onCut(position: number, rest: Batches): Promise<void>;
+}
+
 /** Ends a task's input early enough for its output to be committed before the time limit. */
 export class Pacer {
-  /** How many records of the input have been dealt with, if that is not all of them. */
-  stoppedAt: number | undefined;
   private readonly startTime = Date.now();
   private readonly stopTime: number;
   /** A task that cannot be cut may yet finish. Only now does it give up, while it can still say why. */
@@ -44,8 +43,10 @@ export class Pacer {
     this.giveUpTime = options.deadline - Math.min(3000, allowed * 0.1);
   }
 
-  async *pace(input: Stream): Batches {
-    const { skip, timedOutBefore, mostRecords = Infinity } = this.options;
+  async *pace(stream: Stream, pacing: Pacing): Batches {
+    const { skip } = pacing;
+    const input = chained(stream);
+    const { timedOutBefore, mostRecords = Infinity } = this.options;
     const longest = timedOutBefore || mostRecords < Infinity ? 1 : LONGEST_SLICE;
     let position = 0;
     let size = 1;
@@ -54,16 +55,15 @@ export class Pacer {
       const first = position;
       const origin = originOf(batch);
       position += batch.length;
-      if (position <= skip && Date.now() >= this.giveUpTime) throw noProgress(skip);
+      if (skip > 0 && position <= skip && Date.now() >= this.giveUpTime)
+        throw noProgress(skip, pacing.startsOver);
       for (let start = Math.max(0, skip - first); start < batch.length;) {
         const before = Date.now();
         this.caughtUpTime ??= before;
         const done = first + start - skip;
         const isDue = done > 0 && (before + lastSliceMs >= this.stopTime || done >= mostRecords);
-        if (isDue && (await this.stops(before + lastSliceMs))) {
-          this.stoppedAt = first + start;
-          return;
-        }
+        if (isDue && (await this.stops(before + lastSliceMs, pacing)))
+          return await pacing.onCut(first + start, chained([batch.slice(start)], input));
         const slice = start === 0 && size >= batch.length ? batch : batch.slice(start, start + size);
         withOrigin(slice, originFrom(origin, start));
         start += slice.length;
@@ -82,16 +82,24 @@ export class Pacer {
     }
   }
 
-  private async stops(nextLookTime: number): Promise<boolean> {
+  private async stops(nextLookTime: number, { skip, startsOver }: Pacing): Promise<boolean> {
     const { startTime, stopTime, caughtUpTime = startTime, options } = this;
-    const isStuck = options.skip > 0 && caughtUpTime - startTime > (stopTime - startTime) * MOST_CATCHING_UP;
-    this.obstacle ??= isStuck ? noProgress(options.skip) : await options.findObstacle();
+    const isStuck =
+      (skip > 0 || startsOver) && caughtUpTime - startTime > (stopTime - startTime) * MOST_CATCHING_UP;
+    this.obstacle ??= isStuck ? noProgress(skip, startsOver) : await options.findObstacle();
     if (this.obstacle && nextLookTime >= this.giveUpTime) throw this.obstacle;
     return !this.obstacle;
   }
 }
 
-function noProgress(skip: number): FlashoverError {
+function noProgress(skip: number, startsOver = false): FlashoverError {
+  if (startsOver) {
+    return new FlashoverError(
+      "TIMEOUT",
+      "The task has reached its time limit. It needs nearly all of an invocation to read its partition, so another " +
+        "would get no further. Use more partitions.",
+    );
+  }
   return new FlashoverError(
     "TIMEOUT",
     `The task was continued at the time limit, but it needs nearly all of an invocation to read past the ${skip.toLocaleString("en-US")} ` +

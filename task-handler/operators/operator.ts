@@ -56,6 +56,18 @@ export interface Traits {
 export interface OperatorTraits extends Traits {
   /** After the time limit it can go on in another invocation, with the same output: it keeps nothing, or uses `carry`. */
   continues?: boolean;
+  /** It calls no function of the user's, and gives the same records whenever it gets the same. */
+  repeats?: boolean;
+  /** It gives nothing until its input has ended, and if that was cut, hands on what it holds through `carry`. */
+  holdsBack?: boolean;
+  /** Its records when its inputs have none, if it then calls no function of the user's. */
+  ofNothing?: readonly unknown[];
+  /** How several invocations can share an oversized partition of it. */
+  sharedAs?: "values" | "combiners" | "distinct" | "join" | "sort";
+  /** It treats each record by itself, so it can run on each share of a partition. */
+  byRecord?: boolean;
+  /** For the last operator of an action: its records, from those that it gave on each share. */
+  ofShares?(records: unknown[]): unknown[];
   /** Its work depends on something that we cannot see, so a resumed run does not reuse it. */
   neverReused?: boolean;
   /** Its records show where one partition of its input ends and the next begins. */

@@ -117,7 +117,7 @@ export const mapWith = operator(
 );
 
 export const range = operator(
-  { continues: true },
+  { continues: true, repeats: true },
   function* (task, params: { start: number; step: number; length: number; numPartitions: number }) {
     const { start, step, length, numPartitions } = params;
     const end = sliceStart(task.partition + 1, length, numPartitions);
@@ -132,7 +132,13 @@ export const range = operator(
 );
 
 export const concat = operator(
-  { keepsPartitioning: true, forwardsLoneInput: true, needs: (output) => output },
+  {
+    keepsPartitioning: true,
+    forwardsLoneInput: true,
+    repeats: true,
+    ofNothing: [],
+    needs: (output) => output,
+  },
   async function* (task) {
     for (const input of task.inputs) yield* input.batches();
   },
@@ -145,7 +151,7 @@ export const glom = operator({ seesLayout: true, needs: demandOnElements }, asyn
 });
 
 export const zip = operator(
-  { seesLayout: true, needs: (output, _captured, input) => demandAt(output, input) },
+  { ofNothing: [], seesLayout: true, needs: (output, _captured, input) => demandAt(output, input) },
   async function* (task) {
     const right = task.inputs[1].batches()[Symbol.asyncIterator]();
     let others: Batch = [];
@@ -182,7 +188,7 @@ export const zip = operator(
 );
 
 export const cartesian = operator(
-  { seesLayout: true, needs: (output, _captured, input) => demandAt(output, input) },
+  { ofNothing: [], seesLayout: true, needs: (output, _captured, input) => demandAt(output, input) },
   (task) => unshared(task, allPairs(task)),
 );
 
@@ -210,7 +216,7 @@ export const zipWithIndex = operator(
 );
 
 export const zipWithUniqueId = operator(
-  { seesLayout: true, needs: (output, _captured, input) => demandAt(output, input) },
+  { ofNothing: [], seesLayout: true, needs: (output, _captured, input) => demandAt(output, input) },
   (task) => {
     const numPartitions = task.data as number;
     let id = task.partition - numPartitions;
@@ -221,7 +227,14 @@ export const zipWithUniqueId = operator(
 );
 
 export const filterByRange = operator(
-  { continues: true, keepsPartitioning: true, needs: (output) => joined(output, keyAnd()) },
+  {
+    continues: true,
+    repeats: true,
+    byRecord: true,
+    ofNothing: [],
+    keepsPartitioning: true,
+    needs: (output) => joined(output, keyAnd()),
+  },
   (task, { lower, upper }: { lower: unknown; upper: unknown }) => {
     const inRange = (key: unknown): boolean => compareKeys(key, lower) >= 0 && compareKeys(key, upper) <= 0;
     return mapBatches(task.inputs[0].batches(), (batch) =>

@@ -48,7 +48,7 @@ function copiesByQuota(random: Random, quota: Quota | undefined, withReplacement
 }
 
 export const sample = operator(
-  { keepsPartitioning: true, seesLayout: true, needs: (output) => output },
+  { ofNothing: [], keepsPartitioning: true, seesLayout: true, needs: (output) => output },
   (task, params: Draw & { fraction: number }) => {
     return repeating(task, params, (random) =>
       copiesByFraction(random, params.fraction, params.withReplacement),
@@ -58,7 +58,7 @@ export const sample = operator(
 
 /** With one seed, cells that do not overlap pick records that do not either. */
 export const sampleCell = operator(
-  { keepsPartitioning: true, seesLayout: true, needs: (output) => output },
+  { ofNothing: [], keepsPartitioning: true, seesLayout: true, needs: (output) => output },
   (task, params: { seed: number; from: number; to: number }) => {
     return repeating(task, { ...params, withReplacement: false }, (random) => {
       const draw = random();
@@ -68,7 +68,7 @@ export const sampleCell = operator(
 );
 
 export const sampleByKey = operator(
-  { keepsPartitioning: true, seesLayout: true, needs: (output) => joined(output, keyAnd()) },
+  { ofNothing: [], keepsPartitioning: true, seesLayout: true, needs: (output) => joined(output, keyAnd()) },
   (task, params: Draw & { fractions: Pair<unknown, number>[] }) => {
     const fractions = valueMapOf(params.fractions);
     return repeating(task, params, (random, record) =>

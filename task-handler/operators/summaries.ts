@@ -39,12 +39,18 @@ function foldBatch(total: unknown, batch: Batch, from: number, f: Fold): unknown
   return total;
 }
 
-export const count = operator({ continues: true, needs: () => NOTHING }, (task) =>
-  summarize(task, 0, (total, batch) => total + batch.length),
+export const count = operator(
+  {
+    continues: true,
+    ofNothing: [0],
+    ofShares: (counts) => [(counts as number[]).reduce((a, b) => a + b)],
+    needs: () => NOTHING,
+  },
+  (task) => summarize(task, 0, (total, batch) => total + batch.length),
 );
 
 export const take = operator(
-  { continues: true, needs: (output) => output },
+  { continues: true, ofNothing: [], needs: (output) => output },
   async function* (task, params: { count: number }) {
     let missing: number = task.carry.state(() => missing) ?? params.count;
     if (missing === 0) return;
@@ -58,11 +64,14 @@ export const take = operator(
 );
 
 /** Says whether there is a record, which need not be one that could travel. */
-export const probe = operator({ continues: true, needs: () => NOTHING }, async function* (task) {
-  for await (const batch of await take.run(task, { count: 1 })) yield batch.map(() => true);
-});
+export const probe = operator(
+  { continues: true, ofNothing: [], needs: () => NOTHING },
+  async function* (task) {
+    for await (const batch of await take.run(task, { count: 1 })) yield batch.map(() => true);
+  },
+);
 
-export const reduce = operator({ continues: true }, (task, { f }: { f: Fold }) =>
+export const reduce = operator({ continues: true, ofNothing: [] }, (task, { f }: { f: Fold }) =>
   task.carry.holdBack(async function* (earlier) {
     let result: Batch = [];
     for await (const batch of chained(earlier, task.inputs[0].batches())) {
@@ -80,27 +89,33 @@ export const aggregate = operator(
   },
 );
 
-export const smallest = operator({ continues: true }, async function* (task, ranking: Ranking) {
-  const kept = new Smallest(ranking);
-  for await (const batch of task.inputs[0].batches()) {
-    let i = 0;
-    try {
-      for (; i < batch.length; i++) kept.add(batch[i]);
-    } catch (error) {
-      // A comparator is also called on records that came earlier.
-      throw ranking.compare ? error : blameRecordAt(error, batch, i);
+export const smallest = operator(
+  { continues: true, ofNothing: [] },
+  async function* (task, ranking: Ranking) {
+    const kept = new Smallest(ranking);
+    for await (const batch of task.inputs[0].batches()) {
+      let i = 0;
+      try {
+        for (; i < batch.length; i++) kept.add(batch[i]);
+      } catch (error) {
+        // A comparator is also called on records that came earlier.
+        throw ranking.compare ? error : blameRecordAt(error, batch, i);
+      }
     }
-  }
-  yield kept.candidates();
-});
+    yield kept.candidates();
+  },
+);
 
-export const lookup = operator({ continues: true, needs: keyAnd }, (task, { key }: { key: unknown }) => {
-  return mapBatches(task.inputs[0].batches(), (batch) =>
-    batch.filter((record) => keysEqual(asPair(record)[0], key)).map((record) => asPair(record)[1]),
-  );
-});
+export const lookup = operator(
+  { continues: true, ofNothing: [], needs: keyAnd },
+  (task, { key }: { key: unknown }) => {
+    return mapBatches(task.inputs[0].batches(), (batch) =>
+      batch.filter((record) => keysEqual(asPair(record)[0], key)).map((record) => asPair(record)[1]),
+    );
+  },
+);
 
-export const sum = operator({ continues: true }, (task) => {
+export const sum = operator({ continues: true, ofNothing: [0] }, (task) => {
   return summarize(task, 0, (total, batch) => {
     for (let i = 0; i < batch.length; i++) total += asNumber(batch[i]);
     return total;

@@ -3,13 +3,14 @@ import type { ErrorCode } from "../../base/errors.js";
 import type { Delivered, Destination } from "../../formats/output/deliverer.js";
 import type { ScanCounts } from "../../formats/scan/counts.js";
 import type { Outage } from "../../store/network/trouble.js";
+import type { WrittenBlocks } from "../../shuffle/blocks/block.js";
 import type { StoreUsage } from "../../store/store.js";
 import type { StoreSettings } from "../../store/store-settings.js";
 import type { Printed } from "./reports.js";
 import type { DropReport, PolicyOrder } from "./policies.js";
 
 /** Raised with every change to these messages, to plans, or to the frames of intermediate data. */
-export const PROTOCOL_VERSION = 2;
+export const PROTOCOL_VERSION = 3;
 
 /** Small contents ride in the message; large ones wait in the store. */
 export type Parcel = { digest: string; text: string } | { digest: string; location: string };
@@ -81,7 +82,7 @@ export interface TaskOutput {
   /** The records of a result task, as base64 frames, when they are small. */
   inline?: string;
   /** Shuffle blocks, a persisted partition, or a large result. */
-  blocks?: { location: string; offsets: number[]; records: number; digest: string };
+  blocks?: WrittenBlocks;
   /** Where the attempt's accumulator deltas are, if it made any. */
   deltas?: string;
   /** The locations that `TaskIo.locationFor` gave out. */

@@ -64,6 +64,8 @@ export type PlanOutput =
 export type Routing =
   | { kind: "keyed"; by: "key" | "record"; placement: Placement }
   | { kind: "roundRobin" }
+  /** Each record is an array that begins with its partition. */
+  | { kind: "addressed" }
   /** Neighbouring partitions go to the same reducer, which keeps their order. */
   | { kind: "neighbours"; inputPartitions: number };
 

@@ -11,11 +11,13 @@ export function traitsOf(node: PlanNode): OperatorTraits {
     case "transforms":
       return {
         continues: true,
+        repeats: node.transforms.every(({ fn }) => !fn),
+        ofNothing: [],
         sideEffects: node.transforms.some(({ kind }) => transformNamed(kind).sideEffects),
       };
     case "source":
-      return node.versioned ? { continues: true } : { neverReused: true };
+      return node.versioned ? { continues: true, repeats: true } : { neverReused: true };
     default:
-      return { continues: true };
+      return { continues: true, repeats: true };
   }
 }

@@ -17,7 +17,9 @@ import { attemptLocation } from "../protocol/locations.js";
 import { PROTOCOL_VERSION, type TaskOutput, type TaskRequest } from "../protocol/messages.js";
 import type { StagePlan, TaskInputs } from "../protocol/plan.js";
 import { Carry } from "../continuation/carry.js";
-import { canContinue, Pacer } from "../continuation/pacer.js";
+import { Continuation } from "../continuation/continuation.js";
+import { pacePointsOf } from "../continuation/pace-points.js";
+import { Pacer } from "../continuation/pacer.js";
 import { enterRegion } from "../region/region.js";
 import { flattenUnions } from "./flatten-unions.js";
 import { outputStore } from "./output-store.js";
@@ -164,7 +166,7 @@ export class Attempt {
         this.scanned[`${unit}${isRead ? "Read" : "Skipped"}`]++;
       },
     };
-    const isCut = (): boolean => pacer?.stoppedAt !== undefined;
+    const isCut = (): boolean => continuation?.continueFrom !== undefined;
     const carry = new Carry({
       realm,
       resources,
@@ -174,7 +176,7 @@ export class Attempt {
         return this.locationFor(suffix);
       },
     });
-    const pacer = this.pacerFor(plan, inputs, carry);
+    const continuation = this.continuationFor(plan, inputs, carry);
     const { attemptId, partition } = request;
     const { inlineBytes } = host;
     const onStep = host.onStep?.bind(host);
@@ -196,7 +198,7 @@ export class Attempt {
       resources,
       io,
       readerIo,
-      pacer,
+      continuation,
       carry,
       signal,
       onStep,
@@ -221,7 +223,8 @@ export class Attempt {
       if (policies) output.drops = await policies.reports();
 
       const deltas = variables.encodeDeltas();
-      if (isCut()) output = { ...output, continueFrom: pacer?.stoppedAt, carry: await carry.save(deltas) };
+      if (isCut())
+        output = { ...output, continueFrom: continuation?.continueFrom, carry: await carry.save(deltas) };
       else if (deltas) await store.put((output.deltas = this.locationFor("deltas")), deltas);
     } catch (error) {
       await context.complete().catch(() => {});
@@ -231,23 +234,28 @@ export class Attempt {
       realm.close();
       await policies?.end();
     }
-    // The invocation that continues this one reads the input from its start, and counts it all again.
-    if (!isCut()) for (const [notice, n] of readCounts) io.count(notice, n);
+    // The invocation that continues this one may read the input from its start, and count it all again.
+    if (!continuation?.rereadsInputs) for (const [notice, n] of readCounts) io.count(notice, n);
     return { ...output, ...extras };
   }
 
-  private pacerFor(plan: StagePlan, { reads, continuation }: TaskInputs, carry: Carry): Pacer | undefined {
+  private continuationFor(
+    plan: StagePlan,
+    { reads, continuation }: TaskInputs,
+    carry: Carry,
+  ): Continuation | undefined {
     const { deadline } = this.host;
     const { timedOutBefore, squeeze } = this.request;
     const hasLimit = deadline < Infinity || continuation !== undefined || squeeze?.records !== undefined;
-    if (!hasLimit || !canContinue(plan, reads)) return undefined;
-    return new Pacer({
-      skip: continuation?.skip ?? 0,
+    const points = hasLimit && pacePointsOf(plan, reads);
+    if (!points) return undefined;
+    const pacer = new Pacer({
       deadline,
       timedOutBefore,
       mostRecords: squeeze?.records,
       findObstacle: () => carry.findObstacle(),
     });
+    return new Continuation(points, continuation?.skip ?? 0, pacer, carry);
   }
 
   /** Of its own, since an attempt that was given up on may still be there when the next one starts. */

@@ -64,6 +64,8 @@ function routerOf(routing: Routing, count: number, options: OutputOptions): (rec
         Math.floor(seededRandom(0, options.partition)() * count);
       return () => (next = next + 1 === count ? 0 : next + 1);
     }
+    case "addressed":
+      return (record) => (record as [number])[0];
     case "neighbours":
       return () => Math.floor((options.partition * count) / routing.inputPartitions);
   }

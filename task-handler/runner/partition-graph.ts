@@ -15,7 +15,7 @@ import type { TransformFunction } from "../operators/transforms.js";
 import type { TaskIo } from "../../formats/data-io.js";
 import type { PlanNode, Read, StagePlan, TaskInputs } from "../protocol/plan.js";
 import type { Carry } from "../continuation/carry.js";
-import type { Pacer } from "../continuation/pacer.js";
+import type { Continuation } from "../continuation/continuation.js";
 import { recordCopier } from "../operators/record-copier.js";
 import { InputMeter } from "../progress/input-meter.js";
 import type { TaskPolicies } from "../policies/task-policies.js";
@@ -33,7 +33,7 @@ export interface GraphOptions {
   resources: Resources;
   io: TaskIo;
   readerIo: TaskIo;
-  pacer?: Pacer;
+  continuation?: Continuation;
   carry: Carry;
   policies?: TaskPolicies;
   signal: AbortSignal;
@@ -90,9 +90,9 @@ export class PartitionGraph {
     };
   }
 
-  private async open(read: Read, wantSync: boolean): Promise<Stream> {
-    const stream = await this.compute(read, wantSync);
-    return this.options.pacer && read.inputs.length === 0 ? this.options.pacer.pace(stream) : stream;
+  private open(read: Read, wantSync: boolean): Promise<Stream> {
+    const compute = (): Promise<Stream> => this.compute(read, wantSync);
+    return this.options.continuation?.open(read, compute) ?? compute();
   }
 
   private async compute(read: Read, wantSync: boolean): Promise<Stream> {

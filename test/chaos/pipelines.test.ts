@@ -10,7 +10,7 @@ import { emptyUsage } from "../../store/store.js";
 import { seededRandom } from "../../task-handler/statistics/random.js";
 import { sharedFolder } from "../api/harness.js";
 import { type AwsServer, startAwsServer } from "../support/aws-server/index.js";
-import { tamperedContext } from "../support/tampering.js";
+import { EAGER, tamperedContext } from "../support/tampering.js";
 import { Faults, MAX_ATTEMPTS } from "./faults.js";
 import { outcomeOf, pipelineOf } from "./pipelines/pipeline.js";
 
@@ -31,7 +31,7 @@ const options = {
 
 const root = sharedFolder();
 const faults = new Faults();
-const happened = { spills: 0, cuts: 0, lostBlocks: 0, reusedTasks: 0 };
+const happened = { spills: 0, cuts: 0, lostBlocks: 0, reusedTasks: 0, shares: 0, merges: 0, uninvoked: 0 };
 let aws: AwsServer;
 let pool: LocalBackend;
 
@@ -79,12 +79,22 @@ it.each(named)("seed %i: %s", async (seed) => {
     records: pick([13, 40, undefined, undefined]),
   }));
 
-  async function run(way: string, tamper, extra = {}) {
+  async function run(way: string, tamper, extra = {}, assumptions = seed % 2 === 0 ? EAGER : {}) {
     const isLocal = !("master" in extra);
     const sc = tamperedContext(
       { ...options, ...(isLocal && { workDir: folder }), ...extra },
       tamper,
       isLocal ? pool : undefined,
+      assumptions,
+    );
+    sc.on("stageStart", ({ stage }) => {
+      happened.shares += Number(stage.serves !== undefined);
+      happened.merges += Number(stage.kind === "merge");
+    });
+    sc.on(
+      "taskEnd",
+      ({ status, stats }) =>
+        (happened.uninvoked += Number(status === "succeeded" && !stats && way === "adapted")),
     );
     sc.on("message", ({ text }) => (happened.reusedTasks += Number(/reused (\d+)/.exec(text)?.[1] ?? 0)));
     return outcomeOf(sc, pipeline, isLocal ? join(folder, way) : `s3://flashover/${seed}`).finally(() =>
@@ -92,8 +102,12 @@ it.each(named)("seed %i: %s", async (seed) => {
     );
   }
 
+  const expected = await run("ample", (_request, send) => send(), {}, false);
   let tasks = 0;
-  const expected = await run("ample", (_request, send) => (tasks++, send()));
+  const counted = (_request, send) => (tasks++, send());
+  expect(await run("adapted", counted, {}, EAGER), "with partitions shared and shuffles merged").toEqual(
+    expected,
+  );
   expect(await run("tiny", tiny), "with tiny budgets").toEqual(expected);
   expect(await run("cut", cut), "cut at random records").toEqual(expected);
 
@@ -115,8 +129,8 @@ it.each(named)("seed %i: %s", async (seed) => {
   let untilCrash = Math.floor(random() * tasks);
   const crash = { kind: "fatal", error: new FlashoverError("CANCELLED", "The driver has crashed.") };
   const crashing = async (request, send) => (untilCrash-- > 0 ? any(request, send) : crash);
-  await expect(run("resumed", crashing, { resume: "again" })).rejects.toBe(crash.error);
-  expect(await run("resumed", any, { resume: "again" }), "resumed").toEqual(expected);
+  await expect(run("resumed", crashing, { resume: "again" }, EAGER)).rejects.toBe(crash.error);
+  expect(await run("resumed", any, { resume: "again" }, EAGER), "resumed").toEqual(expected);
 
   aws.reset();
   aws.bucket.objects.clear();

@@ -1,5 +1,5 @@
 // Transformations of pairs. Keys compare by value, and pairs that are already in place are not shuffled again.
-import type { Aggregation } from "../../../task-handler/operators/keyed.js";
+import type { Aggregation } from "../../../task-handler/operators/aggregation.js";
 import type { OperatorName, ParamsOf } from "../../../task-handler/operators/operators.js";
 import { badArgument, checkFunctions } from "../../checks/arguments.js";
 import type { Node } from "../../plan/lineage.js";
