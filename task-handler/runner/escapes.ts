@@ -1,11 +1,15 @@
 // Exceptions and rejections that nothing catches. Each belongs to the task whose code started the work.
 import { AsyncLocalStorage } from "node:async_hooks";
 import { setImmediate, setTimeout as sleep } from "node:timers/promises";
+import { promiseHooks } from "node:v8";
 
 /** A task that is told to stop does so at its next batch. One that waits for what has just failed never does. */
 const UNWIND_MS = 500;
 
 type Owner = (error: unknown) => void;
+
+const MADE_BY = Symbol("task");
+type Marked = Promise<unknown> & { [MADE_BY]?: Owner };
 
 const owners = new AsyncLocalStorage<Owner>();
 let running: Owner | undefined;
@@ -45,12 +49,17 @@ export async function confine<T>(work: (signal: AbortSignal) => Promise<T>, onLa
 /** Lambda's runtime has listeners of its own, which would end the process and fail whichever task is running. */
 function listen(): void {
   listening = true;
+  // From Node 24 on, a rejection is reported in the context of whoever rejected, such as a connection that an
+  // earlier task opened. It belongs to the task that made the promise.
+  if (Number.parseInt(process.versions.node) >= 24)
+    promiseHooks.onInit((promise: Marked) => void (promise[MADE_BY] = owners.getStore()));
   for (const event of ["uncaughtException", "unhandledRejection"] as const) {
     process.removeAllListeners(event);
-    process.on(event, (error: unknown) => {
+    process.on(event, (error: unknown, source: Marked | string) => {
       // A task that listens too has its own plan.
       if (process.listenerCount(event) > 1) return;
-      const owner = owners.getStore() ?? running;
+      const context = typeof source === "object" && MADE_BY in source ? source[MADE_BY] : owners.getStore();
+      const owner = context ?? running;
       if (owner) return owner(error);
       console.error(error);
       process.exit(1);
