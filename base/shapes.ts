@@ -56,3 +56,11 @@ export function defineField(target: object, name: string, value: unknown): void 
 export function hasPrivateState(source: string): boolean {
   return /[\w$]\.#[A-Za-z_$]|__privateAdd|_classPrivateField/.test(source);
 }
+
+/**
+ * A name as the key of a generated literal. A JSON string is a JavaScript string, so no name can become code. A fixed
+ * `__proto__` would set the prototype.
+ */
+export function keyOf(name: string): string {
+  return name === "__proto__" ? '["__proto__"]' : JSON.stringify(name);
+}

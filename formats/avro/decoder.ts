@@ -1,5 +1,5 @@
 import { generated } from "../input/generated.js";
-import { keyOf } from "../input/row-maker.js";
+import { keyOf } from "../../base/shapes.js";
 import type { Cursor } from "./cursor.js";
 import { logicalConverter, type ValueOptions } from "./logical-types.js";
 import type { AvroRecord, AvroType } from "./schema.js";

@@ -4,7 +4,7 @@
 import type { Batch } from "../../base/records.js";
 import { codes, loadCodes } from "../decoding/char-codes.js";
 import { generated, literally } from "../input/generated.js";
-import { keyOf } from "../input/row-maker.js";
+import { keyOf } from "../../base/shapes.js";
 import { CellProblem } from "./cell-problem.js";
 import type { TypedColumn } from "./columns.js";
 import { isoTime } from "./iso-time.js";

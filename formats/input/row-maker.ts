@@ -1,3 +1,4 @@
+import { keyOf } from "../../base/shapes.js";
 import { generated } from "./generated.js";
 
 export type Row = Record<string, unknown>;
@@ -11,9 +12,4 @@ export function rowMaker(names: readonly (string | undefined)[]): (cells: readon
     name === undefined ? [] : `${keyOf(name)}: cells[${index}]`,
   );
   return generated("cells", `return { ${fields.join(", ")} };`);
-}
-
-/** A JSON string is a JavaScript string, so no name can become code. A fixed `__proto__` would set the prototype. */
-export function keyOf(name: string): string {
-  return name === "__proto__" ? '["__proto__"]' : JSON.stringify(name);
 }

@@ -4,7 +4,7 @@
 import type { Batch } from "../../base/records.js";
 import { codes, loadCodes, MAX_LOOKAHEAD } from "../decoding/char-codes.js";
 import { generated } from "../input/generated.js";
-import { keyOf } from "../input/row-maker.js";
+import { keyOf } from "../../base/shapes.js";
 import { endOfValue } from "./end-of-value.js";
 
 const MAX_SHAPES = 4;

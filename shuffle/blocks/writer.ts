@@ -114,7 +114,8 @@ class Buckets {
       if (this.untilSample-- === 0) this.sample(record);
       weights[partition] += this.sampledWeight;
       this.totalWeight += this.sampledWeight;
-      if (bucket.push(record) === this.perFrame) this.encode(partition);
+      bucket[bucket.length] = record;
+      if (bucket.length === this.perFrame) this.encode(partition);
       else if (this.totalWeight > WAITING_BYTES) this.encodeAll();
     }
   }

@@ -40,21 +40,28 @@ export function holdsNumbers(type: Column): boolean {
   return type >= Column.Uint8 && type <= Column.Float64;
 }
 
+// An array that is cut from one of these has its kind of elements and no holes, and need not grow as it is filled.
+const models = { integers: [0], doubles: [0.5] };
+
+function blank(kind: keyof typeof models, count: number): number[] {
+  while (models[kind].length < Math.min(count, shared.length)) models[kind] = models[kind].concat(models[kind]);
+  return models[kind].slice(0, count);
+}
+
 export function readNumbers(input: ByteReader, type: Column, count: number): number[] {
   if (!holdsNumbers(type)) throw new CorruptFrameError("a column should hold numbers");
   const at = input.take(count * widthOf(type));
   const view = input.view;
-  // V8 remembers the kind of elements by where an array was made, so integers and doubles each have a place.
   if (type === Column.Float64) {
-    const doubles: number[] = [];
-    for (let i = 0; i < count; i++) doubles.push(view.getFloat64(at + 8 * i, true));
+    const doubles = blank("doubles", count);
+    for (let i = 0; i < count; i++) doubles[i] = view.getFloat64(at + 8 * i, true);
     return doubles;
   }
-  const integers: number[] = [];
-  if (type === Column.Uint8) for (let i = 0; i < count; i++) integers.push(view.getUint8(at + i));
+  const integers = blank("integers", count);
+  if (type === Column.Uint8) for (let i = 0; i < count; i++) integers[i] = view.getUint8(at + i);
   else if (type === Column.Uint16)
-    for (let i = 0; i < count; i++) integers.push(view.getUint16(at + 2 * i, true));
-  else for (let i = 0; i < count; i++) integers.push(view.getInt32(at + 4 * i, true));
+    for (let i = 0; i < count; i++) integers[i] = view.getUint16(at + 2 * i, true);
+  else for (let i = 0; i < count; i++) integers[i] = view.getInt32(at + 4 * i, true);
   return integers;
 }
 

@@ -1,5 +1,5 @@
 import type { Column } from "./format.js";
-import { defineField } from "../../base/shapes.js";
+import { defineField, keyOf } from "../../base/shapes.js";
 
 type Columns = readonly (readonly unknown[])[];
 type Builder = (columns: Columns, count: number) => unknown[];
@@ -44,24 +44,17 @@ export function buildObjects(
   return objects;
 }
 
-/** Names reach the loop as values: its source is made of this template and numbers alone. */
 function compile(width: number, names: string[] | undefined): Builder {
   const each = (part: (n: number) => string): string =>
     Array.from({ length: width }, (_, n) => part(n)).join();
-  const row = names ? `{ ${each((n) => `[k${n}]: c${n}[i]`)} }` : `[${each((n) => `c${n}[i]`)}]`;
+  const row = names ? `{ ${each((n) => `${keyOf(names[n])}: c${n}[i]`)} }` : `[${each((n) => `c${n}[i]`)}]`;
   // V8 shares what it has learnt between functions with the same source, hence the serial number.
   const source = `// ${compiled++}
-    const [${each((n) => `k${n}`)}] = names;
     return (columns, count) => {
       const ${each((n) => `c${n} = columns[${n}]`)};
       const rows = new Array(count);
       for (let i = 0; i < count; i++) rows[i] = ${row};
       return rows;
     };`;
-  return (new Function("names", source) as (names: string[]) => Builder)(names?.map(internalize) ?? []);
-}
-
-/** V8's one copy of a property name, the only one that its caches recognise. */
-function internalize(name: string): string {
-  return Object.keys({ [name]: true })[0];
+  return (new Function(source) as () => Builder)();
 }

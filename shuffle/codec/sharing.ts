@@ -15,6 +15,8 @@ const TOO_MANY = 1 << 23;
 /** False only if no record holds the same object twice, which columns would turn into two objects. */
 export function mayShareObjects(columns: readonly ObjectColumn[], records: number): boolean {
   if (columns.length === 0 || (columns.length === 1 && !columns[0].owners)) return false;
+  if (columns.length <= FEW && columns.every(({ owners }) => !owners))
+    return columns.some((a, i) => columns.some((b, j) => j < i && meet(a.objects, b.objects)));
   const cursors = columns.map(() => 0);
   const found: unknown[] = [];
   for (let record = 0; record < records; record++) {
@@ -28,6 +30,11 @@ export function mayShareObjects(columns: readonly ObjectColumn[], records: numbe
     }
     if (mayRepeat(found, count)) return true;
   }
+  return false;
+}
+
+function meet(a: readonly unknown[], b: readonly unknown[]): boolean {
+  for (let i = 0; i < a.length; i++) if (a[i] === b[i]) return true;
   return false;
 }
 

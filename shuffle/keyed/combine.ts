@@ -3,6 +3,7 @@ import { KeyIndex } from "../keys/key-index.js";
 import { detachString } from "../keys/snapshot.js";
 import {
   type Batch,
+  BATCH_SIZE,
   type Batches,
   batchesBy,
   keysOf,
@@ -12,6 +13,7 @@ import {
 } from "../../base/records.js";
 import type { Resources } from "../spill/resources.js";
 import { weigh, weighSome } from "../spill/weigh.js";
+import { fetchAhead } from "./fetch-ahead.js";
 import { weigherOf } from "./growing-weight.js";
 import { type KeyedTable, placedByKey, type PlacedStream, throughTable } from "./hash-split.js";
 
@@ -56,6 +58,7 @@ class CombiningTable implements KeyedTable {
     const { combined } = this;
     const { create, mergeValue } = this.combiner;
     const slots = this.index.addAll(keysOf(batch, from, to));
+    if (combined.length > BATCH_SIZE) fetchAhead(combined, slots);
     let slot = 0;
     let i = from;
     try {
@@ -67,7 +70,7 @@ class CombiningTable implements KeyedTable {
         } else {
           const own = typeof value === "string" ? detachString(value) : value;
           const first = input === 0 ? own : create(own);
-          combined.push(first === own ? own : refusePromise(first, "function that starts a key"));
+          combined[slot] = first === own ? own : refusePromise(first, "function that starts a key");
         }
       }
     } catch (error) {
@@ -101,10 +104,10 @@ class CombiningTable implements KeyedTable {
 
   results(): Iterable<Batch> {
     const { combined } = this;
-    const { keys } = this.index;
-    return batchesBy(keys.length, (from, to) => {
+    return batchesBy(this.size, (from, to) => {
+      const keys = this.index.keysBetween(from, to);
       const pairs = new Array<unknown>(to - from);
-      for (let slot = from; slot < to; slot++) pairs[slot - from] = [keys[slot], combined[slot]];
+      for (let i = 0; i < keys.length; i++) pairs[i] = [keys[i], combined[from + i]];
       return pairs;
     });
   }

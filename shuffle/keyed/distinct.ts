@@ -40,7 +40,6 @@ class DistinctTable implements KeyedTable {
   }
 
   results(): Iterable<Batch> {
-    const { keys } = this.index;
-    return batchesBy(keys.length, (from, to) => keys.slice(from, to));
+    return batchesBy(this.size, (from, to) => this.index.keysBetween(from, to));
   }
 }

@@ -26,7 +26,7 @@ function grouped(inputs: Batches[], valueOf: ValueOf, resources: Resources, opti
   const handOut = (group: SpilledGroup): SpilledGroup =>
     options.mayBeChanged ? group.watchedForChanges(resources.classes) : group;
   const rows = (
-    { keys }: KeyIndex,
+    index: KeyIndex,
     sides: Arranged[],
     ofSpilled: (group: SpilledGroup) => unknown,
   ): Iterable<Batch> => {
@@ -35,9 +35,10 @@ function grouped(inputs: Batches[], valueOf: ValueOf, resources: Resources, opti
       const group = starts[key] === starts[key + 1] && spilled.get(key);
       return group ? ofSpilled(group) : values.slice(starts[key], starts[key + 1]);
     };
-    return batchesBy(keys.length, (from, to) => {
+    return batchesBy(index.size, (from, to) => {
+      const keys = index.keysBetween(from, to);
       const pairs: Batch = [];
-      for (key = from; key < to; key++) pairs.push([keys[key], valueOf(sides, groupOf)]);
+      for (key = from; key < to; key++) pairs.push([keys[key - from], valueOf(sides, groupOf)]);
       return pairs;
     });
   };

@@ -2,7 +2,8 @@ import { FlashoverError, hasCode } from "../../base/errors.js";
 import type { ClassTable } from "../codec/class-table.js";
 import { encodeFrames } from "../codec/frames.js";
 import { LazyList } from "../codec/lazy-list.js";
-import { type Batch, batchesBy } from "../../base/records.js";
+import { grown } from "../keys/long-keys.js";
+import { type Batch, batchesBy, type Pair } from "../../base/records.js";
 import type { Resources } from "../spill/resources.js";
 import { RecordFile } from "../spill/record-file.js";
 import { GrowingWeight } from "./growing-weight.js";
@@ -90,14 +91,13 @@ export class GroupedValues {
     return this.values.length;
   }
 
-  add(owner: number, value: unknown): void {
-    const position = this.values.push(value) - 1;
-    if (position === this.owners.length) {
-      const larger = new Int32Array(2 * position);
-      larger.set(this.owners);
-      this.owners = larger;
-    }
-    this.owners[position] = owner;
+  /** Adds the value of a pair for each of `owners`, starting at `from`. */
+  add(owners: Int32Array, pairs: readonly Pair[], from: number): void {
+    const { values } = this;
+    const start = values.length;
+    if (start + owners.length > this.owners.length) this.owners = grown(this.owners, start + owners.length);
+    this.owners.set(owners, start);
+    for (let i = 0; i < owners.length; i++) values[start + i] = pairs[from + i][1];
   }
 
   weigh(): number {
@@ -114,14 +114,10 @@ export class GroupedValues {
   /** Call once, after the last `add`. */
   async arrange(keys: number): Promise<Arranged> {
     for (const owner of this.spilled.keys()) await this.spill(owner);
-    const { values, owners, spilled } = this;
-    const starts = this.counts(keys);
-    for (let key = 1; key <= keys; key++) starts[key] += starts[key - 1];
-    const arranged = values.slice();
-    // From the back, so that each key's end moves down to its start.
-    for (let i = values.length - 1; i >= 0; i--) arranged[--starts[owners[i]]] = values[i];
+    const starts = runningTotals(this.counts(keys));
+    const values = byOwner(this.values, this.owners, starts);
     this.values = [];
-    return { values: arranged, starts, spilled };
+    return { values, starts, spilled: this.spilled };
   }
 
   private counts(keys: number): Int32Array {
@@ -148,4 +144,16 @@ export class GroupedValues {
     values.length = kept;
     this.weight = new GrowingWeight(BYTES_PER_VALUE);
   }
+}
+
+function runningTotals(counts: Int32Array): Int32Array {
+  for (let i = 1; i < counts.length; i++) counts[i] += counts[i - 1];
+  return counts;
+}
+
+/** It works from the back, so that each key's place in `ends` moves down to its start. */
+function byOwner(values: readonly unknown[], owners: Int32Array, ends: Int32Array): unknown[] {
+  const arranged = values.slice();
+  for (let i = values.length - 1; i >= 0; i--) arranged[--ends[owners[i]]] = values[i];
+  return arranged;
 }

@@ -37,8 +37,7 @@ export class GroupingTable implements KeyedTable {
 
   add(input: number, batch: Batch, from: number, to: number): Int32Array {
     const owners = this.index.addAll(keysOf(batch, from, to));
-    const side = this.sides[input];
-    for (let i = from; i < to; i++) side.add(owners[i - from], (batch[i] as Pair)[1]);
+    this.sides[input].add(owners, batch as Pair[], from);
     return owners;
   }
 
@@ -53,15 +52,17 @@ export class GroupingTable implements KeyedTable {
   }
 
   async *contents(input: number): AsyncGenerator<Placed> {
-    const { keys } = this.index;
-    const { values, starts, spilled } = await this.sides[input].arrange(keys.length);
+    const { index } = this;
+    const { values, starts, spilled } = await this.sides[input].arrange(index.size);
     let out: Placed = { records: [], places: [] };
-    for (let key = 0; key < keys.length; key++) {
+    let keys: unknown[] = [];
+    for (let key = 0; key < index.size; key++) {
+      if (key % BATCH_SIZE === 0) keys = index.keysBetween(key, Math.min(index.size, key + BATCH_SIZE));
       const group = spilled.get(key);
       for (const some of group?.batches() ?? [values.slice(starts[key], starts[key + 1])]) {
         for (const value of some) {
           out.places.push(key);
-          if (out.records.push([keys[key], value]) < (group ? some.length : BATCH_SIZE)) continue;
+          if (out.records.push([keys[key % BATCH_SIZE], value]) < (group ? some.length : BATCH_SIZE)) continue;
           yield out;
           out = { records: [], places: [] };
         }

@@ -1,8 +1,6 @@
 import type { KeyIndex } from "../keys/key-index.js";
 import { weighSome } from "../spill/weigh.js";
 
-/** The slots of a KeyIndex, which are held twice for a moment when it grows. */
-const SLOT_BYTES = 32;
 /** An array has up to half as much room again as it uses. */
 const SPARE_BYTES = 6;
 
@@ -22,6 +20,6 @@ export class GrowingWeight {
 
 /** Gives the weight that an index has by then. */
 export function weigherOf(index: KeyIndex): () => number {
-  const keys = new GrowingWeight(SLOT_BYTES);
-  return () => keys.of(index.keys) + index.packedBytes;
+  const keys = new GrowingWeight();
+  return () => keys.of(index.snapshots) + index.tableBytes;
 }

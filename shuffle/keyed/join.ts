@@ -1,7 +1,8 @@
 // Hash joins: the right side is held, and the left streams past it.
 import type { KeyIndex } from "../keys/key-index.js";
-import { asPair, type Batch, BATCH_SIZE, type Batches, type Stream } from "../../base/records.js";
+import { asPair, type Batch, BATCH_SIZE, type Batches, keysOf, type Pair, type Stream } from "../../base/records.js";
 import type { Resources } from "../spill/resources.js";
+import { fetchAhead } from "./fetch-ahead.js";
 import type { Arranged } from "./grouped-values.js";
 import { GroupingTable, type GroupReader } from "./grouping-table.js";
 import { throughTable } from "./hash-split.js";
@@ -29,15 +30,16 @@ export function subtractByKey(left: Batches, right: Batches, resources: Resource
   async function* keysOfRight(): Batches {
     for await (const batch of right) yield batch.map((pair) => [asPair(pair)[0], null]);
   }
-  const lacks = (index: KeyIndex, pair: unknown): boolean => index.indexOf(asPair(pair)[0]) < 0;
+  const ownersOf = (index: KeyIndex, pairs: Batch): Int32Array => index.indexesOf(keysOf(pairs, 0, pairs.length));
+  const unowned = <T>(items: T[], owners: Int32Array): T[] => items.filter((_, i) => owners[i] < 0);
   const reader: GroupReader = {
     async *whole(index, _groups, streamed) {
-      for await (const batch of streamed) yield batch.filter((pair) => lacks(index, pair));
+      for await (const batch of streamed) yield unowned(batch, ownersOf(index, batch));
     },
     *part(index, _groups, streamed) {
       for (const { records, places } of streamed) {
-        const kept = records.map((pair) => lacks(index, pair));
-        yield { records: records.filter((_, i) => kept[i]), places: places.filter((_, i) => kept[i]) };
+        const owners = ownersOf(index, records);
+        yield { records: unowned(records, owners), places: unowned(places, owners) };
       }
     },
   };
@@ -62,36 +64,46 @@ class Probe {
 
   async *run(left: Stream): Batches {
     for await (const batch of left) {
-      for (let i = 0; (i = this.matchSmall(batch, i)) < batch.length; i++) {
-        const [key, value] = asPair(batch[i]);
-        yield* this.matchAny(this.index.indexOf(key), key, value);
+      const owners = this.ownersOf(batch);
+      for (let i = 0; (i = this.matchSmall(batch as Pair[], owners, i)) < batch.length; i++) {
+        const [key, value] = batch[i] as Pair;
+        yield* this.matchAny(owners[i], key, value);
       }
       if (this.out.length > 0) yield this.take();
     }
     const { matched } = this;
     for (let owner = 0; matched && owner < matched.length; owner++) {
       if (matched[owner]) continue;
-      for (const batch of this.matchAny(owner, this.index.keys[owner], null)) yield batch;
+      for (const batch of this.matchAny(owner, this.index.keyAt(owner), null)) yield batch;
     }
     if (this.out.length > 0) yield this.take();
   }
 
+  private ownersOf(batch: Batch): Int32Array {
+    const owners = this.index.indexesOf(keysOf(batch, 0, batch.length));
+    const { values, starts } = this.right;
+    const firsts = new Int32Array(owners.length);
+    for (let i = 0; i < owners.length; i++) firsts[i] = owners[i] < 0 ? -1 : starts[owners[i]];
+    fetchAhead(values, firsts);
+    return owners;
+  }
+
   /** The plain loop. It stops at a record whose matches are spilled or would make the batch too long. */
-  private matchSmall(batch: Batch, from: number): number {
-    const { index, matched, out } = this;
+  private matchSmall(batch: Pair[], owners: Int32Array, from: number): number {
+    const { matched, out } = this;
     const { values, starts } = this.right;
     for (let i = from; i < batch.length; i++) {
-      const pair = asPair(batch[i]);
-      const owner = index.indexOf(pair[0]);
+      const pair = batch[i];
+      const owner = owners[i];
       if (owner < 0) {
-        if (this.keepsLeft) out.push([pair[0], [pair[1], null]]);
+        if (this.keepsLeft) out[out.length] = [pair[0], [pair[1], null]];
         continue;
       }
       if (matched) matched[owner] = 1;
       const start = starts[owner];
       const end = starts[owner + 1];
       if (start === end || out.length + end - start > 2 * BATCH_SIZE) return i;
-      for (let at = start; at < end; at++) out.push([pair[0], [pair[1], values[at]]]);
+      for (let at = start; at < end; at++) out[out.length] = [pair[0], [pair[1], values[at]]];
     }
     return batch.length;
   }

@@ -2,6 +2,7 @@ import { asPair, type Batch, type Batches, batchesBy } from "../../base/records.
 import type { Resources } from "../spill/resources.js";
 import { Gauge, type Holder } from "../spill/gauge.js";
 import { RecordFile } from "../spill/record-file.js";
+import { fetchAhead } from "./fetch-ahead.js";
 import { GrowingWeight } from "./growing-weight.js";
 import { mergeSorted } from "./merge-sorted.js";
 import { sortedOrder } from "./sorted-order.js";
@@ -85,6 +86,7 @@ class HeldPairs implements Holder {
     const { pairs } = this;
     const order = sortedOrder(this.keys, ascending);
     return batchesBy(order.length, (from, to) => {
+      fetchAhead(pairs, order.subarray(from, to));
       const batch = new Array<unknown>(to - from);
       for (let i = from; i < to; i++) batch[i - from] = pairs[order[i]];
       return batch;

@@ -1,6 +1,6 @@
 // A join whose right side was split. Its pairs may be far more than its records, so they are made only after the
 // merge: until then, each record of the left side waits with its matches, or with where they are kept.
-import { asPair, type Batch, BATCH_SIZE, type Batches } from "../../base/records.js";
+import { type Batch, BATCH_SIZE, type Batches, keysOf, type Pair } from "../../base/records.js";
 import { decodeFrames, encodeEachFrame } from "../codec/frames.js";
 import type { KeyIndex } from "../keys/key-index.js";
 import type { Placed } from "../spill/placed-file.js";
@@ -58,9 +58,10 @@ export class SplitJoin {
     };
 
     for (const { records, places } of left) {
+      const owners = index.indexesOf(keysOf(records, 0, records.length));
       for (let i = 0; i < records.length; i++) {
-        const [key, value] = asPair(records[i]);
-        const owner = index.indexOf(key);
+        const [key, value] = records[i] as Pair;
+        const owner = owners[i];
         if (owner >= 0 && !matched[owner]) {
           matched[owner] = 1;
           if (isHeavy(right, owner)) shelved.set(owner, await this.shelve(right, owner));
@@ -72,7 +73,7 @@ export class SplitJoin {
     for (let owner = 0; this.keeps.right && owner < matched.length; owner++) {
       if (matched[owner]) continue;
       if (isHeavy(right, owner)) shelved.set(owner, await this.shelve(right, owner));
-      emit(AFTER_THE_LEFT + keyPlaces[owner], index.keys[owner], null, owner);
+      emit(AFTER_THE_LEFT + keyPlaces[owner], index.keyAt(owner), null, owner);
       if (out.records.length === BATCH_SIZE) yield take();
     }
     yield take();

@@ -5,13 +5,13 @@ export class HashSlots {
   cells = new Int32Array(2 * FIRST_SLOTS);
   /** Turns any int32 into the even position of a slot. */
   mask = 2 * FIRST_SLOTS - 2;
-  private used = 0;
+  size = 0;
 
   fill(position: number, hash: number, index: number): void {
     this.cells[position] = hash;
     this.cells[position + 1] = index + 1;
     // Over five eighths full, runs of occupied slots get long.
-    if (++this.used * 16 > this.cells.length * 5) this.grow();
+    if (++this.size * 16 > this.cells.length * 5) this.grow();
   }
 
   private grow(): void {

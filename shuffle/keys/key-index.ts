@@ -1,68 +1,86 @@
 import { keysEqual } from "./equality.js";
 import { HashSlots } from "./hash-slots.js";
 import { finish, hashWords, tableHash } from "./hash.js";
-import { MOST_WORDS, packKey } from "./packed-key.js";
+import { grown, LongKeys } from "./long-keys.js";
+import { FEWEST_WORDS, MOST_WORDS, PackedKeys, unpackString } from "./packed-key.js";
+import { ShortKeys } from "./short-keys.js";
 import { snapshotKey } from "./snapshot.js";
 
 /** How many keys are looked up together. */
 const ROUND = 64;
+/** For each key, counting that a table is held twice for a moment when it grows. */
+const SLOT_BYTES = 32;
 
-// The keys of a round, packed one after another: where each ends (0 if it is not packed), and its hash.
-const staged = new Int32Array(ROUND * MOST_WORDS);
+// The keys of a round, packed one after another: where each ends (0 if it is not packed), and its hash. The room
+// after them is for a single key, since comparing a round's keys may run code that looks one up.
+const staged = new PackedKeys(ROUND + 1);
+const SINGLE = ROUND * MOST_WORDS;
 const ends = new Int32Array(ROUND);
 const hashes = new Int32Array(ROUND);
 const fetched = new Int32Array(ROUND);
 
-function stage(keys: readonly unknown[], from: number, count: number): void {
-  for (let i = 0, start = 0; i < count; i++) {
-    const end = (ends[i] = packKey(keys[from + i], staged, start));
-    if (end === 0) continue;
-    hashes[i] = hashWords(staged, start, end);
-    start = end;
-  }
-}
+const isInteger = (key: unknown): key is number => typeof key === "number" && (key | 0) === key;
 
 /**
- * Numbers keys by value, from 0 in order of first appearance, so that callers keep what belongs to each
- * key in plain arrays. It keeps a snapshot of each key, and outside the heap 13 to 26 bytes of slots for each
- * and the packed form of a short one.
+ * Numbers keys by value, from 0 in order of first appearance, so that callers keep what belongs to each key in
+ * plain arrays. It keeps a snapshot of each key, except for strings that it can make again from their packed form.
  */
 export class KeyIndex<K = unknown> {
-  private known: K[] = [];
+  size = 0;
+  /** By index, as far as the last key that has one. */
+  readonly snapshots: (K | undefined)[] = [];
+  /** By index, where `long` has a string that has no snapshot, or else 0. */
+  private strings = new Int32Array(0);
   /** The hash of an int32 is one-to-one, so these keys are found without reading them. */
-  private integers = new HashSlots();
-  /** These slots point into `words`, where each key has its index and then its packed form. */
-  private packed = new HashSlots();
-  private words = new Int32Array(0);
-  private wordsUsed = 0;
-  private others = new HashSlots();
+  private readonly integers = new HashSlots();
+  private readonly short = new ShortKeys();
+  private readonly long = new LongKeys();
+  private readonly others = new HashSlots();
 
-  /** By index. `clear` starts a new array and leaves this one to whoever holds it. */
-  get keys(): K[] {
-    return this.known;
-  }
-
-  get size(): number {
-    return this.known.length;
-  }
-
-  /** What the packed keys take. */
-  get packedBytes(): number {
-    return this.words.byteLength;
+  /** What it takes outside the heap. */
+  get tableBytes(): number {
+    return SLOT_BYTES * (this.size + this.short.size) + this.long.words.byteLength + this.strings.byteLength;
   }
 
   /** The key's index, which is the former `size` if the key is new. */
   add(key: K): number {
-    return this.find(key, true);
+    return this.find(key, this.size);
   }
 
   /** The key's index, or -1. */
   indexOf(key: K): number {
-    return this.find(key, false);
+    return this.find(key, -1);
   }
 
   /** As `add` for each key in turn, but quicker. */
   addAll(keys: readonly K[]): Int32Array {
+    return this.findAll(keys, true);
+  }
+
+  /** As `indexOf` for each key, but quicker. */
+  indexesOf(keys: readonly K[]): Int32Array {
+    return this.findAll(keys, false);
+  }
+
+  keyAt(index: number): K {
+    return (this.strings[index] ? this.keysBetween(index, index + 1)[0] : this.snapshots[index]) as K;
+  }
+
+  /** The keys of these indexes. Their strings may be cut from one, so ask for a batch at a time. */
+  keysBetween(from: number, to: number): K[] {
+    const places = this.strings.subarray(from, to);
+    const first = places.find((place) => place > 0);
+    if (first === undefined) return this.snapshots.slice(from, to) as K[];
+    const text = this.long.textOf(first, places.findLast((place) => place > 0) as number);
+    const keys = new Array<unknown>(to - from);
+    for (let i = 0; i < keys.length; i++) {
+      const place = i < places.length ? places[i] : 0;
+      keys[i] = place > 0 ? unpackString(text, 4 * (place - first)) : this.snapshots[from + i];
+    }
+    return keys as K[];
+  }
+
+  private findAll(keys: readonly K[], adding: boolean): Int32Array {
     const indexes = new Int32Array(keys.length);
     for (let from = 0; from < keys.length; from += ROUND) {
       const count = Math.min(ROUND, keys.length - from);
@@ -71,107 +89,113 @@ export class KeyIndex<K = unknown> {
       for (let i = 0, start = 0; i < count; i++) {
         const key = keys[from + i];
         const end = ends[i];
+        const next = adding ? this.size : -1;
         indexes[from + i] =
-          end > 0 ? this.findPacked(key, hashes[i], start, end, true) : this.findUnpacked(key, true);
+          end > 0 ? this.findPacked(key, hashes[i], start, end, next) : this.findUnpacked(key, next);
         if (end > 0) start = end;
       }
     }
     return indexes;
   }
 
-  clear(): void {
-    this.known = [];
-    this.integers = new HashSlots();
-    this.packed = new HashSlots();
-    this.words = new Int32Array(0);
-    this.wordsUsed = 0;
-    this.others = new HashSlots();
-  }
-
   /** Brings what a round will look at into the CPU's cache. These reads do not depend on each other, so they overlap. */
   private fetchStaged(count: number): void {
-    const { words } = this;
-    const { cells, mask } = this.packed;
-    if (words.length === 0) return;
-    for (let i = 0; i < count; i++) fetched[i] = cells[(hashes[i] & mask) + 1];
+    const { integers, short, long } = this;
+    if (integers.size > ROUND) fetchSlots(integers, count);
+    if (short.size > ROUND) fetchSlots(short, count);
+    if (long.slots.size <= ROUND) return;
+    fetchSlots(long.slots, count);
+    const { words } = long;
     for (let i = 0; i < count; i++) fetched[i] = words[fetched[i]];
   }
 
-  private find(key: K, adding: boolean): number {
-    const end = packKey(key, staged, 0);
+  /** Here and below, `next` is the index that a new key gets, or -1 if it is not to be added. */
+  private find(key: K, next: number): number {
+    const end = staged.pack(key, SINGLE);
     return end > 0
-      ? this.findPacked(key, hashWords(staged, 0, end), 0, end, adding)
-      : this.findUnpacked(key, adding);
+      ? this.findPacked(key, hashWords(staged.words, SINGLE, end), SINGLE, end, next)
+      : this.findUnpacked(key, next);
   }
 
-  private findPacked(key: K, hash: number, start: number, end: number, adding: boolean): number {
-    const { words } = this;
-    const { cells, mask } = this.packed;
-    let at = hash & mask;
-    for (; cells[at + 1] !== 0; at = (at + 2) & mask) {
-      if (cells[at] !== hash) continue;
-      const first = cells[at + 1];
-      let i = start;
-      while (i < end && words[first + i - start] === staged[i]) i++;
-      if (i === end) return words[first - 1];
-    }
-    return adding ? this.insertPacked(at, hash, key, start, end) : -1;
+  private findPacked(key: K, hash: number, start: number, end: number, next: number): number {
+    const isShort = end - start === FEWEST_WORDS;
+    const index = isShort
+      ? this.short.find(staged.words, start, hash, next)
+      : this.long.find(staged.words, start, end, hash, next);
+    if (index < this.size) return index;
+    if (isShort || typeof key !== "string") return this.keep(key);
+    if (index >= this.strings.length) this.strings = grown(this.strings, index);
+    this.strings[index] = this.long.used - (end - start);
+    return this.size++;
   }
 
-  private insertPacked(position: number, hash: number, key: K, start: number, end: number): number {
-    const at = this.wordsUsed;
-    this.wordsUsed += 1 + end - start;
-    if (this.wordsUsed > this.words.length) {
-      const larger = new Int32Array(Math.ceil(1.5 * this.wordsUsed));
-      larger.set(this.words);
-      this.words = larger;
-    }
-    const { words } = this;
-    for (let i = start; i < end; i++) words[at + 1 + i - start] = staged[i];
-    this.packed.fill(position, hash, at);
-    return (words[at] = this.known.push(snapshotKey(key)) - 1);
+  private findUnpacked(key: K, next: number): number {
+    if (isInteger(key)) return this.findInteger(key, next);
+    return typeof key === "string" ? this.findString(key, next) : this.findOther(key, next);
   }
 
-  private findUnpacked(key: K, adding: boolean): number {
-    if (typeof key === "string") return this.findString(key, adding);
-    if (typeof key === "number" && (key | 0) === key) return this.findInteger(key, adding);
-    return this.findOther(key, adding);
-  }
-
-  private findInteger(key: K & number, adding: boolean): number {
+  private findInteger(key: K & number, next: number): number {
     const { cells, mask } = this.integers;
     const hash = finish(key | 0);
     let at = hash & mask;
     for (; cells[at + 1] !== 0; at = (at + 2) & mask) if (cells[at] === hash) return cells[at + 1] - 1;
-    return adding ? this.insert(this.integers, at, hash, key) : -1;
+    return next < 0 ? next : this.insert(this.integers, at, hash, key);
   }
 
   /** Apart from `findOther` so that V8 sees only strings at its comparison. */
-  private findString(key: K, adding: boolean): number {
+  private findString(key: K, next: number): number {
     const hash = tableHash(key);
     const { cells, mask } = this.others;
     let at = hash & mask;
     for (; cells[at + 1] !== 0; at = (at + 2) & mask) {
-      if (cells[at] === hash && this.known[cells[at + 1] - 1] === key) return cells[at + 1] - 1;
+      if (cells[at] === hash && this.snapshots[cells[at + 1] - 1] === key) return cells[at + 1] - 1;
     }
-    return adding ? this.insert(this.others, at, hash, key) : -1;
+    return next < 0 ? next : this.insert(this.others, at, hash, key);
   }
 
-  private findOther(key: K, adding: boolean): number {
+  private findOther(key: K, next: number): number {
     const hash = tableHash(key);
     const { cells, mask } = this.others;
     let at = hash & mask;
     while (cells[at + 1] !== 0) {
       const index = cells[at + 1] - 1;
-      if (cells[at] === hash && keysEqual(this.known[index], key)) return index;
+      if (cells[at] === hash && keysEqual(this.snapshots[index], key)) return index;
       at = (at + 2) & mask;
     }
-    return adding ? this.insert(this.others, at, hash, key) : -1;
+    return next < 0 ? next : this.insert(this.others, at, hash, key);
   }
 
   private insert(slots: HashSlots, position: number, hash: number, key: K): number {
-    const index = this.known.push(snapshotKey(key)) - 1;
+    const index = this.keep(key);
     slots.fill(position, hash, index);
     return index;
   }
+
+  private keep(key: K): number {
+    const { snapshots } = this;
+    while (snapshots.length < this.size) snapshots.push(undefined);
+    snapshots[this.size] = snapshotKey(key);
+    return this.size++;
+  }
+}
+
+function stage(keys: readonly unknown[], from: number, count: number): void {
+  const { words } = staged;
+  for (let i = 0, start = 0; i < count; i++) {
+    const key = keys[from + i];
+    if (isInteger(key)) {
+      ends[i] = 0;
+      hashes[i] = finish(key | 0);
+      continue;
+    }
+    const end = (ends[i] = staged.pack(key, start));
+    if (end > 0) start = end;
+  }
+  // A word is slow to read while the bytes that were just written to it are on their way.
+  for (let i = 0, start = 0; i < count; i++)
+    if (ends[i] > 0) hashes[i] = hashWords(words, start, (start = ends[i]));
+}
+
+function fetchSlots({ cells, mask }: HashSlots | ShortKeys, count: number): void {
+  for (let i = 0; i < count; i++) fetched[i] = cells[(hashes[i] & mask) + 1];
 }

@@ -2,68 +2,84 @@
 
 /** Of one key. Longer ones are not packed. */
 export const MOST_WORDS = 24;
+/** Every packed key is padded to this length. */
+export const FEWEST_WORDS = 3;
 
-/** The kind of a value is in the low bits of its first word. */
-const enum Kind {
-  Latin1,
-  Integer,
+/** The first byte of a value. A string or an array adds its length. */
+const enum Head {
+  Latin1 = 0,
+  Integer = 4 * MOST_WORDS,
   Double,
   Array,
 }
-const KIND_BITS = 2;
 
-const double = new Float64Array(1);
-const halves = new Int32Array(double.buffer);
+/** Room for packed keys, one after another. */
+export class PackedKeys {
+  readonly words: Int32Array;
+  private readonly bytes: Uint8Array;
+  private readonly view: DataView;
 
-/**
- * Packs a Latin-1 string, or an array of such strings and numbers, at `start`, and gives where it ends. It gives
- * 0 for other keys and long ones. Keys are equal exactly when their words are, and no key's words start with
- * those of another.
- */
-export function packKey(key: unknown, words: Int32Array, start: number): number {
-  const limit = start + MOST_WORDS;
-  if (typeof key === "string") return packString(key, words, start, limit);
-  if (!Array.isArray(key) || key.length >= MOST_WORDS) return 0;
-  words[start] = (key.length << KIND_BITS) | Kind.Array;
-  let end = start + 1;
-  for (let i = 0; i < key.length && end > 0; i++) {
-    const item: unknown = key[i];
-    if (typeof item === "string") end = packString(item, words, end, limit);
-    else end = typeof item === "number" && end + 3 <= limit ? packNumber(item, words, end) : 0;
+  constructor(count: number) {
+    const { buffer } = (this.words = new Int32Array(count * MOST_WORDS + 1));
+    this.bytes = new Uint8Array(buffer);
+    this.view = new DataView(buffer);
   }
-  return end;
-}
 
-/** The first word has 16 bits for the kind and the length, and then two characters. The rest have four. */
-function packString(text: string, words: Int32Array, at: number, limit: number): number {
-  const length = text.length;
-  if (length > 4 * (limit - at) - 2) return 0;
-  let word = (length << KIND_BITS) | Kind.Latin1;
-  let seen = 0;
-  for (let i = 0, shift = 16; i < length; i++, shift += 8) {
-    if (shift === 32) {
-      words[at++] = word;
-      word = shift = 0;
+  /**
+   * Packs a Latin-1 string, or an array of such strings and numbers, at the word `start`, and gives where it ends.
+   * It gives 0 for other keys and long ones. Keys are equal exactly when their words are, and no key's words start
+   * with those of another.
+   */
+  pack(key: unknown, start: number): number {
+    const limit = 4 * (start + MOST_WORDS);
+    this.words[start + 1] = this.words[start + 2] = 0;
+    const end =
+      typeof key === "string"
+        ? this.packString(key, 4 * start, limit)
+        : Array.isArray(key)
+          ? this.packArray(key, 4 * start, limit)
+          : 0;
+    if (end === 0) return 0;
+    this.view.setInt32(end, 0, true);
+    return Math.max(start + FEWEST_WORDS, (end + 3) >> 2);
+  }
+
+  private packString(text: string, at: number, limit: number): number {
+    const { bytes } = this;
+    const length = text.length;
+    if (at + length >= limit) return 0;
+    bytes[at++] = Head.Latin1 + length;
+    let seen = 0;
+    for (let i = 0; i < length; i++) seen |= bytes[at + i] = text.charCodeAt(i);
+    return seen > 0xff ? 0 : at + length;
+  }
+
+  private packArray(items: readonly unknown[], at: number, limit: number): number {
+    if (items.length >= MOST_WORDS) return 0;
+    this.bytes[at++] = Head.Array + items.length;
+    for (let i = 0; i < items.length && at > 0; i++) {
+      const item = items[i];
+      if (typeof item === "string") at = this.packString(item, at, limit);
+      else at = typeof item === "number" && at + 9 <= limit ? this.packNumber(item, at) : 0;
     }
-    const unit = text.charCodeAt(i);
-    seen |= unit;
-    word |= unit << shift;
+    return at;
   }
-  words[at] = word;
-  return seen > 0xff ? 0 : at + 1;
+
+  private packNumber(value: number, at: number): number {
+    if ((value | 0) === value) {
+      this.bytes[at] = Head.Integer;
+      this.view.setInt32(at + 1, value, true);
+      return at + 5;
+    }
+    // NaN has many bit patterns.
+    if (value !== value) return 0;
+    this.bytes[at] = Head.Double;
+    this.view.setFloat64(at + 1, value, true);
+    return at + 9;
+  }
 }
 
-function packNumber(value: number, words: Int32Array, at: number): number {
-  if ((value | 0) === value) {
-    words[at] = Kind.Integer;
-    words[at + 1] = value;
-    return at + 2;
-  }
-  // NaN has many bit patterns.
-  if (value !== value) return 0;
-  double[0] = value;
-  words[at] = Kind.Double;
-  words[at + 1] = halves[0];
-  words[at + 2] = halves[1];
-  return at + 3;
+/** The string that is packed at `at` in `text`, which has a character for each packed byte. */
+export function unpackString(text: string, at: number): string {
+  return text.slice(at + 1, at + 1 + text.charCodeAt(at) - Head.Latin1);
 }

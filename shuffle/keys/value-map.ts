@@ -40,7 +40,7 @@ function standInOf(map: AnyMap, key: unknown, adding: boolean): unknown {
   const index = typeof key === "object" && key !== null && indexes.get(map);
   if (!index) return key;
   const position = adding ? index.add(key) : index.indexOf(key);
-  return position < 0 ? ABSENT : index.keys[position];
+  return position < 0 ? ABSENT : index.keyAt(position);
 }
 
 const methods = {

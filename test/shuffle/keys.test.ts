@@ -7,7 +7,7 @@ import { keysEqual } from "../../shuffle/keys/equality.js";
 import { hashKey, hashWords, strongHash, tableHash } from "../../shuffle/keys/hash.js";
 import { KeyIndex } from "../../shuffle/keys/key-index.js";
 import { compareKeys } from "../../shuffle/keys/order.js";
-import { MOST_WORDS, packKey } from "../../shuffle/keys/packed-key.js";
+import { PackedKeys } from "../../shuffle/keys/packed-key.js";
 import { isValueMap, ValueMap, valueMapOf } from "../../shuffle/keys/value-map.js";
 import { anyValue, portrait, roundTrip, seeded } from "./arbitraries.js";
 import { liveHeapBytes, sliceOfLargeText } from "./live-heap.js";
@@ -211,7 +211,7 @@ describe("KeyIndex", () => {
         expect(index.add(key)).toBe(position < 0 ? model.push(key) - 1 : position);
       }
       assert.deepStrictEqual(
-        index.keys.map((key) => portrait(key)),
+        index.keysBetween(0, index.size).map((key) => portrait(key)),
         model.map((key) => portrait(key)),
       );
     };
@@ -219,10 +219,10 @@ describe("KeyIndex", () => {
   });
 
   it("numbers a batch of packed and other keys as a search with keysEqual would", () => {
-    // Lengths around the most that is packed, and characters on both sides of Latin-1's end.
+    // Lengths around the most that fits a slot and that is packed, and characters on both sides of Latin-1's end.
     const text = fc
       .tuple(
-        fc.constantFrom(0, 0, 40, 88, 92),
+        fc.constantFrom(0, 0, 9, 40, 88, 93),
         fc.string({ unit: fc.constantFrom(..."\0aÿĀ"), maxLength: 4 }),
       )
       .map(([padding, end]) => "x".repeat(padding) + end);
@@ -235,18 +235,23 @@ describe("KeyIndex", () => {
       const index = new KeyIndex();
       expect([...index.addAll(keys)]).toEqual(expected);
       expect(keys.map((key) => index.indexOf(key))).toEqual(expected);
+      expect([...index.indexesOf([...keys, "absent"])]).toEqual([...expected, -1]);
+      const third = Math.floor(model.length / 3);
+      expect(index.keysBetween(third, model.length)).toEqual(model.slice(third));
+      expect(model.map((_, i) => index.keyAt(i))).toEqual(model);
     };
     fc.assert(fc.property(fc.array(key, { maxLength: 150, size: "max" }), check), seeded(100));
   });
 
-  const words = new Int32Array(MOST_WORDS);
+  const packed = new PackedKeys(1);
   function hashInTable(key: unknown) {
-    const end = packKey(key, words, 0);
-    return end > 0 ? hashWords(words, 0, end) : tableHash(key);
+    const end = packed.pack(key, 0);
+    return end > 0 ? hashWords(packed.words, 0, end) : tableHash(key);
   }
 
   it.each<[string, (i: number) => unknown]>([
-    ["packed strings", (i) => `key ${i}`],
+    ["short strings", (i) => `key ${i}`],
+    ["packed strings", (i) => `a longer key ${i}`],
     ["other strings", (i) => `ключ ${i}`],
     ["objects", (i) => ({ name: `key ${i}` })],
     ["arrays", (i) => [i % 7, `${i}`]],
@@ -265,7 +270,7 @@ describe("KeyIndex", () => {
     index.add(key);
     key.path[0] = key.bytes[0] = key.day.setTime(2);
     expect([index.add(key), index.add(make())]).toEqual([1, 0]);
-    expect(index.keys[0]).toEqual(make());
+    expect(index.keyAt(0)).toEqual(make());
   });
 
   it("does not keep the chunks that keys were cut from", () => {
@@ -274,14 +279,6 @@ describe("KeyIndex", () => {
     for (let i = 0; i < 60; i++) index.add(i % 2 ? sliceOfLargeText(i) : [i, { line: sliceOfLargeText(i) }]);
     expect(liveHeapBytes() - before).toBeLessThan(10e6);
     expect(index.size).toBe(60);
-  });
-
-  it("starts again when cleared, leaving the old keys to their holder", () => {
-    const index = new KeyIndex();
-    for (const key of [1, "a"]) index.add(key);
-    const keys = index.keys;
-    index.clear();
-    expect([index.size, index.indexOf(1), index.add("a"), keys]).toEqual([0, -1, 0, [1, "a"]]);
   });
 });
 

@@ -2,7 +2,8 @@
 // which every object is a literal and every array has one type, so V8 compiles it to plain loads and stores.
 // For leaf 3, say: d3 and r3 are its levels and e3 the next entry in them; v3 is its values and n3 the next.
 import { generated } from "../../input/generated.js";
-import { keyOf, type Row } from "../../input/row-maker.js";
+import { keyOf } from "../../../base/shapes.js";
+import type { Row } from "../../input/row-maker.js";
 import { type Column, type Leaf, leavesOf } from "./columns.js";
 import type { LeafReader } from "./leaf-reader.js";
 import type { Conversion } from "./values/conversion.js";
