@@ -44,7 +44,8 @@ export function holdsNumbers(type: Column): boolean {
 const models = { integers: [0], doubles: [0.5] };
 
 function blank(kind: keyof typeof models, count: number): number[] {
-  while (models[kind].length < Math.min(count, shared.length)) models[kind] = models[kind].concat(models[kind]);
+  while (models[kind].length < Math.min(count, shared.length))
+    models[kind] = models[kind].concat(models[kind]);
   return models[kind].slice(0, count);
 }
 

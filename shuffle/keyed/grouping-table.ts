@@ -62,7 +62,8 @@ export class GroupingTable implements KeyedTable {
       for (const some of group?.batches() ?? [values.slice(starts[key], starts[key + 1])]) {
         for (const value of some) {
           out.places.push(key);
-          if (out.records.push([keys[key % BATCH_SIZE], value]) < (group ? some.length : BATCH_SIZE)) continue;
+          if (out.records.push([keys[key % BATCH_SIZE], value]) < (group ? some.length : BATCH_SIZE))
+            continue;
           yield out;
           out = { records: [], places: [] };
         }

@@ -1,6 +1,14 @@
 // Hash joins: the right side is held, and the left streams past it.
 import type { KeyIndex } from "../keys/key-index.js";
-import { asPair, type Batch, BATCH_SIZE, type Batches, keysOf, type Pair, type Stream } from "../../base/records.js";
+import {
+  asPair,
+  type Batch,
+  BATCH_SIZE,
+  type Batches,
+  keysOf,
+  type Pair,
+  type Stream,
+} from "../../base/records.js";
 import type { Resources } from "../spill/resources.js";
 import { fetchAhead } from "./fetch-ahead.js";
 import type { Arranged } from "./grouped-values.js";
@@ -30,7 +38,8 @@ export function subtractByKey(left: Batches, right: Batches, resources: Resource
   async function* keysOfRight(): Batches {
     for await (const batch of right) yield batch.map((pair) => [asPair(pair)[0], null]);
   }
-  const ownersOf = (index: KeyIndex, pairs: Batch): Int32Array => index.indexesOf(keysOf(pairs, 0, pairs.length));
+  const ownersOf = (index: KeyIndex, pairs: Batch): Int32Array =>
+    index.indexesOf(keysOf(pairs, 0, pairs.length));
   const unowned = <T>(items: T[], owners: Int32Array): T[] => items.filter((_, i) => owners[i] < 0);
   const reader: GroupReader = {
     async *whole(index, _groups, streamed) {

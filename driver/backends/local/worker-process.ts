@@ -13,6 +13,7 @@ import {
 import type { LateError, TaskRequest } from "../../../task-handler/protocol/messages.js";
 import { packageFile } from "../../../base/package-files.js";
 import type { LossReason, OnReport, Outcome } from "../backend.js";
+import { compilerFlags } from "./compiler-flags.js";
 import { ReportStream } from "../report-stream.js";
 
 const OUT_OF_MEMORY_MARK = "[flashover: out of memory]";
@@ -53,7 +54,7 @@ export class WorkerProcess {
     private readonly onLateError: (late: LateError) => void,
   ) {
     this.child = fork(packageFile("dist/local-worker.js"), [], {
-      execArgv: heapFlags(memoryMb),
+      execArgv: [...heapFlags(memoryMb), ...compilerFlags()],
       env: workerEnvironment(),
       stdio: ["ignore", 2, "pipe", "ipc", "pipe"],
       // A group of its own: Ctrl-C is the driver's to handle, and ending the group ends what a task started.
