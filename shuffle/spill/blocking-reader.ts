@@ -1,15 +1,18 @@
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from "node:worker_threads";
 import { FlashoverError } from "../../base/errors.js";
+import { type Outage, OutageError } from "../../store/network/trouble.js";
 import type { StoreUsage } from "../../store/store.js";
 import type { StoreSettings } from "../../store/store-settings.js";
 
-/** Longer than the store's own retries take. */
+/** Longer than the store's own retries take, beside an outage. */
 const PATIENCE_MS = 300_000;
 
 export interface ThreadData {
   port: MessagePort;
   /** Set to 1 once the answer has been posted. */
   answered: Int32Array;
+  /** Where the thread puts the bytes. In a message they would be copied twice more. */
+  window: Uint8Array;
   stores?: StoreSettings;
 }
 
@@ -19,7 +22,7 @@ export interface ThreadRequest {
   end: number;
 }
 
-export type ThreadAnswer = { bytes: Uint8Array; gets: number } | { failure: string };
+export type ThreadAnswer = { length: number; gets: number } | { failure: string; outage?: Outage };
 
 /** Reads from the store without returning to the event loop, by waiting for a thread that does. */
 export class BlockingReader {
@@ -27,28 +30,33 @@ export class BlockingReader {
 
   constructor(
     private readonly script: URL,
+    private readonly longestReadBytes: number,
     private readonly usage?: StoreUsage,
     private readonly stores?: StoreSettings,
   ) {}
 
-  read(location: string, start: number, end: number): Buffer {
-    const { port, answered } = (this.thread ??= this.start());
+  readInto(target: Buffer, location: string, start: number): void {
+    const { port, answered, window } = (this.thread ??= this.start());
+    const { length } = target;
     Atomics.store(answered, 0, 0);
-    port.postMessage({ location, start, end } satisfies ThreadRequest);
-    Atomics.wait(answered, 0, 0, PATIENCE_MS);
+    port.postMessage({ location, start, end: start + length } satisfies ThreadRequest);
+    Atomics.wait(answered, 0, 0, PATIENCE_MS + (this.stores?.maxOutageMs ?? 0));
     const answer = (receiveMessageOnPort(port)?.message ?? { failure: "no answer came" }) as ThreadAnswer;
-    if ("failure" in answer || answer.bytes.length !== end - start) {
-      throw new FlashoverError(
-        "STORE_FAILED",
-        `Cannot read back the records spilled to ${location}: ${"failure" in answer ? answer.failure : "it is too short"}. ` +
-          "A larger disk, or more partitions, keeps them on the worker.",
-      );
+    if ("failure" in answer || answer.length !== length) {
+      const { failure, outage } =
+        "failure" in answer ? answer : { failure: "it is too short", outage: undefined };
+      const message =
+        `Cannot read back the records spilled to ${location}: ${failure}. ` +
+        "A larger disk, or more partitions, keeps them on the worker.";
+      throw outage
+        ? new OutageError("STORE_FAILED", message, outage)
+        : new FlashoverError("STORE_FAILED", message);
     }
     if (this.usage) {
       this.usage.gets += answer.gets;
-      this.usage.bytesRead += end - start;
+      this.usage.bytesRead += length;
     }
-    return Buffer.from(answer.bytes.buffer, answer.bytes.byteOffset, answer.bytes.length);
+    target.set(window.subarray(0, length));
   }
 
   async close(): Promise<void> {
@@ -58,14 +66,15 @@ export class BlockingReader {
   private start(): ThreadData & { worker: Worker } {
     const { port1, port2 } = new MessageChannel();
     const answered = new Int32Array(new SharedArrayBuffer(4));
+    const window = new Uint8Array(new SharedArrayBuffer(this.longestReadBytes));
     const worker = new Worker(this.script, {
-      workerData: { port: port2, answered, stores: this.stores } satisfies ThreadData,
+      workerData: { port: port2, answered, window, stores: this.stores } satisfies ThreadData,
       transferList: [port2],
       execArgv: [],
       resourceLimits: { maxYoungGenerationSizeMb: 2 },
     });
-    // A thread that dies gives no answer, which `read` reports.
+    // A thread that dies gives no answer, which `readInto` reports.
     worker.on("error", () => {}).unref();
-    return { port: port1, answered, worker };
+    return { port: port1, answered, window, worker };
   }
 }

@@ -9,6 +9,11 @@ export function operatorBudget(memoryBytes: number): number {
   return Math.max(8 * MB, (memoryBytes - FIXED_MB * MB) * 0.3);
 }
 
+/** The size of the objects that take what the disk cannot. Two are in memory for each file that is being written. */
+export function segmentBytesFor(memoryBytes: number): number {
+  return Math.max(2, Math.min(32, Math.floor(memoryBytes / MB / 100))) * MB;
+}
+
 /** Makes V8 collect garbage before the process reaches its limit. */
 export function heapFlags(memoryMb: number): string[] {
   const semiSpaceMb = Math.max(2, Math.min(32, Math.floor(memoryMb / 64)));

@@ -3,8 +3,9 @@ import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import type { Store, StoreUsage } from "../../store/store.js";
 import { BlockingReader } from "./blocking-reader.js";
-import { operatorBudget } from "./memory-plan.js";
-import { type SpillArea, SpillFile } from "./spill-file.js";
+import { operatorBudget, segmentBytesFor } from "./memory-plan.js";
+import { SpillFile } from "./spill-file.js";
+import type { SpillArea } from "./stored-tail.js";
 
 /** Left free for the user's own files. */
 const SPARE_DISK_BYTES = 32 << 20;
@@ -88,11 +89,19 @@ export class Scratch {
     const { directory, store, usage, diskBytes, storeThread } = this.options;
     mkdirSync(directory, { recursive: true, mode: 0o700 });
     const { bavail, bsize } = statfsSync(directory);
+    const segmentBytes = segmentBytesFor(this.memoryBytes);
     const reader = new BlockingReader(
       storeThread ?? new URL("./store-thread.js", import.meta.url),
+      segmentBytes,
       usage,
       store.settings,
     );
-    return { store, reader, freeDiskBytes: diskBytes ?? bavail * bsize - SPARE_DISK_BYTES };
+    return {
+      store,
+      reader,
+      segmentBytes,
+      spareBuffers: [],
+      freeDiskBytes: diskBytes ?? bavail * bsize - SPARE_DISK_BYTES,
+    };
   }
 }

@@ -1,14 +1,6 @@
 import { closeSync, openSync, readSync, rmSync, writeSync } from "node:fs";
 import { FlashoverError } from "../../base/errors.js";
-import type { ObjectWriter, Store } from "../../store/store.js";
-import type { BlockingReader } from "./blocking-reader.js";
-
-/** What the files of one attempt share. */
-export interface SpillArea {
-  readonly store: Store;
-  readonly reader: BlockingReader;
-  freeDiskBytes: number;
-}
+import { type SpillArea, StoredTail } from "./stored-tail.js";
 
 /**
  * Bytes that are written once and then read in any order. They go to the disk until it is full, and the rest
@@ -17,8 +9,8 @@ export interface SpillArea {
 export class SpillFile {
   size = 0;
   private diskBytes = 0;
-  private overflow: ObjectWriter | undefined;
-  private state: "writing" | "finished" | "removed" = "writing";
+  private overflow: StoredTail | undefined;
+  private isRemoved = false;
 
   constructor(
     private readonly path: string,
@@ -29,35 +21,28 @@ export class SpillFile {
   async append(bytes: Buffer): Promise<void> {
     this.size += bytes.length;
     const rest = this.overflow ? bytes : bytes.subarray(this.writeToDisk(bytes));
-    if (rest.length > 0) await (this.overflow ??= this.area.store.create(this.overflowLocation)).write(rest);
+    if (rest.length > 0)
+      await (this.overflow ??= new StoredTail(this.overflowLocation, this.area)).append(rest);
   }
 
   async finish(): Promise<void> {
-    await this.overflow?.close();
-    this.state = "finished";
+    await this.overflow?.finish();
   }
 
   /** Synchronous, because a spilled group or partition reaches the user as a plain iterator. */
   read(start: number, end: number): Buffer {
-    const { diskBytes } = this;
-    if (end <= diskBytes) return this.readFromDisk(start, end);
-    const tail = this.area.reader.read(
-      this.overflowLocation,
-      Math.max(0, start - diskBytes),
-      end - diskBytes,
-    );
+    const { diskBytes, overflow } = this;
+    if (!overflow || end <= diskBytes) return this.readFromDisk(start, end);
+    const tail = overflow.read(Math.max(0, start - diskBytes), end - diskBytes);
     return start < diskBytes ? Buffer.concat([this.readFromDisk(start, diskBytes), tail]) : tail;
   }
 
   async remove(): Promise<void> {
-    const { state, overflow } = this;
-    if (state === "removed") return;
-    this.state = "removed";
+    if (this.isRemoved) return;
+    this.isRemoved = true;
     rmSync(this.path, { force: true });
     this.area.freeDiskBytes += this.diskBytes;
-    if (state === "writing") await overflow?.abort();
-    // What cannot be deleted now goes with the run's folder.
-    else if (overflow) await this.area.store.delete([this.overflowLocation]).catch(() => {});
+    await this.overflow?.remove();
   }
 
   /** How many of the bytes the disk took. */

@@ -1,11 +1,12 @@
 // The thread behind a BlockingReader.
 import { workerData } from "node:worker_threads";
 import { messageOf } from "../../base/errors.js";
+import { outageBehind } from "../../store/network/trouble.js";
 import { openStore } from "../../store/open-store.js";
 import { emptyUsage } from "../../store/store.js";
 import type { ThreadAnswer, ThreadData, ThreadRequest } from "./blocking-reader.js";
 
-const { port, answered, stores } = workerData as ThreadData;
+const { port, answered, window, stores } = workerData as ThreadData;
 const usage = emptyUsage();
 const store = openStore(usage, stores);
 
@@ -15,10 +16,19 @@ function answer(message: ThreadAnswer): void {
   Atomics.notify(answered, 0);
 }
 
-port.on("message", ({ location, start, end }: ThreadRequest) => {
+async function read({ location, start, end }: ThreadRequest): Promise<number> {
+  let length = 0;
+  for await (const chunk of store.stream(location, { start, end })) {
+    window.set(chunk, length);
+    length += chunk.length;
+  }
+  return length;
+}
+
+port.on("message", (request: ThreadRequest) => {
   usage.gets = 0;
-  store.read(location, { start, end }).then(
-    (bytes) => answer({ bytes, gets: usage.gets }),
-    (error: unknown) => answer({ failure: messageOf(error) }),
+  read(request).then(
+    (length) => answer({ length, gets: usage.gets }),
+    (error: unknown) => answer({ failure: messageOf(error), outage: outageBehind(error) }),
   );
 });
