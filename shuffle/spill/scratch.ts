@@ -3,6 +3,7 @@ import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import type { Store, StoreUsage } from "../../store/store.js";
 import { BlockingReader } from "./blocking-reader.js";
+import { garbageCollector } from "./garbage.js";
 import { operatorBudget, segmentBytesFor } from "./memory-plan.js";
 import { SpillFile } from "./spill-file.js";
 import type { SpillArea } from "./stored-tail.js";
@@ -101,6 +102,7 @@ export class Scratch {
       reader,
       segmentBytes,
       spareBuffers: [],
+      collectIfCrowded: garbageCollector(this.memoryBytes),
       freeDiskBytes: diskBytes ?? bavail * bsize - SPARE_DISK_BYTES,
     };
   }

@@ -19,6 +19,7 @@ export class SpillFile {
   ) {}
 
   async append(bytes: Buffer): Promise<void> {
+    this.area.collectIfCrowded();
     this.size += bytes.length;
     const rest = this.overflow ? bytes : bytes.subarray(this.writeToDisk(bytes));
     if (rest.length > 0)
@@ -31,6 +32,7 @@ export class SpillFile {
 
   /** Synchronous, because a spilled group or partition reaches the user as a plain iterator. */
   read(start: number, end: number): Buffer {
+    this.area.collectIfCrowded();
     const { diskBytes, overflow } = this;
     if (!overflow || end <= diskBytes) return this.readFromDisk(start, end);
     const tail = overflow.read(Math.max(0, start - diskBytes), end - diskBytes);

@@ -10,6 +10,7 @@ export interface SpillArea {
   /** Buffers of that size that no file is using. */
   readonly spareBuffers: Buffer[];
   freeDiskBytes: number;
+  collectIfCrowded(): void;
 }
 
 /**
