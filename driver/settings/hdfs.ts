@@ -1,6 +1,6 @@
 // Checks the `hdfs` option. It may hold a token, so no message shows a value.
 import { FlashoverError } from "../../base/errors.js";
-import { CLUSTER_NAME, type HdfsOptions } from "../../store/hdfs/options.js";
+import { type HdfsOptions, isClusterName } from "../../store/hdfs/options.js";
 import { checkOptionNames } from "../checks/arguments.js";
 import { isEndpoint, isPlainObject, matching, type SecretRule } from "./secret-options.js";
 
@@ -23,7 +23,7 @@ export function checkHdfs(operation: string, name: string, clusters: unknown): v
 
   const seen = new Set<string>();
   for (const [key, given] of Object.entries(clusters as Record<string, Record<string, unknown>>)) {
-    if (!CLUSTER_NAME.test(clusterNamed(key)))
+    if (!isClusterName(clusterNamed(key)))
       throw refusal(` takes a cluster's host and port as a key, with no folder, as in ${example}`);
     const entry = `[${JSON.stringify(key)}]`;
     if (seen.has(clusterNamed(key))) throw refusal(`${entry} names a cluster for the second time`);

@@ -1,13 +1,13 @@
 import { posix } from "node:path";
 import type { StoreKind } from "../store-kind.js";
-import { CLUSTER_NAME } from "./options.js";
+import { isClusterName } from "./options.js";
 
 export const hdfs: StoreKind = {
   example: "hdfs://namenode:8020/path",
   schemes: ["hdfs", "webhdfs", "swebhdfs"],
   locate(path) {
     const [, scheme, cluster, rest] = /^(\w+):\/\/([^/]*)(.*)$/s.exec(path)!;
-    const isNamed = cluster === "" ? rest !== "" : CLUSTER_NAME.test(cluster);
+    const isNamed = cluster === "" ? rest !== "" : isClusterName(cluster);
     if (!isNamed) return undefined;
     return `${scheme.toLowerCase()}://${cluster}${posix.normalize(`/${rest}`).replace(/\/$/, "")}`;
   },

@@ -34,4 +34,6 @@ export function usualUser(): string | undefined {
 export const DEFAULT_CLUSTER = "default";
 
 /** A host or a name service, and perhaps a port. */
-export const CLUSTER_NAME = /^([\w.-]+|\[[\da-f:.]+\])(:\d{1,5})?$/i;
+export function isClusterName(text: string): boolean {
+  return /^([\w.-]+|\[[\da-f:.]+\])(:\d+)?$/i.test(text) && URL.canParse(`http://${text}`);
+}
