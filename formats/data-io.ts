@@ -12,10 +12,14 @@ export interface Source<T, Split = unknown> {
   splits(): Awaitable<readonly Split[]>;
   /** Runs in a task, perhaps more than once, and yields the split's records an array at a time. */
   read(split: Split): Iterable<T[]> | AsyncIterable<T[]>;
+  /** Runs on the driver when the context stops, with what `splits` gave: the place to end a snapshot. */
+  releaseSplits?(splits: readonly Split[]): Awaitable<void>;
 }
 
 /** Where records go. Tasks may run more than once, so make their work visible in `commit`. */
 export interface Sink<T, Receipt = unknown> {
+  /** Runs on the driver before any task: the place to check the target. If it fails, `abort` does not run. */
+  prepareJob?(): Awaitable<void>;
   /** Runs in a task, once per attempt. */
   open(attempt: SinkAttempt): Awaitable<SinkWriter<T, Receipt>>;
   /** Runs on the driver after every partition has succeeded, with the winners' receipts in order. */
@@ -41,7 +45,7 @@ export interface SinkWriter<T, Receipt = unknown> {
 export interface TaskIo {
   readonly store: Store;
   readonly classes: ClassTable;
-  /** A location in the run's folder that belongs to this attempt. The driver removes it in the end. */
+  /** A location in the run's or the save's staging folder that belongs to this attempt. The driver removes it in the end. */
   locationFor(suffix: string): string;
   /** Set where the task may upload its files to the target of its save. */
   readonly deliverer?: Deliverer;

@@ -10,6 +10,7 @@ import { isStanding, liftMarker, type Marker, readMarker, writeMarker } from "./
 import type { IoEnvironment } from "./io-plans.js";
 import { folderOfPath, within } from "./output-paths.js";
 import { BACKUP, INCOMPLETE, type Part, SUCCESS } from "./part-names.js";
+import { canRename, moveBack, moveOut } from "./renaming.js";
 import type { Shipment } from "./shipment.js";
 
 /** What the local store calls a file that it is still writing. */
@@ -38,9 +39,7 @@ export class Exchange {
     // Nothing is there yet. A driver that may not delete must fail now, as it could neither finish nor undo.
     if (replaced.length > 0) await store.delete([within(backup, replaced[0])]);
     try {
-      await this.copyAll(replaced, folder, backup);
-      await writeMarker(store, folder, marker);
-      await this.remove(replaced);
+      await (canRename(folder, backup) ? this.renameAside(marker) : this.copyAside(marker));
       await shipment.deliver((parts) => this.deliver(parts));
       await this.refuseFoldedNames(marker.added);
       if (!(await isStanding(store, folder, marker))) throw disturbed(folder);
@@ -75,9 +74,25 @@ export class Exchange {
     return childOf(this.folder, BACKUP + id);
   }
 
+  private async copyAside(marker: Marker): Promise<void> {
+    await this.copyAll(marker.replaced, this.folder, this.backupOf(marker));
+    await writeMarker(this.store, this.folder, marker);
+    await this.remove(marker.replaced);
+  }
+
+  /** While old files are on the move, the marker lists none as added, so what is in their place is known to be old. */
+  private async renameAside(marker: Marker): Promise<void> {
+    const { store, folder } = this;
+    if (marker.replaced.length > 0) {
+      await writeMarker(store, folder, { ...marker, added: [] });
+      if (!(await moveOut(store, marker.replaced, folder, this.backupOf(marker)))) throw disturbed(folder);
+    }
+    await writeMarker(store, folder, marker);
+  }
+
   private async giveUp(marker: Marker, cause: unknown): Promise<void> {
     try {
-      if (await isStanding(this.store, this.folder, marker)) await this.undo(marker);
+      if (await isStanding(this.store, this.folder, marker)) await this.undo(await this.asWritten(marker));
       else if (marker.replaced.length > 0) await this.discard(this.backupOf(marker));
     } catch (second) {
       const kept = marker.replaced.length > 0 ? ` The old files are safe in ${this.backupOf(marker)}.` : "";
@@ -90,8 +105,27 @@ export class Exchange {
     }
   }
 
+  /** A commit by rename may not have listed its new files yet. */
+  private async asWritten(marker: Marker): Promise<Marker> {
+    const { store, folder } = this;
+    return (canRename(folder, folder) && (await readMarker(store, folder))) || marker;
+  }
+
   /** May itself be killed and repeated. */
   private async undo(marker: Marker): Promise<void> {
+    const { store, folder } = this;
+    const { added, replaced } = marker;
+    const backup = this.backupOf(marker);
+    await (canRename(backup, folder) ? this.renameBack(marker) : this.copyBack(marker));
+    await this.deleteDrafts(added);
+    await this.pruneFolders(added);
+    await this.claim.withdraw(marker.id);
+    await store.delete([childOf(folder, INCOMPLETE)]);
+    if (replaced.length > 0) await this.discard(backup);
+    else await store.deleteEmptyFolder?.(folder);
+  }
+
+  private async copyBack(marker: Marker): Promise<void> {
     const { store, folder } = this;
     const { added, replaced } = marker;
     const backup = this.backupOf(marker);
@@ -105,12 +139,23 @@ export class Exchange {
       folder,
     );
     if (replaced.includes(SUCCESS)) await this.copyAll([SUCCESS], backup, folder);
-    await this.deleteDrafts(added);
-    await this.pruneFolders(added);
-    await this.claim.withdraw(marker.id);
-    await store.delete([childOf(folder, INCOMPLETE)]);
-    if (replaced.length > 0) await this.discard(backup);
-    else await store.deleteEmptyFolder?.(folder);
+  }
+
+  private async renameBack(marker: Marker): Promise<void> {
+    const { store, folder } = this;
+    const { added, replaced } = marker;
+    const backup = this.backupOf(marker);
+    const inPlace = new Set<string>();
+    await inParallel(replaced, async (path) => {
+      if (await store.stat(within(backup, path))) return;
+      if (added.length > 0 || !(await store.stat(within(folder, path))))
+        throw backupLost(folder, within(backup, path));
+      inPlace.add(path);
+    });
+    await this.remove(inPlace.has(SUCCESS) ? added : [SUCCESS, ...added]);
+    const aside = replaced.filter((path) => !inPlace.has(path));
+    if (aside.length > 0) await writeMarker(store, folder, { ...marker, added: [] });
+    if (!(await moveBack(store, aside, backup, folder))) throw disturbed(folder);
   }
 
   /** Other tools take `_SUCCESS` to vouch for the rest, so it goes first. */
@@ -120,7 +165,7 @@ export class Exchange {
     await store.delete(paths.filter((path) => path !== SUCCESS).map((path) => within(folder, path)));
   }
 
-  /** Leaves the staged files, so that a commit that fails can be repeated. */
+  /** Unless it renames them, it leaves the staged files, so that a commit that fails can be repeated. */
   private async deliver(parts: readonly Part[]): Promise<void> {
     const files = parts.map(({ path, staged }) => ({ path, location: staged }));
     await transferEach(this.store, files, this.folder, async ({ path, location }) => {
@@ -141,6 +186,7 @@ export class Exchange {
 
   /** False if there is nothing at `from`. */
   private async place(from: string, to: string): Promise<boolean> {
+    if (canRename(from, to)) return this.store.move!(from, to);
     if (await this.store.link?.(from, to)) return true;
     const source = await this.store.stat(from);
     if (source) await transfer(this.store, source, to);

@@ -6,6 +6,7 @@ import { Delivery } from "./delivery.js";
 import type { SinkPlan } from "./io-plans.js";
 import { rewritesFor } from "./one-schema.js";
 import { OutputFolder, type Target } from "./output-folder.js";
+import { openStaging } from "./renaming.js";
 import { Shipment } from "./shipment.js";
 
 /** Part of the plan of a format with columns, so that a resumed run reuses no receipt that lacks findings. */
@@ -26,6 +27,7 @@ export function folderSink(format: OutputFormatName, folder: string, checked: Ch
     sideEffects: false,
     prepare: (environment) => new OutputFolder(target, environment).prepare(),
     openDelivery: (environment) => Delivery.open(folder, options.partitionBy ?? [], environment),
+    openStaging: (environment) => openStaging(folder, environment),
     async commit(written, environment, rewriter, delivery) {
       const receipts = written as PartReceipt[][];
       const rewrites = await rewritesFor(receipts, definition, options);

@@ -6,6 +6,7 @@ import type { WorkerLimits } from "../backends/backend.js";
 import type { Delivery } from "./delivery.js";
 import type { Forecast } from "../cost/forecast.js";
 import type { Rewriter } from "./one-schema.js";
+import type { Staging } from "./renaming.js";
 
 /** What the driver's half of a reader or writer gets from the run. */
 export interface IoEnvironment {
@@ -20,6 +21,8 @@ export interface IoEnvironment {
   /** The user has left `defaultParallelism` to us. */
   readonly choosesParallelism?: boolean;
   readonly forecast?: Forecast;
+  /** Has `release` run when the context stops, once its actions have ended. */
+  onStop(release: () => unknown): void;
   /** Tells the user something, once for each text. */
   warn(text: string): void;
 }
@@ -61,6 +64,8 @@ export interface SinkPlan {
   prepare(environment: IoEnvironment): Promise<void>;
   /** Runs after `prepare`, for a sink whose tasks may upload to its target. */
   openDelivery?(environment: IoEnvironment): Promise<Delivery | undefined>;
+  /** Runs after `prepare`, for a sink that renames its tasks' files into its target. */
+  openStaging?(environment: IoEnvironment): Promise<Staging | undefined>;
   /** Each partition has one receipt, or several in order if its task was continued at the time limit. */
   commit(
     receipts: unknown[][],

@@ -54,11 +54,14 @@ export function objectFileSink(path: string, options?: SaveOptions): SinkPlan {
 export function userSource(source: Source<unknown>): SourcePlan {
   requireMethods(source, "A Source", ["splits", "read"]);
   return {
-    reader: { source: withoutMethods(source, ["splits"]) },
+    reader: { source: withoutMethods(source, ["splits", "releaseSplits"]) },
     versioned: false,
-    async splits() {
+    async splits(environment) {
       const splits = await source.splits();
-      if (Array.isArray(splits)) return splits;
+      if (Array.isArray(splits)) {
+        if (source.releaseSplits) environment.onStop(() => source.releaseSplits?.(splits));
+        return splits;
+      }
       throw new FlashoverError(
         "INVALID_ARGUMENT",
         `A Source's splits() must return an array, with an element for each partition, but it returned ${preview(splits)}.`,
@@ -70,9 +73,9 @@ export function userSource(source: Source<unknown>): SourcePlan {
 export function userSink(sink: Sink<unknown>): SinkPlan {
   requireMethods(sink, "A Sink", ["open"]);
   return {
-    writer: { sink: withoutMethods(sink, ["commit", "abort"]) },
+    writer: { sink: withoutMethods(sink, ["prepareJob", "commit", "abort"]) },
     sideEffects: true,
-    prepare: async () => {},
+    prepare: async () => sink.prepareJob?.(),
     commit: async (receipts) => sink.commit?.(receipts.flat()),
     abort: async () => sink.abort?.(),
   };

@@ -1,6 +1,6 @@
 import { setMaxListeners } from "node:events";
 import { encodeValue } from "../../shuffle/codec/frames.js";
-import { FlashoverError } from "../../base/errors.js";
+import { FlashoverError, messageOf } from "../../base/errors.js";
 import { refuseBun } from "../../base/launch.js";
 import { openStore } from "../../store/open-store.js";
 import type { Store } from "../../store/store.js";
@@ -54,6 +54,7 @@ export class Engine {
   private readonly setup: Capture | undefined;
   private readonly persistStages = new WeakMap<Storage, Stage>();
   private readonly actions = new Set<Promise<unknown>>();
+  private readonly releases: (() => unknown)[] = [];
   private cancellation = newCancellation();
   /** A backend that was opened before the first action. */
   private early: Promise<Backend> | undefined;
@@ -158,6 +159,7 @@ export class Engine {
       forecast,
       choosesParallelism: this.settings.defaultParallelism === undefined,
       classes: this.capturer.classes,
+      onStop: (release) => void this.releases.push(release),
       warn: this.events.warn,
     };
   }
@@ -190,6 +192,7 @@ export class Engine {
       await Promise.allSettled(this.actions);
       await this.starting?.catch(() => {});
       await (this.run?.stop(this.interrupted ? "interrupted" : this.ending) ?? (await this.early)?.stop());
+      await this.releaseSources();
       this.finish();
     })();
     return this.stopping;
@@ -204,6 +207,16 @@ export class Engine {
     const endsWell = exitCode === 0 && this.actions.size === 0 && !this.interrupted;
     this.run?.stopNow(this.settings.resume !== undefined && !endsWell);
     this.finish();
+  }
+
+  private async releaseSources(): Promise<void> {
+    for (const release of this.releases.splice(0)) {
+      try {
+        await release();
+      } catch (error) {
+        this.events.warn(`A source's releaseSplits failed: ${messageOf(error)}`);
+      }
+    }
   }
 
   private finish(): void {

@@ -35,6 +35,8 @@ export interface TaskRequest {
   stores?: StoreSettings;
   /** Where a saving task may upload its files. They are the same files either way. */
   destination?: Destination;
+  /** Where a saving task writes its files for the driver to rename, in place of the run's folder. */
+  stagingFolder?: string;
   policies?: PolicyOrder[];
   /** The latest objects that the driver has freed, which a worker need not keep. */
   freed?: string[];

@@ -149,8 +149,9 @@ export class Attempt {
       classes: realm.classes,
       deliverer: this.deliverer,
       locationFor: (suffix) => {
-        (extras.staged ??= []).push(this.locationFor(suffix));
-        return this.locationFor(suffix);
+        const location = this.locationFor(suffix, this.request.stagingFolder);
+        (extras.staged ??= []).push(location);
+        return location;
       },
       count: (notice, n) => {
         extras.notices ??= {};
@@ -263,12 +264,8 @@ export class Attempt {
     return join(this.host.scratchDir, `${purpose}-${this.execution}`);
   }
 
-  private locationFor(suffix: string): string {
-    const location = attemptLocation(
-      this.request.runDir,
-      this.request.attemptId,
-      `${this.execution}.${suffix}`,
-    );
+  private locationFor(suffix: string, folder = this.request.runDir): string {
+    const location = attemptLocation(folder, this.request.attemptId, `${this.execution}.${suffix}`);
     this.locations.add(location);
     return location;
   }
