@@ -26,6 +26,8 @@ export interface StageTraits {
   stopsEarly?: boolean;
   /** Its tasks may upload their files to the target of this save. */
   delivery?: Delivery;
+  /** Where its tasks write their files, if not in the run's folder. */
+  stagingFolder?: string;
 }
 
 /** How a partition is computed with the help of other stages, the last of which is `stage`. */

@@ -9,6 +9,7 @@ export async function invokeDelivering(
   invoke: (request: TaskRequest) => Promise<Outcome>,
 ): Promise<Outcome> {
   const { traits, info } = attempt.stage;
+  if (traits.stagingFolder) return invoke({ ...request, stagingFolder: traits.stagingFolder });
   const destination = traits.delivery?.destinationOf(attempt, info.numPartitions);
   if (!destination) return invoke(request);
   const outcome = await invoke({ ...request, destination });

@@ -23,7 +23,10 @@ export async function writeToSink(
 ): Promise<Stage> {
   const environment = await engine.ioEnvironment();
   await plan.prepare(environment);
+  const staging = await plan.openStaging?.(environment);
   const delivery = await plan.openDelivery?.(environment);
+  const traits = { delivery, stagingFolder: staging?.folder };
+  let isCommitted = false;
   try {
     const step: StepInfo = { name: action.name, site: action.site };
     const { writer: spec } = plan;
@@ -47,15 +50,16 @@ export async function writeToSink(
           data: async () => rewrites,
         },
       );
-      return (await (await engine.query(rewriting, action, { delivery })).records()).flat() as Rewritten[];
+      return (await (await engine.query(rewriting, action, traits)).records()).flat() as Rewritten[];
     };
-    const query = await engine.query(saving, action, { delivery });
+    const query = await engine.query(saving, action, traits);
     if (plan.folder) engine.dropped.refuseOverlap(plan.folder);
     for (let losses = 0; ;) {
       await query.compute("all", action.signal);
       const partitions = query.stage.list("all").map((partition) => query.stage.segmentsOf(partition) ?? []);
       try {
         await plan.commit(partitions.map(recordsOf), environment, rewrite, delivery);
+        isCommitted = true;
         return query.stage;
       } catch (error) {
         if (!(error instanceof BlockLostError)) throw error;
@@ -78,5 +82,6 @@ export async function writeToSink(
     throw error;
   } finally {
     await delivery?.close();
+    await staging?.close(isCommitted);
   }
 }

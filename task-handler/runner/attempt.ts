@@ -194,7 +194,8 @@ export class Attempt {
       policies,
       plan,
       inputs: { ...inputs, reads: flattenUnions(plan, inputs.reads) },
-      attemptId,
+      // A sink stages under this id, so an attempt that is delivered twice needs two.
+      attemptId: `${attemptId}-${this.execution}`,
       realm,
       resources,
       io,
