@@ -27,7 +27,9 @@ export class RangePartitioner<K = unknown> extends Partitioner<K> {
   readonly [driverOnly] = "a RangePartitioner";
   /** @internal */
   readonly ascending: boolean;
-  readonly #sampled: Sampled;
+  readonly #engine: Engine;
+  /** Let go once it has been sampled, so that a checkpoint frees its lineage. */
+  #node: Node | undefined;
   readonly #step: StepInfo;
   #bounds: unknown[] | undefined;
   #sampling: Promise<unknown[]> | undefined;
@@ -40,7 +42,8 @@ export class RangePartitioner<K = unknown> extends Partitioner<K> {
     if (!rdd?.node) throw badArgument("RangePartitioner", "its second argument", "an RDD of pairs", rdd);
     this.numPartitions = checkPartitionCount(numPartitions, "RangePartitioner");
     this.ascending = checkBoolean("RangePartitioner", "ascending", ascending);
-    this.#sampled = rdd;
+    this.#engine = rdd.engine;
+    this.#node = rdd.node;
     this.#step = step ?? rdd.engine.step("RangePartitioner");
   }
 
@@ -56,17 +59,18 @@ export class RangePartitioner<K = unknown> extends Partitioner<K> {
   /** @internal */
   async placement(): Promise<Placement> {
     try {
-      this.#bounds = await (this.#sampling ??= this.#findBounds());
+      this.#bounds = await (this.#sampling ??= this.#findBounds(this.#node as Node));
+      this.#node = undefined;
     } catch (error) {
       this.#sampling = undefined;
       throw error;
     }
-    const bounds = encodeValue(this.#bounds, this.#sampled.engine.capturer.recordClasses(this.#step));
+    const bounds = encodeValue(this.#bounds, this.#engine.capturer.recordClasses(this.#step));
     return { kind: "range", bounds: bounds.toString("base64"), ascending: this.ascending };
   }
 
-  async #findBounds(): Promise<unknown[]> {
-    const { engine, node } = this.#sampled;
+  async #findBounds(node: Node): Promise<unknown[]> {
+    const engine = this.#engine;
     const ranges = this.numPartitions;
     const inputs = (await engine.planner.resolveShape(node)).numPartitions;
     if (ranges === 1 || inputs === 0) return [];

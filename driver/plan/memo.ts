@@ -9,6 +9,13 @@ export class Memo<K extends object, V> {
     return this.promises.has(key);
   }
 
+  /** Forgets the result, and gives it if there was one. */
+  take(key: K): Promise<V> | undefined {
+    const promise = this.promises.get(key);
+    this.promises.delete(key);
+    return promise;
+  }
+
   get(key: K, compute: () => Promise<V>): Promise<V> {
     let promise = this.promises.get(key);
     if (!promise) {

@@ -2,6 +2,7 @@ import type { PlanNode, Read } from "../../task-handler/protocol/plan.js";
 import { traitsOf } from "../../task-handler/protocol/traits.js";
 import type { Capture } from "../closures/capturer.js";
 import type { StepInfo } from "../events/events.js";
+import { beneathUnions } from "./appended.js";
 import type { Layout } from "./lineage.js";
 import type { Policy } from "./policy.js";
 import { parentPartitions } from "./shape.js";
@@ -41,6 +42,7 @@ export class Pipeline {
   private knownHolders: readonly Stage[] = [];
   /** The parts that have a policy, by their place in `parts`. */
   readonly governed: readonly { node: number; policy: Policy }[];
+  private readonly traits: { sideEffects?: boolean; neverReused?: boolean } = {};
   private readonly indexes = new Map<Part, number>();
 
   constructor(readonly root: Part) {
@@ -79,7 +81,7 @@ export class Pipeline {
 
   /** Whether some part has the trait. */
   has(trait: "sideEffects" | "neverReused"): boolean {
-    return this.parts.some(({ plan }) => traitsOf(plan)[trait]);
+    return (this.traits[trait] ??= this.parts.some(({ plan }) => traitsOf(plan)[trait]));
   }
 
   /** What the task of `partition` reads. For its blocks, the stages that it needs must have their outputs. */
@@ -113,14 +115,13 @@ export class Pipeline {
     const visits: Visit[] = [];
     const positions = new Map<string, number>();
     const keyOf = ([part, index]: [Part, number]): string => `${this.indexes.get(part)}/${index}`;
-    for (const stack: [Part, number][] = [[this.root, partition]]; stack.length > 0;) {
+    for (const stack: [Part, number][] = [beneathUnions(this.root, partition)]; stack.length > 0;) {
       const current = stack[stack.length - 1];
       const [part, index] = current;
       const counts = part.inputs.map((input) => input.numPartitions);
-      const inputs = parentPartitions(part.layout, counts, index).map(([n, p]): [Part, number] => [
-        part.inputs[n],
-        p,
-      ]);
+      const inputs = parentPartitions(part.layout, counts, index).map(([n, p]) =>
+        beneathUnions(part.inputs[n], p),
+      );
       const waiting = inputs.filter((input) => !positions.has(keyOf(input)));
       for (const input of waiting.reverse()) stack.push(input);
       if (waiting.length > 0) continue;

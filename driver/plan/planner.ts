@@ -104,16 +104,26 @@ export class Planner {
       if (node.checkpoint) await this.checkpoints.get(node, node.checkpoint);
       const { storage } = node;
       if (!storage) return this.computedPart(node, need, parts);
-      const stage = await this.persisted.get(storage, async () =>
-        this.maker.stage(
-          "persist",
-          await this.computedPart(node, WHOLE, new ByNeed()),
-          { kind: "persist" },
-          { storage },
-        ),
-      );
+      const stage = await this.persisted.get(storage, () => this.persistStage(node, storage));
       const cache = !storage.level.startsWith("DISK");
       return blocksPart(node.step, shapeOf(node).numPartitions, persistedUpstream(stage), cache);
+    });
+  }
+
+  private async persistStage(node: Node, storage: Storage): Promise<Stage> {
+    const root = await this.computedPart(node, WHOLE, new ByNeed());
+    return this.maker.stage("persist", root, { kind: "persist" }, { storage });
+  }
+
+  /** Moves the persisted partitions of a node to a stage that reads its checkpoint, so that earlier stages can be freed. */
+  async restage(node: Node): Promise<void> {
+    const { storage } = node;
+    const before = storage && this.persisted.take(storage);
+    if (!before) return;
+    await this.persisted.get(storage, async () => {
+      const [old, stage] = await Promise.all([before, this.persistStage(node, storage)]);
+      for (const [partition, segments] of old.stored()) stage.store(partition, segments);
+      return stage;
     });
   }
 

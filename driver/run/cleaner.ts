@@ -79,6 +79,14 @@ export class Cleaner {
     this.ownersOfUpload.set(digest, (this.ownersOfUpload.get(digest) ?? 0) + 1);
   }
 
+  /** A stage has taken the output of one that did its work, and may outlive it. */
+  handOver(from: Stage, to: Stage): void {
+    const { objects } = this.holdingOf(ownerOf(from));
+    const holding = this.holdingOf(ownerOf(to));
+    for (const [location, weight] of objects) holding.objects.set(location, weight);
+    objects.clear();
+  }
+
   /** `listener` must not refer to the stage. */
   whenFreed(stage: Stage, listener: () => void): void {
     this.holdingOf(ownerOf(stage)).onFreed = listener;

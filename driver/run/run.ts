@@ -297,6 +297,8 @@ export class Run {
   }
 
   private onStored(stage: Stage, partition: number, segments: Segment[]): void {
+    const detour = stage.detours.get(partition);
+    if (detour?.segments) this.cleaner.handOver(detour.stage, stage);
     this.policies.stored(stage, partition, segments);
     if (stage.storage) {
       const bytes = segments.reduce((sum, { output }) => sum + (output.blocks?.offsets.at(-1) ?? 0), 0);

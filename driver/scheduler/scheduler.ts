@@ -78,6 +78,7 @@ export class Scheduler {
     for (const job of this.jobs) {
       job.lacks = lacksOf(job.stage, job.partitions);
       job.awaited = new Map();
+      job.stagesPutOff = 0;
       if (job.lacks.size === 0) {
         this.jobs.delete(job);
         this.irrevocable.add(job.stage);
@@ -147,7 +148,7 @@ export class Scheduler {
   private dispatch(): void {
     for (let started = true; started;) {
       started = false;
-      for (const run of [...this.runs.values()]) {
+      for (const run of this.runs.values()) {
         const task = run.peek();
         if (!task || this.options.executor.isFull?.(run.stage)) continue;
         if (!this.hasRoomFor(run)) return this.waitForRoom();
@@ -296,7 +297,10 @@ export class Scheduler {
       const awaited = job.awaited.get(stage);
       return awaited?.delete(partition) && awaited.size === 0;
     });
-    if (differs || stageDone.length > 0 || run.tasks.size === 0) this.reconcile();
+    const canWait =
+      !differs && stage.complete && stageDone.length > 0 && stageDone.every((job) => job.canPutOffPlanning());
+    if (canWait) this.endRun(run);
+    else if (differs || stageDone.length > 0 || run.tasks.size === 0) this.reconcile();
   }
 
   /** Starts again whatever the job has built on records that have since changed: old and new must not mix. */

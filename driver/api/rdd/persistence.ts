@@ -64,6 +64,7 @@ export function checkpoint({ engine, step, node }: Call, rddId: number): void {
     };
     node.checkpoint = undefined;
     node.checkpointFile = folder;
+    await engine.planner.restage(node);
   };
 }
 
