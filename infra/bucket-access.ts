@@ -33,16 +33,6 @@ export function grantAccess(grantee: IGrantable, { bucket, keyPattern, write }: 
       actions: onObjects,
       resourceArns: [`${accessPointArn}/object/${keyPattern}`],
     });
-    // S3 also asks about the bucket behind it, whose name the ARN does not hold.
-    const conditions = { ArnEquals: { "s3:DataAccessPointArn": accessPointArn } };
-    const anyBucket = `arn:${Aws.PARTITION}:s3:::*`;
-    Grant.addToPrincipal({ grantee, actions: onBucket, resourceArns: [anyBucket], conditions });
-    Grant.addToPrincipal({
-      grantee,
-      actions: onObjects,
-      resourceArns: [`${anyBucket}/${keyPattern}`],
-      conditions,
-    });
   } else if (isDirectoryBucket(bucket.bucketName)) {
     Grant.addToPrincipal({
       grantee,

@@ -105,6 +105,10 @@ function adviceOnGrant(
     const text = `a policy forbids it, so no grant helps. If the policy demands ${encrypt}. S3 said: ${message}.`;
     return { code: "ACCESS_DENIED", text };
   }
+  if (accessPointArn(bucket))
+    return {
+      text: "The bucket behind the access point must allow it too, by a policy that delegates to it.",
+    };
   // S3 gives its reason only to callers of the bucket's own organization.
   if (message !== "Access Denied") return undefined;
   const guesses = [

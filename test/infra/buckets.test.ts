@@ -16,7 +16,6 @@ const task = "FlashoverRoleDefaultPolicy";
 const SECRET = `arn:aws:secretsmanager:${region}:${account}:secret:db-AbCdEf`;
 const written = ["locked", "sealed", "keyed", "priced", POINT];
 const express = (name: string) => `arn:aws:s3express:us-west-2:${account}:bucket/${name}`;
-const through = (arn: string) => ({ "s3:DataAccessPointArn": arn });
 const mode = (name: string) => ({ "s3express:SessionMode": name });
 
 let verdict: ReturnType<typeof simulator>;
@@ -59,11 +58,8 @@ describe.each([task, "DriverPolicy"])("%s", (policy) => {
     [false, "s3:GetObject", `${POINT}/object/other/a`],
     [false, "s3:GetObject", "arn:aws:s3:::behind/team/a"],
     [false, "s3:ListBucket", "arn:aws:s3:::behind"],
-    [false, "s3:GetObject", "arn:aws:s3:::behind/team/a", through(`${POINT}-other`)],
     [true, "s3:GetObject", `${POINT}-ro/object/a`],
-    [true, "s3:GetObject", "arn:aws:s3:::behind/a", through(`${POINT}-ro`)],
     [false, "s3:PutObject", `${POINT}-ro/object/a`],
-    [false, "s3:PutObject", "arn:aws:s3:::behind/team/a", through(`${POINT}-ro`)],
     [true, "s3express:CreateSession", express("ro--usw2-az1--x-s3"), mode("ReadOnly")],
     [false, "s3express:CreateSession", express("ro--usw2-az1--x-s3"), mode("ReadWrite")],
     [false, "s3express:CreateSession", express("other--usw2-az1--x-s3"), mode("ReadOnly")],

@@ -110,6 +110,14 @@ describe("a refusal", () => {
       "AWS_SETUP",
       "Check the `credentials` in the `buckets` option for own",
     ],
+    [
+      point.slice("s3://".length),
+      403,
+      "AccessDenied",
+      "Access Denied",
+      "ACCESS_DENIED",
+      "behind the access point",
+    ],
     ["own", 400, "AuthorizationHeaderMalformed", "Wrong region", "AWS_SETUP", "Set `region`"],
   ])("by %s with %i %s names its remedy", async (bucket, status, name, message, code, remedy) => {
     const own = { endpoint, credentials: { accessKeyId: "id", secretAccessKey: "secret" } };

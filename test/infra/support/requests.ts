@@ -55,14 +55,8 @@ function on(action: string, path: string, accessPoint?: string): Call[] {
     ];
   }
   if (!accessPoint) return [{ action, resource: `arn:aws:s3:::${path}` }];
-  // Both the access point and the bucket behind it must allow it.
-  const resources = [
-    key.length > 0 ? `${accessPoint}/object/${key.join("/")}` : accessPoint,
-    `arn:aws:s3:::${path}`,
-  ];
-  return resources.map((resource) => ({
-    action,
-    resource,
-    context: { "s3:DataAccessPointArn": accessPoint },
-  }));
+  // AWS's reference, and so the simulator, does not say on what this one is granted.
+  if (action === "s3:ListBucketMultipartUploads") return [];
+  // The bucket behind it is taken to delegate to its access points.
+  return [{ action, resource: key.length > 0 ? `${accessPoint}/object/${key.join("/")}` : accessPoint }];
 }
