@@ -28,6 +28,8 @@ export interface BackendOptions {
   maxConcurrency?: number;
   taskMemoryMb?: number;
   taskTimeoutSeconds?: number;
+  /** Set to have the worker wait there for a debugger. */
+  inspectPort?: number;
   /** The run's folder is to outlive a driver that dies. */
   resumable: boolean;
   /** For an error that came from a task after its reply. */

@@ -30,6 +30,10 @@ const FLAGS: Record<Exclude<keyof ContextOptions, "setup" | "prices">, [flags: s
     ["--history <folder>", "keep the job history there"],
     ["--no-history", "keep no job history"],
   ],
+  historyData: [["--history-data", "also keep what tasks print, and the records that errors show"]],
+  profile: [["--profile", "tell which of your lines took each stage's time"]],
+  inspect: [["--inspect", "wait for a debugger, and stop at breakpoints in tasks"]],
+  inspectPort: [["--inspect-port <n>", "its port on 127.0.0.1 (default: 9229)"]],
 };
 
 export function addContextFlags(command: Command): Command {

@@ -4,6 +4,8 @@ import { basename, extname, relative, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type Loader, transform, type TransformFailure } from "esbuild";
 import { FlashoverError } from "../../base/errors.js";
+import { historyOfFailedJob } from "../history/failed-run.js";
+import { historyFolder } from "../history/folder.js";
 import { enableTypeScript } from "./typescript.js";
 
 const PROGRAM = /\.([cm]?[jt]s|[jt]sx)$/;
@@ -51,6 +53,18 @@ async function awaitsAtTopLevel(path: string): Promise<boolean> {
   }
 }
 
+function pointToJobView(exitCode: number): void {
+  const folder = historyOfFailedJob();
+  if (exitCode === 0 || folder === undefined) return;
+  const flag = folder === historyFolder() ? "" : ` --history ${quoted(folder)}`;
+  process.stderr.write(`To see the job's stages and failed tasks, run: npx flashover ui${flag}\n`);
+}
+
+function quoted(path: string): string {
+  if (/^[\w@%+=:,./-]+$/.test(path)) return path;
+  return process.platform === "win32" ? `"${path}"` : `'${path.replaceAll("'", String.raw`'\''`)}'`;
+}
+
 /** Runs the program in this process, so that its signals, streams and exit code are the command's. */
 export async function runProgram(file: string, args: string[], { tsconfig = true } = {}): Promise<void> {
   const path = findProgram(file);
@@ -67,6 +81,7 @@ export async function runProgram(file: string, args: string[], { tsconfig = true
   enableTypeScript(path, { asModule, tsconfig });
   process.env.FLASHOVER_APP_NAME ||= basename(path, extname(path));
   process.argv = [process.argv[0], path, ...args];
+  process.on("exit", pointToJobView);
   if (asModule) await import(pathToFileURL(path).href);
   else Module.runMain(path);
 }

@@ -13,6 +13,7 @@ export const eventNames: readonly EventName[] = [
   "taskStart",
   "taskProgress",
   "taskEnd",
+  "profile",
   "persist",
   "transfer",
   "outage",

@@ -9,6 +9,7 @@ export interface ContextEvents {
   taskStart: TaskStartEvent;
   taskProgress: TaskProgressEvent;
   taskEnd: TaskEndEvent;
+  profile: ProfileEvent;
   persist: PersistEvent;
   transfer: TransferEvent;
   outage: OutageEvent;
@@ -117,6 +118,29 @@ export interface TaskStats {
   scanned?: { filesRead: number; filesSkipped: number; rowGroupsRead: number; rowGroupsSkipped: number };
   /** The CloudWatch log stream, on Lambda. */
   logStream?: string;
+}
+
+/** With the option `profile`, this follows the end of each stage. Times are summed over its attempts. */
+export interface ProfileEvent {
+  time: number;
+  stageId: number;
+  totalMs: number;
+  /** The user's slowest lines. Each includes the packages and built-in functions that it called. */
+  lines: ProfileLine[];
+  /** The time outside the user's functions. */
+  waitingMs: number;
+  garbageMs: number;
+  packagesMs: number;
+  flashoverMs: number;
+}
+
+export interface ProfileLine {
+  site: string;
+  ms: number;
+  /** The line's text, shortened. */
+  code?: string;
+  /** Set where several lines of a function may have called this one. `site` is then where the caller starts. */
+  calls?: string;
 }
 
 /** The stored size of a persisted or checkpointed RDD has changed. After `unpersist` it is zero. */

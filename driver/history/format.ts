@@ -4,6 +4,7 @@ import type {
   JobStartEvent,
   MessageEvent,
   PersistEvent,
+  ProfileEvent,
   StageEndEvent,
   StageInfo,
   StopEvent,
@@ -11,6 +12,7 @@ import type {
   TaskStartEvent,
   TaskStats,
 } from "../events/events.js";
+import type { Advance } from "../progress/advance.js";
 
 export const HISTORY_FORMAT = "flashover-history";
 /** Raised when an older reader would misread the log. Readers skip record types and fields they do not know. */
@@ -39,6 +41,18 @@ export interface TaskTotals {
   spilledBytes: number;
 }
 
+/** By the names of the options. */
+export type RunSettings = Record<string, string | number | boolean>;
+
+/** What an attempt printed. Without `historyData` a stage has one such record, with no text. */
+export interface OutputRecord {
+  time: number;
+  stageId: number;
+  partition: number;
+  attemptId: string;
+  text?: string;
+}
+
 export type HistoryRecord =
   // A stage is described once, however many jobs list it: iterative programs have long lineages.
   | ({ type: "stage" } & StageInfo)
@@ -49,7 +63,12 @@ export type HistoryRecord =
   | ({ type: "taskStart" } & TaskStartEvent)
   | ({ type: "taskEnd" } & TaskEndEvent)
   | ({ type: "persist" } & PersistEvent)
-  | ({ type: "warning" } & Omit<MessageEvent, "kind">)
+  | ({ type: "warning" } & Pick<MessageEvent, "time" | "text">)
+  | { type: "settings"; settings: RunSettings }
+  | ({ type: "output" } & OutputRecord)
+  | { type: "outputLimit"; time: number }
+  | ({ type: "progress"; time: number; stageId: number } & Advance)
+  | ({ type: "profile" } & ProfileEvent)
   | { type: "limit"; time: number; omits: "tasks" | "jobs" }
   // `lastStatus` is that of the last job, which a full log has no record of.
   | ({ type: "stop"; lastStatus?: JobEndEvent["status"] } & StopEvent);

@@ -1,16 +1,24 @@
 // The stages of one job, with their figures. This file also runs in the browser.
-import type { StageInfo, TaskStats } from "../events/events.js";
-import { noTotals, type TaskTotals } from "./format.js";
+import type { ProfileEvent, StageInfo, StepInfo, TaskStats } from "../events/events.js";
+import type { Advance } from "../progress/advance.js";
+import { describeStep, stageName } from "../progress/labels.js";
+import { noTotals, type OutputRecord, type TaskTotals } from "./format.js";
 import { addTotals, type Attempt, type Job, type RunModel, type StageRun } from "./run-model.js";
 
 export interface JobStage {
   info: StageInfo;
+  /** No other stage of the job has the same. */
+  name: StepInfo;
   /** `reused`: its output was there already. */
   status: StageRun["status"] | "waiting" | "reused" | "not run";
   numTasks: number;
   durationMs: number;
   totals: TaskTotals;
   attempts: Attempt[];
+  output: OutputRecord[];
+  /** Set while it runs. */
+  advance?: Advance;
+  profile?: ProfileEvent;
 }
 
 /** The least value, the quartiles and the greatest. */
@@ -33,6 +41,7 @@ export function stagesOfJob(model: RunModel, job: Job, now: number): JobStage[] 
     return job.status === "running" ? "waiting" : "not run";
   };
 
+  const namesakes = new Map<string, number>();
   const stages = infos.map((info): JobStage => {
     const own = runs.get(info.stageId) ?? [];
     const last = own.at(-1)?.status;
@@ -40,13 +49,20 @@ export function stagesOfJob(model: RunModel, job: Job, now: number): JobStage[] 
     const failed = last === "abandoned" && job.status === "failed" && totals.failed > 0;
     const status = failed ? "failed" : (last ?? idleStatus(info.stageId));
     const planned = own.length > 0 ? own.reduce((sum, run) => sum + run.numTasks, 0) : info.numPartitions;
+    const step = stageName(info);
+    const nth = (namesakes.get(describeStep(step)) ?? 0) + 1;
+    namesakes.set(describeStep(step), nth);
     return {
       info,
+      name: nth > 1 ? { ...step, name: `${step.name} (${nth})` } : step,
       status,
       numTasks: Math.max(planned, totals.succeeded),
       durationMs: own.reduce((sum, run) => sum + (run.endTime ?? now) - run.startTime, 0),
       totals,
       attempts: own.flatMap((run) => run.attempts),
+      output: own.flatMap((run) => run.output),
+      advance: last === "running" ? own.at(-1)?.advance : undefined,
+      profile: own.find((run) => run.profile)?.profile,
     };
   });
   const read = new Set(stages.flatMap((stage) => (stage.status === "reused" ? [] : stage.info.parentIds)));

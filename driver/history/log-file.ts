@@ -23,6 +23,10 @@ export class LogFile {
     flushesAtExit = true;
   }
 
+  get isWritable(): boolean {
+    return this.state !== "failed";
+  }
+
   /** Returns false, and adds nothing, if the line would take the file past `maxBytes`. */
   append(value: object, maxBytes = Infinity): boolean {
     if (this.state === "failed") return true;

@@ -54,6 +54,14 @@ const RECORDS: Record<HistoryRecord["type"], Shape> = {
     storageLevel: "string",
   },
   warning: { text: "string" },
+  settings: { settings: {} },
+  output: { ...numbers("time", "stageId", "partition"), attemptId: "string", "text?": "string" },
+  outputLimit: {},
+  progress: numbers("time", "stageId", "records", "bytes", "share?", "endTime?"),
+  profile: {
+    ...numbers("stageId", "totalMs", "waitingMs", "garbageMs", "packagesMs", "flashoverMs"),
+    lines: [{ site: "string", ms: "number", "code?": "string", "calls?": "string" }],
+  },
   limit: { omits: "string" },
   stop: { time: "number", cost, "lastStatus?": "string" },
 };

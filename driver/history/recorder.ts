@@ -1,4 +1,5 @@
 import { hostname } from "node:os";
+import { withoutRecords } from "../../base/culprit.js";
 import { messageOf } from "../../base/errors.js";
 import type { EventSource } from "../events/event-source.js";
 import type { ErrorInfo, JobEndEvent, StageInfo } from "../events/events.js";
@@ -10,13 +11,18 @@ import {
   type HistoryRecord,
   noTotals,
   type RunHeader,
+  type RunSettings,
   type TaskTotals,
 } from "./format.js";
 import { LogFile } from "./log-file.js";
+import { noteFailedJob } from "./failed-run.js";
+import { recordOutput, recordProgress } from "./task-details.js";
 
 const MAX_LOG_BYTES = 32_000_000;
 /** Single tasks may fill this share of a log. The rest is kept for jobs and the totals of stages. */
 const TASK_SHARE = 0.75;
+/** What tasks print may fill this share, out of theirs. */
+const OUTPUT_SHARE = 0.25;
 /** Enough for the two `limit` records and `stop`, which are always written. */
 const CLOSING_BYTES = 500;
 const MAX_TEXT_LENGTH = 8_000;
@@ -24,24 +30,20 @@ const MAX_TEXT_LENGTH = 8_000;
 export interface RecorderOptions {
   folder: string;
   warn(text: string): void;
+  /** Whether to keep what tasks print, and the records that errors show. */
+  keepsData?: boolean;
+  /** Asked at the first job. */
+  settings?: () => RunSettings;
   maxBytes?: number;
 }
 
 const foldersWarnedOf = new Set<string>();
 
-function clip(text: string): string {
-  return text.length > MAX_TEXT_LENGTH ? `${text.slice(0, MAX_TEXT_LENGTH)}…` : text;
-}
-
-function clipError(error: ErrorInfo | undefined): ErrorInfo | undefined {
-  return error && { ...error, message: clip(error.message), stack: error.stack && clip(error.stack) };
-}
-
 /** Writes a context's events to its log. A context that runs no job leaves no file. */
 export function recordHistory(
   events: EventSource,
   run: Pick<RunHeader, "runId" | "appName" | "master">,
-  { folder, warn, maxBytes = MAX_LOG_BYTES }: RecorderOptions,
+  { folder, warn, keepsData, settings, maxBytes = MAX_LOG_BYTES }: RecorderOptions,
 ): void {
   const time = Date.now();
   const file = new LogFile(logPath(folder, time, run.runId), (error) => {
@@ -58,9 +60,19 @@ export function recordHistory(
   let omits: "tasks" | "jobs" | undefined;
   let lastStatus: JobEndEvent["status"] | undefined;
 
+  function clip(whole: string): string {
+    const text = keepsData ? whole : withoutRecords(whole);
+    return text.length > MAX_TEXT_LENGTH ? `${text.slice(0, MAX_TEXT_LENGTH)}…` : text;
+  }
+
+  function clipError(error: ErrorInfo | undefined): ErrorInfo | undefined {
+    return error && { ...error, message: clip(error.message), stack: error.stack && clip(error.stack) };
+  }
+
   function begin(): void {
     const header = { format: HISTORY_FORMAT, version: HISTORY_VERSION, time, ...run } as const;
     file.append({ ...header, host: hostname(), pid: process.pid } satisfies RunHeader);
+    if (settings) write({ type: "settings", settings: settings() });
     earlyWarnings.splice(0).forEach(write);
   }
 
@@ -93,6 +105,7 @@ export function recordHistory(
   );
   events.on("jobEnd", (job) => {
     lastStatus = job.status;
+    if (job.status === "failed" && file.isWritable) noteFailedJob(folder);
     const accumulators = job.accumulators.map(({ name, value }) => ({ name, value: clip(value) }));
     write({ type: "jobEnd", ...job, accumulators, error: clipError(job.error) });
   });
@@ -110,9 +123,11 @@ export function recordHistory(
     unlistedTasks.set(task.stageId, totals);
     addAttempt(totals, task);
   });
+  recordProgress(events, writeTask);
+  recordOutput(events, writeTask, keepsData ? maxBytes * OUTPUT_SHARE : 0);
+  events.on("profile", (profile) => write({ type: "profile", ...profile }));
   events.on("persist", (persisted) => write({ type: "persist", ...persisted }));
   events.on("message", ({ kind, time, text }) => {
-    // What tasks print is the user's data, and is not kept.
     if (kind !== "warning") return;
     const warning: HistoryRecord = { type: "warning", time, text: clip(text) };
     if (file.bytes === 0) earlyWarnings.push(warning);

@@ -3,12 +3,21 @@ import type {
   CostReport,
   ErrorInfo,
   PersistEvent,
+  ProfileEvent,
   StageInfo,
   StepInfo,
   TaskEndEvent,
   TaskStartEvent,
 } from "../events/events.js";
-import { addAttempt, type HistoryRecord, noTotals, type TaskTotals } from "./format.js";
+import type { Advance } from "../progress/advance.js";
+import {
+  addAttempt,
+  type HistoryRecord,
+  noTotals,
+  type OutputRecord,
+  type RunSettings,
+  type TaskTotals,
+} from "./format.js";
 import { parseRecords } from "./parse-records.js";
 import type { Status } from "./summary.js";
 
@@ -28,6 +37,9 @@ export interface StageRun {
   numTasks: number;
   attempts: Attempt[];
   totals: TaskTotals;
+  output: OutputRecord[];
+  advance?: Advance;
+  profile?: ProfileEvent;
 }
 
 export interface Job {
@@ -50,10 +62,15 @@ export class RunModel {
   cost: CostReport = { invocations: 0, gbSeconds: 0, s3Requests: { get: 0, put: 0, list: 0 }, usd: 0 };
   /** What the log leaves out, having reached its size limit. */
   omits?: "tasks" | "jobs";
+  omitsOutput = false;
   damagedLines = 0;
+  /** Empty in the logs of earlier releases. */
+  settings: RunSettings = {};
 
   private readonly openJobs = new Map<number, Job>();
   private readonly openStages = new Map<number, StageRun>();
+  /** Output and profiles may follow the end of their stage. */
+  private readonly latestStages = new Map<number, StageRun>();
   private readonly openAttempts = new Map<string, { attempt: Attempt; stageRun: StageRun }>();
   private readonly busyLanes: boolean[] = [];
 
@@ -100,6 +117,21 @@ export class RunModel {
       case "warning":
         this.warnings.push(record.text);
         break;
+      case "settings":
+        this.settings = record.settings;
+        break;
+      case "output":
+        this.latestStages.get(record.stageId)?.output.push(record);
+        break;
+      case "outputLimit":
+        this.omitsOutput = true;
+        break;
+      case "progress":
+      case "profile": {
+        const run = this.latestStages.get(record.stageId);
+        if (run) Object.assign(run, record.type === "profile" ? { profile: record } : { advance: record });
+        break;
+      }
       case "limit":
         this.omits = record.omits;
         this.forgetOpenAttempts();
@@ -133,8 +165,10 @@ export class RunModel {
       numTasks,
       attempts: [],
       totals: noTotals(),
+      output: [],
     };
     this.openStages.set(stageId, run);
+    this.latestStages.set(stageId, run);
     const open = [...this.openJobs.values()];
     const listing = open.filter((job) => job.stageIds.has(stageId));
     // A stage that no job lists was planned on the way, for the jobs in progress.

@@ -106,7 +106,9 @@ export class Planner {
       if (!storage) return this.computedPart(node, need, parts);
       const stage = await this.persisted.get(storage, () => this.persistStage(node, storage));
       const cache = !storage.level.startsWith("DISK");
-      return blocksPart(node.step, shapeOf(node).numPartitions, persistedUpstream(stage), cache);
+      const part = blocksPart(node.step, shapeOf(node).numPartitions, persistedUpstream(stage), cache);
+      // The step itself ran in the persisted stage, and is shown there.
+      return { ...part, steps: [{ name: "cached", site: node.step.site }] };
     });
   }
 

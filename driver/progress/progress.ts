@@ -1,7 +1,8 @@
 import type { EventSource } from "../events/event-source.js";
 import type { JobEndEvent, JobStartEvent } from "../events/events.js";
-import { describeStep, mainStep } from "./labels.js";
-import { barLines, plainLine, printable, type StageProgress } from "./lines.js";
+import { describeStep } from "./labels.js";
+import { barLines, plainLine, printable } from "./lines.js";
+import { trackStages } from "./stage-tracker.js";
 import type { LiveLines } from "./terminal.js";
 import { formatDuration } from "./units.js";
 
@@ -15,8 +16,7 @@ export function showProgress(events: EventSource, screen: LiveLines, env: NodeJS
   const { output } = screen;
   const drawsBars = output.isTTY === true && env.TERM !== "dumb";
   const jobs = new Map<number, JobStartEvent>();
-  const stages = new Map<number, StageProgress>();
-  const attempts = new Map<string, StageProgress>();
+  const stages = trackStages(events);
   let costUsd = 0;
   let quietUntil = 0;
   let timer: NodeJS.Timeout | undefined;
@@ -56,35 +56,7 @@ export function showProgress(events: EventSource, screen: LiveLines, env: NodeJS
     quietUntil = Date.now() + (drawsBars ? BARS_AFTER_MS : LONG_JOB_MS);
     timer = setInterval(tick, TICK_MS).unref();
   });
-  events.on("stageStart", ({ stage, numTasks, time }) => {
-    const { stageId } = stage;
-    const label = describeStep(mainStep(stage));
-    stages.set(stageId, {
-      stageId,
-      label,
-      startTime: time,
-      total: numTasks,
-      done: 0,
-      running: 0,
-      retries: 0,
-    });
-  });
-  events.on("taskStart", ({ stageId, attemptId }) => {
-    const stage = stages.get(stageId);
-    if (stage === undefined) return;
-    stage.running++;
-    attempts.set(attemptId, stage);
-  });
-  events.on("taskEnd", (task) => {
-    costUsd = task.costUsd;
-    const startedIn = attempts.get(task.attemptId);
-    attempts.delete(task.attemptId);
-    if (startedIn) startedIn.running--;
-    const stage = stages.get(task.stageId);
-    if (stage && task.status === "succeeded") stage.done = Math.min(stage.total, stage.done + 1);
-    if (stage && task.status === "failed") stage.retries++;
-  });
-  events.on("stageEnd", ({ stageId }) => stages.delete(stageId));
+  events.on("taskEnd", (task) => (costUsd = task.costUsd));
   events.on("jobEnd", endJob);
   events.on("stop", rest);
 }

@@ -69,7 +69,7 @@ export class Engine {
     private readonly surroundings: Surroundings = {},
   ) {
     refuseBun();
-    const { backend, appName, master, progress, history } = settings;
+    const { backend, appName } = settings;
     this.runId = newRunId(appName);
     this.meter = new CostMeter(settings.prices);
     this.network = new ContextNetwork(settings.maxOutageSeconds * 1000, this.events.emit);
@@ -90,7 +90,7 @@ export class Engine {
       sharedClasses: (captures) => this.shared.classesReachedBy(captures),
       onStage: (stage) => stage.storage && this.persistStages.set(stage.storage, stage),
     });
-    attachListeners(this.events, { runId: this.runId, appName, master, progress, history });
+    attachListeners(this.events, { runId: this.runId, settings, workers: () => this.run?.backend.workers });
     this.setup = settings.setup && this.capturer.capture(settings.setup, this.step("setup"));
     if (backend.opensEarly && !surroundings.backend) this.early = this.connect();
   }
@@ -264,7 +264,13 @@ export class Engine {
 
   private connect(): Promise<Backend> {
     const { backend, maxConcurrency, taskMemoryMb, taskTimeoutSeconds, resume } = this.settings;
-    const limits = { maxConcurrency, taskMemoryMb, taskTimeoutSeconds };
+    const { inspect, inspectPort = 9229 } = this.settings;
+    const limits = {
+      inspectPort: inspect ? inspectPort : undefined,
+      maxConcurrency,
+      taskMemoryMb,
+      taskTimeoutSeconds,
+    };
     const onLateError = (late: LateError): void => this.events.warn(lateErrorText(late));
     return (
       this.early ??

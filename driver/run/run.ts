@@ -27,6 +27,7 @@ import { StageParcels } from "./stage-parcels.js";
 import { TaskExecutor } from "./task-executor.js";
 import { isWorkersOwnRegion, taskRegion } from "./task-region.js";
 import { Uploads } from "./uploads.js";
+import { debuggingFor } from "./task-reports.js";
 
 /** The parts of a context that exist before its first action. */
 export interface RunServices {
@@ -148,6 +149,7 @@ export class Run {
         reusesFirstRelease: Boolean(journal?.ofFirstRelease) && isWorkersOwnRegion(settings),
         skipsEmpty: assumptions !== false,
         onStored,
+        debugging: debuggingFor(settings, events, uploads),
       }),
       clock,
       emit,

@@ -13,6 +13,7 @@ import type { PolicyOrder } from "../../task-handler/protocol/policies.js";
 import type { Backend } from "../backends/backend.js";
 import type { Capturer } from "../closures/capturer.js";
 import type { CostMeter } from "../cost/meter.js";
+import type { Debugging } from "../debug/debugging.js";
 import type { Emit } from "../events/emitter.js";
 import type { TaskStats } from "../events/events.js";
 import { emptyOutput } from "../plan/known-output.js";
@@ -48,6 +49,7 @@ export interface ExecutorOptions {
   outageRetries: OutageRetries;
   policies: Policies;
   journal?: Journal;
+  debugging?: Debugging;
   /** The journal has tasks of the first release, which ran in the time zone and locale that ours have. */
   reusesFirstRelease?: boolean;
   skipsEmpty: boolean;

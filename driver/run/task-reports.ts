@@ -1,18 +1,40 @@
 import type { TaskRequest } from "../../task-handler/protocol/messages.js";
 import type { Backend, Outcome } from "../backends/backend.js";
-import type { Emit } from "../events/emitter.js";
+import { Debugging } from "../debug/debugging.js";
+import type { Emit, Emitter } from "../events/emitter.js";
 import type { Attempt } from "../scheduler/attempt.js";
 import type { Clock } from "../scheduler/clock.js";
+import type { Settings } from "../settings/options.js";
+import type { StageParcels } from "./stage-parcels.js";
+import type { Uploads } from "./uploads.js";
 
 /** A line that has no end yet, such as a row of dots, is shown after this long. */
 const OPEN_LINE_MS = 1000;
 
+export function debuggingFor(
+  { inspect, profile }: Settings,
+  events: Emitter,
+  uploads: Uploads,
+): Debugging | undefined {
+  if (!inspect && !profile) return undefined;
+  return new Debugging(inspect ? "inspect" : "profile", events, async (content) => {
+    const upload = uploads.describe(content);
+    await uploads.ensure(upload);
+    return upload.location;
+  });
+}
+
 /** Invokes the backend, and passes on what the attempt reports meanwhile. */
 export async function invokeWithReports(
-  options: { backend: Backend; emit: Emit; clock: Clock },
+  options: { backend: Backend; emit: Emit; clock: Clock; parcels: StageParcels; debugging?: Debugging },
   attempt: Attempt,
   request: TaskRequest,
 ): Promise<Outcome> {
+  const { debugging, parcels } = options;
+  if (debugging) {
+    request = { ...request, debug: await debugging.forRequest((await parcels.of(attempt.stage)).plan) };
+    attempt.controller.signal.throwIfAborted();
+  }
   const output = new OutputLines(attempt, options);
   const outcome = await options.backend.invoke(
     request,
@@ -20,6 +42,8 @@ export async function invokeWithReports(
     ({ printed, ...progress }) => (printed === undefined ? attempt.progress(progress) : output.add(printed)),
   );
   output.flush();
+  if (outcome.kind === "replied" && outcome.reply.profile)
+    debugging?.addProfile(attempt.stage.id, outcome.reply.profile);
   return outcome;
 }
 

@@ -20,6 +20,7 @@ import { parseMaster } from "../backends/master.js";
 import { checkBuckets, settledBuckets } from "./buckets.js";
 import { checkHdfs, settledHdfs } from "./hdfs.js";
 import { parseSecretJson } from "./secret-options.js";
+import { checkDebugging } from "./debugging.js";
 
 /** Each option but `setup` and `prices` can also come from a variable: `maxCostUsd` from `FLASHOVER_MAX_COST_USD`. */
 export interface ContextOptions {
@@ -61,6 +62,14 @@ export interface ContextOptions {
   progress?: boolean;
   /** Whether to keep a log for `flashover ui`, or the folder to keep it in. On by default. */
   history?: boolean | string;
+  /** Whether that log also keeps what tasks print, and the records that errors show. Off by default. */
+  historyData?: boolean;
+  /** Whether to measure which of your lines take each stage's time. */
+  profile?: boolean;
+  /** Whether to run tasks one at a time, in a local worker that waits for a debugger. */
+  inspect?: boolean;
+  /** Where on 127.0.0.1 that worker listens. 9229 by default, and 0 for any free port. */
+  inspectPort?: number;
   /** Prices for the cost estimate, in place of those of us-east-1. */
   prices?: Partial<Prices>;
 }
@@ -141,6 +150,10 @@ const rules: Record<keyof ContextOptions, Rule> = {
     check: (operation, name, value) =>
       typeof value === "boolean" || text(/\S/, "true, false or a folder").check(operation, name, value),
   },
+  historyData: flag,
+  profile: flag,
+  inspect: flag,
+  inspectPort: whole(0, 65_535),
   prices: {
     check(_operation, _name, prices) {
       checkOptionNames("prices", prices, Object.keys(defaultPrices));
@@ -192,6 +205,7 @@ export function resolveSettings(given: ContextOptions): Settings {
       workDir,
     );
   }
+  checkDebugging(options, backend);
   return {
     appName: "flashover",
     maxAttempts: 4,

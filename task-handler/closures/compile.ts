@@ -1,5 +1,6 @@
 import { Script } from "node:vm";
 import { isInVmContext } from "../../base/launch.js";
+import type { LaidOutScripts } from "../protocol/debugging.js";
 import { type FunctionNode, SCRIPT_PREFIX } from "./graph.js";
 import { type Constructor, type PrivateHooks, privateHooks, registerBranded } from "./private-fields.js";
 
@@ -14,18 +15,25 @@ type Factory = (parts?: ClassParts) => Generator<object, void, unknown[]>;
 const MAX_FACTORIES = 2000;
 const factories = new Map<string, Factory>();
 
+let laidOut: LaidOutScripts = {};
+
+/** Until the next call, these scripts stand in for the code of their functions. */
+export function compileAs(scripts: LaidOutScripts): void {
+  laidOut = scripts;
+}
+
 /** Compiled once per worker, so that later tasks start with what V8 has learnt. */
 function factoryOf(code: string, origin: number): Factory {
-  const key = `${origin} ${code}`;
+  const { text, ...options } = laidOut[origin] ?? { text: code, filename: SCRIPT_PREFIX + origin };
+  const key = `${options.filename} ${text}`;
   let factory = factories.get(key);
   if (!factory) {
     if (factories.size >= MAX_FACTORIES) factories.clear();
-    const filename = SCRIPT_PREFIX + origin;
     // Only `eval` reaches the vm context in which Jest runs a driver.
     factory = (
       isInVmContext
-        ? (0, eval)(`${code}\n//# sourceURL=${filename}`)
-        : new Script(code, { filename }).runInThisContext()
+        ? (0, eval)(`${text}\n//# sourceURL=${options.filename}`)
+        : new Script(text, options).runInThisContext()
     ) as Factory;
     factories.set(key, factory);
   }

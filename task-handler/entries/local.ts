@@ -23,6 +23,15 @@ function sendPrinted(text: string): void {
     writeSync(LIVE_FD, `${JSON.stringify({ printed: text.slice(at, at + PRINTED_PIECE_CHARS) })}\n`);
 }
 
+function waitForDebugger(port: number): boolean {
+  const inspector = process.getBuiltinModule("node:inspector");
+  inspector.open(port, "127.0.0.1");
+  const url = inspector.url();
+  send({ inspector: url ?? null });
+  if (url) inspector.waitForDebugger();
+  return url !== undefined;
+}
+
 function settle(given: LocalSettings): void {
   settings = given;
   if (process.cwd() !== given.cwd) process.chdir(given.cwd);
@@ -43,6 +52,7 @@ function settle(given: LocalSettings): void {
 
 process.on("message", ({ request, deadline, settings: given }: WorkerOrder) => {
   if (given) settle(given);
+  if (given?.inspectPort !== undefined && !waitForDebugger(given.inspectPort)) return;
   let printedChars = 0;
   const host = {
     memoryMb: settings.memoryMb,

@@ -10,6 +10,8 @@ export interface LocalSettings {
   orphanedFolders: string[];
   /** What the worker prints when it ends itself for passing `memoryMb`. */
   outOfMemoryMark: string;
+  /** Set to wait there for a debugger, before the first task. */
+  inspectPort?: number;
   cwd: string;
   env: Record<string, string | undefined>;
 }
@@ -29,6 +31,8 @@ export type LiveMessage = { printed: string } | (TaskProgress & { startTime: num
 export type WorkerMessage =
   | { ready: true }
   | { step: string }
+  /** Where it waits for a debugger, or null if the port is taken. */
+  | { inspector: string | null }
   /** `printedChars` have gone through the other pipe, and may arrive after this. */
   | { reply: TaskReply; printedChars: number }
   | { late: LateError };

@@ -8,6 +8,7 @@ import type { StoreUsage } from "../../store/store.js";
 import type { StoreSettings } from "../../store/store-settings.js";
 import type { Printed } from "./reports.js";
 import type { DropReport, PolicyOrder } from "./policies.js";
+import type { TaskProfile } from "./debugging.js";
 
 /** Raised with every change to these messages, to plans, or to the frames of intermediate data. */
 export const PROTOCOL_VERSION = 3;
@@ -40,6 +41,8 @@ export interface TaskRequest {
   policies?: PolicyOrder[];
   /** The latest objects that the driver has freed, which a worker need not keep. */
   freed?: string[];
+  /** For the options `inspect` and `profile`. The parcel holds `LaidOutScripts`. */
+  debug?: { scripts: Parcel; profile: boolean };
   /** The StagePlan, which all tasks of a stage share. */
   plan: Parcel;
   /** The TaskInputs of this task. */
@@ -52,6 +55,7 @@ export interface TaskReport {
   metrics: TaskMetrics;
   /** What the task printed and may not have reported yet. The backend passes it on. */
   printed?: Printed;
+  profile?: TaskProfile;
   /** Errors from earlier tasks of this worker, which had no way to report them. */
   late?: LateError[];
   /** The worker is not fit for another task. */

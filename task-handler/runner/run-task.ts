@@ -5,7 +5,7 @@ import { outageBehind } from "../../store/network/trouble.js";
 import { capturePrinted } from "../closures/printed.js";
 import { GaveUp } from "../policies/failures.js";
 import { startGauge, stopGauge } from "../progress/gauge.js";
-import type { TaskFailure, TaskReply, TaskRequest } from "../protocol/messages.js";
+import type { TaskFailure, TaskOutput, TaskReply, TaskRequest } from "../protocol/messages.js";
 import { Attempt } from "./attempt.js";
 import { confine, Escaped } from "./escapes.js";
 import type { TaskHost } from "./task-host.js";
@@ -25,10 +25,15 @@ export async function runTask(request: TaskRequest, host: TaskHost): Promise<Tas
   const { runDir, stageId, partition } = request;
   const onLate = (error: unknown): void =>
     host.onLateError({ runDir, stageId, partition, failure: describe(error, attempt.lastStep) });
-  const result = await confine(
-    (escaped) => attempt.run(AbortSignal.any([host.signal, escaped])),
-    onLate,
-  ).then(
+  let profile: TaskReply["profile"];
+  const result = await confine(async (escaped) => {
+    const run = (): Promise<TaskOutput> => attempt.run(AbortSignal.any([host.signal, escaped]));
+    if (!request.debug) return run();
+    const stopWatching = await (
+      await import("../debug/watch-task.js")
+    ).watchTask(request.debug, request.stores, attempt.usage);
+    return run().finally(async () => (profile = await stopWatching()));
+  }, onLate).then(
     (output) => takeCulprit().then(() => ({ ok: true as const, output })),
     async (error: unknown) => ({
       ok: false as const,
@@ -47,7 +52,7 @@ export async function runTask(request: TaskRequest, host: TaskHost): Promise<Tas
   };
   stopGauge();
   printing.stop();
-  return { ...result, metrics };
+  return { ...result, profile, metrics };
 }
 
 function describe(error: unknown, step?: string): TaskFailure {

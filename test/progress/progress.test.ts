@@ -1,6 +1,7 @@
 import { afterEach, beforeEach, describe, expect, it, vi } from "vitest";
 import { barLines } from "../../driver/progress/lines.js";
 import { showProgress } from "../../driver/progress/progress.js";
+import { TrackedStage } from "../../driver/progress/stage-tracker.js";
 import { LiveLines } from "../../driver/progress/terminal.js";
 import { formatBytes, formatCount, formatDuration, formatUsd } from "../../driver/progress/units.js";
 import { playEvents, stageOf } from "../support/events.js";
@@ -45,6 +46,29 @@ describe("on a terminal", () => {
     expect(await play.screen.text()).toBe("");
     expect(play.stdout.write).toBe(play.write);
     expect(vi.getTimerCount()).toBe(0);
+  });
+
+  it("moves within tasks, and counts down to the end of the slowest", async () => {
+    const play = watch();
+    startStage(play, stageOf(0, 2));
+    const report = (partition, attemptId, fraction) => {
+      const figures = { fraction, records: fraction * 10_000, bytes: fraction * 1e6, elapsedMs: 10_000 };
+      play.emit("taskProgress", { stageId: 0, partition, attemptId, ...figures });
+    };
+    const [, second] = [0, 1, 0].map((partition) => play.startTask(0, partition));
+    vi.advanceTimersByTime(10_000);
+    report(0, "a0", 0.25);
+    report(1, "a1", 0.75);
+    // A copy that lags behind changes nothing.
+    report(0, "a2", 0.1);
+    vi.advanceTimersByTime(2000);
+    expect(await play.screen.text()).toBe(
+      "Stage 0  map at job.ts:1  ━━━━━━━━━──────────  0/2  12.0 s\n" +
+        "         50%  10,000 records  1.0 MB  about 28 s left",
+    );
+    second({ status: "failed" });
+    vi.advanceTimersByTime(100);
+    expect(await play.screen.text()).toContain("13%  2,500 records  250 kB");
   });
 
   it("writes nothing for a job that ends at once", () => {
@@ -113,7 +137,7 @@ describe("on a terminal", () => {
   });
 
   it("counts the stages that it has no room for", () => {
-    const stage = { stageId: 1, label: "map", startTime: 0, total: 1, done: 0, running: 0, retries: 0 };
+    const stage = new TrackedStage(1, "map", 0, 1);
     const lines = barLines(Array(30).fill(stage), 0, 0, { columns: 80, color: false });
     expect([lines.length, lines.at(-1)!.trim()]).toEqual([9, "and 22 more stages"]);
   });
@@ -127,8 +151,8 @@ it.each([{ isTTY: false }, { env: { TERM: "dumb" } }])("prints occasional plain 
   vi.advanceTimersByTime(21_000);
   play.endJob(0);
   expect(play.written).toEqual([
-    "Stage 0, map at job.ts:1: 1 of 10 tasks, 1 running, 5.0 s\n",
-    "Stage 0, map at job.ts:1: 1 of 10 tasks, 1 running, 20.0 s\n",
+    "Stage 0, map at job.ts:1: 1 of 10 tasks, 1 running, 5.0 s (10%, 100 records, 2.0 kB)\n",
+    "Stage 0, map at job.ts:1: 1 of 10 tasks, 1 running, 20.0 s (10%, 100 records, 2.0 kB)\n",
     "count at job.ts:9 finished in 21.0 s\n",
   ]);
 });

@@ -24,13 +24,15 @@ export class LocalBackend implements Backend {
   private lease: LeaseHolder | undefined;
 
   constructor(private readonly options: LocalOptions) {
+    // One debugger follows one worker, which may stand at a breakpoint for any time.
+    const isInspected = options.inspectPort !== undefined;
     this.workers = {
-      concurrency: options.processes,
+      concurrency: isInspected ? 1 : options.processes,
       memoryMb: options.taskMemoryMb ?? shareOfMemoryMb(options.processes),
-      timeoutSeconds: options.taskTimeoutSeconds ?? Infinity,
+      timeoutSeconds: isInspected ? Infinity : (options.taskTimeoutSeconds ?? Infinity),
       settingNames: { memory: "taskMemoryMb", timeout: "taskTimeoutSeconds" },
     };
-    while (this.idle.length < Math.min(EARLY_WORKERS, options.processes)) this.idle.push(this.spawn());
+    while (this.idle.length < Math.min(EARLY_WORKERS, this.workers.concurrency)) this.idle.push(this.spawn());
   }
 
   async begin(runDir: string): Promise<void> {
@@ -65,6 +67,7 @@ export class LocalBackend implements Backend {
       timeoutSeconds,
       () => this.workerFolders(),
       this.options.onLateError,
+      this.options.inspectPort,
     );
     this.all.add(worker);
     void worker.exited.then(() => this.all.delete(worker));

@@ -15,6 +15,7 @@ import { packageFile } from "../../../base/package-files.js";
 import type { LossReason, OnReport, Outcome } from "../backend.js";
 import { compilerFlags } from "./compiler-flags.js";
 import { ReportStream } from "../report-stream.js";
+import { portIsTaken, waitingForDebugger } from "./inspecting.js";
 
 const OUT_OF_MEMORY_MARK = "[flashover: out of memory]";
 const ERROR_TAIL_CHARS = 8000;
@@ -52,6 +53,7 @@ export class WorkerProcess {
     private readonly timeoutSeconds: number,
     private readonly chooseFolders: () => WorkerFolders,
     private readonly onLateError: (late: LateError) => void,
+    private readonly inspectPort?: number,
   ) {
     this.child = fork(packageFile("dist/local-worker.js"), [], {
       execArgv: [...heapFlags(memoryMb), ...compilerFlags()],
@@ -145,6 +147,7 @@ export class WorkerProcess {
       driverPid: process.pid,
       memoryMb: this.memoryMb,
       outOfMemoryMark: OUT_OF_MEMORY_MARK,
+      inspectPort: this.inspectPort,
       cwd: process.cwd(),
       env: workerEnvironment(),
     };
@@ -163,11 +166,18 @@ export class WorkerProcess {
       this.ready = true;
       this.task?.start();
     } else if ("step" in message) this.step = message.step;
+    else if ("inspector" in message) this.inspectorOpened(message.inspector);
     else if ("late" in message) this.onLateError(message.late);
     else if ("reply" in message && this.task) {
       this.task.ending = message;
       this.finishOnceHeard(this.task);
     }
+  }
+
+  private inspectorOpened(url: string | null): void {
+    if (url) return void process.stderr.write(waitingForDebugger(url));
+    this.kill();
+    this.task?.finish({ kind: "fatal", error: portIsTaken(this.inspectPort) });
   }
 
   private receiveLive(message: LiveMessage): void {

@@ -100,7 +100,7 @@ export function sourceOf({ id }: Script): string {
   return source;
 }
 
-const LINE_END = /\r\n|[\n\r\u2028\u2029]/g;
+export const LINE_END: RegExp = /\r\n|[\n\r\u2028\u2029]/g;
 
 function lineStartsOf(text: string): number[] {
   return [0, ...Array.from(text.matchAll(LINE_END), (end) => end.index + end[0].length)];

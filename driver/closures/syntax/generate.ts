@@ -10,6 +10,9 @@ export interface Linking {
   sloppy: boolean;
 }
 
+/** What stands just before the user's function. */
+export const END_OF_HEAD = "] = yield (";
+
 const generated = new WeakMap<FunctionShape, Map<string, EditedText>>();
 
 /**
@@ -30,7 +33,7 @@ function write(shape: FunctionShape, { names, cells, sloppy }: Linking): EditedT
   const promises = shape.loads.map(({ kind, variable }) =>
     kind === "import" ? `const ${variable}Later = async (m) => m;` : "",
   );
-  const head = `(function* (${PARTS}) {${sloppy ? "" : '"use strict";'}${promises.join("")} const [${names.join()}] = yield (`;
+  const head = `(function* (${PARTS}) {${sloppy ? "" : '"use strict";'}${promises.join("")} const [${names.join()}${END_OF_HEAD}`;
   return new EditedText(wrapped, [
     replace({ start: 0, end: start }, head),
     ...shape.edits,

@@ -4,6 +4,7 @@ import type { LogPiece } from "../../history/summary.js";
 import { App } from "./app.js";
 import "./styles/base.css";
 import "./styles/run.css";
+import "./styles/details.css";
 
 const report = JSON.parse(document.getElementById("report")!.textContent) as LogPiece | null;
 render(h(App, { report: report ?? undefined }), document.getElementById("app")!);

@@ -1,5 +1,6 @@
 import type { JobStage } from "../../../history/job-stages.js";
 import type { Attempt } from "../../../history/run-model.js";
+import { colourOfStage } from "../stage-colours.js";
 
 /** In drawing order: the rare kinds go on top, so that one failure shows among 10,000 tasks. */
 export const BAR_KINDS = [
@@ -37,6 +38,13 @@ function kindOf({ start, end }: Attempt, jobIsRunning: boolean): BarKind {
   if (end.status === "discarded" || end.status === "throttled") return "unused";
   return start.attemptNumber > 0 ? "retry" : "succeeded";
 }
+
+/** An ordinary attempt has its stage's colour. This is the name of a CSS variable. */
+export function colourOf({ kind, attempt }: Bar): string {
+  return isOrdinary(kind) ? colourOfStage(attempt.start.stageId) : `--${kind.replace(" ", "-")}-bar`;
+}
+
+export const isOrdinary = (kind: BarKind): boolean => kind === "succeeded" || kind === "running";
 
 /** A bar per attempt, in drawing order. A cold start is a second bar, over the time before the task ran. */
 export function layOutBars(

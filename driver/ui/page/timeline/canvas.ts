@@ -1,4 +1,4 @@
-import type { Bar, Window } from "./bars.js";
+import { type Bar, colourOf, type Window } from "./bars.js";
 
 export interface Size {
   width: number;
@@ -14,6 +14,7 @@ interface Scene {
 }
 
 const HIT_SLACK = 3;
+export const RUNNING_OPACITY = 0.55;
 
 function rectangleOf(
   bar: Bar,
@@ -43,13 +44,13 @@ export function drawBars(
   const context = canvas.getContext("2d")!;
   context.scale(devicePixelRatio, devicePixelRatio);
   const style = getComputedStyle(canvas);
-  let kind: string | undefined;
+  let colour: string | undefined;
   for (const bar of bars) {
     if (bar.to < view.from || bar.from > view.to || bar.lane + 1 < view.top || bar.lane > view.bottom)
       continue;
-    if (bar.kind !== kind) context.fillStyle = style.getPropertyValue(`--${bar.kind.replace(" ", "-")}-bar`);
-    kind = bar.kind;
-    context.globalAlpha = stageId === undefined || bar.attempt.start.stageId === stageId ? 1 : 0.22;
+    if (colourOf(bar) !== colour) context.fillStyle = style.getPropertyValue((colour = colourOf(bar)));
+    const isChosen = stageId === undefined || bar.attempt.start.stageId === stageId;
+    context.globalAlpha = !isChosen ? 0.22 : bar.kind === "running" ? RUNNING_OPACITY : 1;
     context.fillRect(...rectangleOf(bar, view, size));
   }
   Object.assign(context, { globalAlpha: 1, strokeStyle: style.color, lineWidth: 2 });

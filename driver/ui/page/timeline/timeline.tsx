@@ -6,8 +6,9 @@ import { formatCount, formatDuration, plural } from "../../../progress/units.js"
 import { useWidth } from "../layout.js";
 import { linkTo, type Route } from "../route.js";
 import { Panel } from "../parts.js";
-import { type Bar, BAR_KINDS, layOutBars, ticksOf, type Window } from "./bars.js";
+import { type Bar, layOutBars, ticksOf, type Window } from "./bars.js";
 import { barAt, drawBars, type Size } from "./canvas.js";
+import { Legend } from "./legend.js";
 
 const LEAST_DRAG = 5;
 const LEAST_SPAN_MS = 5;
@@ -58,25 +59,6 @@ function Tip({ bar, at, size }: { bar: Bar; at: Point; size: Size }): VNode {
       <div class="muted">{facts.filter(Boolean).join(" · ")}</div>
       {end?.error && <div class="bad cut">{end.error.message}</div>}
     </div>
-  );
-}
-
-function Legend({ bars }: { bars: Bar[] }): VNode {
-  const counts = useMemo(
-    () => BAR_KINDS.map((kind) => [kind, bars.filter((bar) => bar.kind === kind).length] as const),
-    [bars],
-  );
-  return (
-    <ul class="legend">
-      {counts.map(
-        ([kind, count]) =>
-          count > 0 && (
-            <li style={{ "--swatch": `var(--${kind.replace(" ", "-")}-bar)` }}>
-              {kind} <span class="muted">{formatCount(count)}</span>
-            </li>
-          ),
-      )}
-    </ul>
   );
 }
 

@@ -11,6 +11,10 @@ import { ErrorBox, StatusMark } from "../parts.js";
 import { StageDetail } from "./stage-detail.js";
 import { StageGraph } from "./stage-graph.js";
 import { StageTable } from "./stage-table.js";
+import { describeAdvance } from "../../../progress/advance.js";
+import { Hints } from "./hints.js";
+import { Profile } from "./profile.js";
+import { TaskLogs } from "./task-logs.js";
 
 export function JobView({ run, job, route }: { run: Run; job: Job; route: Route }): VNode {
   const stages = useMemo(() => stagesOfJob(run.model, job, run.now), [run, job]);
@@ -29,11 +33,27 @@ export function JobView({ run, job, route }: { run: Run; job: Job; route: Route 
         <StatusMark status={job.status} />
       </header>
       {job.error && job.status === "failed" && <ErrorBox error={job.error} />}
+      {stages.map(
+        ({ info, advance }) =>
+          advance && (
+            <p class="muted">
+              Stage {info.stageId}: {describeAdvance(advance, run.now).join(" · ")}
+            </p>
+          ),
+      )}
+      <Hints stages={stages} settings={run.model.settings} route={route} />
       {stages.length > 0 && <StageGraph stages={stages} route={route} />}
       <Timeline stages={stages} job={job} endTime={endTime} route={route} />
       <StageTable stages={stages} route={route} />
       {selected && <StageDetail stage={selected} endTime={endTime} route={route} />}
+      <Profile stages={stages} selected={selected} />
       <Failures stages={stages} route={route} />
+      <TaskLogs
+        stages={stages}
+        startTime={job.startTime}
+        isKept={run.model.settings.historyData === true}
+        route={route}
+      />
     </>
   );
 }

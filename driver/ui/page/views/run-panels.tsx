@@ -5,7 +5,7 @@ import { Facts, Panel, Row, Table } from "../parts.js";
 
 /** What belongs to the whole run, and not to one job. */
 export function RunPanels({ model }: { model: RunModel }): VNode {
-  const { persisted, accumulators, warnings, cost } = model;
+  const { persisted, accumulators, warnings, cost, settings } = model;
   const { get, put, list } = cost.s3Requests;
   return (
     <div class="run-panels">
@@ -46,6 +46,17 @@ export function RunPanels({ model }: { model: RunModel }): VNode {
                 "S3 PUT": formatCount(put),
                 "S3 LIST": formatCount(list),
               }}
+            />
+          </div>
+        </Panel>
+      )}
+      {Object.keys(settings).length > 0 && (
+        <Panel title="Settings">
+          <div class="padded">
+            <Facts
+              facts={Object.fromEntries(
+                Object.entries(settings).map(([name, value]) => [name, String(value)]),
+              )}
             />
           </div>
         </Panel>

@@ -77,6 +77,9 @@ export function RunView({ runId, route, report }: { runId: string; route: Route;
       </header>
       {problem && <Notice>{problem}</Notice>}
       {model.omits && <Notice>{OMISSIONS[model.omits]}</Notice>}
+      {model.omitsOutput && (
+        <Notice>Tasks printed more than the log has room for, so their later output is not here.</Notice>
+      )}
       {model.damagedLines > 0 && (
         <Notice>
           This run's log has {plural(model.damagedLines, "damaged line")}, so figures may be too low.

@@ -7,6 +7,7 @@ import { formatCount, formatDuration, plural } from "../../../progress/units.js"
 import { reveal, useWidth } from "../layout.js";
 import { type Route, toggleStage } from "../route.js";
 import { Panel, shortSite, StatusMark } from "../parts.js";
+import { colourOfStage } from "../stage-colours.js";
 
 const MAX_STAGES = 60;
 const MAX_STEPS = 7;
@@ -94,7 +95,9 @@ function StageCard({ stage }: { stage: JobStage }): VNode {
         </span>
         <span>{started ? formatDuration(durationMs) : status}</span>
       </footer>
-      {status === "running" && <progress max={numTasks} value={totals.succeeded} />}
+      {status === "running" && (
+        <progress max={numTasks} value={Math.max(totals.succeeded, (stage.advance?.share ?? 0) * numTasks)} />
+      )}
     </>
   );
 }
@@ -143,6 +146,7 @@ export function StageGraph({ stages, route }: { stages: JobStage[]; route: Route
                 data-status={stage.status}
                 aria-current={stageId === route.stageId}
                 style={{
+                  "--stage": `var(${colourOfStage(stageId)})`,
                   left: `${box.left}px`,
                   top: `${box.top}px`,
                   width: `${WIDTH}px`,

@@ -1,9 +1,10 @@
 import type { VNode } from "preact";
 import { type JobStage, skewOf } from "../../../history/job-stages.js";
-import { describeStep, mainStep } from "../../../progress/labels.js";
+import { describeStep } from "../../../progress/labels.js";
 import { formatBytes, formatCount, formatDuration } from "../../../progress/units.js";
 import { type Route, toggleStage } from "../route.js";
 import { Panel, Row, shortSite, StatusMark, Table, unlessZero } from "../parts.js";
+import { colourOfStage } from "../stage-colours.js";
 
 const HEADS = [
   "Stage",
@@ -21,20 +22,23 @@ const HEADS = [
 function StageRow({ stage, route }: { stage: JobStage; route: Route }): VNode {
   const { info, status, totals, numTasks } = stage;
   const skew = skewOf(stage.attempts);
-  const step = mainStep(info);
+  const step = stage.name;
   const done = totals.succeeded === numTasks ? "" : `${formatCount(totals.succeeded)} / `;
   return (
     <Row
       current={info.stageId === route.stageId}
       cells={[
         <a href={toggleStage(route, info.stageId)} title={describeStep(step)}>
-          <StatusMark status={status} bare /> <span class="muted">{info.stageId}</span>{" "}
+          <StatusMark status={status} bare />
+          <span class="muted swatch" style={{ "--stage": `var(${colourOfStage(info.stageId)})` }}>
+            {info.stageId}
+          </span>{" "}
           <span class="strong">{step.name}</span> <code>{shortSite(step.site)}</code>
         </a>,
         status === "reused" ? <span class="muted">reused</span> : done + formatCount(numTasks),
         totals.failed > 0 ? <span class="bad">{formatCount(totals.failed)}</span> : undefined,
         unlessZero(stage.durationMs, formatDuration),
-        unlessZero(totals.recordsIn, formatCount),
+        unlessZero(Math.max(totals.recordsIn, stage.advance?.records ?? 0), formatCount),
         unlessZero(totals.recordsOut, formatCount),
         unlessZero(totals.bytesRead, formatBytes),
         unlessZero(totals.bytesWritten, formatBytes),
