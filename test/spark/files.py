@@ -2,7 +2,6 @@
 
 import json
 import sys
-from array import array
 
 from py4j.java_collections import JavaArray, JavaMap
 from pyspark.sql import SparkSession
@@ -56,27 +55,30 @@ for codec in ["Default", "Gzip", "BZip2", "Snappy"]:
 sc.parallelize([(1, {"x": 0.5, "on": True, "none": None, "in": {"b": bytearray(b"\x01")}})], 1).saveAsSequenceFile(
     f"{theirs}/sequence-map"
 )
-sc.parallelize([(1, array("d", [0.5, -2]))], 1).saveAsNewAPIHadoopFile(
-    f"{theirs}/sequence-doubles",
-    "org.apache.hadoop.mapreduce.lib.output.SequenceFileOutputFormat",
-    valueConverter="org.apache.spark.api.python.DoubleArrayToWritableConverter",
-)
 
-# PySpark cannot pickle an ObjectWritable, so these go through the Hadoop classes in Spark's JVM.
-jvm, conf = sc._jvm, sc._jsc.hadoopConfiguration()
+# PySpark cannot pickle arrays, so these go through the Hadoop classes in Spark's JVM.
+jvm, conf, new_array = sc._jvm, sc._jsc.hadoopConfiguration(), sc._gateway.new_array
 hadoop = jvm.org.apache.hadoop
-words, numbers = sc._gateway.new_array(jvm.String, 2), sc._gateway.new_array(jvm.int, 2)
-words[0], numbers[1] = "é😀", 3
-writer = hadoop.io.SequenceFile.createWriter(
-    hadoop.fs.FileSystem.getLocal(conf),
-    conf,
-    hadoop.fs.Path(f"{theirs}/sequence-objects"),
-    hadoop.io.Text().getClass(),
-    hadoop.io.ObjectWritable().getClass(),
-)
-for each in [words, numbers, sc._gateway.new_array(jvm.double, 1, 1)]:
-    writer.append(hadoop.io.Text("key"), hadoop.io.ObjectWritable(each))
-writer.close()
+disk = hadoop.fs.FileSystem.getLocal(conf)
+
+
+def write_values(name, values):
+    key, path = hadoop.io.Text("key"), hadoop.fs.Path(f"{theirs}/{name}")
+    writer = hadoop.io.SequenceFile.createWriter(disk, conf, path, key.getClass(), values[0].getClass())
+    for value in values:
+        writer.append(key, value)
+    writer.close()
+
+
+def doubles():
+    return hadoop.io.ArrayWritable(hadoop.io.DoubleWritable().getClass())
+
+
+words, numbers, elements = new_array(jvm.String, 2), new_array(jvm.int, 2), new_array(hadoop.io.Writable, 1)
+words[0], numbers[1], elements[0] = "é😀", 3, hadoop.io.DoubleWritable(0.5)
+arrays = [words, numbers, new_array(jvm.double, 1, 1)]
+write_values("sequence-objects", [hadoop.io.ObjectWritable(each) for each in arrays])
+write_values("sequence-doubles", [hadoop.io.ArrayWritable(elements[0].getClass(), elements)])
 
 
 def plain(value):
@@ -89,13 +91,11 @@ def plain(value):
     name = value.getClass().getSimpleName()
     if name in ["Text", "NullWritable"]:
         return value.toString() if name == "Text" else None
-    return plain(value.get()) if name == "ObjectWritable" else value.get()
+    return plain(value.get()) if name in ["ObjectWritable", "ArrayWritable"] else value.get()
 
 
-def objects(name):
-    path = hadoop.fs.Path(f"{ours}/{name}/part-00000")
-    reader = hadoop.io.SequenceFile.Reader(hadoop.fs.FileSystem.getLocal(conf), path, conf)
-    key, value = hadoop.io.Text(), hadoop.io.ObjectWritable()
+def read_pairs(name, key, value):
+    reader = hadoop.io.SequenceFile.Reader(disk, hadoop.fs.Path(f"{ours}/{name}/part-00000"), conf)
     while reader.next(key, value):
         yield [plain(key), plain(value)]
     reader.close()
@@ -125,8 +125,8 @@ seen = {
     "parquetEmpty": spark.read.parquet(f"{ours}/parquet-empty").count(),
     "sequence": {kind: sequence(f"sequence-{kind}") for kind in ["plain", "record", "block"]},
     "sequenceMap": sequence("sequence-map"),
-    "sequenceArrays": list(objects("sequence-arrays")),
-    "sequenceConverted": sequence("sequence-converted"),
+    "sequenceArrays": list(read_pairs("sequence-arrays", hadoop.io.Text(), hadoop.io.ObjectWritable())),
+    "sequenceConverted": list(read_pairs("sequence-converted", hadoop.io.ShortWritable(), doubles())),
 }
 with open(f"{folder}/seen.json", "w", encoding="utf-8") as file:
     json.dump(seen, file, default=list)

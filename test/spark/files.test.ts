@@ -45,7 +45,7 @@ const pairs = range(20_000).map((index) => [`key ${index}`, (index + 1) * 2 ** 4
 const safePairs = pairs.map(([key], index) => [key, index]);
 let seen;
 
-const DOUBLE_ARRAY = "org.apache.spark.api.python.DoubleArrayWritable";
+const DOUBLE_ARRAY = "org.apache.hadoop.io.ArrayWritable";
 const arrays = [
   ["numbers", [0.5, -2]],
   ["none", []],
@@ -234,7 +234,7 @@ describe("we read Spark's", () => {
     ]);
     const converters = { [DOUBLE_ARRAY]: { arrayOf: "Double" } };
     expect(await sc.sequenceFile(theirs("sequence-doubles"), { converters }).collect()).toEqual([
-      [1, [0.5, -2]],
+      ["key", [0.5]],
     ]);
   });
 
