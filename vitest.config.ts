@@ -27,6 +27,7 @@ const longFiles = [
   "test/examples/*.test.ts",
   "test/faults/{workers,continuation,resume}.test.ts",
   "test/lambda/buckets.test.ts",
+  "test/network/store-outages.test.ts",
   "test/packages/copies.suite.test.ts",
   "test/policies/faults.test.ts",
   "test/spill/keyed.test.ts",

@@ -31,7 +31,7 @@ export class OutageRetries {
   /** For each task, since it last got through: when it was first interrupted, and whether that has used an attempt. */
   private readonly tasks = new WeakMap<Stage, Map<number, { firstMs: number; hasPaid: boolean }>>();
   private readonly warned = new WeakSet<Stage>();
-  private lastError: { route: Route; error: OutageError } | undefined;
+  private readonly lastErrors = new Map<Route, OutageError>();
 
   constructor(private readonly options: RetryOptions) {}
 
@@ -71,14 +71,18 @@ export class OutageRetries {
     const mayRepeatEffects = stage.sideEffects && interruption.mayHaveRun;
     if (mayRepeatEffects) this.warnOfEffects(attempt, interruption);
     if (limitMs === 0 || !this.isOutage(interruption)) return "counts";
-    // Other jobs have waited just as long.
-    if (this.lastError?.route === route && this.lastError.error === outages.signal.reason)
-      return this.lastError.error;
+    // Another call has waited for this outage for as long as is allowed.
+    const ended: unknown = outages.signal.reason;
+    if (
+      ended instanceof OutageError &&
+      (ended.outage.kind === "silent" || ended === this.lastErrors.get(route))
+    )
+      return ended;
 
     const wait = this.waitFor(interruption);
     if (!wait.failed(interruption)) {
       const error = gaveUp(failure, { ...interruption, waitedMs: wait.waitedMs });
-      this.lastError = { route, error };
+      this.lastErrors.set(route, error);
       this.end(route, "abandoned");
       outages.callOff(error);
       return error;

@@ -3,6 +3,7 @@ import { FlashoverError } from "../../base/errors.js";
 import { type Outage, OutageError } from "../../store/network/trouble.js";
 import type { StoreUsage } from "../../store/store.js";
 import type { StoreSettings } from "../../store/store-settings.js";
+import { segmentBytesFor } from "./memory-plan.js";
 
 /** Longer than the store's own retries take, beside an outage. */
 const PATIENCE_MS = 300_000;
@@ -13,6 +14,7 @@ export interface ThreadData {
   answered: Int32Array;
   /** Where the thread puts the bytes. In a message they would be copied twice more. */
   window: Uint8Array;
+  memoryBytes: number;
   stores?: StoreSettings;
 }
 
@@ -30,11 +32,12 @@ export class BlockingReader {
 
   constructor(
     private readonly script: URL,
-    private readonly longestReadBytes: number,
+    private readonly memoryBytes: number,
     private readonly usage?: StoreUsage,
     private readonly stores?: StoreSettings,
   ) {}
 
+  /** Reads at most one segment. */
   readInto(target: Buffer, location: string, start: number): void {
     const { port, answered, window } = (this.thread ??= this.start());
     const { length } = target;
@@ -64,17 +67,18 @@ export class BlockingReader {
   }
 
   private start(): ThreadData & { worker: Worker } {
+    const { memoryBytes, stores } = this;
     const { port1, port2 } = new MessageChannel();
     const answered = new Int32Array(new SharedArrayBuffer(4));
-    const window = new Uint8Array(new SharedArrayBuffer(this.longestReadBytes));
+    const window = new Uint8Array(new SharedArrayBuffer(segmentBytesFor(memoryBytes)));
     const worker = new Worker(this.script, {
-      workerData: { port: port2, answered, window, stores: this.stores } satisfies ThreadData,
+      workerData: { port: port2, answered, window, memoryBytes, stores } satisfies ThreadData,
       transferList: [port2],
       execArgv: [],
       resourceLimits: { maxYoungGenerationSizeMb: 2 },
     });
     // A thread that dies gives no answer, which `readInto` reports.
     worker.on("error", () => {}).unref();
-    return { port: port1, answered, window, worker };
+    return { port: port1, answered, window, memoryBytes, worker };
   }
 }

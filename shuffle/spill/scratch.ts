@@ -93,7 +93,7 @@ export class Scratch {
     const segmentBytes = segmentBytesFor(this.memoryBytes);
     const reader = new BlockingReader(
       storeThread ?? new URL("./store-thread.js", import.meta.url),
-      segmentBytes,
+      this.memoryBytes,
       usage,
       store.settings,
     );

@@ -5,15 +5,18 @@ import { outageBehind } from "../../store/network/trouble.js";
 import { openStore } from "../../store/open-store.js";
 import { emptyUsage } from "../../store/store.js";
 import type { ThreadAnswer, ThreadData, ThreadRequest } from "./blocking-reader.js";
+import { garbageCollector } from "./garbage.js";
 
-const { port, answered, window, stores } = workerData as ThreadData;
+const { port, answered, window, memoryBytes, stores } = workerData as ThreadData;
 const usage = emptyUsage();
 const store = openStore(usage, stores);
+const collectIfCrowded = garbageCollector(memoryBytes);
 
 function answer(message: ThreadAnswer): void {
   port.postMessage(message);
   Atomics.store(answered, 0, 1);
   Atomics.notify(answered, 0);
+  collectIfCrowded();
 }
 
 async function read({ location, start, end }: ThreadRequest): Promise<number> {

@@ -111,6 +111,7 @@ export class Outages {
         const outage = this.told.get(route);
         if (!outage?.waits.delete(wait) || outage.waits.size > 0) return;
         this.told.delete(route);
+        if (state === "recovered" && this.told.size === 0) this.isCutOff = false;
         tell(state, outage.beganMs);
       },
     };

@@ -47,7 +47,7 @@ export function explain(
     verb,
     location,
     cause,
-    `${tries} tries${waitedMs >= 5000 ? ` in ${spanOf(waitedMs)}` : ""}`,
+    `${tries} ${tries === 1 ? "try" : "tries"}${waitedMs >= 5000 ? ` in ${spanOf(waitedMs)}` : ""}`,
   );
   return advice ? new FlashoverError(usual.code, `${usual.message} ${advice.text}`, because(cause)) : usual;
 }

@@ -3,7 +3,7 @@ import { clientSettings, faultOf } from "../aws.js";
 import { freshCredentials, RenewableClient } from "../network/credentials.js";
 import type { Network } from "../network/network.js";
 import { noPatience } from "../network/outages.js";
-import { LARGE_BODY_BYTES, type Sending, Uplink } from "../network/uplink.js";
+import { type Sending, Uplink } from "../network/uplink.js";
 import type { StoreUsage } from "../store.js";
 import { bucketClient, clientKey } from "./bucket-client.js";
 import { type Buckets, optionsOf } from "./bucket-options.js";
@@ -42,13 +42,12 @@ export class Requests {
     const tries = callersTries ?? new Tries(call, this.network.outages);
     const { Bucket } = splitLocation(call.location);
     const bucket = `${Bucket} ${clientKey(this.buckets, Bucket)} ${this.environment}`;
-    const cancelled = (call.bodyBytes ?? 0) >= LARGE_BODY_BYTES ? this.network.traffic?.signal : undefined;
     for (let redirected = false; ;) {
       const region = bucketRegions.get(bucket);
       const renewable = this.clientFor(Bucket, region);
       const client = renewable.current;
       try {
-        const response = await this.tryOnce(call, tries, cancelled, (how) => send(client, how));
+        const response = await this.tryOnce(call, tries, (how) => send(client, how));
         renewable.hasWorked = true;
         if (!callersTries) tries.progressed();
         return response;
@@ -66,9 +65,9 @@ export class Requests {
   private async tryOnce<T>(
     call: Call,
     tries: Tries,
-    cancelled: AbortSignal | undefined,
     send: (how: Parameters<Send<T>>[1]) => Promise<T>,
   ): Promise<T> {
+    const { cancelled } = call;
     cancelled?.throwIfAborted();
     const { outages, traffic } = this.network;
     const { signal: calledOff } = outages;

@@ -20,6 +20,8 @@ export interface Call {
   patienceMs: number;
   /** The size of what it uploads. */
   bodyBytes?: number;
+  /** Ends it at once, with the signal's reason. */
+  cancelled?: AbortSignal;
 }
 
 /** S3 takes a while to scale a prefix, so being told to slow down is worth more patience than an error. */

@@ -11,6 +11,7 @@ import {
   UploadPartCopyCommand,
 } from "@aws-sdk/client-s3";
 import { FlashoverError, hasCode } from "../../base/errors.js";
+import { LARGE_BODY_BYTES } from "../network/uplink.js";
 import { SMALLEST_PART_BYTES } from "../part-size.js";
 import type { PendingUpload, UploadWriter } from "../pending-uploads.js";
 import type { ObjectInfo, ObjectWriter, WriteOptions } from "../store.js";
@@ -36,21 +37,20 @@ function writing(location: string, copiedBytes = 0): Call {
   return { verb: "write", location, counts: "puts", patienceMs: 5000 + copiedBytes / 500 };
 }
 
-function uploading(location: string, body: Uint8Array): Call {
-  return { ...writing(location), bodyBytes: body.length };
-}
-
 /** One PUT for a small object, and a multipart upload for one that outgrows a part. */
 export class S3Writer implements ObjectWriter, UploadWriter {
   private waiting: Uint8Array[] = [];
   private waitingBytes = 0;
+  private readonly cancelled: AbortSignal | undefined;
   private upload: MultipartUpload | undefined;
 
   constructor(
     private readonly requests: Requests,
     private readonly location: string,
     private readonly options: WriteOptions = {},
-  ) {}
+  ) {
+    this.cancelled = requests.network.traffic?.signal;
+  }
 
   /** Starts a multipart upload now, whatever size the object will have. */
   async begin(): Promise<void> {
@@ -73,7 +73,7 @@ export class S3Writer implements ObjectWriter, UploadWriter {
   async close(): Promise<void> {
     if (this.upload) return completeUpload(this.requests, await this.suspend());
     const input = { ...splitLocation(this.location), Body: this.takeWaiting() };
-    await this.requests.send(uploading(this.location, input.Body), (client, how) =>
+    await this.requests.send(this.uploading(input.Body), (client, how) =>
       client.send(sliced(new PutObjectCommand(input), how), how),
     );
     this.requests.usage.bytesWritten += input.Body.length;
@@ -95,12 +95,18 @@ export class S3Writer implements ObjectWriter, UploadWriter {
     await this.upload.add((name) => {
       if (isLast || !this.options.inBackground || !canUploadInBackground()) {
         const body = this.takeWaiting();
-        return uploadPart(requests, uploading(location, body), name, body);
+        return uploadPart(requests, this.uploading(body), name, body);
       }
       const body = this.takeCopyOfWaiting();
-      return uploadPartInBackground(requests, uploading(location, body), name, body);
+      return uploadPartInBackground(requests, this.uploading(body), name, body);
     });
     return this.upload;
+  }
+
+  /** A small object, such as a marker or the lease, is written even if its action is cancelled. */
+  private uploading({ length }: Uint8Array): Call {
+    const isLarge = this.upload !== undefined || length >= LARGE_BODY_BYTES;
+    return { ...writing(this.location), bodyBytes: length, cancelled: isLarge ? this.cancelled : undefined };
   }
 
   private takeWaiting(): Uint8Array {

@@ -85,7 +85,7 @@ class LambdaBackend implements Backend {
     const { signal: calledOff } = this.options.outages;
     const onCalledOff = (): void => {
       const reason: unknown = calledOff.reason;
-      if (reason instanceof OutageError && reason.outage.kind === "silent") hangUp.abort(reason);
+      if (reason instanceof OutageError && reason.outage.kind === "silent") hangUp.abort();
     };
     signal.addEventListener("abort", onAbort);
     calledOff.addEventListener("abort", onCalledOff);
@@ -105,7 +105,7 @@ class LambdaBackend implements Backend {
       return outcome;
     } catch (error) {
       const outcome = hangUp.signal.aborted
-        ? outcomeOfHangUp(hangUp.signal.reason, signal.aborted)
+        ? outcomeOfHangUp(signal.aborted)
         : outcomeOfError(error, this.deployed, this.connection.expiredKeysIn(error));
       // It may still be running, for nobody.
       if (hangUp.signal.aborted || (outcome.kind === "lost" && outcome.interruption?.mayHaveRun !== false))
@@ -119,10 +119,9 @@ class LambdaBackend implements Backend {
   }
 }
 
-function outcomeOfHangUp(reason: unknown, wasAborted: boolean): Outcome {
+function outcomeOfHangUp(wasAborted: boolean): Outcome {
   const message = "Lambda did not reply in time.";
   if (wasAborted) return { kind: "lost", reason: "aborted", message };
-  if (reason instanceof OutageError) return { kind: "fatal", error: reason };
   const interruption = interruptionBy({ kind: "silent", cause: "no reply came" }, true);
   return { kind: "lost", reason: "network", message, interruption };
 }
