@@ -64,6 +64,10 @@ export class Ledger {
     return passes;
   }
 
+  erase(stage: Stage, partition: number): void {
+    this.passes.get(stage)?.delete(partition);
+  }
+
   /** Each partition of a step counts once, by the pass that dropped most. `counts` may leave passes out. */
   accounts(stages: readonly Stage[], counts: (pass: Pass) => boolean = () => true): Account[] {
     const byStep = new Map<Policy, Pass[]>();

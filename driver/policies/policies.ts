@@ -25,6 +25,8 @@ export class Policies {
   private readonly paces = new Map<Policy, Pace>();
   private readonly jobs = new Set<WatchedJob>();
   private readonly reused = new WeakSet<Segment>();
+  /** Those that have gone into the answer of some job. */
+  private readonly used = new WeakSet<Pass>();
   private hasRecords = false;
 
   constructor(private readonly options: PoliciesOptions) {}
@@ -86,7 +88,7 @@ export class Policies {
       const inherited = account.passes.filter(({ task }) =>
         task.segments.some((each) => this.reused.has(each)),
       );
-      forget(inherited.length > 0 ? inherited : account.passes);
+      this.forget(inherited.length > 0 ? inherited : account.passes, job.target);
       if (inherited.length > 0) this.options.reconcile();
       else job.fail(overLimitError(account));
     }
@@ -94,9 +96,13 @@ export class Policies {
 
   /** For a job that has all of its outputs. It throws if they lack more records than a step may drop. */
   check(target: Stage): void {
-    const account = this.accounts(target).find(isOverLimit);
-    if (!account) return;
-    forget(account.passes);
+    const accounts = this.accounts(target);
+    const account = accounts.find(isOverLimit);
+    if (!account) {
+      for (const pass of accounts.flatMap(({ passes }) => passes)) this.used.add(pass);
+      return;
+    }
+    this.forget(account.passes, target);
     this.options.reconcile();
     throw overLimitError(account);
   }
@@ -110,6 +116,18 @@ export class Policies {
     await Promise.all([...this.paces.values()].map((pace) => pace.stop()));
   }
 
+  /** Has whatever needs these outputs next try their records again. Until then, they count only in what was built on them. */
+  private forget(passes: readonly Pass[], target: Stage): void {
+    const builtOn = new Set(
+      ancestry(ancestry([target]).flatMap((stage) => (stage.storedCount > 0 ? stage.parents : []))),
+    );
+    for (const pass of passes) {
+      const { stage, partition } = pass.task;
+      stage.drop(partition);
+      if (!this.used.has(pass) && !builtOn.has(stage)) this.ledger.erase(stage, partition);
+    }
+  }
+
   private paceOf(policy: Policy, perSecond: number): Pace {
     const { runDir, reconcile: onRoom } = this.options;
     let pace = this.paces.get(policy);
@@ -119,9 +137,4 @@ export class Policies {
     }
     return pace;
   }
-}
-
-/** Has whatever needs these outputs next try their records again. */
-function forget(passes: readonly Pass[]): void {
-  for (const { task } of passes) task.stage.drop(task.partition);
 }

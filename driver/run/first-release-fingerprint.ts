@@ -44,9 +44,9 @@ function namesOf(node: PlanNode): string[] {
 function nodeOf({ plan, captures }: Part): unknown {
   if (plan.kind === "operator") return { kind: plan.kind, operator: plan.operator, params: plan.params };
   if (plan.kind !== "transforms") return { ...plan, mayBeChanged: undefined };
-  const steps = plan.transforms.map(({ kind, fn, concurrency }) => {
+  const steps = plan.transforms.map(({ kind, fn, concurrency, drops }) => {
     const stateful = captures.find(({ value }) => value === fn)?.writesCaptured;
-    return { kind, fn, concurrency, stateful };
+    return { kind, fn, concurrency, stateful, drops };
   });
   return { kind: "steps", steps };
 }

@@ -12,7 +12,7 @@ export interface Block {
   isProgram: boolean;
 }
 
-export const pages = ["", "docs/", "docs/internals/"].flatMap((folder) =>
+export const pages = ["", "docs/", "docs/how-to/", "docs/internals/"].flatMap((folder) =>
   readdirSync(packageFile(folder)).flatMap((name) => (name.endsWith(".md") ? [folder + name] : [])),
 );
 

@@ -140,7 +140,8 @@ describe("tolerate", () => {
     const step = forty.map((n) => (existsSync(flag) ? n : failsOnTens(n)), { tolerate: 3 }).cache();
     await expect(step.count()).rejects.toThrow(/tolerate: 3/);
     writeFileSync(flag, "");
-    expect(await step.count()).toBe(40);
+    const warnings = warningsOf(sc);
+    expect([await step.first(), await step.count(), warnings]).toEqual([0, 40, []]);
   });
 
   it("counts under take only what came before the last record, and judges no share of a part", async () => {
