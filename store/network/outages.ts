@@ -47,6 +47,11 @@ export class Outages {
     return this.patience.signal;
   }
 
+  /** How long a call that began to fail now would be repeated. */
+  get limitMs(): number {
+    return this.signal.aborted ? 0 : this.options.limitMs();
+  }
+
   /** Nobody waits for the outage any more, so what is still sent gets one short try. */
   get isHopeless(): boolean {
     return this.isCutOff && this.signal.aborted;
@@ -76,7 +81,7 @@ export class Outages {
 
   /** Silence from a service that has never answered more likely means a wrong address or region. */
   isWorthWaiting(route: Route, { kind }: Trouble): boolean {
-    if (this.signal.aborted || this.options.limitMs() <= 0) return false;
+    if (this.limitMs <= 0) return false;
     return kind === "unavailable" || this.hasAnswered(route) || this.options.trustsAddresses === true;
   }
 

@@ -2,6 +2,7 @@
 import { SHARE_ENV, Worker } from "node:worker_threads";
 import type { CompletedPart } from "@aws-sdk/client-s3";
 import { type ErrorCode, FlashoverError, messageOf } from "../../base/errors.js";
+import { type Outage, OutageError } from "../network/trouble.js";
 import type { StoreUsage } from "../store.js";
 import type { Buckets } from "./bucket-options.js";
 import type { Call, Requests } from "./requests.js";
@@ -11,6 +12,8 @@ export interface PartOrder {
   id: number;
   buckets: Buckets;
   call: Call;
+  /** How long to wait for an outage. */
+  limitMs: number;
   name: PartName;
   body: Uint8Array<ArrayBuffer>;
 }
@@ -20,7 +23,7 @@ export type PartAnswer = { id: number; usage: StoreUsage } & (
       part: CompletedPart;
       /** Handed back, as the thread itself seldom collects garbage. */ spent: ArrayBuffer;
     }
-  | { code: ErrorCode; message: string }
+  | { code: ErrorCode; message: string; outage?: Outage }
 );
 
 /** It outlives tasks, so that a warm worker keeps its connections. */
@@ -34,16 +37,18 @@ export function canUploadInBackground(): boolean {
 
 /** As `uploadPart`, on another thread. That takes over the memory of `body`, which must share it with nothing. */
 export async function uploadPartInBackground(
-  { buckets, usage }: Requests,
+  { buckets, usage, network }: Requests,
   call: Call,
   name: PartName,
   body: Uint8Array<ArrayBuffer>,
 ): Promise<CompletedPart> {
-  const answer = await (thread ??= new PartThread()).send({ buckets, call, name, body });
+  const { limitMs } = network.outages;
+  const answer = await (thread ??= new PartThread()).send({ buckets, call, limitMs, name, body });
   usage.puts += answer.usage.puts;
   usage.bytesWritten += answer.usage.bytesWritten;
   if ("part" in answer) return answer.part;
-  throw new FlashoverError(answer.code, answer.message);
+  const { code, message, outage } = answer;
+  throw outage ? new OutageError(code, message, outage) : new FlashoverError(code, message);
 }
 
 class PartThread {
