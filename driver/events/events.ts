@@ -165,7 +165,7 @@ export interface TransferEvent {
   ended: boolean;
 }
 
-/** The job has begun to wait for a service, or has stopped: it goes on, or it has failed or been cancelled. */
+/** The job has begun to wait for a service, or has stopped: the service is back, or the job has ended without it. */
 export interface OutageEvent {
   time: number;
   status: "waiting" | "recovered" | "abandoned";

@@ -28,7 +28,7 @@ export function reportedFailure(failure: TaskFailure, workers: WorkerLimits): At
   return {
     code,
     message: named + limit,
-    retry: failure.isFinal ? "never" : retryOf(code),
+    retry: failure.isFinal ? "never" : interruption ? "later" : retryOf(code),
     step,
     cause,
     culprit,

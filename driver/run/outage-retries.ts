@@ -94,7 +94,6 @@ export class OutageRetries {
     // So `maxAttempts: 1` repeats no effect, and a task that may have run before has an attemptNumber above 0.
     if (mayRepeatEffects && !task.hasPaid) {
       task.hasPaid = true;
-      failure.retry = "later";
       return "counts";
     }
     // A fault that follows one task about, while others succeed, is that task's own.

@@ -35,9 +35,9 @@ const NEWS_AFTER_MS = 1500;
 export class Outages {
   hasSeenTrouble = false;
   /** The network seems to be gone, and S3 has not answered since. */
-  private isCutOff = false;
+  isCutOff = false;
   private patience = newController();
-  private readonly reached = new Set<Route>();
+  private readonly reached = new Set<string>();
   private readonly told = new Map<Route, { waits: Set<Wait>; beganMs: number }>();
 
   constructor(private readonly options: OutageOptions) {}
@@ -66,13 +66,14 @@ export class Outages {
     if (this.signal.aborted) this.patience = newController();
   }
 
-  answered(route: Route): void {
-    this.reached.add(route);
+  /** `address` tells apart the stores that speak S3. */
+  answered(route: Route, address: string = route): void {
+    this.reached.add(address);
     if (route === "S3") this.isCutOff = false;
   }
 
-  hasAnswered(route: Route): boolean {
-    return this.reached.has(route);
+  hasAnswered(address: string): boolean {
+    return this.reached.has(address);
   }
 
   isWaitingFor(route: Route): boolean {
@@ -80,9 +81,9 @@ export class Outages {
   }
 
   /** Silence from a service that has never answered more likely means a wrong address or region. */
-  isWorthWaiting(route: Route, { kind }: Trouble): boolean {
+  isWorthWaiting(address: string, { kind }: Trouble): boolean {
     if (this.limitMs <= 0) return false;
-    return kind === "unavailable" || this.hasAnswered(route) || this.options.trustsAddresses === true;
+    return kind === "unavailable" || this.hasAnswered(address) || this.options.trustsAddresses === true;
   }
 
   /** Resolves early if waiting is called off meanwhile. */

@@ -6,7 +6,7 @@ import { NoAnswer } from "../network/trouble.js";
 import type { ReadOptions } from "../store.js";
 import { splitLocation } from "./errors.js";
 import { type Requests, statusBehind } from "./requests.js";
-import { type Call, Overdue, Tries } from "./tries.js";
+import { type Call, Overdue } from "./tries.js";
 
 /** S3 mostly answers in tens of milliseconds. After this long, a new request is likely to be quicker. */
 export const READ_PATIENCE_MS = 2000;
@@ -18,8 +18,7 @@ export async function* download(
   options: ReadOptions,
 ): AsyncGenerator<Buffer> {
   const call: Call = { verb: "read", location, counts: "gets", patienceMs: READ_PATIENCE_MS };
-  const { outages, traffic } = requests.network;
-  const tries = new Tries(call, outages);
+  const tries = requests.triesOf(call);
   let { start: position = 0, end = Infinity, version } = options;
 
   while (position < end) {
@@ -53,7 +52,7 @@ export async function* download(
         if (next.done) break;
         position += next.value.length;
         requests.usage.bytesRead += next.value.length;
-        traffic?.moved("download", next.value.length);
+        requests.network.traffic?.moved("download", next.value.length);
         tries.progressed();
         yield next.value;
       }

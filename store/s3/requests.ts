@@ -37,9 +37,17 @@ export class Requests {
     readonly network: Network = { outages: noPatience() },
   ) {}
 
+  triesOf(call: Call): Tries {
+    return new Tries(
+      call,
+      this.network.outages,
+      optionsOf(this.buckets, splitLocation(call.location).Bucket).endpoint,
+    );
+  }
+
   /** A caller that gives its own `tries` tells them of progress, since an answer may be only the start of it. */
   async send<T>(call: Call, send: Send<T>, callersTries?: Tries): Promise<T> {
-    const tries = callersTries ?? new Tries(call, this.network.outages);
+    const tries = callersTries ?? this.triesOf(call);
     const { Bucket } = splitLocation(call.location);
     const bucket = `${Bucket} ${clientKey(this.buckets, Bucket)} ${this.environment}`;
     for (let redirected = false; ;) {

@@ -50,6 +50,7 @@ export class Tries {
   constructor(
     private readonly call: Call,
     private readonly outages: Outages,
+    private readonly address = "S3",
   ) {
     this.calledOff = outages.signal.aborted ? undefined : outages.signal;
   }
@@ -60,7 +61,7 @@ export class Tries {
 
   progressed(): void {
     this.failures = this.silentMs = 0;
-    this.outages.answered("S3");
+    this.outages.answered("S3", this.address);
     this.endWait("recovered");
   }
 
@@ -78,12 +79,12 @@ export class Tries {
       fault.status === 503 || isThrottle(fault) ? BACKOFF.slowDown : BACKOFF.other;
     this.failures++;
     if (error instanceof Overdue) this.silentMs += this.patienceMs;
-    if (!trouble && fault.status !== undefined) outages.answered("S3");
+    if (!trouble && fault.status !== undefined) outages.answered("S3", this.address);
 
     if (trouble) outages.hasSeenTrouble = true;
 
     const goesOnWaiting = this.wait !== undefined && !outages.signal.aborted;
-    const waits = trouble !== undefined && (goesOnWaiting || outages.isWorthWaiting("S3", trouble));
+    const waits = trouble !== undefined && (goesOnWaiting || outages.isWorthWaiting(this.address, trouble));
     if (!waits || !(this.wait ??= outages.startWait("S3")).failed(trouble)) {
       const mayMend = isMistimed(fault) || (!setupError(error) && mayPass(fault));
       const isSilent = this.failures > 1 && this.silentMs >= QUICK_SILENCE_MS;
@@ -105,10 +106,11 @@ export class Tries {
     this.endWait(trouble || cause instanceof FlashoverError ? "abandoned" : "recovered");
     const error = explain(call.verb, call.location, cause, this.failures, waitedMs);
     if (!trouble) return error;
+    if (trouble.kind === "silent") outages.isCutOff = true;
     const reason: unknown = this.calledOff?.reason;
     // An action that was cancelled while it waited ends as any other that is cancelled.
     if (reason instanceof FlashoverError && !(reason instanceof OutageError)) return reason;
-    const wasReached = trouble.kind !== "silent" || outages.hasAnswered("S3");
+    const wasReached = trouble.kind !== "silent" || outages.hasAnswered(this.address);
     const outage = new OutageError(
       error.code,
       error.message,

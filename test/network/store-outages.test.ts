@@ -59,7 +59,21 @@ describe("an outage of S3", () => {
       expect(await read(sc, `lines-${index}`)).toEqual(["a", "b"]);
       return ends.map(({ status }) => status);
     });
-    expect(await Promise.all(runs)).toEqual([["succeeded"], ["throttled", "succeeded"], ["succeeded"]]);
+    // Its first part is sent by a thread.
+    const saver = watched({ master: aws.addFunction({ name: "roomy", memoryMb: 512 }) });
+    aws.script({ operation: "UploadPart" }, internalError, 2 * PAST_QUICK_TRIES);
+    const saving = saver.sc
+      .range(0, 17, 1, 1)
+      .map(() => "x".repeat(2 ** 20 - 1))
+      .saveAsTextFile("s3://flashover/large");
+    runs.push(saving.then(() => saver.ends.map(({ status }) => status)));
+    expect(await Promise.all(runs)).toEqual([
+      ["succeeded"],
+      ["throttled", "succeeded"],
+      ["succeeded"],
+      ["succeeded"],
+    ]);
+    expect(aws.bucket.objects.get("large/part-00000")!.bytes).toHaveLength(17 * 2 ** 20);
   });
 
   it.each([
@@ -89,6 +103,17 @@ describe("a wrong endpoint at the very start", () => {
       failure("STORE_FAILED", /after 8 tries.*ECONNREFUSED.*AWS_ENDPOINT_URL/),
     ]);
     expect([lambda.outages, local.outages]).toEqual([[], []]);
+  });
+});
+
+describe("a wrong endpoint of one bucket", () => {
+  it("is not waited for because S3 has answered", async () => {
+    const outages = new Outages({ limitMs: () => 300_000 });
+    vi.spyOn(outages, "pause").mockResolvedValue();
+    const buckets = { other: { endpoint: "http://127.0.0.1:1", anonymous: true } };
+    const store = openStore(emptyUsage(), { buckets }, { outages });
+    await store.put("s3://flashover/a", Buffer.from("a"));
+    await expect(store.read("s3://other/a")).rejects.toThrow(/after 8 tries.*ECONNREFUSED/);
   });
 });
 

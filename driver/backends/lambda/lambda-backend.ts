@@ -30,6 +30,9 @@ export async function connectLambda(options: LambdaOptions): Promise<Backend> {
     const connection = (opened = new LambdaConnection(/^arn:[^:]+:lambda:([^:]+):/.exec(functionName)?.[1]));
     const address = { name: functionName, region: await connection.region() };
     const configuration = await readConfiguration((call) => connection.send(call), address, options.outages);
+    // The same settings give the address of S3, so that is right too.
+    if (!process.env.AWS_ENDPOINT_URL_S3 && !process.env.AWS_ENDPOINT_URL_LAMBDA)
+      options.outages.answered("S3");
     return new LambdaBackend(connection, checkFunction(configuration, address), options);
   } catch (error) {
     opened?.close();
