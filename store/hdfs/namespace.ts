@@ -69,12 +69,16 @@ export async function entriesOf(operation: Operation): Promise<Entry[]> {
     const page = await unlessMissing(operation, () =>
       operation.ask(
         "GET",
-        { op: "LISTSTATUS_BATCH", startAfter },
+        { op: "LISTSTATUS_BATCH", startafter: startAfter },
         (answer) => answer.DirectoryListing as DirectoryListing | undefined,
       ),
     );
     if (!page) return [];
     const statuses = page.partialListing.FileStatuses.FileStatus.filter(({ pathSuffix }) => pathSuffix);
+    if (statuses.some(({ pathSuffix }) => pathSuffix === startAfter)) {
+      const message = `Cannot list ${folder}: the server sent one page twice. Use the address of a name node, not of a gateway.`;
+      throw new FlashoverError("STORE_FAILED", message);
+    }
     for (const status of statuses) entries.push(entryOf(`${folder}/${status.pathSuffix}`, status));
     if (page.remainingEntries === 0 || statuses.length === 0) return entries;
     startAfter = statuses.at(-1)!.pathSuffix;

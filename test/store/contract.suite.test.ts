@@ -106,7 +106,7 @@ describeOnBackends("the store", (target) => {
   });
 
   it("lists and deletes a folder of more than a page, and not its sibling", async () => {
-    const names = Array.from({ length: 1005 }, (_, index) => String(10_000 + index));
+    const names = Array.from({ length: target.pageSize + 5 }, (_, index) => String(10_000 + index));
     const folder = await folderOf(names);
     await target.store.put(`${folder}2/x`, Buffer.from("x"));
     expect(await namesIn(folder)).toEqual(names);

@@ -64,11 +64,18 @@ describe("the hdfs option", () => {
 
   it("gives Lambda the driver's user, and each cluster only its own token", () => {
     vi.stubEnv("HADOOP_USER_NAME", "ada");
-    const settings = resolveSettings({ master: "lambda", hdfs: { "hdfs://A:1": { delegationToken: TOKEN } } });
+    const settings = resolveSettings({
+      master: "lambda",
+      hdfs: { "hdfs://A:1": { delegationToken: TOKEN } },
+    });
     const { hdfs } = JSON.parse(JSON.stringify(storeSettingsOf(settings)));
     vi.unstubAllEnvs();
     expect(clusterOf("hdfs://a:1/x", hdfs)).toMatchObject({ user: undefined, delegationToken: TOKEN });
-    expect(clusterOf("hdfs://b:1/x", hdfs)).toEqual({ name: "b:1", addresses: ["http://b:9870"], user: "ada" });
+    expect(clusterOf("hdfs://b:1/x", hdfs)).toEqual({
+      name: "b:1",
+      addresses: ["http://b:9870"],
+      user: "ada",
+    });
     expect(inspect(settings, { depth: 9 })).not.toContain(TOKEN);
   });
 
@@ -101,20 +108,29 @@ describe("a read", () => {
 
   it("gives no byte of a file that was replaced as it began", async () => {
     const { server, store } = await started();
-    server.script("data OPEN", (response, perform) => (server.add("/file", "abcdefghij"), response.end(perform().body)));
+    server.script(
+      "data OPEN",
+      (response, perform) => (server.add("/file", "abcdefghij"), response.end(perform().body)),
+    );
     await expect(store.stream(FILE)[Symbol.asyncIterator]().next()).rejects.toEqual(failure("INPUT_CHANGED"));
   });
 
   it.each([
     ["data OPEN", (response) => response.end("0123456789"), /ignored the range/],
     ["data OPEN", reset, /data node at http:\S+ cannot be used.*reach every data node/],
-    ["GETFILESTATUS", (response) => response.writeHead(404).end("<h1>Not Found</h1>"), /404, and not as WebHDFS/],
+    [
+      "GETFILESTATUS",
+      (response) => response.writeHead(404).end("<h1>Not Found</h1>"),
+      /404, and not as WebHDFS/,
+    ],
     ["GETFILESTATUS", (response) => response.end("<p>Sign in</p>"), /200, and not as WebHDFS does \(Sign in/],
     ["GETFILESTATUS", refuse("SafeModeException", "Name node is in safe mode."), /in safe mode/],
   ])("says what is wrong with every %s", async (step, fault, reason) => {
     const { server, store } = await started();
     server.script(step, fault, Infinity);
-    await expect(store.read(FILE, { end: 2 })).rejects.toEqual(failure("STORE_FAILED", /hdfs:\/\/c\/file/, reason));
+    await expect(store.read(FILE, { end: 2 })).rejects.toEqual(
+      failure("STORE_FAILED", /hdfs:\/\/c\/file/, reason),
+    );
   });
 });
 
@@ -133,7 +149,12 @@ describe("a write", () => {
 
   it.each([
     ["a large one breaks", 9 << 20, reset, /data node/],
-    ["the quota is used up", 3, refuse("DSQuotaExceededException", "The quota of / is exceeded"), /quota raised/],
+    [
+      "the quota is used up",
+      3,
+      refuse("DSQuotaExceededException", "The quota of / is exceeded"),
+      /quota raised/,
+    ],
     ["bytes are missing", 3, (response, _, url) => response.writeHead(201).end(url), /cut short/],
   ])("leaves the old file when %s", async (_, size, fault, reason) => {
     const { server, store } = await started();
@@ -143,10 +164,23 @@ describe("a write", () => {
   });
 });
 
+it("refuses a listing that never gets past its first page", async () => {
+  const { server, store } = await started();
+  const partialListing = { FileStatuses: { FileStatus: [{ pathSuffix: "a", type: "FILE" }] } };
+  const page = JSON.stringify({ DirectoryListing: { partialListing, remainingEntries: 1 } });
+  server.script("LISTSTATUS_BATCH", (response) => response.end(page), Infinity);
+  await expect(store.list("hdfs://c")).rejects.toEqual(failure("STORE_FAILED", /one page twice/));
+  expect(server.calls.map(({ query }) => query.startafter)).toEqual([undefined, "a"]);
+});
+
 describe("name nodes", () => {
   it("are asked in turn until one is active, which is then asked first", async () => {
     const [{ server: first }, { server: second }] = [await started(), await started()];
-    first.script("GETFILESTATUS", refuse("SecurityException", "Failed to obtain user: StandbyException"), Infinity);
+    first.script(
+      "GETFILESTATUS",
+      refuse("SecurityException", "Failed to obtain user: StandbyException"),
+      Infinity,
+    );
     second.script("GETFILESTATUS", standby, 10);
     const store = storeFor({ address: ["http://127.0.0.1:1", first.address, second.address] });
     expect(await store.stat(FILE)).toMatchObject({ size: 10 });
@@ -162,35 +196,53 @@ describe("name nodes", () => {
 
   it("that ask for Kerberos are refused by that name", async () => {
     const { server, store } = await started();
-    server.script("GETFILESTATUS", (response) => response.writeHead(401, { "www-authenticate": "Negotiate" }).end());
+    server.script("GETFILESTATUS", (response) =>
+      response.writeHead(401, { "www-authenticate": "Negotiate" }).end(),
+    );
     await expect(store.stat(FILE)).rejects.toEqual(failure("ACCESS_DENIED", /Kerberos/, /delegationToken/));
   });
 
   const hasOpenssl = spawnSync("openssl", ["version"]).status === 0;
-  it.runIf(hasOpenssl)("are trusted over https by their authority, and lead to no plain data node", async () => {
-    const cwd = folderOf({});
-    const request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key -out cert -subj /CN=test";
-    spawnSync("openssl", [...request.split(" "), "-addext", "subjectAltName=IP:127.0.0.1"], { cwd });
-    const [key, cert] = ["key", "cert"].map((name) => readFileSync(join(cwd, name), "utf8"));
-    const server = await startWebHdfs({ key, cert });
-    await expect(storeFor({}).stat(`swebhdfs://${server.host}/a`)).rejects.toThrow(/self-signed.*\]\.ca\.$/);
-    const store = storeFor({ address: server.address, ca: cert });
-    await store.put(FILE, Buffer.from("safe"));
-    expect(String(await store.read(FILE))).toBe("safe");
-    server.script("OPEN", (response) => response.writeHead(307, { location: "http://127.0.0.1:1/" }).end());
-    await expect(store.read(FILE)).rejects.toThrow(/no data node that speaks https/);
-  });
+  it.runIf(hasOpenssl)(
+    "are trusted over https by their authority, and lead to no plain data node",
+    async () => {
+      const cwd = folderOf({});
+      const request =
+        "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key -out cert -subj /CN=test";
+      spawnSync("openssl", [...request.split(" "), "-addext", "subjectAltName=IP:127.0.0.1"], { cwd });
+      const [key, cert] = ["key", "cert"].map((name) => readFileSync(join(cwd, name), "utf8"));
+      const server = await startWebHdfs({ key, cert });
+      await expect(storeFor({}).stat(`swebhdfs://${server.host}/a`)).rejects.toThrow(
+        /self-signed.*\]\.ca\.$/,
+      );
+      const store = storeFor({ address: server.address, ca: cert });
+      await store.put(FILE, Buffer.from("safe"));
+      expect(String(await store.read(FILE))).toBe("safe");
+      server.script("OPEN", (response) => response.writeHead(307, { location: "http://127.0.0.1:1/" }).end());
+      await expect(store.read(FILE)).rejects.toThrow(/no data node that speaks https/);
+    },
+  );
 });
 
 it("sends a token with every request, from tasks too, and shows it nowhere", async () => {
   const { server } = await started();
   const kept = folderOf({});
   const hdfs = { c: { address: server.address, delegationToken: TOKEN } };
-  const sc = new SparkContext({ master: "local[1]", hdfs, workDir: kept, history: kept, resume: "run", maxAttempts: 1 });
+  const sc = new SparkContext({
+    master: "local[1]",
+    hdfs,
+    workDir: kept,
+    history: kept,
+    resume: "run",
+    maxAttempts: 1,
+  });
   try {
     expect(await sc.textFile(FILE, 1).collect()).toEqual(["0123456789"]);
     server.script("OPEN", (response, _, url) => refuse("InvalidToken", `${url} has expired`)(response));
-    const error = await sc.textFile(FILE, 1).count().catch((thrown) => thrown);
+    const error = await sc
+      .textFile(FILE, 1)
+      .count()
+      .catch((thrown) => thrown);
     expect(error).toEqual(failure("ACCESS_DENIED", /refused the delegation token/, /has expired/));
     expect(inspect(error, { depth: 9 })).not.toContain(TOKEN);
   } finally {

@@ -5,8 +5,10 @@ import { createServer as createSecureServer } from "node:https";
 import { buffer } from "node:stream/consumers";
 import { onTestFinished } from "vitest";
 
-export const refuse = (exception, message, status = 403) => (response) =>
-  response.writeHead(status).end(JSON.stringify({ RemoteException: { exception, message } }));
+export const refuse =
+  (exception, message, status = 403) =>
+  (response) =>
+    response.writeHead(status).end(JSON.stringify({ RemoteException: { exception, message } }));
 
 /** One server is the name node and, under /data, the data node. It has files, and no folders. */
 export async function startWebHdfs(tls?) {

@@ -33,6 +33,8 @@ export interface Target {
   path(name?: string): string;
   /** Reads and writes such locations. */
   store: Store;
+  /** How many names one page of a listing holds. */
+  pageSize: number;
   /** What makes a child process's contexts run on this backend. */
   environment: Record<string, string | undefined>;
   /** Set where `name` is "server". */
@@ -42,7 +44,7 @@ export interface Target {
 }
 
 /** A folder of another store, and the options that reach it. */
-type Elsewhere = () => { root: string; options: ContextOptions };
+type Elsewhere = () => { root: string; options: ContextOptions; pageSize: number };
 let elsewhere: Elsewhere | undefined;
 
 /** Makes the suites of this test file keep their files there, wherever their tasks run. */
@@ -112,6 +114,7 @@ function prepare(name: TargetName): Target {
       ...(emulator ? { AWS_ENDPOINT_URL: emulator.endpoint } : ours?.environment),
     };
     target.store = openStore(emptyUsage(), { hdfs: { clusters: elsewhere?.().options.hdfs } });
+    target.pageSize = elsewhere?.().pageSize ?? 1000;
     target.sc = target.context();
   });
 
