@@ -28,6 +28,7 @@ const longFiles = [
   "test/faults/{workers,continuation,resume}.test.ts",
   "test/lambda/buckets.test.ts",
   "test/network/store-outages.test.ts",
+  "test/lambda/saving.test.ts",
   "test/packages/copies.suite.test.ts",
   "test/policies/faults.test.ts",
   "test/spill/keyed.test.ts",

@@ -1,10 +1,14 @@
-// What a program can no longer reach leaves the store. The workers and the store here are simulated.
+// What a program can no longer reach leaves the store. Most of these tests simulate the workers and the store.
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
-import { describe, expect, it, onTestFinished } from "vitest";
+import { SparkContext } from "flashover";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { collectGarbage } from "../../driver/run/collect-garbage.js";
 import { Uploads } from "../../driver/run/uploads.js";
 import { cachedFrames, cacheFrames } from "../../shuffle/blocks/frame-cache.js";
 import { forgetFreed } from "../../task-handler/runner/forget-freed.js";
+import { testFolder } from "../support/programs.js";
 import { simulate } from "../support/simulation.js";
 
 const MB = 2 ** 20;
@@ -74,6 +78,28 @@ describe("what cannot be reached", () => {
     await collected();
     expect(gone(/blocks$/)).toBe(0);
   });
+});
+
+it("a checkpoint frees the lineage of an RDD that is sorted and persisted, and keeps its partitions", async () => {
+  const folder = testFolder();
+  const sc = new SparkContext({ master: "local[1]", workDir: join(folder, "work") });
+  onTestFinished(() => sc.stop());
+  sc.setCheckpointDir(join(folder, "checkpoints"));
+  const blocks = () =>
+    readdirSync(join(folder, "work"), { recursive: true }).filter((name) => /blocks$/.test(name));
+  const next = (last) =>
+    last
+      .map(([key, value]) => [key + 1, value])
+      .sortByKey(true, 2)
+      .cache()
+      .checkpoint();
+  let rdd = sc.range(0, 2, 1, 1).map((key) => [key, new Uint8Array(2 * MB)]);
+  for (let round = 0; round < 2; round++) await (rdd = next(rdd)).count();
+  await vi.waitFor(async () => (await collected(), expect(blocks()).toHaveLength(2)), 60_000);
+
+  let tasks = 0;
+  sc.on("taskEnd", () => tasks++);
+  expect([await rdd.keys().collect(), tasks]).toEqual([[2, 3], 2]);
 });
 
 it("an upload that is needed while it is being deleted is stored afterwards", async () => {
