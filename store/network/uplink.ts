@@ -21,6 +21,7 @@ export class Sending {
   /** How much the socket has been given. */
   handedBytes = 0;
   onProgress: (() => void) | undefined;
+  private hasFailed = false;
 
   constructor(
     readonly bytes: number,
@@ -33,6 +34,7 @@ export class Sending {
     this.handTo(0);
     if (body.length <= this.smallestSliceBytes) return (this.handTo(body.length), body);
     let sliceBytes = this.smallestSliceBytes;
+    let position = 0;
     let askedMs = -Infinity;
     const stream: Readable = new Readable({
       highWaterMark: 1,
@@ -42,15 +44,22 @@ export class Sending {
         sliceBytes = isQuick
           ? Math.min(sliceBytes * 2, LARGEST_SLICE_BYTES)
           : Math.max(sliceBytes / 2, this.smallestSliceBytes);
-        const slice = body.subarray(this.handedBytes, this.handedBytes + sliceBytes);
-        this.handTo(this.handedBytes + slice.length);
+        const slice = body.subarray(position, position + sliceBytes);
+        this.handTo((position += slice.length));
         stream.push(slice.length > 0 ? slice : null);
       },
     });
     return stream;
   }
 
-  handTo(position: number): void {
+  /** After an early refusal the socket may still ask for the rest of the body, which no longer counts. */
+  fail(): void {
+    this.handTo(0);
+    this.hasFailed = true;
+  }
+
+  private handTo(position: number): void {
+    if (this.hasFailed) return;
     this.onMoved(position - this.handedBytes);
     this.handedBytes = position;
     this.onProgress?.();
@@ -92,7 +101,7 @@ export class Uplink {
       if (isLarge && partMs() < PART_MS.quick) this.atOnce = Math.min(this.atOnce + 1, AT_ONCE.most);
       return result;
     } catch (error) {
-      sending.handTo(0);
+      sending.fail();
       throw error;
     } finally {
       this.sendings.delete(sending);

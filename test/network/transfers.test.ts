@@ -46,10 +46,23 @@ describe("an upload", () => {
     expect(await put(randomBytes(70_000), 100)).toBeGreaterThan(1);
   });
 
+  it("that is refused midway counts for nothing, and gives its socket the right rest", async () => {
+    const body = randomBytes(300_000);
+    let [moved, slices, first] = [0, undefined, undefined];
+    const how = { signal: new AbortController().signal, onMoved: (bytes) => (moved += bytes) };
+    const refused = new Uplink().send(body.length, how, async (sending) => {
+      slices = sending.slices(body);
+      first = slices.read(1);
+      throw new Error("refused");
+    });
+    await expect(refused).rejects.toThrow("refused");
+    expect([Buffer.concat([first, ...(await slices.toArray())]).equals(body), moved]).toEqual([true, 0]);
+  });
+
   it("goes in fewer parts at once on a slow link, and in more on a fast one", async () => {
     const skip = skippingTime();
     const uplink = new Uplink();
-    const how = { signal: new AbortController().signal, onMoved() {} };
+    const how = () => ({ signal: new AbortController().signal, onMoved() {} });
     async function mostAtOnce(parts: number, partMs: number) {
       let [now, most] = [0, 0];
       const work = async () => {
@@ -58,7 +71,7 @@ describe("an upload", () => {
         skip(partMs);
         now--;
       };
-      await Promise.all(Array.from({ length: parts }, () => uplink.send(8 * MIB, how, work)));
+      await Promise.all(Array.from({ length: parts }, () => uplink.send(8 * MIB, how(), work)));
       return most;
     }
     expect([await mostAtOnce(24, 30_000), await mostAtOnce(24, 30_000)]).toEqual([4, 2]);
