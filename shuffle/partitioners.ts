@@ -45,6 +45,8 @@ export function checkPartitionCount(count: unknown, operation: string): number {
 }
 
 export function hashPartition(key: unknown, numPartitions: number): number {
+  // Other keys are hashed even so, since that refuses those that cannot be keys.
+  if (numPartitions === 1 && typeof key === "string") return 0;
   const remainder = hashKey(key) % numPartitions;
   return remainder < 0 ? remainder + numPartitions : remainder | 0;
 }

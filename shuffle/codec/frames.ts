@@ -23,6 +23,7 @@ export interface FrameOptions {
   pairs?: boolean;
   /** Keeps frames smaller than they would be. */
   frameBytes?: number;
+  frameRecords?: number;
 }
 
 /** For records that hold no instances of the user's classes. */
@@ -52,20 +53,27 @@ export function encodeFrames(
 export function encodeEachFrame(
   records: readonly unknown[],
   classes: ClassTable,
-  { partition = 0, compress = false, pairs = false, frameBytes = FRAME_BYTES }: FrameOptions = {},
+  {
+    partition = 0,
+    compress = false,
+    pairs = false,
+    frameBytes = FRAME_BYTES,
+    frameRecords = BATCH_SIZE,
+  }: FrameOptions = {},
 ): Buffer[] {
   const limit = Math.min(frameBytes, FRAME_BYTES);
+  const longest = Math.min(frameRecords, BATCH_SIZE);
   const out = idleWriter ?? new ByteWriter();
   idleWriter = undefined;
   const frames: Buffer[] = [];
-  for (let start = 0, most = BATCH_SIZE; start < records.length;) {
+  for (let start = 0, most = longest; start < records.length;) {
     const some = start === 0 && records.length <= most ? records : records.slice(start, start + most);
     if (fillFrame(out, some, classes, pairs, limit)) {
       frames.push(
         sealFrame(out.bytes.subarray(0, out.length), some.length, partition, compress, out.version),
       );
       start += some.length;
-      if (out.length < limit / 4) most = Math.min(2 * most, BATCH_SIZE);
+      if (out.length < limit / 4) most = Math.min(2 * most, longest);
     } else {
       most = Math.ceil(some.length / 4);
     }

@@ -35,7 +35,11 @@ export function combineByKey(
   resources: Resources,
   earlier: Stream = [],
 ): Batches {
-  return throughTable([earlier, pairs], { createTable: () => new CombiningTable(combiner) }, resources);
+  return throughTable(
+    [earlier, pairs],
+    { createTable: () => new CombiningTable(combiner), makesArrays: true },
+    resources,
+  );
 }
 
 /** Input 0 has combiners, and input 1 values. */

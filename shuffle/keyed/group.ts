@@ -62,5 +62,5 @@ function grouped(inputs: Batches[], valueOf: ValueOf, resources: Resources, opti
     }
   }
   const createTable = (): GroupingTable => new GroupingTable(inputs.length, reader, resources);
-  return throughTable(inputs, { createTable, restore }, resources);
+  return throughTable(inputs, { createTable, restore, makesArrays: true }, resources);
 }

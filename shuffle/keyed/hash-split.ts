@@ -3,17 +3,16 @@
 import { asPair, type Batch, type Batches, type Stream } from "../../base/records.js";
 import { strongHash } from "../keys/hash.js";
 import { Gauge, type Holder } from "../spill/gauge.js";
+import { passingBytes } from "../spill/memory-plan.js";
 import { type Placed, PlacedFile } from "../spill/placed-file.js";
 import type { Resources } from "../spill/resources.js";
 import { weighSome } from "../spill/weigh.js";
 
+/** A power of two. */
 const PARTS = 64;
 /** By then the keys are apart, and what is still too large is one key's own doing. */
 const DEEPEST = 5;
-/** The part of the budget that waits as objects, to fill frames. */
-const WAITING_SHARE = 1 / 16;
-const MOST_WAITING_BYTES = 8 << 20;
-/** The part of the budget that a frame of each part takes during the merge. As objects it is several times that. */
+/** The part of the budget that a frame of each part takes at most during the merge, when it is encoded. */
 const MERGING_SHARE = 1 / 16;
 
 export type PlacedStream = Iterable<Placed> | AsyncIterable<Placed>;
@@ -37,6 +36,8 @@ export interface KeyedTable extends Holder {
 
 export interface TableJob {
   createTable(): KeyedTable;
+  /** Its `placedResults` are arrays of its own making, which need no search for holes and named properties. */
+  makesArrays?: boolean;
   /** Turns the merged `placedResults` into what `results` would have given, if they differ. */
   restore?(merged: Iterable<Batch>): Stream;
 }
@@ -58,8 +59,17 @@ export async function* throughTable(inputs: readonly Stream[], job: TableJob, re
 /** For results that are one record for each key, in the order of the keys. */
 export function* placedByKey(results: Iterable<Batch>, keyPlaces?: readonly number[]): Generator<Placed> {
   let key = 0;
-  for (const records of results)
-    yield { records, places: records.map(() => (keyPlaces ? keyPlaces[key++] : key++)) };
+  for (const records of results) {
+    const end = key + records.length;
+    yield { records, places: keyPlaces?.slice(key, end) ?? countingFrom(key, records.length) };
+    key = end;
+  }
+}
+
+function countingFrom(first: number, count: number): number[] {
+  const numbers: number[] = [];
+  for (let i = 0; i < count; i++) numbers[i] = first + i;
+  return numbers;
 }
 
 function* recordsIn(placed: Iterable<Placed>): Generator<Batch> {
@@ -96,32 +106,37 @@ class Filling {
 
   /** Records of the whole input come with no places, and get them only if they are dealt. */
   async add(input: number, records: Batch, places?: number[]): Promise<void> {
-    const { gauge, keyPlaces } = this;
+    const { gauge } = this;
     let from = 0;
     while (!this.parts && from < records.length) {
       const to = gauge.nextStop(from, records.length);
       const keys = this.table.add(input, records, from, to);
-      for (let i = 0; places && i < keys.length; i++)
-        if (keys[i] === keyPlaces.length) keyPlaces.push(places[from + i]);
+      if (places) this.placeNewKeys(keys, places, from);
       if (gauge.overflows(this.table, to - from) && !(await this.table.relieve()) && this.depth < DEEPEST)
         await this.split();
       from = to;
     }
     if (!this.parts) return;
     const rest = records.slice(from);
-    await this.parts.add(input, rest, places?.slice(from) ?? rest.map(() => this.nextPlace++));
+    await this.parts.add(input, rest, places?.slice(from) ?? countingFrom(this.nextPlace, rest.length));
+    this.nextPlace += rest.length;
   }
 
   async resultsOfParts(): Promise<Iterable<Placed>> {
     const parts = this.parts as Parts;
     await parts.finish();
     const results = (this.results = new PlacedFile(this.resources, PARTS));
-    const frameBytes = (this.resources.scratch.budgetBytes * MERGING_SHARE) / PARTS;
+    const { budgetBytes } = this.resources.scratch;
+    const framing = {
+      frameBytes: (budgetBytes * MERGING_SHARE) / PARTS,
+      objectBytes: passingBytes(budgetBytes) / PARTS,
+      pairs: this.job.makesArrays,
+    };
     for (const part of parts.filled) {
       const filling = new Filling(this.inputs, this.job, this.resources, this.depth + 1);
       try {
         for await (const placed of await filling.resultsOf(parts.inputsOf(part)))
-          await results.add(placed, part, { frameBytes });
+          await results.add(placed, part, framing);
       } finally {
         await filling.release();
       }
@@ -135,6 +150,12 @@ class Filling {
     this.gauge.release();
     await this.parts?.remove();
     await this.results?.remove();
+  }
+
+  private placeNewKeys(keys: Int32Array, places: number[], from: number): void {
+    const { keyPlaces } = this;
+    for (let i = 0; i < keys.length; i++)
+      if (keys[i] === keyPlaces.length) keyPlaces[keys[i]] = places[from + i];
   }
 
   private async resultsOf(inputs: Iterable<Placed>[]): Promise<PlacedStream> {
@@ -176,16 +197,9 @@ class Parts {
   }
 
   async add(input: number, records: Batch, places: number[]): Promise<void> {
-    const { waiting, keysOnly, seed } = this;
-    for (let i = 0; i < records.length; i++) {
-      const key = keysOnly ? records[i] : asPair(records[i])[0];
-      const lane = waiting[input * PARTS + (strongHash(key, seed) % PARTS)];
-      lane.records.push(records[i]);
-      lane.places.push(places[i]);
-    }
+    this.deal(input, records, places);
     this.waitingBytes += weighSome(records);
-    const most = Math.min(MOST_WAITING_BYTES, this.resources.scratch.budgetBytes * WAITING_SHARE);
-    if (this.waitingBytes > most) await this.flush();
+    if (this.waitingBytes > passingBytes(this.resources.scratch.budgetBytes)) await this.flush();
   }
 
   async finish(): Promise<void> {
@@ -199,6 +213,17 @@ class Parts {
 
   remove(): Promise<void> {
     return this.file.remove();
+  }
+
+  private deal(input: number, records: Batch, places: number[]): void {
+    const { waiting, keysOnly, seed } = this;
+    for (let i = 0; i < records.length; i++) {
+      const key = keysOnly ? records[i] : asPair(records[i])[0];
+      const lane = waiting[input * PARTS + (strongHash(key, seed) & (PARTS - 1))];
+      const at = lane.records.length;
+      lane.records[at] = records[i];
+      lane.places[at] = places[i];
+    }
   }
 
   private async flush(): Promise<void> {

@@ -28,7 +28,11 @@ export async function* join(left: Batches, right: Batches, kind: JoinKind, resou
   };
   const createTable = (): GroupingTable => new GroupingTable(1, reader, resources);
   try {
-    yield* throughTable([right, left], { createTable, restore: (merged) => split.expand(merged) }, resources);
+    yield* throughTable(
+      [right, left],
+      { createTable, restore: (merged) => split.expand(merged), makesArrays: true },
+      resources,
+    );
   } finally {
     await split.release();
   }

@@ -14,6 +14,14 @@ export function segmentBytesFor(memoryBytes: number): number {
   return Math.max(2, Math.min(32, Math.floor(memoryBytes / MB / 100))) * MB;
 }
 
+/**
+ * How much may be kept as objects by records that only wait for a frame to fill or to be used up. More would outlive
+ * V8's young generation, and collecting them from the old one costs more than all else that spilling does.
+ */
+export function passingBytes(budgetBytes: number): number {
+  return Math.min(8 * MB, budgetBytes / 16, Math.max(0.75 * MB, budgetBytes / 64));
+}
+
 /** Makes V8 collect garbage before the process reaches its limit. */
 export function heapFlags(memoryMb: number): string[] {
   const semiSpaceMb = Math.max(2, Math.min(32, Math.floor(memoryMb / 64)));

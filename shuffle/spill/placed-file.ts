@@ -2,6 +2,7 @@ import { type Batch, BATCH_SIZE } from "../../base/records.js";
 import type { FrameOptions } from "../codec/frames.js";
 import { RecordFile } from "./record-file.js";
 import type { Resources } from "./resources.js";
+import { weighSome } from "./weigh.js";
 
 /** Records, each with its place in an order that has to be restored after they have been dealt out. */
 export interface Placed {
@@ -9,25 +10,44 @@ export interface Placed {
   places: number[];
 }
 
+export interface PlacedOptions extends FrameOptions {
+  /** About how much a frame's records may take once they are decoded. */
+  objectBytes?: number;
+}
+
+/** Unless `frameBytes` forbids it. Shorter frames would be mostly overhead. */
+const FEWEST_PER_FRAME = 32;
+
 /** Spilled records and their places, in lanes. Within a lane, places ascend. */
 export class PlacedFile {
   /** Lane `n` has its records in `2n`, and their places in `2n + 1`. */
   private readonly file: RecordFile;
+  /** Places are cheap to keep, so they wait for longer frames than their records get. */
+  private readonly waiting: number[][];
 
   constructor(
     resources: Resources,
     private readonly lanes: number,
   ) {
     this.file = new RecordFile(resources, 2 * lanes);
+    this.waiting = Array.from({ length: lanes }, () => []);
   }
 
-  async add({ records, places }: Placed, lane: number, options: FrameOptions): Promise<void> {
-    await this.file.add(records, 2 * lane, options);
-    await this.file.add(places, 2 * lane + 1);
+  async add(
+    { records, places }: Placed,
+    lane: number,
+    { objectBytes, ...options }: PlacedOptions,
+  ): Promise<void> {
+    const fitting = objectBytes ? (records.length * objectBytes) / (weighSome(records) + 1) : BATCH_SIZE;
+    const frameRecords = Math.max(FEWEST_PER_FRAME, Math.ceil(fitting));
+    await this.file.add(records, 2 * lane, { ...options, frameRecords });
+    const waiting = (this.waiting[lane] = this.waiting[lane].concat(places));
+    if (waiting.length >= BATCH_SIZE / 2) await this.file.add(waiting.splice(0), 2 * lane + 1);
   }
 
-  finish(): Promise<void> {
-    return this.file.finish();
+  async finish(): Promise<void> {
+    for (const [lane, places] of this.waiting.entries()) await this.file.add(places.splice(0), 2 * lane + 1);
+    await this.file.finish();
   }
 
   remove(): Promise<void> {
