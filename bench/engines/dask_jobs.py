@@ -1,10 +1,13 @@
 """The benchmark's jobs that need no shuffle, on Dask Bag. Arguments: job, input folder."""
 
+import os
 import re
 import sys
+from concurrent.futures import ProcessPoolExecutor
 
 import dask
 import dask.bag
+import dask.multiprocessing
 from timed import timed
 
 LOG_LINE = re.compile(r'^(\S+) \S+ \S+ \[([^\]]+)\] "(\S+) (\S+) [^"]*" (\d{3}) (\d+)$', re.ASCII)
@@ -42,6 +45,9 @@ def aggregate(lines):
 
 if __name__ == "__main__":
     job = globals()[sys.argv[1].replace("-", "_")]
-    # By default a process is handed six tasks at a time, which would leave the other core idle.
-    dask.config.set(scheduler="processes", num_workers=2, chunksize=1)
-    timed(lambda folder, _output: job(dask.bag.read_text(f"{folder}/part-*", blocksize="32MiB")))
+    # Without a pool of ours, Dask would start new processes for the second run. They must all hash alike.
+    os.environ["PYTHONHASHSEED"] = "1"
+    with ProcessPoolExecutor(2, mp_context=dask.multiprocessing.get_context()) as pool:
+        # By default a process is handed six tasks at a time, which would leave the other core idle.
+        dask.config.set(scheduler="processes", pool=pool, chunksize=1)
+        timed(lambda folder, _output: job(dask.bag.read_text(f"{folder}/part-*", blocksize="32MiB")))

@@ -64,6 +64,8 @@ class Probe {
   private readonly keepsLeft: boolean;
   /** For each key on the right, whether the left had it. Only where unmatched ones are kept. */
   private readonly matched: Uint8Array | undefined;
+  /** Each key on the right has one value, whose position is the key's number. */
+  private readonly isUnique: boolean;
   private out: Batch = [];
 
   constructor(
@@ -72,6 +74,7 @@ class Probe {
     keeps: Unmatched,
   ) {
     this.keepsLeft = keeps.left;
+    this.isUnique = right.spilled.size === 0 && right.values.length === index.size;
     this.matched = keeps.right ? new Uint8Array(index.size) : undefined;
   }
 
@@ -95,15 +98,13 @@ class Probe {
   private ownersOf(batch: Batch): Int32Array {
     const owners = this.index.indexesOf(keysOf(batch, 0, batch.length));
     const { values, starts } = this.right;
-    const firsts = new Int32Array(owners.length);
-    for (let i = 0; i < owners.length; i++) firsts[i] = owners[i] < 0 ? -1 : starts[owners[i]];
-    fetchAhead(values, firsts);
+    fetchAhead(values, this.isUnique ? owners : startsOf(owners, starts));
     return owners;
   }
 
   /** The plain loop. It stops at a record whose matches are spilled or would make the batch too long. */
   private matchSmall(batch: Pair[], owners: Int32Array, from: number): number {
-    const { matched, out } = this;
+    const { isUnique, matched, out } = this;
     const { values, starts } = this.right;
     for (let i = from; i < batch.length; i++) {
       const pair = batch[i];
@@ -113,8 +114,8 @@ class Probe {
         continue;
       }
       if (matched) matched[owner] = 1;
-      const start = starts[owner];
-      const end = starts[owner + 1];
+      const start = isUnique ? owner : starts[owner];
+      const end = isUnique ? owner + 1 : starts[owner + 1];
       if (start === end || out.length + end - start > 2 * BATCH_SIZE) return i;
       for (let at = start; at < end; at++) out[out.length] = [pair[0], [pair[1], values[at]]];
     }
@@ -133,4 +134,10 @@ class Probe {
     this.out = [];
     return out;
   }
+}
+
+function startsOf(owners: Int32Array, starts: Int32Array): Int32Array {
+  const found = new Int32Array(owners.length);
+  for (let i = 0; i < owners.length; i++) found[i] = owners[i] < 0 ? -1 : starts[owners[i]];
+  return found;
 }

@@ -1,14 +1,14 @@
-import { asPair, type Batch, type Batches, batchesBy } from "../../base/records.js";
+import { asPair, type Batch, type Batches, batchesBy, type Pair } from "../../base/records.js";
 import type { Resources } from "../spill/resources.js";
 import { Gauge, type Holder } from "../spill/gauge.js";
 import { RecordFile } from "../spill/record-file.js";
-import { fetchAhead } from "./fetch-ahead.js";
+import { fetchAhead, fetchTextAhead } from "./fetch-ahead.js";
 import { GrowingWeight } from "./growing-weight.js";
 import { mergeSorted } from "./merge-sorted.js";
 import { sortedOrder } from "./sorted-order.js";
 
-/** A key's slot, and the four words that sorting it takes. */
-const BYTES_PER_PAIR = 24;
+/** A key's slot, and the five words that sorting it takes. */
+const BYTES_PER_PAIR = 28;
 /** A run being merged holds a chunk of its file and a decoded frame. */
 const BYTES_PER_RUN = 768 << 10;
 const MOST_RUNS = 256;
@@ -72,9 +72,10 @@ class HeldPairs implements Holder {
   }
 
   add(batch: Batch, from: number, to: number): void {
+    const { keys, pairs } = this;
     for (let i = from; i < to; i++) {
-      this.keys.push(asPair(batch[i])[0]);
-      this.pairs.push(batch[i]);
+      keys[keys.length] = asPair(batch[i])[0];
+      pairs[pairs.length] = batch[i];
     }
   }
 
@@ -89,6 +90,7 @@ class HeldPairs implements Holder {
       fetchAhead(pairs, order.subarray(from, to));
       const batch = new Array<unknown>(to - from);
       for (let i = from; i < to; i++) batch[i - from] = pairs[order[i]];
+      fetchTextAhead(batch as Pair[]);
       return batch;
     });
   }

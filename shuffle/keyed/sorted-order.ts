@@ -3,6 +3,8 @@ import { compareKeys } from "../keys/order.js";
 
 /** Up to this many, insertion beats a pass over the buckets. */
 const FEW = 24;
+/** With more keys than this, going back to one that ties with another is a trip to main memory. */
+const MANY = 1 << 14;
 /** Keys that share a longer prefix are compared. */
 const MOST_WORDS = 32;
 /** A character or byte from this one up does not fit a word's byte, so it and what follows are left to comparison. */
@@ -87,6 +89,8 @@ class Sorter {
   private readonly words: Int32Array;
   private readonly spareOrder: Int32Array;
   private readonly spareWords: Int32Array;
+  /** Each key's second word, if there are many. */
+  private seconds: Int32Array | undefined;
   private readonly counts = new Int32Array(256);
 
   constructor(
@@ -100,9 +104,9 @@ class Sorter {
   }
 
   byWords(kind: Words, from: number, to: number, depth: number): void {
-    const { keys, order, words } = this;
+    const { words } = this;
     const flip = this.ascending ? 0 : -1;
-    for (let i = from; i < to; i++) words[i] = kind.at(keys[order[i]] as never, depth) ^ flip;
+    this.loadWords(kind, from, to, depth, flip);
     if (to - from <= FEW) this.insertWords(from, to);
     else for (let shift = 0; shift < 32; shift += 8) this.deal(from, to, shift);
 
@@ -122,6 +126,18 @@ class Sorter {
       Array.from(order.subarray(from, to)).sort((a, b) => sign * compareKeys(keys[a], keys[b])),
       from,
     );
+  }
+
+  private loadWords(kind: Words, from: number, to: number, depth: number, flip: number): void {
+    const { keys, order, words } = this;
+    if (depth === 0 && to > MANY) {
+      const seconds = (this.seconds = new Int32Array(to));
+      for (let i = 0; i < to; i++) {
+        words[i] = kind.at(keys[i] as never, 0) ^ flip;
+        seconds[i] = kind.at(keys[i] as never, 1) ^ flip;
+      }
+    } else if (depth === 1 && this.seconds) for (let i = from; i < to; i++) words[i] = this.seconds[order[i]];
+    else for (let i = from; i < to; i++) words[i] = kind.at(keys[order[i]] as never, depth) ^ flip;
   }
 
   private insertWords(from: number, to: number): void {

@@ -181,6 +181,8 @@ export class KeyIndex<K = unknown> {
 
 function stage(keys: readonly unknown[], from: number, count: number): void {
   const { words } = staged;
+  // Keys that come from a join's table lie all over the heap.
+  for (let i = 0; i < count; i++) fetched[i] = typeof keys[from + i] === "string" ? 1 : 0;
   for (let i = 0, start = 0; i < count; i++) {
     const key = keys[from + i];
     if (isInteger(key)) {
