@@ -1,5 +1,5 @@
 // Bundles the library into dist/ and the self-contained Lambda handler into dist/lambda/.
-import { existsSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
@@ -134,5 +134,14 @@ const importMetaUrl = require("node:url").pathToFileURL(__filename).href;`,
     entryPoints: { "ui-page": "driver/ui/page/main.ts" },
   }),
 ]);
+// One character beyond ASCII makes V8 hold, scan and hash a whole script at two bytes a character. esbuild escapes
+// those in strings, but not in the documentation comments that it keeps.
+for (const file of readdirSync(dist).filter((name) => /^(worker-)?chunk-/.test(name))) {
+  const text = readFileSync(join(dist, file), "utf8");
+  writeFileSync(
+    join(dist, file),
+    text.replace(/^ *\/?\*.*/gm, (line) => line.replace(/[\x80-\uffff]/g, "?")),
+  );
+}
 writeFileSync(join(dist, "lambda/package.json"), '{ "type": "module" }\n');
 writeFileSync(join(dist, "index.d.cts"), 'export * from "./types/driver/index.js";\n');

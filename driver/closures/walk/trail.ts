@@ -32,7 +32,7 @@ export function pathText(trail: Trail): string {
   if (texts.length > MAX_SHOWN) texts.splice(MAX_SHOWN / 2, texts.length - MAX_SHOWN, "…");
   const parts = texts
     .join("")
-    .replace(/^( → |\.)/, "")
+    .replace(/^( \u2192 |\.)/, "")
     .split(" → ");
   return parts.map((part) => part.replace(GENERATED_IMPORT, "")).join(" → ");
 }
