@@ -35,6 +35,8 @@ export interface Capture {
   modules: ShippedModule[];
   /** How the packages that the context uses were configured when it was passed. */
   configured?: Configured<Capture>;
+  /** Set if it uses broadcasts or accumulators. */
+  variables?: ContextVariables;
   /** Set if the value is a class. */
   classId?: string;
   /** "map at job.ts:12" */
@@ -47,6 +49,8 @@ export interface ContextVariables {
   owns(variable: object): boolean;
   /** Keeps those that the capture uses for as long as it, or a copy of it, can be reached. */
   keepFor(capture: Capture): void;
+  /** A copy of a broadcast's value as tasks get it, if the planner may rely on that. */
+  broadcastValue(id: string): { value: unknown } | undefined;
 }
 
 const BROADCAST_FROM_CHARS = 1 << 20;
@@ -132,6 +136,7 @@ export class Capturer {
     const capture = seal({ root, nodes: walk.nodes }, walk.origins, step);
     capture.writesCaptured = walk.stateful;
     capture.changes = changesOf(walk);
+    if (capture.value.shared.length > 0) capture.variables = this.variables;
     capture.classes = walk.nodes.flatMap((node, index) => {
       if (!("classId" in node) || node.classId === undefined) return [];
       const { graph, indexes } = subgraph(walk.nodes, index);

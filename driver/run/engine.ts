@@ -40,7 +40,7 @@ export interface Surroundings {
 export class Engine {
   readonly runId: string;
   readonly events = new Emitter();
-  readonly shared = new SharedVariables();
+  readonly shared: SharedVariables = new SharedVariables(() => this.settings.resume !== undefined);
   readonly capturer: Capturer = new Capturer(this.events.warn, this.shared);
   readonly dropped: DroppedRecords = new DroppedRecords(this);
   readonly meter: CostMeter;

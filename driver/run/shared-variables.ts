@@ -1,4 +1,5 @@
-import { FlashoverError } from "../../base/errors.js";
+import { FlashoverError, hasCode } from "../../base/errors.js";
+import { decodeValue, noClasses } from "../../shuffle/codec/frames.js";
 import type { Capture, ContextVariables } from "../closures/capturer.js";
 
 export interface BroadcastEntry {
@@ -27,6 +28,9 @@ export interface AddedFileEntry {
   content(): Promise<{ digest: string; bytes: Uint8Array }>;
 }
 
+/** The values that a filter compares with travel in its stage's plan. */
+const MOST_PLANNED_BYTES = 256 << 10;
+
 type Entry = BroadcastEntry | AccumulatorEntry;
 
 /** A context's broadcasts, accumulators and added files. */
@@ -41,6 +45,8 @@ export class SharedVariables implements ContextVariables {
   private readonly named: (AccumulatorEntry & { name: string })[] = [];
   private registered = 0;
   private readonly variables = new WeakSet<object>();
+
+  constructor(private readonly isResumable: () => boolean = () => false) {}
 
   owns(variable: object): boolean {
     return this.variables.has(variable);
@@ -62,6 +68,20 @@ export class SharedVariables implements ContextVariables {
         shared,
         shared.map((id) => this.entries.get(id)?.deref()),
       );
+  }
+
+  broadcastValue(id: string): { value: unknown } | undefined {
+    const entry = this.entries.get(id)?.deref();
+    // A journal knows its tasks by their plans, and earlier releases made those without looking into broadcasts.
+    if (entry?.kind !== "broadcast" || this.isResumable()) return undefined;
+    if (!entry.bytes || entry.bytes.length > MOST_PLANNED_BYTES) return undefined;
+    try {
+      return { value: decodeValue(entry.bytes, noClasses) };
+    } catch (error) {
+      // It holds instances.
+      if (hasCode(error, "BAD_RECORD")) return undefined;
+      throw error;
+    }
   }
 
   /** The variables that these captures reach, also by way of other variables. */

@@ -70,6 +70,7 @@ export function deltaStart({ columns = {}, protocol = { minReaderVersion: 1 }, .
   ];
 }
 
+const byFieldId = (name, value) => ["null", { type: "array", items: record(name, { key: "int", value }) }];
 const ENTRY = record("entry", {
   status: "int",
   sequence_number: ["null", "long"],
@@ -81,6 +82,10 @@ const ENTRY = record("entry", {
     record_count: "long",
     key_metadata: ["null", "bytes"],
     equality_ids: ["null", { type: "array", items: "int" }],
+    null_value_counts: byFieldId("nulls", "long"),
+    nan_value_counts: byFieldId("nans", "long"),
+    lower_bounds: byFieldId("lower", "bytes"),
+    upper_bounds: byFieldId("upper", "bytes"),
   }),
 });
 const MANIFEST = record("manifest", {

@@ -1,6 +1,8 @@
 // What the planner makes of filters, and whether `mayPass` ever rules out a row that passes.
 import fc from "fast-check";
 import { expect, it } from "vitest";
+import { SharedVariables } from "../../driver/run/shared-variables.js";
+import { encodeValue, noClasses } from "../../shuffle/codec/frames.js";
 import { mayPass } from "../../formats/scan/condition.js";
 import { sharedContext } from "../api/harness.js";
 import { fileOf } from "../files/harness.js";
@@ -84,6 +86,34 @@ eachChain(
   "…",
   through,
 );
+
+it("takes a broadcast's value as it was when it was broadcast", async () => {
+  const rules = { low: 3, wanted: new Set(["x"]), days: { since: new Date(5) }, levels: [1, [2]] };
+  const [shared, name, large] = [rules, "x", "x".repeat(300_000)].map((value) => sc.broadcast(value));
+  rules.low = 4;
+  const rdd = table.filter((r) => {
+    const { low, wanted, days } = shared.value;
+    return r.a > low && wanted.has(r.b) && r.c.getTime() > days.since.getTime() && r.d !== name.value;
+  });
+  expect(await textOf(rdd)).toBe('(((a > 3 && b in "x") && time(c) > 5) && !(d === "x"))');
+  expect(await textOf(table.filter((r) => shared.value.levels.includes(r.a)))).toBe("?");
+  expect(await textOf(table.filter((r) => r.a === shared.value.absent || r.a === large.value))).toBe("?");
+
+  class Limits {
+    low = 3;
+  }
+  const instance = sc.broadcast(new Limits());
+  expect(await textOf(table.filter((r) => r.a > instance.value.low))).toBe("?");
+});
+
+it("keeps the plan that a resumed run's journal knows", () => {
+  const entry = { kind: "broadcast", bytes: encodeValue(3, noClasses) };
+  const found = [false, true].map((isResumable) => {
+    const shared = new SharedVariables(() => isResumable);
+    return shared.broadcastValue(shared.register({}, entry));
+  });
+  expect(found).toEqual([{ value: 3 }, undefined]);
+});
 
 it("takes captured values as they were, unless the function keeps state", async () => {
   const [config, wanted, since] = [{ low: 3 }, new Set(["x"]), new Date(5)];

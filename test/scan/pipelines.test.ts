@@ -1,11 +1,12 @@
 // Random pipelines give the same records, in the same order, as when every table is read whole.
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
-import { SparkContext } from "flashover";
+import { type RDD, SparkContext } from "flashover";
 import { afterAll, beforeAll, expect, it, onTestFinished, vi } from "vitest";
+import { avroOf } from "../files/avro-writer.js";
 import { folderOf, range, savePart } from "../files/harness.js";
 import { foreignBytes } from "../files/parquet-files.js";
-import { deltaLog, deltaStart } from "../files/table-harness.js";
+import { deltaLog, deltaStart, icebergFiles } from "../files/table-harness.js";
 import { columnValues, filterText } from "./arbitraries.js";
 import { compiled } from "./harness.js";
 
@@ -44,6 +45,32 @@ function parquetOf(file) {
 const ownParquetOf = async (file) =>
   readFileSync(await savePart("parquet", rowsIn(file, double, text, time)));
 
+const byCodePoint = (x, y) => Buffer.compare(Buffer.from(x), Buffer.from(y));
+const ICEBERG_FIELDS = Object.entries({ id: "long", a: "double", b: "string" }).map(([name, type], i) => ({
+  id: i + 1,
+  name,
+  type,
+}));
+
+/** A data file with the statistics that Iceberg's specification asks for. */
+function icebergEntry(file) {
+  const rows = rowsIn(file, double, text, flag);
+  const fields = ICEBERG_FIELDS.map(({ id, name, type }) => ({ name, type: ["null", type], "field-id": id }));
+  const count = (name, value) => rows.filter((row) => Object.is(row[name], value)).length;
+  const numbers = rows.flatMap(({ a }) => (a === null || Number.isNaN(a) ? [] : a));
+  const texts = rows.flatMap(({ b }) => b ?? []).sort(byCodePoint);
+  const ofColumns = (a, b) => [a, b].map((value, i) => ({ key: i + 2, value }));
+  const bounds = (a, b) => ofColumns(Buffer.from(Float64Array.of(a).buffer), Buffer.from(b));
+  return {
+    bytes: avroOf({ type: "record", name: "row", fields }, rows),
+    record_count: ROWS,
+    null_value_counts: ofColumns(count("a", null), count("b", null)),
+    nan_value_counts: [{ key: 2, value: count("a", NaN) }],
+    lower_bounds: bounds(Math.min(...numbers), texts[0]),
+    upper_bounds: bounds(Math.max(...numbers), texts.at(-1)),
+  };
+}
+
 const sources: Record<string, (sc: SparkContext) => unknown> = {};
 
 beforeAll(async () => {
@@ -65,7 +92,7 @@ beforeAll(async () => {
   );
   const adds = Object.keys(ownFiles).map((path, file) => {
     const texts = rowsIn(file, [], text).flatMap(({ b }) => b ?? []);
-    const ordered = texts.sort((x, y) => Buffer.compare(Buffer.from(x), Buffer.from(y)));
+    const ordered = texts.sort(byCodePoint);
     const stats = {
       numRecords: ROWS,
       minValues: { b: ordered[0] },
@@ -80,6 +107,8 @@ beforeAll(async () => {
     ...ownFiles,
     ...deltaLog([...deltaStart({ columns, partitionColumns: ["p"] }), ...adds]),
   });
+  const schemas = [{ "schema-id": 0, fields: ICEBERG_FIELDS }];
+  const iceberg = folderOf(icebergFiles("/table", range(FOLDERS.length).map(icebergEntry), { schemas }));
   Object.assign(sources, {
     parquet: (sc) => sc.parquetFile(parquet),
     columns: (sc) => sc.parquetFile(parquet, { columns: ["id", "a", "c", "q"] }),
@@ -88,6 +117,7 @@ beforeAll(async () => {
     withPath: (sc) => sc.jsonFile(json, { onMalformed: "skip", withPath: true }).map(([, row]) => row),
     csv: (sc) => sc.csvFile(csv, { onMalformed: "skip", schema: { id: "number", a: "number?", c: "date?" } }),
     delta: (sc) => sc.deltaTable(delta),
+    iceberg: (sc) => sc.icebergTable(iceberg),
   });
 });
 
@@ -138,7 +168,7 @@ const action = filled(
 );
 const upTo = (step, maxLength) => fc.array(step, { maxLength });
 const pipeline = fc.record({
-  source: fc.constantFrom("parquet", "columns", "typed", "json", "withPath", "csv", "delta"),
+  source: fc.constantFrom("parquet", "columns", "typed", "json", "withPath", "csv", "delta", "iceberg"),
   steps: fc
     .tuple(upTo(narrow, 1), filter, upTo(fc.oneof(narrow, wide, wide, filter), 2))
     .map((steps) => steps.flat().join(".")),
@@ -155,6 +185,11 @@ async function outcomeOf(sc, { source, actions }, program) {
   }
   return results;
 }
+
+it("leaves out some of the Iceberg table's files", async () => {
+  const rdd = (sources.iceberg(contexts[1]) as RDD<{ a: number }>).filter((r) => r.a > 1);
+  expect(await rdd.toDebugString()).toMatch(/left out [1-4] /);
+});
 
 it("gives the same answers with and without pushing down", { timeout: 600_000 }, async () => {
   const skipped = { byDriver: 0, rowGroups: 0, byFields: 0 };

@@ -33,6 +33,14 @@ it.each(Object.entries(kinds))("the radix sort of %s equals a stable sort by com
   ),
 );
 
+it.each([true, false])("sorts many keys that tie in their first word, ascending: %s", (ascending) => {
+  const numbers = Array.from({ length: 20_000 }, (_, i) => 1 + ((i * 7919) % 9001) / 2 ** 30);
+  for (const keys of [numbers, numbers.map((n) => n.toFixed(12).slice(6))] as unknown[][]) {
+    const wanted = [...keys.keys()].sort((a, b) => (ascending ? 1 : -1) * compareKeys(keys[a], keys[b]));
+    expect(sortedOrder(keys, ascending).join()).toBe(wanted.join());
+  }
+});
+
 it("keys of different kinds have no order", () => {
   expect(() => sortedOrder([1, "a"], true)).toThrow(/have no order/);
   expect(() => sortedOrder([[1], ["a"]], true)).toThrow(/have no order/);

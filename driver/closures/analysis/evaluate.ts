@@ -221,6 +221,10 @@ class Evaluation {
     if (!isRef(value)) return constant("is" in value ? SPECIALS[value.is] : BigInt(value.bigint));
     const node = this.code.nodeOf(value);
     if (node?.kind === "object" || node?.kind === "view") return { is: "captured", value };
+    if (node?.kind === "shared") {
+      const fields = this.code.capture.variables?.broadcastValue(node.id);
+      return fields ? { is: "data", fields } : UNKNOWN;
+    }
     if (node?.kind !== "set" && node?.kind !== "array" && node?.kind !== "construct") return UNKNOWN;
     // A subclass or a property of its own may replace the methods.
     if (node.prototype !== undefined || node.properties?.length) return UNKNOWN;

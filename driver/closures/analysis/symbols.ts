@@ -1,4 +1,5 @@
 // What is known of a value while a function is run on a row that is not there.
+import { isBareArray } from "../../../base/shapes.js";
 import type { ColumnTest, Comparison, Condition, Constant } from "../../../formats/scan/condition.js";
 import type { Value } from "../../../task-handler/closures/graph.js";
 
@@ -9,6 +10,8 @@ export type Symbolic =
   /** An array or a Set of constants. */
   | { is: "list"; values: Constant[]; isSet: boolean }
   | { is: "captured"; value: Value }
+  /** A plain object in a broadcast, or the broadcast itself. */
+  | { is: "data"; fields: object }
   /** An array or an object that a function made. `rest` has the properties that `parts` lacks. */
   | { is: "made"; parts: ReadonlyMap<string, Symbolic>; rest?: Symbolic }
   /** Only whether it is truthy is known. */
@@ -34,7 +37,23 @@ export function partOf(whole: Symbolic, name: string): Symbolic {
   // A row that lacks such a column would give the method.
   if (name in Object.prototype) return UNKNOWN;
   if (whole.is === "row") return { is: "column", column: name };
+  if (whole.is === "data")
+    return Object.hasOwn(whole.fields, name) ? dataOf(Reflect.get(whole.fields, name)) : UNKNOWN;
   return whole.is === "made" ? (whole.parts.get(name) ?? partOf(whole.rest ?? UNKNOWN, name)) : UNKNOWN;
+}
+
+/** For a value that was decoded, and so has no getters. */
+function dataOf(value: unknown): Symbolic {
+  if (typeof value !== "object" || value === null) return constant(value as Constant);
+  const prototype: unknown = Object.getPrototypeOf(value);
+  if (prototype === Object.prototype) return { is: "data", fields: value };
+  if (prototype === Date.prototype) return asDate(constant((value as Date).getTime()));
+  const isSet = prototype === Set.prototype;
+  if (!isSet && !(Array.isArray(value) && isBareArray(value))) return UNKNOWN;
+  const items = Array.from(value as Iterable<unknown>, (item) =>
+    Object(item) === item ? UNKNOWN : dataOf(item),
+  );
+  return listOf(items, isSet);
 }
 
 export function conditionOf(value: Symbolic): Condition {
