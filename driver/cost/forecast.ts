@@ -24,6 +24,8 @@ export interface Assumptions {
   shareBytes: { least: number; most: number };
   /** Sharing must promise to be this many times as fast. */
   sharingGain: number;
+  /** A sort looks at no fewer places of its input. Neighbouring records are often alike, so few would mislead. */
+  sampleWindows: number;
 }
 
 const EVERYWHERE = {
@@ -32,6 +34,7 @@ const EVERYWHERE = {
   skew: 3,
   shareBytes: { least: 4 * MB, most: 32 * MB },
   sharingGain: 1.5,
+  sampleWindows: 1000,
 };
 const REMOTE = {
   taskSeconds: 0.03,

@@ -5,8 +5,7 @@ import { seededRandom } from "../../task-handler/statistics/random.js";
 import type { Assumptions } from "../cost/forecast.js";
 
 const WINDOW_BYTES = 64 << 10;
-/** Neighbouring records are often alike, so it is the number of windows that makes a sample good. */
-const WINDOWS = { inAll: 1000, inEachSplit: 4 };
+const WINDOWS_IN_SPLIT = 4;
 /** Of a small input, windows take no more than this share. */
 const MOST_READ = 1 / 4;
 /** To ask about more files, for each split, would take the driver longer than the tasks need to read them. */
@@ -15,13 +14,13 @@ const MOST_FILES = 4;
 /** Undefined unless that is quicker, and every file can be cut at any byte. A window lies at a random place in each equal part of a split. */
 export async function sampleWindows(
   splits: readonly FileSplit[],
-  { openSeconds, bytesPerSecond }: Assumptions,
+  { openSeconds, bytesPerSecond, sampleWindows }: Assumptions,
   cutPointsOf: (range: FileRange) => Promise<CutPoints>,
 ): Promise<FileSplit[] | undefined> {
   const ranges = splits.flatMap((split) => split.ranges);
   const bytes = sizeOf(ranges);
   const files = [...new Map(ranges.map((range) => [range.location, range])).values()];
-  const windows = Math.max(WINDOWS.inAll, WINDOWS.inEachSplit * splits.length);
+  const windows = Math.max(sampleWindows, WINDOWS_IN_SPLIT * splits.length);
   const stride = bytes / windows;
   const isQuicker = openSeconds < stride / bytesPerSecond;
   if (!isQuicker || files.length > MOST_FILES * splits.length) return undefined;

@@ -1,5 +1,6 @@
 import type { ClassTable } from "../codec/class-table.js";
-import { decodeFrame, encodeEachFrame, encodeValue, type FrameOptions } from "../codec/frames.js";
+import { decodeFrame, encodeEachFrame, encodeValue } from "../codec/frames.js";
+import { plainBytesOf } from "../codec/envelope.js";
 import { FlashoverError } from "../../base/errors.js";
 import { type Batch, BATCH_SIZE, type Batches, preview } from "../../base/records.js";
 import type { Resources } from "../spill/resources.js";
@@ -9,6 +10,8 @@ import type { WrittenBlocks } from "./block.js";
 
 /** Records wait as objects until they fill a frame, or until all that wait take about this much memory. */
 const WAITING_BYTES = 16 << 20;
+/** With thousands of partitions that leaves a dozen records in a frame, so a large worker lets more wait. */
+const WIDE = { bytesPerPartition: 32 << 10, memoryShare: 1 / 16 };
 /** With many partitions frames are cut sooner, so that records are encoded while they are young. */
 const WAITING_RECORDS = 1 << 16;
 const FEWEST_PER_FRAME = 128;
@@ -17,6 +20,11 @@ const SAMPLE_BYTES = 128 << 10;
 
 /** A batch this small is what a selective filter left, or else cheap to copy. */
 const SPARSE_BATCH = BATCH_SIZE / 16;
+
+/** To deflate a frame takes longer than to send it twice, so it pays only if it saves most of a large one. */
+const DEFLATING = { mostLeft: 0.35, leastSavedBytes: 4 << 10 };
+/** After one that did not pay, this many frames go as they are. */
+const PLAIN_FRAMES = 63;
 
 export interface BlockTarget {
   location: string;
@@ -41,7 +49,14 @@ export interface Series {
 
 export type SeriesState = Pick<
   Buckets,
-  "waiting" | "written" | "weights" | "totals" | "totalWeight" | "sampledWeight" | "untilSample"
+  | "waiting"
+  | "written"
+  | "weights"
+  | "totals"
+  | "totalWeight"
+  | "sampledWeight"
+  | "untilSample"
+  | "untilDeflating"
 >;
 
 /** Writes records as one object, sorted by partition and in order of arrival within each. */
@@ -51,10 +66,15 @@ export async function writeBlocks(
   resources: Resources,
   series?: Series,
 ): Promise<WrittenBlocks> {
-  const buckets = Object.assign(new Buckets(target, resources.classes), series?.earlier);
+  const { memoryBytes } = resources.scratch;
+  const waitingBytes = Math.max(
+    WAITING_BYTES,
+    Math.min(target.numPartitions * WIDE.bytesPerPartition, memoryBytes * WIDE.memoryShare),
+  );
+  const buckets = Object.assign(new Buckets(target, resources.classes, waitingBytes), series?.earlier);
   const reservation = resources.scratch.reserve();
   // The allowance is fixed whatever the answer, so asking only makes the task's other parts leave room.
-  if (target.numPartitions > 1) reservation.tryGrow(Math.min(WAITING_BYTES, target.numPartitions << 17));
+  if (target.numPartitions > 1) reservation.tryGrow(Math.min(waitingBytes, target.numPartitions << 17));
   async function* frames(): AsyncGenerator<Buffer[]> {
     for await (const batch of input) {
       buckets.add(batch);
@@ -83,14 +103,16 @@ class Buckets {
   readonly weights: Float64Array;
   readonly totals: FrameTotals;
   private readonly perFrame: number;
-  private readonly options: FrameOptions;
+  private readonly mayDeflate: boolean;
   totalWeight = 0;
   sampledWeight = 0;
   untilSample = 0;
+  untilDeflating = 0;
 
   constructor(
     private readonly target: BlockTarget,
     private readonly classes: ClassTable,
+    private readonly waitingBytes: number,
   ) {
     const count = target.numPartitions;
     this.waiting = Array.from({ length: count }, () => []);
@@ -98,7 +120,7 @@ class Buckets {
     this.weights = new Float64Array(count);
     this.totals = noFrames(count);
     this.perFrame = Math.min(BATCH_SIZE, Math.max(FEWEST_PER_FRAME, Math.floor(WAITING_RECORDS / count)));
-    this.options = { compress: kindOf(target.location).worthCompressing, pairs: target.pairs };
+    this.mayDeflate = kindOf(target.location).worthCompressing;
   }
 
   add(arrived: Batch): void {
@@ -116,7 +138,7 @@ class Buckets {
       this.totalWeight += this.sampledWeight;
       bucket[bucket.length] = record;
       if (bucket.length === this.perFrame) this.encode(partition);
-      else if (this.totalWeight > WAITING_BYTES) this.encodeAll();
+      else if (this.totalWeight > this.waitingBytes) this.encodeAll();
     }
   }
 
@@ -126,12 +148,13 @@ class Buckets {
 
   /** Ends an object of a series, which so holds every record that it was given. */
   pause(): SeriesState {
-    const { waiting, written, weights, totals, totalWeight, sampledWeight, untilSample } = this;
+    const { waiting, written, weights, totals, totalWeight, sampledWeight, untilSample, untilDeflating } =
+      this;
     for (const [partition, records] of waiting.entries()) {
       this.frames.push(...this.framesOf(records.slice(written[partition]), partition));
       written[partition] = records.length;
     }
-    return { waiting, written, weights, totals, totalWeight, sampledWeight, untilSample };
+    return { waiting, written, weights, totals, totalWeight, sampledWeight, untilSample, untilDeflating };
   }
 
   private encode(partition: number): void {
@@ -145,10 +168,13 @@ class Buckets {
     const written = this.written[partition];
     this.written[partition] = 0;
     this.frames.push(...(written === 0 ? frames : this.framesOf(records.slice(written), partition)));
+    if (this.untilDeflating > 0) this.untilDeflating--;
+    else if (this.mayDeflate && !hasPaid(frames[0])) this.untilDeflating = PLAIN_FRAMES;
   }
 
   private framesOf(records: Batch, partition: number): Buffer[] {
-    return records.length === 0 ? [] : encodeEachFrame(records, this.classes, { ...this.options, partition });
+    const compress = this.mayDeflate && this.untilDeflating === 0;
+    return encodeEachFrame(records, this.classes, { partition, compress, pairs: this.target.pairs });
   }
 
   /** A line is a slice of its chunk of input, so a few waiting lines from each would keep all the chunks. */
@@ -170,4 +196,9 @@ class Buckets {
         `It must return an integer from 0 to ${this.waiting.length - 1}.`,
     );
   }
+}
+
+function hasPaid(frame: Buffer): boolean {
+  const plain = plainBytesOf(frame);
+  return frame.length <= plain * DEFLATING.mostLeft && plain - frame.length >= DEFLATING.leastSavedBytes;
 }

@@ -61,6 +61,10 @@ export function recordsOf(frame: Buffer): number {
   return frame.readUInt16LE(At.Records);
 }
 
+export function plainBytesOf(frame: Buffer): number {
+  return frame.readUInt32LE(At.PlainBytes);
+}
+
 export function partitionOfFrame(frame: Buffer): number {
   return frame.readUInt32LE(At.Partition);
 }

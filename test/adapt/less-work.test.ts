@@ -29,7 +29,7 @@ const sampledRecords = ({ seen }) =>
   seen.ends.filter(({ stageId }) => stageId === 0).reduce((sum, { stats }) => sum + stats.recordsIn, 0);
 
 it("finds even ranges for a sort from a part of a file that is in order already", async () => {
-  const sc = context({ openSeconds: 0 });
+  const sc = context({ openSeconds: 0, sampleWindows: 100 });
   const sizes = await sizesOf(sc.textFile(sortedFile(20_000)).sortBy(String, true, 4));
   expect(sampledRecords(sc)).toBeLessThan(6000);
   expect(sizes.reduce((a, b) => a + b)).toBe(20_000);
@@ -37,7 +37,7 @@ it("finds even ranges for a sort from a part of a file that is in order already"
 });
 
 it("reads all where a filter leaves too few keys in that part", async () => {
-  const sc = context({ openSeconds: 0 });
+  const sc = context({ openSeconds: 0, sampleWindows: 100 });
   const rare = sc.textFile(sortedFile(2000)).filter((line) => line.endsWith("00"));
   expect(await sizesOf(rare.sortBy(String, true, 4))).toEqual([5, 5, 5, 5]);
 });

@@ -8,6 +8,7 @@ import { emptyUsage } from "../../store/store.js";
 import { seededRandom } from "../../task-handler/statistics/random.js";
 import { type AwsServer, startAwsServer } from "../support/aws-server/index.js";
 import { testFolder } from "../support/programs.js";
+import { EAGER, tamperedContext } from "../support/tampering.js";
 import { FAULT_RATE, Faults, MAX_ATTEMPTS } from "./faults.js";
 import { jobs } from "./jobs.js";
 
@@ -58,12 +59,11 @@ it.each(seeds.map((seed) => [seed, names[seed % names.length]] as const))(
     aws.reset();
     aws.bucket.objects.clear();
     faults.inject(aws, random);
-    const sc = new SparkContext({
-      master: "lambda",
-      maxConcurrency: 2,
-      defaultParallelism: 1,
-      maxAttempts: MAX_ATTEMPTS,
-    });
+    const options = { master: "lambda", maxConcurrency: 2, defaultParallelism: 1, maxAttempts: MAX_ATTEMPTS };
+    // Every other round of the jobs adapts wherever it can.
+    const isEager = (seed + Math.floor(seed / names.length)) % 2 === 0;
+    const assumptions = isEager ? EAGER : {};
+    const sc = tamperedContext(options, (_request, send) => send(), undefined, assumptions);
     onTestFinished(() => sc.stop());
     expect(await outcome(sc, `s3://flashover/job-${seed}`)).toEqual(expected);
     await sc.stop();

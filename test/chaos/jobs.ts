@@ -49,6 +49,12 @@ export const jobs: Record<string, (setting: JobSetting) => Promise<unknown>> = {
     await rows.saveAsCsvFile(output, { overwrite: true });
   },
 
+  /** The ranges may be found from a part of the file, so only the order of all the records is compared. */
+  "a sort of a file, with many equal keys"({ sc, seen, maps, reducers, input }) {
+    const lines = sc.textFile(input, maps).map((line) => (seen.add(1), line));
+    return lines.sortBy((line) => line.slice(0, 2), true, reducers).collect();
+  },
+
   async "rounds over a persisted RDD"({ sc, seen, maps, reducers, size }) {
     const links = sc
       .range(0, size, 1, maps)

@@ -18,6 +18,7 @@ import { mergeBlocks } from "../../shuffle/blocks/merge.js";
 import { readBlocks } from "../../shuffle/blocks/reader.js";
 import { writeBlocks } from "../../shuffle/blocks/writer.js";
 import { noClasses } from "../../shuffle/codec/frames.js";
+import { sha256 } from "../../base/digest.js";
 import { BlockLostError, FlashoverError } from "../../base/errors.js";
 import { Scratch } from "../../shuffle/spill/scratch.js";
 import { FolderStore } from "../../store/folder/folder-store.js";
@@ -174,9 +175,16 @@ describe("the writer", () => {
   });
 
   it("deflates towards S3", async () => {
-    const rows = rowsOf(5000);
+    const rows = Array.from({ length: 5000 }, (_, n) => [n, `GET /products/${n} HTTP/1.1 200 text/html`]);
     const [local, remote] = [await write(rows), await write(rows, { location: `s3://${fresh()}` })];
-    expect(remote.offsets[1]).toBeLessThan(local.offsets[1] * 0.6);
+    expect(remote.offsets[1]).toBeLessThan(local.offsets[1] * 0.35);
+    expect(await read([rangeOf(remote)])).toEqual(rows);
+  });
+
+  it("leaves frames as they are where deflating saves less time than it takes", async () => {
+    const rows = Array.from({ length: 20_000 }, (_, n) => [n, sha256(String(n))]);
+    const [local, remote] = [await write(rows), await write(rows, { location: `s3://${fresh()}` })];
+    expect(remote.offsets[1] / local.offsets[1]).toBeGreaterThan(0.95);
     expect(await read([rangeOf(remote)])).toEqual(rows);
   });
 

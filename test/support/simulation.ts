@@ -74,7 +74,7 @@ const lambdaWorkers = {
 
 /**
  * `behave(task)` says how an invocation goes: `{ ms }`, and then an `outcome`, a `failure`, or what it
- * made (`records`, `bytes`, `digest`, `usage`). By default it takes a second and counts one record.
+ * made (`records`, `bytes` or `offsets`, `digest`, `usage`), and its `reports` on the way. By default it takes a second and counts one record.
  */
 export function simulate({
   options = {},
@@ -89,7 +89,7 @@ export function simulate({
   const world = { clock, tasks: [], running: 0, peak: 0, deleted: [] };
   const open = (parcel) => JSON.parse(parcel.text ?? uploaded.get(parcel.location).toString());
 
-  async function invoke(request, signal) {
+  async function invoke(request, signal, onReport) {
     if (!plans.has(request.plan.digest)) plans.set(request.plan.digest, open(request.plan));
     const inputs = open(request.inputs);
     const blocks = inputs.reads.flatMap((read) => read.blocks ?? []);
@@ -106,10 +106,19 @@ export function simulate({
 
     if (keepTasks) world.tasks.push(task);
     world.peak = Math.max(world.peak, ++world.running);
+    const { ms = 1000, unbilledMs = 0, lingeringMs = 0, reports = [] } = step;
+    const timers = reports.map(({ at, ...report }) =>
+      clock.after(unbilledMs + at, () => onReport?.({ records: 0, bytes: 0, ...report })),
+    );
     await new Promise((resolve) => {
-      clock.after(step.ms ?? 1000, resolve);
-      signal.addEventListener("abort", () => resolve((task.aborted = true)));
+      clock.after(unbilledMs + ms, resolve);
+      signal.addEventListener("abort", () => {
+        task.aborted = true;
+        if (lingeringMs > 0) clock.after(lingeringMs, resolve);
+        else resolve();
+      });
     });
+    for (const cancel of timers) cancel();
     world.running--;
     step.done?.();
     return task.aborted
@@ -161,12 +170,23 @@ function replyTo({ plan, inputs, runDir, attemptId }, step) {
   const { kind, numPartitions, groupSize } = plan.output;
   const slots =
     inputs.merge?.numPartitions ?? (kind === "shuffle" ? Math.ceil(numPartitions / groupSize) : 1);
-  const offsets = Array.from({ length: slots + 1 }, (_, slot) =>
-    Math.round((slot * (bytes ?? slots * 100)) / slots),
-  );
+  const evenly = () =>
+    Array.from({ length: slots + 1 }, (_, slot) => Math.round((slot * (bytes ?? slots * 100)) / slots));
+  const { offsets = evenly(), cuts } = step;
   const output =
     kind === "result"
       ? { inline: encodeFrames(records, noClasses).toString("base64") }
-      : { blocks: { location: attemptLocation(runDir, attemptId, "blocks"), offsets, records: 1, digest } };
-  return { kind: "replied", reply: { ...report, ok: true, output: { ...output, continueFrom } } };
+      : {
+          blocks: {
+            location: attemptLocation(runDir, attemptId, "blocks"),
+            offsets,
+            cuts,
+            records: 1,
+            digest,
+          },
+        };
+  return {
+    kind: "replied",
+    reply: { ...report, ok: true, output: { ...output, ...step.output, continueFrom } },
+  };
 }

@@ -21,6 +21,7 @@ export function tamperedContext(options, tamper, pool?, assumptions?) {
 export const EAGER = {
   readSeconds: 1000,
   openSeconds: 0,
+  sampleWindows: 8,
   smallestSharedBytes: 1,
   skew: 0,
   sharingGain: 0,

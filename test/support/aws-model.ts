@@ -1,0 +1,214 @@
+// A model of Lambda and S3 under the real planner and scheduler. No record is moved, and nothing here is AWS.
+import { decodeValue, noClasses } from "../../shuffle/codec/frames.js";
+import { partBytesFor } from "../../store/part-size.js";
+import { seededRandom } from "../../task-handler/statistics/random.js";
+import { modelledStore } from "./modelled-store.js";
+import { simulate } from "./simulation.js";
+
+/** AWS's published limits. */
+export const LIMITS = {
+  concurrency: 1000,
+  newWorkersPer10s: 1000,
+  writesPerPrefix: 3500,
+  readsPerPrefix: 5500,
+};
+
+/** What cannot be measured without AWS. */
+export const ASSUMED = {
+  bytesPerMs: 75_000,
+  requestMs: 30,
+  coldStartMs: 400,
+  /** For the driver to sign and send one invocation, and to read its reply. It does one at a time. */
+  driverMs: 2,
+  completionMs: 200,
+  /** Until a task notices that it has been given up. */
+  lingeringMs: 1000,
+  /** One invocation in a hundred takes three times as long. */
+  stragglers: 0.01,
+};
+
+/** Rates come in pairs: for a shuffle to one reducer, and to this many. */
+export const WIDE = 5000;
+
+const PART_BYTES = partBytesFor(1769);
+const CUT_BYTES = 2 << 20;
+const sum = (numbers: number[]) => numbers.reduce((a, b) => a + b, 0);
+
+export function roleOf(plan, inputs) {
+  const has = (operator: RegExp) => plan.nodes.some((node) => operator.test(node.operator ?? ""));
+  const runs = (operator: RegExp) =>
+    inputs.reads.some(({ node }) => operator.test(plan.nodes[node].operator ?? ""));
+  if (inputs.merge) return "merge";
+  if (has(/^combineBeforeShuffle$/)) return "aggregate";
+  if (runs(/^(sortByKey|join|combine|inPlaceOrder)/)) return "reduce";
+  return plan.output.kind === "shuffle" ? "map" : "sample";
+}
+
+/** `weightOf(reducer, reducers)` says how the first shuffle's data is spread. The store holds `files` under s3://data/input. */
+export function modelAws({
+  rates,
+  files = [],
+  head = "",
+  assumed = ASSUMED,
+  options = {},
+  weightOf = undefined,
+}) {
+  const random = seededRandom(1, 0);
+  const traffic = new Traffic();
+  const workers = new Workers();
+  const { requestMs, bytesPerMs } = assumed;
+  let driverFreeAt = 0;
+
+  function inputOf({ plan, inputs, blocks }) {
+    const source = inputs.reads.find(({ node }) => plan.nodes[node].kind === "source");
+    if (source) {
+      const { ranges, format } = decodeValue(Buffer.from(source.data, "base64"), noClasses);
+      // The header, the records' starts at both ends, and then the range.
+      const rounds = ranges.length * (format === "csv" ? 3 : 2);
+      const gets = sum(
+        ranges.map(
+          ({ start, end, size }) => Number(format === "csv") + Number(start > 0) + Number(end < size) + 1,
+        ),
+      );
+      const bytes = sum(ranges.map(({ start, end }) => end - start));
+      return { bytes, gets, waitMs: rounds * requestMs, ms: bytes / bytesPerMs, isSource: true };
+    }
+    const bytes = sum(blocks.map(({ start, end }) => end - start));
+    const gets = sum(blocks.map(({ start, end }) => Math.ceil((end - start) / (8 << 20))));
+    const ms = Math.max(bytes / bytesPerMs, (Math.ceil(gets / 64) - 1) * requestMs);
+    return { bytes, gets, waitMs: requestMs, ms, isSource: false };
+  }
+
+  function behave(task) {
+    const now = world.clock.now();
+    const isCold = workers.take(now, world.running);
+    if (isCold === undefined) return { outcome: { kind: "throttled" } };
+    const { plan, inputs, blocks, destination } = task;
+    const role = roleOf(plan, inputs);
+    const input = inputOf(task);
+    const isShuffling = plan.output.kind === "shuffle";
+    const read = origins.get(blocks[0]?.location.split("/").at(-1).split("-")[0]);
+    const origin = isShuffling
+      ? { reducers: plan.output.numPartitions, role, isFirst: input.isSource }
+      : read;
+    origins.set(String(task.stageId), origin);
+    const atWidth = ([narrow, wide]: number[], reducers = 1) =>
+      narrow + (wide - narrow) * Math.min(1, reducers / WIDE);
+
+    const data = input.isSource ? input.bytes : input.bytes / atWidth(rates.storedShare, read?.reducers);
+    const cpuMs =
+      (data / 1e6) * atWidth(rates.cpuMsPerMb[role], origin?.reducers) + input.gets * rates.cpuMsPerRead;
+    const isSummary = plan.nodes.some(({ operator }) => /^(sample|bounds)/.test(operator));
+    let written = input.bytes;
+    if (role === "aggregate") written = rates.aggregatedBytes + 30 * rates.aggregatedKeys;
+    else if (isSummary) written = plan.output.kind === "result" ? 0 : 2000;
+    else if (input.isSource) written = data * atWidth(rates.storedShare, origin?.reducers);
+    else if (plan.output.kind === "result") written = destination ? data : 0;
+    const parts = Math.ceil(written / PART_BYTES);
+    const puts = destination ? parts + 1 : parts > 1 ? parts + 2 : parts;
+
+    // An object that is sorted by partition is sent when all of it is known. A sort writes while it works only in its second half.
+    const sendMs = written / bytesPerMs;
+    const overlapped = isShuffling || inputs.merge ? 0 : cpuMs / 2;
+    const readingMs = input.waitMs + Math.max(input.ms, cpuMs - overlapped);
+    const lastPartMs = overlapped > 0 ? Math.min(written, PART_BYTES) / bytesPerMs : 0;
+    const writingMs = Math.max(sendMs, overlapped + lastPartMs) + Math.min(puts, 3) * requestMs;
+    const slowness = random() < assumed.stragglers ? 3 : 0.9 + random() / 5;
+    const ms = (isCold ? assumed.coldStartMs : 0) + (readingMs + writingMs) * slowness;
+
+    const reports = [];
+    for (let at = 2300; at < ms; at += at < 12_000 ? 2500 : Math.min(10_000, at / 4))
+      reports.push({
+        at: at + 700,
+        elapsedMs: at,
+        fraction: role === "merge" ? undefined : Math.min(1, at / (readingMs * slowness)),
+      });
+    const looks = Math.floor(ms / 2000) + Math.max(0, reports.length - 2) + Number(ms >= 5000);
+
+    const staged = `${task.runDir}/${(task.partition % 256).toString(16)}/${task.attemptId}.part`;
+    const target = destination && `${destination.folder}/${destination.name}`;
+    blocks.forEach((block, i) => traffic.add("reads", block.location, now + (readingMs * i) / blocks.length));
+    for (let i = 0; i < puts; i++) traffic.add("writes", target ?? staged, now + ms - (writingMs * i) / puts);
+    for (const { elapsedMs } of reports) traffic.add("writes", `${task.runDir}/reports/`, now + elapsedMs);
+
+    driverFreeAt = Math.max(driverFreeAt, now) + assumed.driverMs;
+    const keys = () => Array.from({ length: 60 }, () => random().toString(36).slice(2, 12));
+    const upload = { location: target, id: task.attemptId };
+    return {
+      ms,
+      unbilledMs: driverFreeAt - now + requestMs,
+      lingeringMs: assumed.lingeringMs,
+      reports,
+      usage: { gets: input.gets + looks, puts: puts + reports.length },
+      done: () => workers.free(),
+      ...(plan.output.kind !== "result" && layoutOf(task, origin, written)),
+      records: destination
+        ? [{ location: staged, extension: "" }]
+        : isSummary
+          ? [{ count: data / 100, keys: keys() }]
+          : [1],
+      output: destination && { delivered: { uploads: { [staged]: upload }, isRefused: false } },
+    };
+  }
+
+  /** Spreads what a task writes over the offsets of its object. */
+  function layoutOf({ plan: { output }, inputs: { merge } }, origin, bytes: number) {
+    const count = merge?.numPartitions ?? output.numPartitions ?? 1;
+    const weights = Array.from({ length: count }, (_, i) => {
+      const reducer = (merge?.firstPartition ?? 0) + i;
+      if (output.kind === "persist" && !merge) return 1;
+      if (origin.role === "aggregate")
+        return Number((reducer * 7919) % origin.reducers < rates.aggregatedKeys);
+      return origin.isFirst && weightOf ? weightOf(reducer, origin.reducers) : 1;
+    });
+    const total = sum(weights);
+    const offsets = [];
+    let before = 0;
+    for (const [i, weight] of weights.entries()) {
+      if (i % (output.groupSize ?? 1) === 0) offsets.push(Math.round((bytes * before) / total));
+      before += weight;
+    }
+    const cuts =
+      weightOf && Array.from({ length: Math.floor(bytes / CUT_BYTES) }, (_, i) => (i + 1) * CUT_BYTES);
+    return { offsets: [...offsets, Math.round(bytes)], cuts };
+  }
+
+  /** By stage: the shuffle that its output belongs to. */
+  const origins = new Map();
+  const world = simulate({
+    options: { speculation: true, ...options },
+    keepTasks: false,
+    behave,
+    store: modelledStore(() => world, { files, head, assumed, traffic }),
+  });
+  return Object.assign(world, { busiest: traffic.busiest });
+}
+
+class Workers {
+  private idle = 0;
+  private coldStarts: number[] = [];
+
+  /** Whether the worker is a new one. Undefined if Lambda would throttle. */
+  take(now: number, running: number): boolean | undefined {
+    if (running >= LIMITS.concurrency) return undefined;
+    if (this.idle > 0) return (this.idle--, false);
+    this.coldStarts = this.coldStarts.filter((at) => now - at < 10_000);
+    return this.coldStarts.length < LIMITS.newWorkersPer10s ? (this.coldStarts.push(now), true) : undefined;
+  }
+
+  free(): void {
+    this.idle++;
+  }
+}
+
+class Traffic {
+  /** The most requests that one prefix has had in one second. */
+  readonly busiest = { reads: 0, writes: 0 };
+  private readonly counts = new Map<string, number>();
+
+  add(kind: "reads" | "writes", location: string, at: number): void {
+    const key = `${kind} ${location.slice(0, location.lastIndexOf("/"))} ${Math.floor(at / 1000)}`;
+    this.counts.set(key, (this.counts.get(key) ?? 0) + 1);
+    this.busiest[kind] = Math.max(this.busiest[kind], this.counts.get(key));
+  }
+}
