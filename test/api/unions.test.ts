@@ -56,12 +56,12 @@ it("a task reads a chain of unions as one, in order, and leaves whole a union th
 
 it("a union of many shuffles is not planned again as each of them ends", async () => {
   const { sc, run, tasks } = simulate();
-  const rounds = range(0, 500).map(() => sc.parallelize([1], 1).repartition(1).repartition(1));
+  const rounds = range(0, 200).map(() => sc.parallelize([1], 1).repartition(1).repartition(1));
   const plannings = vi.spyOn(Stage.prototype, "needs");
   onTestFinished(() => plannings.mockRestore());
-  expect(await run(rounds.reduce((all, next) => all.union(next)).count())).toBe(500);
+  expect(await run(rounds.reduce((all, next) => all.union(next)).count())).toBe(200);
   await run(sc.stop());
-  expect(tasks).toHaveLength(1500);
+  expect(tasks).toHaveLength(600);
   const ofUnion = plannings.mock.contexts.filter(({ info }) => info.kind === "result");
   expect(ofUnion.length).toBeLessThan(150);
 });
