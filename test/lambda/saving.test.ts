@@ -2,7 +2,6 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
-import { TaskContext } from "flashover";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { openStore } from "../../store/open-store.js";
 import { partBytesFor } from "../../store/part-size.js";
@@ -210,11 +209,9 @@ describe("unused uploads are aborted", () => {
     const others = ["notes.bin", "inner/part-00000", "year=1/part-00000"];
     for (const name of [...others, "part-00009"]) await uploads.start(out.path + name);
     aws.script({ operation: "Invoke" }, { kind: "loseReply" });
-    await sc
-      .range(0, 1, 1, 1)
-      .map(() => TaskContext.get().attemptNumber + "x".repeat(MIB))
-      .saveAsTextFile(out.path);
-    expect(out.files()).toEqual({ _SUCCESS: "", "part-00000": "1x\n" });
+    await lines(sc, 1).saveAsTextFile(out.path);
+    expect(partRequests(out.prefix)["handler CreateMultipartUpload"]).toBe(2);
+    expect(out.files()).toEqual({ _SUCCESS: "", "part-00000": "0x\n" });
     expect(out.uploads()).toEqual(others.map((name) => out.prefix + name));
   });
 
