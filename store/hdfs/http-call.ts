@@ -12,6 +12,7 @@ export class Fault extends Error {
     readonly details: {
       origin: string;
       role: Role;
+      nameNode: number;
       /** Absent if no answer came, or if it broke off. */
       status?: number;
       /** The simple name of the Java exception, if the answer was WebHDFS's. */
@@ -35,6 +36,8 @@ const agents = {
 
 export interface Connection {
   role: Role;
+  /** Which of the cluster's name nodes this is, or sent us here. */
+  nameNode: number;
   ca?: string;
   /** How long the server may be silent while we wait for it. */
   patienceMs: number;
@@ -112,7 +115,8 @@ export class HttpCall {
   }
 
   fault(message: string, details: Partial<Fault["details"]> = {}): Fault {
-    return new Fault(message, { origin: this.url.origin, role: this.connection.role, ...details });
+    const { role, nameNode } = this.connection;
+    return new Fault(message, { origin: this.url.origin, role, nameNode, ...details });
   }
 
   private async patiently<T>(work: Promise<T>): Promise<T> {

@@ -92,12 +92,13 @@ export class Operation {
   async failed(error: unknown): Promise<void> {
     if (!(error instanceof Fault)) throw error;
     const { addresses } = this.cluster;
-    const { role, origin, exception } = error.details;
+    const { role, origin, nameNode, exception } = error.details;
     let faults = [error];
     if (role === "data node" && !exception) this.failedDataNode = new URL(origin).hostname;
     // A standby lets a write begin, and its refusal then comes through the data node.
     else if (!exception || isStandby(error)) {
-      this.nameNode = (this.nameNode + 1) % addresses.length;
+      // Another may have answered since.
+      if (nameNode === this.nameNode) this.nameNode = (nameNode + 1) % addresses.length;
       if (this.round.push(error) < addresses.length) return;
       faults = this.round;
     }
@@ -127,6 +128,11 @@ export class Operation {
   }
 
   private call(method: Method, url: URL, role: Fault["details"]["role"]): HttpCall {
-    return new HttpCall(method, url, { role, ca: this.cluster.ca, patienceMs: this.patience.silenceMs });
+    return new HttpCall(method, url, {
+      role,
+      nameNode: this.nameNode,
+      ca: this.cluster.ca,
+      patienceMs: this.patience.silenceMs,
+    });
   }
 }

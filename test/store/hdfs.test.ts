@@ -188,6 +188,17 @@ describe("name nodes", () => {
     expect([first.calls.length, second.calls.length]).toEqual([11, 12]);
   });
 
+  it("are changed when a read or a write is the first to meet the standby", async () => {
+    for (const step of ["OPEN", "data CREATE"]) {
+      const [{ server: first }, { server: second, store: direct }] = [await started(), await started()];
+      for (const each of [step, "GETFILESTATUS"]) first.script(each, standby, Infinity);
+      const store = storeFor({ address: [first.address, second.address] });
+      if (step !== "OPEN") await store.put(FILE, Buffer.from("0123456789"));
+      expect(String(await store.read(FILE, await direct.stat(FILE)))).toBe("0123456789");
+      expect(first.calls.filter((call) => call.step === step)).toHaveLength(1);
+    }
+  });
+
   it("are named when they are down", async () => {
     await expect(storeFor({}).list("webhdfs://127.0.0.1:1/a")).rejects.toEqual(
       failure("STORE_FAILED", /name node at http:\/\/127.0.0.1:1 cannot be used \(connect ECONNREFUSED/),
