@@ -180,20 +180,18 @@ export class KeyIndex<K = unknown> {
 }
 
 function stage(keys: readonly unknown[], from: number, count: number): void {
-  const { words } = staged;
-  // Keys that come from a join's table lie all over the heap.
-  for (let i = 0; i < count; i++) fetched[i] = typeof keys[from + i] === "string" ? 1 : 0;
-  for (let i = 0, start = 0; i < count; i++) {
+  // Keys that come from a join's table lie all over the heap, and this loop has nothing else to wait for.
+  let integers = 0;
+  for (let i = 0; i < count; i++) {
     const key = keys[from + i];
-    if (isInteger(key)) {
-      ends[i] = 0;
-      hashes[i] = finish(key | 0);
-      continue;
-    }
-    const end = (ends[i] = staged.pack(key, start));
-    if (end > 0) start = end;
+    if (!isInteger(key)) continue;
+    hashes[i] = finish(key | 0);
+    ends[i] = 0;
+    integers++;
   }
-  // A word is slow to read while the bytes that were just written to it are on their way.
+  if (integers === count) return;
+  staged.packAll(keys, from, count, ends);
+  const { words } = staged;
   for (let i = 0, start = 0; i < count; i++)
     if (ends[i] > 0) hashes[i] = hashWords(words, start, (start = ends[i]));
 }

@@ -1,4 +1,5 @@
 // Short keys as a few int32s, which a table can hash and compare without following a pointer.
+import { copyJoined, joinTexts } from "../../base/joined-text.js";
 
 /** Of one key. Longer ones are not packed. */
 export const MOST_WORDS = 24;
@@ -39,7 +40,34 @@ export class PackedKeys {
         : Array.isArray(key)
           ? this.packArray(key, 4 * start, limit)
           : 0;
-    if (end === 0) return 0;
+    return end === 0 ? 0 : this.pad(start, end);
+  }
+
+  /** Packs each key after the one before, from the first word, and notes in `ends` what `pack` gives for it. */
+  packAll(keys: readonly unknown[], from: number, count: number, ends: Int32Array): void {
+    if (joinTexts(keys, "latin1", from, count)) return this.packJoined(keys.slice(from, from + count), ends);
+    for (let i = 0, start = 0; i < count; i++) {
+      const end = (ends[i] = this.pack(keys[from + i], start));
+      if (end > 0) start = end;
+    }
+  }
+
+  private packJoined(texts: readonly string[], ends: Int32Array): void {
+    const { words, bytes, view } = this;
+    for (let i = 0, start = 0, from = 0; i < texts.length; i++) {
+      const { length } = texts[i];
+      if (length < 4 * MOST_WORDS) {
+        words[start + 1] = words[start + 2] = 0;
+        bytes[4 * start] = Head.Latin1 + length;
+        copyJoined(from, length, view, 4 * start + 1);
+        start = ends[i] = this.pad(start, 4 * start + 1 + length);
+      } else ends[i] = 0;
+      from += length;
+    }
+  }
+
+  /** Fills up the key that starts at the word `start` and ends at the byte `end`. */
+  private pad(start: number, end: number): number {
     this.view.setInt32(end, 0, true);
     return Math.max(start + FEWEST_WORDS, (end + 3) >> 2);
   }

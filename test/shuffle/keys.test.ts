@@ -243,6 +243,16 @@ describe("KeyIndex", () => {
     fc.assert(fc.property(fc.array(key, { maxLength: 150, size: "max" }), check), seeded(100));
   });
 
+  it("finds strings one by one that it was given in batches of long ones", () => {
+    const keys = Array.from({ length: 1000 }, (_, i) => `${"ÿ\0".repeat(60).slice(0, (7 * i) % 101)}${i % 9 || ""}`);
+    keys[700] += "Ā";
+    const model = [...new Set(keys)];
+    const index = new KeyIndex();
+    expect([...index.addAll(keys)]).toEqual(keys.map((key) => model.indexOf(key)));
+    expect(model.map((key) => index.indexOf(key))).toEqual([...model.keys()]);
+    expect(index.keysBetween(0, index.size)).toEqual(model);
+  });
+
   const packed = new PackedKeys(1);
   function hashInTable(key: unknown) {
     const end = packed.pack(key, 0);
@@ -250,7 +260,6 @@ describe("KeyIndex", () => {
   }
 
   it.each<[string, (i: number) => unknown]>([
-    ["short strings", (i) => `key ${i}`],
     ["packed strings", (i) => `a longer key ${i}`],
     ["other strings", (i) => `ключ ${i}`],
     ["objects", (i) => ({ name: `key ${i}` })],

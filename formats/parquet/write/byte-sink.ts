@@ -1,3 +1,4 @@
+import { copyJoined } from "../../../base/joined-text.js";
 import { refuseLoneSurrogate } from "../../output/line-encoder.js";
 
 /** Up to this length, a loop copies ASCII faster than a call into Node does. */
@@ -75,6 +76,14 @@ export class ByteSink {
     this.int32(size);
     const at = this.take(size);
     this.bytes.write(text, at);
+  }
+
+  /** As `text`, for one of the ASCII texts that were joined last. */
+  joinedText(from: number, length: number): void {
+    const at = this.take(4 + length + 3);
+    this.length -= 3;
+    this.view.setInt32(at, length, true);
+    copyJoined(from, length, this.view, at + 4);
   }
 
   private grow(used: number): void {

@@ -32,7 +32,8 @@ export class ColumnWriter {
 
   write(values: readonly unknown[]): void {
     const { put } = this;
-    for (let index = 0; index < values.length; index++) put(values[index], 0);
+    if (this.field[1] !== "string" || !this.leaves[0].addTexts(values))
+      for (let index = 0; index < values.length; index++) put(values[index], 0);
     this.isBlank &&= values.every(isAbsent);
   }
 

@@ -1,3 +1,4 @@
+import { joinTexts } from "../../../base/joined-text.js";
 import { Bounds } from "./bounds.js";
 import { ByteSink } from "./byte-sink.js";
 import type { Codec } from "./codecs.js";
@@ -67,12 +68,19 @@ export class LeafWriter {
 
   add(value: Stored, repetition: number): void {
     this.addLevels(this.place.maxDefinition, repetition);
-    const { dictionary } = this;
-    this.writePlain(this.usesDictionary ? dictionary.entries : this.plain, value);
-    if (!this.usesDictionary) return;
-    const known = dictionary.count;
-    this.indexes[this.pageIndexes++] = dictionary.indexOfLast();
-    if (dictionary.count > known) this.checkDictionary();
+    this.writePlain(this.usesDictionary ? this.dictionary.entries : this.plain, value);
+    if (this.usesDictionary) this.indexLast();
+  }
+
+  /** Adds a row for each value of a column of strings, unless they have to be added one by one. */
+  addTexts(values: readonly unknown[]): boolean {
+    if (!joinTexts(values, "ascii")) return false;
+    for (let i = 0, from = 0; i < values.length; from += values[i++].length) {
+      this.addLevels(this.place.maxDefinition, 0);
+      (this.usesDictionary ? this.dictionary.entries : this.plain).joinedText(from, values[i].length);
+      if (this.usesDictionary) this.indexLast();
+    }
+    return true;
   }
 
   /** Ends the row group. */
@@ -121,6 +129,13 @@ export class LeafWriter {
       this.endPage();
     if (this.place.maxRepetition > 0) this.repetitions[this.pageValues] = repetition;
     this.definitions[this.pageValues++] = definition;
+  }
+
+  private indexLast(): void {
+    const { dictionary } = this;
+    const known = dictionary.count;
+    this.indexes[this.pageIndexes++] = dictionary.indexOfLast();
+    if (dictionary.count > known) this.checkDictionary();
   }
 
   private checkDictionary(): void {
