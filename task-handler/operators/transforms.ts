@@ -31,7 +31,10 @@ export interface Terms<Value> {
 
 const awaited = (name: string): string => `if (isThenable(${name})) ${name} = yield new Wait(${name});`;
 
-/** Runs `body` for each `item{n}` that transform `n` makes of `argument`. */
+/**
+ * Runs `body` for each `item{n}` that transform `n` makes of `argument`. An array takes one turn of the outer loop and
+ * is read by index, since V8 does not inline an iterator that lives across a `yield`.
+ */
 const eachOf = (n: number, argument: string, body: string): string => `
   let all${n} = f${n}(${argument}), pulls${n} = false, copy${n};
   if (!Array.isArray(all${n}) || all${n}.then) {
@@ -40,14 +43,18 @@ const eachOf = (n: number, argument: string, body: string): string => `
     if (!Array.isArray(all${n})) copy${n} = copies.yielded[${n}];
     all${n} = pulls${n} ? pullsOf(all${n}) : asIterable(all${n});
   }
-  for (let item${n} of all${n}) {
-    if (pulls${n}) {
-      const pulled = yield new Wait(item${n});
-      if (pulled.done) break;
-      item${n} = pulled.value;
+  const indexed${n} = Array.isArray(all${n}) && all${n}[Symbol.iterator] === Array.prototype.values;
+  items${n}: for (let item${n} of indexed${n} ? [null] : all${n}) {
+    for (let at${n} = 0; at${n} < (indexed${n} ? all${n}.length : 1); at${n}++) {
+      if (indexed${n}) item${n} = all${n}[at${n}];
+      else if (pulls${n}) {
+        const pulled = yield new Wait(item${n});
+        if (pulled.done) break items${n};
+        item${n} = pulled.value;
+      }
+      if (copy${n}) item${n} = copy${n}(item${n});
+      ${body}
     }
-    if (copy${n}) item${n} = copy${n}(item${n});
-    ${body}
   }`;
 
 const pairOf = (key: Demand, value: Demand): Demand => joined(only(0, key), only(1, value));

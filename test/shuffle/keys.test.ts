@@ -244,7 +244,10 @@ describe("KeyIndex", () => {
   });
 
   it("finds strings one by one that it was given in batches of long ones", () => {
-    const keys = Array.from({ length: 1000 }, (_, i) => `${"ÿ\0".repeat(60).slice(0, (7 * i) % 101)}${i % 9 || ""}`);
+    const keys = Array.from(
+      { length: 1000 },
+      (_, i) => `${"ÿ\0".repeat(60).slice(0, (7 * i) % 101)}${i % 9 || ""}`,
+    );
     keys[700] += "Ā";
     const model = [...new Set(keys)];
     const index = new KeyIndex();
