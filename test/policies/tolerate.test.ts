@@ -39,7 +39,7 @@ describe("retries", () => {
       .range(1, 2, 1, 1)
       .map(() => Promise.reject(new Error(`call ${++calls}`)), { retries: 1 });
     await expect(failing.count()).rejects.toEqual(
-      failure("TASK_FAILED", /^call 2\n.*tried 2 times.*\n  Record: 1\n.*after 1 attempt,/),
+      failure("TASK_FAILED", /^call 2\n.*tried 2 times.*\n {2}Record: 1\n.*after 1 attempt,/),
     );
   });
 
@@ -60,7 +60,7 @@ describe("tolerate", () => {
       tens.map((record) => ({ record, error: `RangeError: bad ${record}` })),
     );
     expect(warnings).toEqual([
-      expect.stringMatching(/^map at .* dropped 4 of 40 records.*\n.*bad [13]0\n  Record: [13]0$/),
+      expect.stringMatching(/^map at .* dropped 4 of 40 records.*\n.*bad [13]0\n {2}Record: [13]0$/),
     ]);
   });
 
@@ -69,7 +69,7 @@ describe("tolerate", () => {
     async (tolerate) => {
       const [out, deadLetters] = [path(), path()];
       await expect(forty.map(failsOnTens, { tolerate, deadLetters }).saveAsTextFile(out)).rejects.toEqual(
-        failure("TASK_FAILED", /^RangeError: bad [13]0\n  More records have failed than tolerate/),
+        failure("TASK_FAILED", /^RangeError: bad [13]0\n {2}More records have failed than tolerate/),
       );
       expect([existsSync(out), existsSync(deadLetters)]).toEqual([false, false]);
     },
