@@ -28,7 +28,7 @@ export const record = (name, fields) => ({
   fields: Object.entries(fields).map(([field, type]) => ({ name: field, type })),
 });
 
-/** Encodes the few types that Iceberg's manifests need. A union is `["null", type]`. */
+/** Encodes the few types that tests of Iceberg need. A union is `["null", type]`. */
 export function encode(type, value) {
   if (Array.isArray(type)) return value == null ? long(0) : Buffer.concat([long(1), encode(type[1], value)]);
   if (type.fields) return Buffer.concat(type.fields.map((field) => encode(field.type, value[field.name])));
@@ -36,6 +36,7 @@ export function encode(type, value) {
     const items = value.map((item) => encode(type.items, item));
     return Buffer.concat(items.length === 0 ? [long(0)] : [long(items.length), ...items, long(0)]);
   }
+  if (type === "double") return Buffer.from(Float64Array.of(value).buffer);
   return type === "string" || type === "bytes" ? sized(value) : long(value);
 }
 
