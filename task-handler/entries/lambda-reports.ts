@@ -10,7 +10,7 @@ import { log } from "./function-log.js";
 import { type ReportOrder, type ReportThreadData, Shared } from "./report-orders.js";
 
 /** The thread and its S3 client need memory that a smaller function cannot spare. */
-const LEAST_MEMORY_MB = 256;
+const LEAST_MEMORY_MB = 384;
 /** So much of the log is sure to be in the 4 kB that the driver gets. */
 const LOG_TAIL_BYTES = 2000;
 const REPLY_CHARS = 128 * 1024;

@@ -23,6 +23,8 @@ const INLINE_BYTES = 3 * 2 ** 20;
 /** How long a task that was told to give up has to unwind, before its process is ended. */
 const UNWIND_MS = 1500;
 
+/** The AWS SDK, in the task's thread and in the one that reads spills back from S3. */
+const OVERHEAD_MB = 56;
 const MOST_LATE_ERRORS = 10;
 
 /** They wait for the next reply, since a function can say nothing between invocations. */
@@ -56,6 +58,7 @@ export async function handler(request: TaskRequest, context: LambdaContext): Pro
   const reports = new LambdaReports(request, limits);
   const reply = await runTask(request, {
     ...limits,
+    overheadMb: OVERHEAD_MB,
     scratchDir,
     inlineBytes: INLINE_BYTES,
     signal: giveUp.signal,

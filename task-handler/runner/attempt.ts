@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { mergeBlocks } from "../../shuffle/blocks/merge.js";
 import { noClasses } from "../../shuffle/codec/frames.js";
 import { FlashoverError } from "../../base/errors.js";
+import { operatorBudget } from "../../shuffle/spill/memory-plan.js";
 import { Scratch } from "../../shuffle/spill/scratch.js";
 import { openStore } from "../../store/open-store.js";
 import { emptyUsage, type Store } from "../../store/store.js";
@@ -101,7 +102,8 @@ export class Attempt {
       store: this.spillStore,
       usage: this.usage,
       memoryBytes: host.memoryMb * 2 ** 20,
-      budgetBytes: request.squeeze?.budgetBytes,
+      budgetBytes:
+        request.squeeze?.budgetBytes ?? operatorBudget((host.memoryMb - (host.overheadMb ?? 0)) * 2 ** 20),
     });
     try {
       if (!inputs.merge) return await this.compute(plan, inputs, scratch, signal);

@@ -3,6 +3,8 @@ import type { LateError } from "../protocol/messages.js";
 /** What the Lambda entry or the local entry knows about the worker. */
 export interface TaskHost {
   memoryMb: number;
+  /** What this kind of worker takes of that, beyond Node itself. */
+  overheadMb?: number;
   /** Epoch milliseconds, or Infinity. */
   deadline: number;
   /** A folder of the worker's own, in which only packages outlast a task. It need not exist. */
