@@ -31,6 +31,7 @@ const RECORDS: Record<HistoryRecord["type"], Shape> = {
     steps: [step],
     parentIds: ["number"],
     "scans?": ["string"],
+    "serves?": numbers("stageId", "partition"),
   },
   jobStart: { ...numbers("time", "jobId"), action: step, stageIds: ["number"] },
   jobEnd: {

@@ -5,8 +5,12 @@ import type { StageInfo, StepInfo } from "../events/events.js";
  * What a stage is known by: its first step and its last. A shuffle's step ends one stage and begins the next, so
  * the last alone would give both the same name.
  */
-export function stageName({ kind, steps }: StageInfo): StepInfo {
+export function stageName({ kind, steps, serves }: StageInfo): StepInfo {
   const [first = { name: kind, site: "" }, last = first] = [steps[0], steps.at(-1)];
+  if (serves) {
+    const part = `partition ${serves.partition} of stage ${serves.stageId}`;
+    return { ...last, name: kind === "merge" ? `gather ${part}` : `share out ${part}` };
+  }
   if (kind === "merge") return { ...last, name: `merge for ${last.name}` };
   const names = steps.length > 1 ? [first.name, last.name] : [first.name];
   return {

@@ -1,6 +1,7 @@
 // Stores a long task's progress and output for the driver. As a thread, it works while the user's function never yields.
 import { parentPort, workerData } from "node:worker_threads";
 import { messageOf } from "../../base/errors.js";
+import { noPatience } from "../../store/network/outages.js";
 import { openStore } from "../../store/open-store.js";
 import { emptyUsage, type Store } from "../../store/store.js";
 import { readGauge } from "../progress/gauge.js";
@@ -20,14 +21,13 @@ class Reporter {
   unstored = "";
   private storedChars = 0;
   private dueMs = 0;
-  private isWanted = true;
   private timer: NodeJS.Timeout;
   private reporting = Promise.resolve();
   private readonly usage = emptyUsage();
   private readonly store: Store;
 
   constructor(private readonly task: ReportedTask) {
-    this.store = openStore(this.usage, task.stores);
+    this.store = openStore(this.usage, task.stores, { outages: noPatience() });
     this.timer = setTimeout(() => this.look(), FIRST_REPORT_MS);
   }
 
@@ -53,7 +53,7 @@ class Reporter {
   }
 
   private get isRunning(): boolean {
-    return this.isWanted && Atomics.load(shared, Shared.task) === this.task.serial;
+    return Atomics.load(shared, Shared.task) === this.task.serial;
   }
 
   private async report(): Promise<void> {
@@ -61,8 +61,7 @@ class Reporter {
     const progress = readGauge(gauge);
     if (!progress || (progress.elapsedMs < this.dueMs && this.unstored === "")) return;
     // Nobody would delete the report of a task whose run has ended.
-    if (progress.elapsedMs >= AWAITED_MS) this.isWanted = !(await isForsaken(store, task));
-    if (!this.isRunning) return;
+    if ((progress.elapsedMs >= AWAITED_MS && (await isForsaken(store, task))) || !this.isRunning) return;
     const text = this.unstored;
     // JSON keeps half of a surrogate pair, and so the count of characters.
     const body = Buffer.from(text && JSON.stringify(text));

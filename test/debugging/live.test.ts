@@ -12,7 +12,7 @@ function holdUntil(file: string) {
 
 function listen(sc: SparkContext) {
   const heard = { text: "", progress: undefined };
-  const onMessage = ({ text }) => (heard.text += `${text}\n`);
+  const onMessage = ({ kind, text }) => kind === "output" && (heard.text += `${text}\n`);
   const onProgress = (event) => (heard.progress = event);
   sc.on("message", onMessage);
   sc.on("taskProgress", onProgress);
@@ -98,7 +98,7 @@ describe("locally", () => {
 
   it("gives no share for an input of unknown size", async () => {
     const source = { splits: () => [0], read: () => [[1, 2, 3]] };
-    const progress = await progressAt(sc, 2, (step) => sc.fromSource(source).map(step).count());
+    const progress = await progressAt(sc, 2, (step) => sc.read(source).map(step).count());
     expect([progress.records, progress.fraction]).toEqual([2, undefined]);
   });
 
@@ -128,7 +128,7 @@ describe("on Lambda", () => {
     expect(progress).toMatchObject({ records: 60, fraction: 0.3 });
     await sc.stop();
     expect(reportCalls()).not.toEqual([]);
-    expect(sc.cost.s3Requests.put).toBe(aws.count({ operation: "PutObject" }));
+    expect(sc.cost().s3Requests.put).toBe(aws.count({ operation: "PutObject" }));
     expect([...aws.bucket.objects.keys()]).toEqual([]);
   });
 

@@ -182,6 +182,24 @@ describe("recording", () => {
     expect(statSync(join(history, readdirSync(history)[0])).mode & 0o077).toBe(0);
   });
 
+  it.each([false, true])("keeps records and what tasks print only if asked: %s", async (historyData) => {
+    const history = testFolder();
+    const buckets = { b: { credentials: { accessKeyId: "id", secretAccessKey: "hush" } } };
+    const sc = new SparkContext({ master: "local", maxAttempts: 1, taskMemoryMb: 300, history, historyData, buckets });
+    const printing = vi.spyOn(process.stderr, "write").mockReturnValue(true);
+    const failing = sc.parallelize(["private"], 1).foreach((word) => {
+      console.log(`${word} line\nand another`);
+      throw new Error("no");
+    });
+    await expect(failing).rejects.toThrow("Record: 'private'");
+    await sc.stop();
+    printing.mockRestore();
+    const { model, stages, lines } = open(history);
+    expect(stages[0][0].output.map(({ text }) => text)).toEqual([historyData ? "private line\nand another" : undefined]);
+    expect(lines.match(/private|hush/g)).toEqual(historyData ? ["private", "private"] : null);
+    expect(model.settings).toMatchObject({ maxAttempts: 1, maxConcurrency: 1, taskMemoryMb: 300, historyData });
+  });
+
   it("shows a killed driver's run as interrupted", async () => {
     const folder = testFolder();
     const { child, ended } = startProgram(

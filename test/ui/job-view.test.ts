@@ -56,6 +56,43 @@ it("shows a real job, and its report shows the same", async () => {
   await screenshot(report, "report-narrow");
 });
 
+it("shows why a real job was slow: a hint, its profile, its logs and its settings", async () => {
+  const folder = testFolder();
+  const flags = ["--history", folder, "--history-data", "--profile"];
+  expect(await flashover(["run", "skewed.ts", ...flags], { cwd: packageFile("test/ui/jobs") })).toMatchObject({ code: 0 });
+  const page = await open((await serve(folder)).latestRun);
+  expect(await panel(page, "Hints").innerText()).toMatch(/Skew in stage 1\s+Partition \d took .* One key/);
+  expect(await panel(page, "Profile").innerText()).toMatch(/skewed\.ts:\d+\s+.*pbkdf2Sync/);
+  expect(await panel(page, "Settings").innerText()).toMatch(/maxConcurrency\s+2\s/);
+  expect(await page.locator(".logs li").count()).toBe(8);
+  await screenshot(page, "slow");
+
+  const colourOf = (swatch: Element) => getComputedStyle(swatch, "::before").backgroundColor;
+  const swatches = await panel(page, "Stages").locator(".swatch").all();
+  expect(new Set(await Promise.all(swatches.map((swatch) => swatch.evaluate(colourOf)))).size).toBe(2);
+
+  await page.getByRole("searchbox").fill("GUEST");
+  await panel(page, "Task logs").getByText("1 line of this job").waitFor();
+  expect(await page.locator(".logs code").allInnerTexts()).toEqual(["guest has 3930 visits"]);
+  await panel(page, "Task logs").getByRole("link").click();
+  await panel(page, "Task logs").getByText("1 line of this attempt").waitFor();
+
+  const narrow = await open(await reportOf(folder), { colorScheme: "dark", viewport: { width: 420, height: 800 } });
+  await panel(narrow, "Profile").waitFor();
+  expect(await overflowsSideways(narrow)).toBe(false);
+  await screenshot(narrow, "slow-narrow");
+});
+
+it("says how to keep the logs of tasks that printed", async () => {
+  const play = recordedRun("quiet", { keepsData: false });
+  play.startJob(0, [stageOf(0, 1)]);
+  play.startStage(stageOf(0, 1));
+  play.emit("message", { kind: "output", text: "private", task: { stageId: 0, partition: 0, attemptId: "a0" } });
+  play.stop();
+  const page = await open((await serve(play.folder)).latestRun);
+  expect(await panel(page, "Task logs").innerText()).toContain("--history-data");
+});
+
 it("shows what a stage read and skipped", async () => {
   const play = recordedRun("sales");
   const scans = [
@@ -141,6 +178,8 @@ it("shows users' text as text, served and in a report", async () => {
     expect((await rowsOf(page, "Stage 0"))[0].at(-1)).toBe(text);
     expect(await rowsOf(page, "Accumulators")).toEqual([[text, text]]);
     expect(await page.locator("h1, h2, pre").allTextContents()).toEqual(Array(5).fill(text));
+    expect(await page.locator(".logs code, .profile .source").allTextContents()).toEqual([text, text]);
+    expect(await panel(page, "Settings").locator("dd").first().textContent()).toBe(text);
     expect(await page.locator("#injected").count()).toBe(0);
     expect(await overflowsSideways(page)).toBe(false);
   }
@@ -160,6 +199,9 @@ it("follows a run from before its start to its end", async () => {
   await page.getByRole("link", { name: "live" }).click();
   first();
   await page.getByText("1 of 3 tasks").waitFor();
+  const figures = { fraction: 0.5, records: 900, bytes: 0, elapsedMs: 1 };
+  play.emit("taskProgress", { stageId: 0, partition: 1, attemptId: "a1", ...figures });
+  await page.getByText("Stage 0: 50% · 1,000 records · 2.0 kB").waitFor();
   await screenshot(page, "live");
   second();
   play.endStage(0, "abandoned");

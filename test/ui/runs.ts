@@ -5,13 +5,14 @@ import { testFolder } from "../support/programs.js";
 
 export function recordedRun(
   appName: string,
-  { master = "lambda", now = () => Date.now(), folder = testFolder() } = {},
+  { master = "lambda", now = () => Date.now(), folder = testFolder(), keepsData = true } = {},
 ) {
   const play = playEvents(now);
   const warn = (text: string) => {
     throw new Error(text);
   };
-  recordHistory(play.events, { runId: "run", appName, master }, { folder, warn });
+  const settings = () => ({ master, maxConcurrency: 1000, taskMemoryMb: 1769, historyData: keepsData });
+  recordHistory(play.events, { runId: "run", appName, master }, { folder, warn, keepsData, settings });
   return { ...play, folder };
 }
 
@@ -94,7 +95,10 @@ export function runOfText(text: string) {
     bytes: 1,
   });
   play.emit("message", { kind: "warning", text });
+  play.emit("message", { kind: "output", text, task: { stageId: 0, partition: 0, attemptId: "a0" } });
   play.endStage(0, "abandoned");
+  const rest = { waitingMs: 0, garbageMs: 0, packagesMs: 0, flashoverMs: 0 };
+  play.emit("profile", { stageId: 0, totalMs: 1, lines: [{ site: text, code: text, ms: 1 }], ...rest });
   play.endJob(0, { status: "failed", error, accumulators: [{ name: text, value: text }] });
   play.stop(noCost);
   return play.folder;

@@ -56,6 +56,11 @@ export class ReportReader {
     return outcome;
   }
 
+  /** Resolves when no request is under way, unless one hangs. */
+  settled(): Promise<void> {
+    return atMost(PATIENCE_MS, this.looking);
+  }
+
   private tick(): void {
     const now = performance.now();
     let everyMs = Infinity;
