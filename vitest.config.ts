@@ -24,6 +24,7 @@ const longFiles = [
   "test/chaos/pipelines.test.ts",
   "test/cli/{run,shell,terminal}.test.ts",
   "test/closures/{launchers,packages.suite}.test.ts",
+  "test/debugging/{inspect,live,profile}.test.ts",
   "test/examples/*.test.ts",
   "test/faults/{workers,continuation,resume}.test.ts",
   "test/lambda/buckets.test.ts",

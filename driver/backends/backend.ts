@@ -24,6 +24,8 @@ export interface BackendChoice {
 
 export interface BackendOptions {
   store: Store;
+  /** For what a job can do without, and so waits out no outage. */
+  impatientStore: Store;
   outages: Outages;
   maxConcurrency?: number;
   taskMemoryMb?: number;

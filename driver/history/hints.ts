@@ -80,14 +80,16 @@ function fewPartitions({ attempts, info }: JobStage, { maxConcurrency }: RunSett
 
 /** The longest stages come first. */
 export function hintsOf(stages: JobStage[], settings: RunSettings): Hint[] {
-  return stages
-    // Such a stage is already the remedy for skew, and the user does not choose its partitions.
-    .filter(({ info }) => !info.serves)
-    .toSorted((a, b) => b.durationMs - a.durationMs)
-    .flatMap((stage) =>
-      [skew, spill, throttling, fewPartitions].flatMap((advise) => {
-        const advice = advise(stage, settings);
-        return advice ? [{ stageId: stage.info.stageId, ...advice }] : [];
-      }),
-    );
+  return (
+    stages
+      // Such a stage is already the remedy for skew, and the user does not choose its partitions.
+      .filter(({ info }) => !info.serves)
+      .toSorted((a, b) => b.durationMs - a.durationMs)
+      .flatMap((stage) =>
+        [skew, spill, throttling, fewPartitions].flatMap((advise) => {
+          const advice = advise(stage, settings);
+          return advice ? [{ stageId: stage.info.stageId, ...advice }] : [];
+        }),
+      )
+  );
 }

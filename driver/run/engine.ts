@@ -2,6 +2,7 @@ import { setMaxListeners } from "node:events";
 import { encodeValue } from "../../shuffle/codec/frames.js";
 import { FlashoverError, messageOf } from "../../base/errors.js";
 import { refuseBun } from "../../base/launch.js";
+import { noPatience } from "../../store/network/outages.js";
 import { openStore } from "../../store/open-store.js";
 import type { Store } from "../../store/store.js";
 import { type Settings, storeSettingsOf } from "../settings/options.js";
@@ -278,6 +279,7 @@ export class Engine {
         ...limits,
         resumable: resume !== undefined,
         store: this.store,
+        impatientStore: openStore(this.meter.usage, this.store.settings, { outages: noPatience() }),
         outages: this.network.outages,
         onLateError,
       })

@@ -185,7 +185,14 @@ describe("recording", () => {
   it.each([false, true])("keeps records and what tasks print only if asked: %s", async (historyData) => {
     const history = testFolder();
     const buckets = { b: { credentials: { accessKeyId: "id", secretAccessKey: "hush" } } };
-    const sc = new SparkContext({ master: "local", maxAttempts: 1, taskMemoryMb: 300, history, historyData, buckets });
+    const sc = new SparkContext({
+      master: "local",
+      maxAttempts: 1,
+      taskMemoryMb: 300,
+      history,
+      historyData,
+      buckets,
+    });
     const printing = vi.spyOn(process.stderr, "write").mockReturnValue(true);
     const failing = sc.parallelize(["private"], 1).foreach((word) => {
       console.log(`${word} line\nand another`);
@@ -195,9 +202,16 @@ describe("recording", () => {
     await sc.stop();
     printing.mockRestore();
     const { model, stages, lines } = open(history);
-    expect(stages[0][0].output.map(({ text }) => text)).toEqual([historyData ? "private line\nand another" : undefined]);
+    expect(stages[0][0].output.map(({ text }) => text)).toEqual([
+      historyData ? "private line\nand another" : undefined,
+    ]);
     expect(lines.match(/private|hush/g)).toEqual(historyData ? ["private", "private"] : null);
-    expect(model.settings).toMatchObject({ maxAttempts: 1, maxConcurrency: 1, taskMemoryMb: 300, historyData });
+    expect(model.settings).toMatchObject({
+      maxAttempts: 1,
+      maxConcurrency: 1,
+      taskMemoryMb: 300,
+      historyData,
+    });
   });
 
   it("shows a killed driver's run as interrupted", async () => {

@@ -9,6 +9,8 @@ let aws: AwsServer;
 useServer((server) => (aws = server));
 
 const invoke = { operation: "Invoke" };
+/** On a busy machine a task also stores reports. */
+const taskWrite = { operation: "PutObject", by: "handler", key: /^(?!.*\/reports\/)/ } as const;
 const blockRead = { operation: "GetObject", by: "handler", key: /\.blocks$/ } as const;
 
 /** Three maps and two reducers, with an accumulator. */
@@ -59,7 +61,7 @@ describe("a fault of Lambda's", () => {
         .flatMap(([, values]) => values)
         .sum(),
     ).toBeCloseTo(drawn.value, 12);
-    const written = aws.find({ operation: "PutObject", by: "handler" }).map(({ key }) => key);
+    const written = aws.find(taskWrite).map(({ key }) => key);
     expect([new Set(written).size, ended("failed")]).toEqual([8, []]);
   });
 
@@ -95,8 +97,7 @@ describe("a fault of S3's", () => {
       { kind: "error", status: 500, code: "InternalError" },
       { kind: "reset" },
     ];
-    for (const fault of [...faults, { kind: "loseReply" } as const])
-      aws.script({ operation: "PutObject", by: "handler" }, fault);
+    for (const fault of [...faults, { kind: "loseReply" } as const]) aws.script(taskWrite, fault);
     for (const kind of ["resetBody", "stallBody", "stall"] as const) faults.push({ kind });
     for (const fault of faults) aws.script(blockRead, fault);
     await expectExactShuffle(sc);

@@ -60,7 +60,7 @@ describe("a save to S3", () => {
       "handler UploadPart": 2,
       "driver CompleteMultipartUpload": 2,
     });
-    expect(aws.count({ by: "handler", operation: "PutObject" })).toBe(0);
+    expect(aws.count({ by: "handler", operation: "PutObject", key: /^(?!.*\/reports\/)/ })).toBe(0);
     expect(aws.count({ operation: "ListMultipartUploads" })).toBe(1);
     const writes = aws.find((call) => out.isIn(call) && /^(Put|Complete|Delete)/.test(call.operation));
     expect(

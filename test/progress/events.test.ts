@@ -8,7 +8,9 @@ afterAll(() => sc.stop());
 it("delivers a job's events in order, as JSON values, before its action resolves", async () => {
   const seen = [];
   // Only on a busy machine does such a task last long enough to report.
-  const listeners = eventNames.filter((name) => name !== "taskProgress").map((name) => [name, (event) => seen.push([name, event])] as const);
+  const listeners = eventNames
+    .filter((name) => name !== "taskProgress")
+    .map((name) => [name, (event) => seen.push([name, event])] as const);
   for (const [name, listener] of listeners) sc.on(name, listener);
   await sc.range(3).count();
   expect(seen.map(([name]) => name)).toEqual([

@@ -59,7 +59,9 @@ it("shows a real job, and its report shows the same", async () => {
 it("shows why a real job was slow: a hint, its profile, its logs and its settings", async () => {
   const folder = testFolder();
   const flags = ["--history", folder, "--history-data", "--profile"];
-  expect(await flashover(["run", "skewed.ts", ...flags], { cwd: packageFile("test/ui/jobs") })).toMatchObject({ code: 0 });
+  expect(await flashover(["run", "skewed.ts", ...flags], { cwd: packageFile("test/ui/jobs") })).toMatchObject(
+    { code: 0 },
+  );
   const page = await open((await serve(folder)).latestRun);
   expect(await panel(page, "Hints").innerText()).toMatch(/Skew in stage 1\s+Partition \d took .* One key/);
   expect(await panel(page, "Profile").innerText()).toMatch(/skewed\.ts:\d+\s+.*pbkdf2Sync/);
@@ -77,7 +79,10 @@ it("shows why a real job was slow: a hint, its profile, its logs and its setting
   await panel(page, "Task logs").getByRole("link").click();
   await panel(page, "Task logs").getByText("1 line of this attempt").waitFor();
 
-  const narrow = await open(await reportOf(folder), { colorScheme: "dark", viewport: { width: 420, height: 800 } });
+  const narrow = await open(await reportOf(folder), {
+    colorScheme: "dark",
+    viewport: { width: 420, height: 800 },
+  });
   await panel(narrow, "Profile").waitFor();
   expect(await overflowsSideways(narrow)).toBe(false);
   await screenshot(narrow, "slow-narrow");
@@ -87,7 +92,11 @@ it("says how to keep the logs of tasks that printed", async () => {
   const play = recordedRun("quiet", { keepsData: false });
   play.startJob(0, [stageOf(0, 1)]);
   play.startStage(stageOf(0, 1));
-  play.emit("message", { kind: "output", text: "private", task: { stageId: 0, partition: 0, attemptId: "a0" } });
+  play.emit("message", {
+    kind: "output",
+    text: "private",
+    task: { stageId: 0, partition: 0, attemptId: "a0" },
+  });
   play.stop();
   const page = await open((await serve(play.folder)).latestRun);
   expect(await panel(page, "Task logs").innerText()).toContain("--history-data");

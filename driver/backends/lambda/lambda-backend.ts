@@ -59,7 +59,7 @@ class LambdaBackend implements Backend {
 
   async begin(runDir: string): Promise<void> {
     this.lease = new LeaseHolder(this.options.store, runDir);
-    this.reports = new ReportReader(this.options.store, runDir);
+    this.reports = new ReportReader(this.options.impatientStore, runDir);
   }
 
   invoke(request: TaskRequest, signal: AbortSignal, onReport?: OnReport): Promise<Outcome> {
@@ -70,7 +70,7 @@ class LambdaBackend implements Backend {
 
   async stop(): Promise<void> {
     await Promise.all(this.invocations);
-    await this.lease?.release();
+    await Promise.all([this.lease?.release(), this.reports?.settled()]);
     this.connection.close();
   }
 
