@@ -1,7 +1,7 @@
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 
-let collect: (() => void) | undefined;
+let collect: (() => unknown) | undefined;
 
 /** Has V8 collect all garbage now. Finalizers run on a later turn of the event loop. */
 export function collectGarbage(): void {
