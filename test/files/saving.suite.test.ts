@@ -50,7 +50,7 @@ describeOnBackends("saving", (target) => {
       .saveAsParquetFile(out, { compression: "zstd" });
     expect(await target.sc.parquetFile(out).collect()).toEqual(rows.map(halved));
     for (const part of ["part-00000", "part-00001"]) {
-      expect(Object.fromEntries(await columnTypes(`${out}/${part}.parquet`))).toEqual({
+      expect(Object.fromEntries(await columnTypes(`${out}/${part}.parquet`, target.store))).toEqual({
         ...schema,
         half: "double",
         tags: { map: ["string", "int32"] },
