@@ -30,5 +30,8 @@ export function heapFlags(memoryMb: number): string[] {
     `--max-old-space-size=${oldSpaceMb}`,
     `--min-semi-space-size=${semiSpaceMb}`,
     `--max-semi-space-size=${semiSpaceMb}`,
+    // Where records outlive one collection, V8 makes all later ones in the old generation. A young generation this
+    // small is outlived by records that only wait for their frame.
+    ...(semiSpaceMb < 16 ? ["--no-allocation-site-pretenuring"] : []),
   ];
 }
