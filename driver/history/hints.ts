@@ -24,11 +24,11 @@ function skew({ attempts, info }: JobStage): Advice {
   const slowest = attempts.find(
     ({ end }) => end?.status === "succeeded" && end.stats?.durationMs === longestMs,
   )!;
-  const { recordsIn, coldStart } = slowest.end!.stats!;
+  const { recordsIn } = slowest.end!.stats!;
   const times = `Partition ${slowest.start.partition} took ${formatDuration(longestMs)}, and a typical one ${formatDuration(usualMs)}.`;
   if (recordsIn <= usualRecords * MORE_RECORDS) {
-    // A worker's first task also loads packages and runs `setup`.
-    if (coldStart && longestMs - usualMs < LONG_TASK_MS) return undefined;
+    // A worker's first task of a stage also loads packages and compiles code.
+    if (longestMs - usualMs < LONG_TASK_MS) return undefined;
     return {
       kind: "Skew",
       finding: `${times} It had no unusual number of records.`,

@@ -31,6 +31,10 @@ export class GroupingTable implements KeyedTable {
     this.sides = Array.from({ length: heldInputs }, () => new GroupedValues(resources));
   }
 
+  get keyCount(): number {
+    return this.index.size;
+  }
+
   get size(): number {
     return this.sides.reduce((sum, side) => sum + side.size, this.index.size);
   }

@@ -1,5 +1,6 @@
 // Runs a hash table over more keys than memory holds. Its inputs are split by key, each part gets a table of its
 // own, and the results are merged back into the order that one table would have given them.
+import { announceOutput } from "../../base/reach.js";
 import { asPair, type Batch, type Batches, type Stream } from "../../base/records.js";
 import { strongHash } from "../keys/hash.js";
 import { Gauge, type Holder } from "../spill/gauge.js";
@@ -21,6 +22,8 @@ export type PlacedStream = Iterable<Placed> | AsyncIterable<Placed>;
 export interface KeyedTable extends Holder {
   /** How many of the inputs it takes in. The one after those, if any, is passed to `results`. */
   readonly heldInputs: number;
+  /** How many keys it has, where that is not its `size`. */
+  readonly keyCount?: number;
   /** Records are their own keys, not pairs. */
   readonly keysOnly?: boolean;
   /** Returns the number of each record's key. */
@@ -48,6 +51,8 @@ export async function* throughTable(inputs: readonly Stream[], job: TableJob, re
   try {
     for (let input = 0; filling.wants(input); input++)
       for await (const records of inputs[input]) await filling.add(input, records);
+    if (!filling.isSplit && inputs.length <= filling.table.heldInputs)
+      announceOutput(filling.table.keyCount ?? filling.table.size);
     if (!filling.isSplit) return yield* filling.table.results(inputs[filling.table.heldInputs] ?? []);
     const merged = recordsIn(await filling.resultsOfParts());
     yield* job.restore?.(merged) ?? merged;

@@ -6,6 +6,7 @@ import { fetchAhead, fetchTextAhead } from "./fetch-ahead.js";
 import { GrowingWeight } from "./growing-weight.js";
 import { mergeSorted } from "./merge-sorted.js";
 import { sortedOrder } from "./sorted-order.js";
+import { announceOutput } from "../../base/reach.js";
 
 /** A key's slot, and the five words that sorting it takes. */
 const BYTES_PER_PAIR = 28;
@@ -27,6 +28,7 @@ export async function* sortByKey(
     );
   let runs: RecordFile[] = [];
   let held = new HeldPairs();
+  let length = 0;
   async function spill(): Promise<void> {
     runs.push(await RecordFile.of(held.sorted(ascending), resources));
     held = new HeldPairs();
@@ -35,6 +37,7 @@ export async function* sortByKey(
 
   try {
     for await (const batch of pairs) {
+      length += batch.length;
       for (let from = 0; from < batch.length;) {
         const to = gauge.nextStop(from, batch.length);
         held.add(batch, from, to);
@@ -42,6 +45,7 @@ export async function* sortByKey(
         from = to;
       }
     }
+    announceOutput(length);
     if (runs.length === 0) return yield* held.sorted(ascending);
 
     await spill();

@@ -1,12 +1,14 @@
-import type { Reach } from "../../base/reach.js";
+import { type Reach, takeAnnounced } from "../../base/reach.js";
 import type { Batch } from "../../base/records.js";
-import { cursor, setSpan, setStretch, type Span } from "./gauge.js";
+import { cursor, markSecondPass, setSpan, setStretch, type Span } from "./gauge.js";
 
 /** What the meter needs to know of a task's read. */
 interface Read {
   inputs: readonly number[];
   blocks?: readonly { start: number; end: number }[];
 }
+
+type Pass = (batch: Batch) => () => void;
 
 /**
  * Keeps the gauge of one task. Each batch stands for a span of the input's records, and so a slow step moves the
@@ -19,6 +21,7 @@ export class InputMeter {
   private span: Span = { from: 0, to: 0, length: 0 };
   /** Where the last batch of each read ended. */
   private readonly ends = new Map<Read, number>();
+  private readonly secondPasses = new Map<Read, Pass>();
   /** Of the inputs that have not been opened yet. They add up to 1. */
   private readonly weights: Map<Read, number>;
 
@@ -52,7 +55,12 @@ export class InputMeter {
   }
 
   /** A batch of `read` goes to the next step. Call the result when that step comes back for more. */
-  pass(batch: Batch, read: Read): () => void {
+  pass(batch: Batch, read: Read, toUsersFunction: boolean): () => void {
+    const announced = takeAnnounced();
+    if (announced && toUsersFunction && read.inputs.length > 0)
+      this.secondPasses.set(read, this.secondPass(announced));
+    const again = this.secondPasses.get(read);
+    if (again) return again(batch);
     const { span } = this;
     const index = cursor[0];
     if (read.inputs.length === 0) return this.passInput(batch, this.records, (this.records += batch.length));
@@ -62,28 +70,31 @@ export class InputMeter {
     return () => this.show(span, index);
   }
 
-  /** Where all input is taken in before the user's function sees any, the gauge starts again and follows that. */
   replayed(spooled: Iterable<Batch> & { length: number }): Iterable<Batch> {
-    const { records, bytes, fraction } = this;
-    const start = (): void =>
-      setStretch({ records: [0, records], bytes: [0, bytes], fraction: [0, fraction || NaN] });
-    const pass = (batch: Batch, done: number): (() => void) =>
-      this.passInput(
-        batch,
-        (records * done) / spooled.length,
-        (records * (done + batch.length)) / spooled.length,
-      );
+    const start = (): Pass => this.secondPass(spooled.length);
     return {
       *[Symbol.iterator]() {
-        start();
-        let done = 0;
+        const pass = start();
         for (const batch of spooled) {
-          const passed = pass(batch, done);
-          done += batch.length;
+          const passed = pass(batch);
           yield batch;
           passed();
         }
       },
+    };
+  }
+
+  /** Where all input is taken in before the user's function sees any, the gauge starts again and follows that. */
+  private secondPass(length: number): Pass {
+    const { records, bytes, fraction } = this;
+    setStretch({ records: [0, records], bytes: [0, bytes], fraction: [0, fraction || NaN] });
+    markSecondPass();
+    let done = 0;
+    const position = (): number => records * Math.min(1, done / length);
+    return (batch) => {
+      const from = position();
+      done += batch.length;
+      return this.passInput(batch, from, position());
     };
   }
 

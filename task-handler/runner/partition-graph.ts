@@ -204,7 +204,7 @@ export class PartitionGraph {
       this.announced.add(consumer);
       this.options.onStep?.(consumer.label);
     }
-    return this.meter.pass(batch, read);
+    return this.meter.pass(batch, read, consumer?.kind === "transforms");
   }
 
   private fail(error: unknown, read: Read): never {

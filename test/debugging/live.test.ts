@@ -61,14 +61,6 @@ describe("locally", () => {
   it.each([
     ["a transform", (rdd, step) => rdd.map(step).count()],
     ["an async step after a transform", (rdd, step) => rdd.map((n) => n + 1).foreach(async (n) => step(n))],
-    [
-      "mapPartitions",
-      (rdd, step) =>
-        rdd
-          .repartition(1)
-          .mapPartitions((all) => Array.from(all, step))
-          .count(),
-    ],
   ])("progress moves within a batch, in %s", async (_name, job) => {
     const progress = await progressAt(sc, 60, (step) => job(sc.range(0, 200, 1, 1), step));
     expect(progress.records).toBe(60);

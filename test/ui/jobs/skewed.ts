@@ -12,8 +12,8 @@ await sc
   .foreach(async ([user, visits]) => {
     console.log(`${user} has ${visits.length} visits`);
     for (const visit of visits) {
-      pbkdf2Sync(String(visit), user, 300, 32, "sha256");
-      await sleep(1);
+      pbkdf2Sync(String(visit), user, 2000, 32, "sha256");
+      if (visit % 3 === 0) await sleep(1);
     }
   });
 
