@@ -17,7 +17,7 @@ export interface Printers {
   printRecord?: ((record: never, print: Print) => unknown) | null;
 }
 
-interface Command extends Printers {
+export interface Command extends Printers {
   argv: string[];
   env: Record<string, string>;
   /** Those that mean success. */
