@@ -22,6 +22,7 @@ export function chooseMerge(
   written: readonly WrittenBlocks[],
   forecast: Forecast | undefined,
 ): MergeShape | undefined {
+  if (grid.maps === 0) return undefined;
   const count = Math.ceil(grid.reducers / grid.groupSize);
   if (!forecast) {
     const mapsPerMerger = new Array<number>(count).fill(Math.ceil(Math.sqrt(grid.maps)));
