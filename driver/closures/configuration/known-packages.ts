@@ -2,7 +2,7 @@
 import type { AccessorName, Holder } from "../../../task-handler/packages/accessors.js";
 import { homeOf } from "../modules/ownership.js";
 import { isObject } from "../modules/value-index.js";
-import { scopesOf } from "../runtime/inspector.js";
+import { internalSlots, scopesOf } from "../runtime/inspector.js";
 import type { Address } from "./addresses.js";
 
 /** A setting that can be read, and so is carried as it stands, however the program made it. */
@@ -59,6 +59,12 @@ function variableOf(fn: unknown, name: string): unknown {
     : undefined;
 }
 
+/** Two of pg's own binary parsers are bound functions. */
+function unbound(fn: object): object {
+  const [target] = internalSlots(fn, ["[[TargetFunction]]"]);
+  return isObject(target) ? target : fn;
+}
+
 /** pg has no way to list its parsers. */
 function typeParsers(holder: Address): Readable[] {
   const tables = (variableOf(holder.at("getTypeParser").value, "typeParsers") ?? {}) as Record<
@@ -67,7 +73,9 @@ function typeParsers(holder: Address): Readable[] {
   >;
   return Object.entries(tables).flatMap(([format, parsers]) =>
     Object.entries(parsers).flatMap(([id, parser]) =>
-      /[\\/](pg-types|postgres-\w+|pg-int8)$/.test(homeOf(parser) ?? "")
+      /[\\/](pg-types|postgres-\w+|pg-int8)$/.test(
+        homeOf(format === "binary" ? unbound(parser) : parser) ?? "",
+      )
         ? []
         : { holder, key: `${id} ${format}`, how: "typeParser" as const },
     ),
