@@ -3,7 +3,7 @@ import globals from "globals";
 import tseslint from "typescript-eslint";
 
 export default tseslint.config(
-  { ignores: ["dist", "cdk.out", ".venv*", "bench/data"] },
+  { ignores: ["dist", "cdk.out", ".venv*", "**/.cache", "bench/data"] },
   js.configs.recommended,
   tseslint.configs.recommended,
   {

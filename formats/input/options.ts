@@ -1,4 +1,4 @@
-/** A file, folder, glob or comma list, or an array of those: local, `file://`, `s3://`, `s3a://` or `s3n://`. */
+/** A file, folder, glob or comma list, or an array of those: local, `file://`, `s3://`, `s3a://`, `s3n://`, or on HDFS. */
 export type InputPath = string | readonly string[];
 
 export interface FileOptions {

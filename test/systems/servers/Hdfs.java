@@ -14,7 +14,7 @@ public class Hdfs {
     conf.set("dfs.datanode.hostname", "127.0.0.1");
     // Small enough for the tests to cross blocks and pages.
     conf.set("dfs.blocksize", "1m");
-    conf.set("dfs.ls.limit", "40");
+    conf.set("dfs.ls.limit", "10");
     conf.set("dfs.namenode.edits.noeditlogchannelflush", "true");
 
     var service = new MiniDFSNNTopology.NSConf("cluster");
