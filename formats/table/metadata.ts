@@ -19,11 +19,12 @@ export function absoluteLocation(path: string, table: string): string {
   const plain = path.replace(/^file:(\/\/(localhost)?(?=\/))?(\/(?=[a-z]:\/))?/i, "");
   const kind = findKind(plain.replace(/^([a-z][a-z0-9+.-]+):\/+/i, "$1://"));
   if (!kind) throw new Unsupported(`it keeps the file ${path} in a kind of store`);
+  const location = locationOf(plain, "/");
   // Whoever can write to a bucket must not be able to make a job read, and upload, the driver's own files.
-  if (kindOf(table).reachableByWorkers && !kind.reachableByWorkers) {
+  if (kindOf(table).reachableByWorkers && !kindOf(location).reachableByWorkers) {
     throw new Error(`it names the local file ${path}, though it is not local itself`);
   }
-  return locationOf(plain, "/");
+  return location;
 }
 
 /** A count, size or offset that the metadata must have. */

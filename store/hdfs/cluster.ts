@@ -24,13 +24,13 @@ export function parentOf(location: string): string {
 }
 
 export function clusterOf(location: string, { user, clusters = {} }: HdfsSettings): Cluster {
-  const { scheme, authority } = splitLocation(location);
-  const name = authority.toLowerCase() || DEFAULT_CLUSTER;
+  const { scheme, authority, path } = splitLocation(location);
+  const name = authority.toLowerCase();
   const options = Object.hasOwn(clusters, name) ? clusters[name] : {};
-  if (options.address === undefined && authority === "") {
+  if (options.address === undefined && name === DEFAULT_CLUSTER) {
     throw new FlashoverError(
       "INVALID_ARGUMENT",
-      `${location} names no cluster. Write its name node, as in hdfs://namenode:8020/path, or give the context ` +
+      `${scheme}://${path} names no cluster. Write its name node, as in hdfs://namenode:8020/path, or give the context ` +
         `the option hdfs: { ${DEFAULT_CLUSTER}: { address: "http://namenode:9870" } }.`,
     );
   }

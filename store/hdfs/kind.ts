@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import type { StoreKind } from "../store-kind.js";
-import { isClusterName } from "./options.js";
+import { DEFAULT_CLUSTER, isClusterName } from "./options.js";
 
 export const hdfs: StoreKind = {
   example: "hdfs://namenode:8020/path",
@@ -9,7 +9,7 @@ export const hdfs: StoreKind = {
     const [, scheme, cluster, rest] = /^(\w+):\/\/([^/]*)(.*)$/s.exec(path)!;
     const isNamed = cluster === "" ? rest !== "" : isClusterName(cluster);
     if (!isNamed) return undefined;
-    return `${scheme.toLowerCase()}://${cluster}${posix.normalize(`/${rest}`).replace(/\/$/, "")}`;
+    return `${scheme.toLowerCase()}://${cluster || DEFAULT_CLUSTER}${posix.normalize(`/${rest}`).replace(/\/$/, "")}`;
   },
   separator: "/",
   reachableByWorkers: true,

@@ -63,7 +63,7 @@ export async function lookUp(
 /** What a folder holds, fetched a page at a time. */
 export async function entriesOf(operation: Operation): Promise<Entry[]> {
   if (!canExist(operation.location)) return [];
-  const folder = operation.location.replace(/(?<!:\/)\/$/, "");
+  const folder = operation.location.replace(/\/$/, "");
   const entries: Entry[] = [];
   for (let startAfter: string | undefined; ; operation.progressed()) {
     const page = await unlessMissing(operation, () =>

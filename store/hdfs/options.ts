@@ -30,7 +30,7 @@ export function usualUser(): string | undefined {
   }
 }
 
-/** The name under which the cluster of `hdfs:///path` is described. */
+/** What the cluster of `hdfs:///path` is called, in the option and in locations. */
 export const DEFAULT_CLUSTER = "default";
 
 /** A host or a name service, and perhaps a port. */

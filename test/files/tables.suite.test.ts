@@ -62,10 +62,12 @@ describeOnBackends("tables", (target) => {
   });
 
   it.runIf(target.onLambda)("does not let a table on S3 name the driver's files", async () => {
-    const path = `file:${folderOf({ a: await parquetOf([1]) })}/a`;
-    const table = await upload(target.path(), deltaLog([...deltaStart(), { add: { path } }]));
-    await expect(target.sc.deltaTable(table).count()).rejects.toEqual(
-      failure("BAD_INPUT", /names the local file/),
-    );
+    const file = `${folderOf({ a: await parquetOf([1]) })}/a`;
+    for (const path of [`file:${file}`, `s3:/..${file}`]) {
+      const table = await upload(target.path(), deltaLog([...deltaStart(), { add: { path } }]));
+      await expect(target.sc.deltaTable(table).count()).rejects.toEqual(
+        failure("BAD_INPUT", /names the local file/),
+      );
+    }
   });
 });

@@ -41,6 +41,7 @@ describe("a path", () => {
   it("is refused if it names no cluster", () => {
     for (const path of ["hdfs://", "hdfs://me@name/a", "hdfs://name:port/a", "webhdfs://name:99999/a"])
       expect(() => locationOf(path, "/")).toThrow(/hdfs:\/\/namenode:8020\/path/);
+    expect(locationOf("hdfs:///a", "/")).toBe("hdfs://default/a");
     expect(() => clusterOf(locationOf("hdfs:///a", "/"), {})).toThrow(/names no cluster.*default/);
   });
 });

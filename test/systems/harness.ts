@@ -1,5 +1,5 @@
 // Loads the examples where they find their clients, which only this folder installs.
-import { cpSync, existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { TaskContext } from "flashover";
 import { expect } from "vitest";
 import { here, run } from "./servers/server.js";
@@ -18,7 +18,6 @@ export async function installExamples() {
     await run("npm", ["ci", "--ignore-scripts", "--no-audit", "--no-fund"], { cwd: here("..") });
     writeFileSync(stamp, lock);
   }
-  rmSync(copies, { recursive: true, force: true });
   cpSync(here("../../../examples/systems"), copies, { recursive: true });
 }
 
