@@ -29,9 +29,20 @@ export function asPair(record: unknown): Pair {
   );
 }
 
+// Once `pair[0]` has met pairs of several kinds, V8 converts each pair of two numbers that comes by, which takes twenty
+// times as long as the read. `at` does not. Loops that all stages share read pairs through these two.
+
+export function keyOfPair(record: unknown): unknown {
+  return Array.isArray(record) && record.length === 2 ? Array.prototype.at.call(record, 0) : asPair(record);
+}
+
+export function valueOfPair(record: unknown): unknown {
+  return Array.isArray(record) && record.length === 2 ? Array.prototype.at.call(record, 1) : asPair(record);
+}
+
 export function keysOf(pairs: Batch, from: number, to: number): unknown[] {
   const keys = new Array<unknown>(to - from);
-  for (let i = from; i < to; i++) keys[i - from] = asPair(pairs[i])[0];
+  for (let i = from; i < to; i++) keys[i - from] = keyOfPair(pairs[i]);
   return keys;
 }
 

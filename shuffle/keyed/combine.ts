@@ -7,9 +7,9 @@ import {
   type Batches,
   batchesBy,
   keysOf,
-  type Pair,
   refusePromise,
   type Stream,
+  valueOfPair,
 } from "../../base/records.js";
 import type { Resources } from "../spill/resources.js";
 import { weigh, weighSome } from "../spill/weigh.js";
@@ -67,7 +67,7 @@ class CombiningTable implements KeyedTable {
     let i = from;
     try {
       for (; i < to; i++) {
-        const value = (batch[i] as Pair)[1];
+        const value = valueOfPair(batch[i]);
         slot = slots[i - from];
         if (slot < combined.length) {
           combined[slot] = refusePromise(mergeValue(combined[slot], value), "reducer");

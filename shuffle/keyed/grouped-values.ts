@@ -3,7 +3,7 @@ import type { ClassTable } from "../codec/class-table.js";
 import { encodeFrames } from "../codec/frames.js";
 import { LazyList } from "../codec/lazy-list.js";
 import { grown } from "../keys/long-keys.js";
-import { type Batch, batchesBy, type Pair } from "../../base/records.js";
+import { type Batch, batchesBy, valueOfPair } from "../../base/records.js";
 import type { Resources } from "../spill/resources.js";
 import { RecordFile } from "../spill/record-file.js";
 import { GrowingWeight } from "./growing-weight.js";
@@ -92,12 +92,12 @@ export class GroupedValues {
   }
 
   /** Adds the value of a pair for each of `owners`, starting at `from`. */
-  add(owners: Int32Array, pairs: readonly Pair[], from: number): void {
+  add(owners: Int32Array, pairs: Batch, from: number): void {
     const { values } = this;
     const start = values.length;
     if (start + owners.length > this.owners.length) this.owners = grown(this.owners, start + owners.length);
     this.owners.set(owners, start);
-    for (let i = 0; i < owners.length; i++) values[start + i] = pairs[from + i][1];
+    for (let i = 0; i < owners.length; i++) values[start + i] = valueOfPair(pairs[from + i]);
   }
 
   weigh(): number {

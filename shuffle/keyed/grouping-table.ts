@@ -1,5 +1,5 @@
 import { KeyIndex } from "../keys/key-index.js";
-import { type Batch, BATCH_SIZE, type Batches, keysOf, type Pair, type Stream } from "../../base/records.js";
+import { type Batch, BATCH_SIZE, type Batches, keysOf, type Stream } from "../../base/records.js";
 import type { Placed } from "../spill/placed-file.js";
 import type { Resources } from "../spill/resources.js";
 import { type Arranged, GroupedValues } from "./grouped-values.js";
@@ -41,7 +41,7 @@ export class GroupingTable implements KeyedTable {
 
   add(input: number, batch: Batch, from: number, to: number): Int32Array {
     const owners = this.index.addAll(keysOf(batch, from, to));
-    this.sides[input].add(owners, batch as Pair[], from);
+    this.sides[input].add(owners, batch, from);
     return owners;
   }
 

@@ -1,7 +1,7 @@
 // Runs a hash table over more keys than memory holds. Its inputs are split by key, each part gets a table of its
 // own, and the results are merged back into the order that one table would have given them.
 import { announceOutput } from "../../base/reach.js";
-import { asPair, type Batch, type Batches, type Stream } from "../../base/records.js";
+import { type Batch, type Batches, keyOfPair, type Stream } from "../../base/records.js";
 import { strongHash } from "../keys/hash.js";
 import { Gauge, type Holder } from "../spill/gauge.js";
 import { passingBytes } from "../spill/memory-plan.js";
@@ -223,7 +223,7 @@ class Parts {
   private deal(input: number, records: Batch, places: number[]): void {
     const { waiting, keysOnly, seed } = this;
     for (let i = 0; i < records.length; i++) {
-      const key = keysOnly ? records[i] : asPair(records[i])[0];
+      const key = keysOnly ? records[i] : keyOfPair(records[i]);
       const lane = waiting[input * PARTS + (strongHash(key, seed) & (PARTS - 1))];
       const at = lane.records.length;
       lane.records[at] = records[i];

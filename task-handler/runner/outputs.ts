@@ -7,7 +7,7 @@ import {
   rangeOrHashPartition,
   rangePartition,
 } from "../../shuffle/partitioners.js";
-import { asPair, type Batch, BATCH_SIZE, type Batches } from "../../base/records.js";
+import { type Batch, BATCH_SIZE, type Batches, keyOfPair } from "../../base/records.js";
 import type { Resources } from "../../shuffle/spill/resources.js";
 import type { Realm } from "../closures/realm.js";
 import type { Carry } from "../continuation/carry.js";
@@ -55,7 +55,7 @@ function routerOf(routing: Routing, count: number, options: OutputOptions): (rec
   switch (routing.kind) {
     case "keyed": {
       const place = placerOf(routing.placement, count, options.realm);
-      return routing.by === "record" ? place : (record) => place(asPair(record)[0]);
+      return routing.by === "record" ? place : (record) => place(keyOfPair(record));
     }
     case "roundRobin": {
       // A start that depends only on the partition lets a rerun deal the records the same way.
