@@ -1,13 +1,14 @@
 // Hash joins: the right side is held, and the left streams past it.
 import type { KeyIndex } from "../keys/key-index.js";
 import {
-  asPair,
   type Batch,
   BATCH_SIZE,
   type Batches,
+  keyOfPair,
   keysOf,
   type Pair,
   type Stream,
+  valueOfPair,
 } from "../../base/records.js";
 import type { Resources } from "../spill/resources.js";
 import { fetchAhead } from "./fetch-ahead.js";
@@ -40,7 +41,7 @@ export async function* join(left: Batches, right: Batches, kind: JoinKind, resou
 
 export function subtractByKey(left: Batches, right: Batches, resources: Resources): Batches {
   async function* keysOfRight(): Batches {
-    for await (const batch of right) yield batch.map((pair) => [asPair(pair)[0], null]);
+    for await (const batch of right) yield batch.map((pair) => [keyOfPair(pair), null]);
   }
   const ownersOf = (index: KeyIndex, pairs: Batch): Int32Array =>
     index.indexesOf(keysOf(pairs, 0, pairs.length));
@@ -81,7 +82,7 @@ class Probe {
   async *run(left: Stream): Batches {
     for await (const batch of left) {
       const owners = this.ownersOf(batch);
-      for (let i = 0; (i = this.matchSmall(batch as Pair[], owners, i)) < batch.length; i++) {
+      for (let i = 0; (i = this.matchSmall(batch, owners, i)) < batch.length; i++) {
         const [key, value] = batch[i] as Pair;
         yield* this.matchAny(owners[i], key, value);
       }
@@ -103,21 +104,22 @@ class Probe {
   }
 
   /** The plain loop. It stops at a record whose matches are spilled or would make the batch too long. */
-  private matchSmall(batch: Pair[], owners: Int32Array, from: number): number {
+  private matchSmall(batch: Batch, owners: Int32Array, from: number): number {
     const { isUnique, matched, out } = this;
     const { values, starts } = this.right;
     for (let i = from; i < batch.length; i++) {
-      const pair = batch[i];
+      const key = keyOfPair(batch[i]);
+      const value = valueOfPair(batch[i]);
       const owner = owners[i];
       if (owner < 0) {
-        if (this.keepsLeft) out[out.length] = [pair[0], [pair[1], null]];
+        if (this.keepsLeft) out[out.length] = [key, [value, null]];
         continue;
       }
       if (matched) matched[owner] = 1;
       const start = isUnique ? owner : starts[owner];
       const end = isUnique ? owner + 1 : starts[owner + 1];
       if (start === end || out.length + end - start > 2 * BATCH_SIZE) return i;
-      for (let at = start; at < end; at++) out[out.length] = [pair[0], [pair[1], values[at]]];
+      for (let at = start; at < end; at++) out[out.length] = [key, [value, values[at]]];
     }
     return batch.length;
   }

@@ -1,5 +1,5 @@
 import { compareKeys } from "../keys/order.js";
-import { type Batch, BATCH_SIZE, type Pair } from "../../base/records.js";
+import { type Batch, BATCH_SIZE, keyOfPair, type Pair } from "../../base/records.js";
 
 class Cursor {
   key: unknown;
@@ -25,7 +25,7 @@ class Cursor {
       this.position = 0;
     }
     this.pair = this.batch[this.position++] as Pair;
-    this.key = this.pair[0];
+    this.key = keyOfPair(this.pair);
     return true;
   }
 }

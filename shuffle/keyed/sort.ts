@@ -1,8 +1,8 @@
-import { asPair, type Batch, type Batches, batchesBy, type Pair } from "../../base/records.js";
+import { type Batch, type Batches, batchesBy, keyOfPair } from "../../base/records.js";
 import type { Resources } from "../spill/resources.js";
 import { Gauge, type Holder } from "../spill/gauge.js";
 import { RecordFile } from "../spill/record-file.js";
-import { fetchAhead, fetchTextAhead } from "./fetch-ahead.js";
+import { fetchAhead, fetchPairsAhead } from "./fetch-ahead.js";
 import { GrowingWeight } from "./growing-weight.js";
 import { mergeSorted } from "./merge-sorted.js";
 import { sortedOrder } from "./sorted-order.js";
@@ -78,7 +78,7 @@ class HeldPairs implements Holder {
   add(batch: Batch, from: number, to: number): void {
     const { keys, pairs } = this;
     for (let i = from; i < to; i++) {
-      keys[keys.length] = asPair(batch[i])[0];
+      keys[keys.length] = keyOfPair(batch[i]);
       pairs[pairs.length] = batch[i];
     }
   }
@@ -94,7 +94,7 @@ class HeldPairs implements Holder {
       fetchAhead(pairs, order.subarray(from, to));
       const batch = new Array<unknown>(to - from);
       for (let i = from; i < to; i++) batch[i - from] = pairs[order[i]];
-      fetchTextAhead(batch as Pair[]);
+      fetchPairsAhead(batch);
       return batch;
     });
   }
