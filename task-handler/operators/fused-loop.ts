@@ -48,7 +48,7 @@ export function generateLoop(kinds: readonly TransformName[]): FusedLoop {
       catch (error) { blame(error, ${n}, v${n}, i); throw error; }`,
     emit,
   );
-  // V8 shares type feedback between equal sources; the serial number gives each stage its own.
+  // V8 shares type feedback between equal sources; the serial number gives each loop its own.
   const source = `"use strict"; // ${generated++}
     return function* fusedLoop(input, functions, copies, sizer, blame) {
       const copyKey = copies.key;

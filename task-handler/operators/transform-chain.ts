@@ -9,8 +9,18 @@ import type { Copies, TransformFunction, TransformName } from "./transforms.js";
 type Links = readonly { kind: TransformName; label: string }[];
 type Running = ReturnType<FusedLoop>;
 
-// Plans are cached, so the tasks of a stage share one optimized loop.
-const loops = new WeakMap<Links, FusedLoop>();
+const MOST_LOOPS = 256;
+const loops = new Map<string, FusedLoop>();
+
+/** Chains of the same code share one optimized loop: the tasks of a stage, and the rounds of an iteration. */
+function loopFor(links: Links, functions: readonly (TransformFunction | undefined)[]): FusedLoop {
+  const kinds = links.map((link) => link.kind);
+  const key = JSON.stringify([kinds, functions.map((fn) => fn && Function.prototype.toString.call(fn))]);
+  const loop = loops.get(key) ?? generateLoop(kinds);
+  if (loops.size === MOST_LOOPS) loops.clear();
+  loops.set(key, loop);
+  return loop;
+}
 
 /** Drives the generated loop of a chain of transforms over a partition. */
 export class TransformChain {
@@ -23,8 +33,7 @@ export class TransformChain {
     batchSize: number,
     blame: (error: unknown, label: string) => void,
   ) {
-    const loop = loops.get(links) ?? generateLoop(links.map((link) => link.kind));
-    loops.set(links, loop);
+    const loop = loopFor(links, functions);
     const sizer = new BatchSizer(batchSize);
     this.start = (batch) => {
       const origin = originOf(batch);
