@@ -12,7 +12,8 @@ import { type Call, type Derived, operate } from "./call.js";
 import { keyBy } from "./narrow.js";
 
 export function sortBy(call: Call, f: unknown, ascending = true, numPartitions?: number): Node {
-  checkOrder(call, ascending, numPartitions);
+  checkBoolean(call.step.name, "ascending", ascending);
+  if (numPartitions !== undefined) checkPartitionCount(numPartitions, call.step.name);
   if (typeof f === "function" && isComparator(f as () => unknown)) {
     throw new FlashoverError(
       "INVALID_ARGUMENT",
@@ -29,6 +30,7 @@ export function sortByKey<K>(call: Call, ascending = true, partitions?: Partitio
   if (partitions instanceof RangePartitioner && partitions.ascending !== ascending)
     throw badArgument(name, "ascending", "in the same direction as the RangePartitioner", ascending);
   if (typeof partitions === "object") return sortWithinPartitions(call, partitions, ascending);
+  if (partitions !== undefined) checkPartitionCount(partitions, name);
   const node = sorted(call, call.node, ascending, partitions);
   return { node, partitioner: new PendingPartitioner(node) };
 }
@@ -48,14 +50,8 @@ export function sortWithinPartitions(call: Call, partitioner: unknown, ascending
   });
 }
 
-function checkOrder({ step }: Call, ascending: boolean, numPartitions: number | undefined): void {
-  checkBoolean(step.name, "ascending", ascending);
-  if (numPartitions !== undefined) checkPartitionCount(numPartitions, step.name);
-}
-
 function sorted(call: Call, pairs: Node, ascending: boolean, numPartitions: number | undefined): Node {
   const { engine, step } = call;
-  checkOrder(call, ascending, numPartitions);
   return undecidedNode(step, [pairs], () => {
     const count = numPartitions ?? Math.max(1, shapeOf(pairs).numPartitions);
     const ranges = partitioningOf(

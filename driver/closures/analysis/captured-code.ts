@@ -11,6 +11,7 @@ import {
   type NodeOf,
   tryParse,
 } from "../syntax/ast.js";
+import { isReassigned } from "../syntax/declarations.js";
 
 export type FunctionSyntax = NodeOf<"ArrowFunctionExpression" | "FunctionExpression" | "FunctionDeclaration">;
 
@@ -98,10 +99,6 @@ export class CapturedCode {
         : type === "FunctionName" && declared;
     return value && isFunction(value) ? { script, syntax: value as FunctionSyntax } : undefined;
   }
-}
-
-export function isReassigned({ references }: Variable): boolean {
-  return references.some((reference) => reference.isWrite() && !reference.init);
 }
 
 /** The variable that an identifier in a pattern declares. */

@@ -3,13 +3,8 @@ import type { Variable } from "eslint-scope";
 import { isRef, type Value } from "../../../task-handler/closures/graph.js";
 import type { Capture } from "../capturer.js";
 import { keyName, type Node, type NodeOf, stringOf } from "../syntax/ast.js";
-import {
-  type Callable,
-  CapturedCode,
-  isReassigned,
-  type Script,
-  variableDeclaredBy,
-} from "./captured-code.js";
+import { isReassigned } from "../syntax/declarations.js";
+import { type Callable, CapturedCode, type Script, variableDeclaredBy } from "./captured-code.js";
 import {
   asDate,
   asNumber,

@@ -13,6 +13,7 @@ import {
 } from "../program/imports.js";
 import type { Declared, ScriptShape } from "../program/script-shape.js";
 import { keyName, type Node } from "../syntax/ast.js";
+import { isReassigned } from "../syntax/declarations.js";
 
 /** A member of a package, as the program's text names it. The package may not be loaded yet. */
 export interface Named extends Imported {
@@ -95,9 +96,9 @@ export function namedByVariable(given: Declared | undefined, seen: readonly Node
   const imported = importOf(declared);
   if (imported) return namedBy(shape, imported);
   const node = definition.node as Node;
-  if (definition.type === "Parameter" && !isReassigned(declared))
+  if (definition.type === "Parameter" && !isReassigned(declared.variable))
     return namedByParameter({ shape, node }, variable.name, seen);
-  if (node.type !== "VariableDeclarator" || !node.init || isReassigned(declared)) return undefined;
+  if (node.type !== "VariableDeclarator" || !node.init || isReassigned(declared.variable)) return undefined;
   return withPath(namedAt({ shape, node: node.init }, seen), pathInPattern(node.id, variable.name));
 }
 
@@ -113,10 +114,6 @@ function namedByParameter({ shape, node }: Site, name: string, seen: readonly No
     namedAt({ shape, node: given[position] }, seen),
     pathInPattern(node.params[position], name),
   );
-}
-
-export function isReassigned({ variable }: Declared): boolean {
-  return variable.references.some((reference) => reference.isWrite() && !reference.init);
 }
 
 function pathInPattern(pattern: Node, name: string): string[] | undefined {

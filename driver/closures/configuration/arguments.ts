@@ -11,8 +11,9 @@ import { readVariable } from "../program/variables.js";
 import { scopesOf } from "../runtime/inspector.js";
 import { placeOf } from "../runtime/scripts.js";
 import { identifierOf, isFunction, isNameHelper, isTarget, memberChain, type Node } from "../syntax/ast.js";
+import { isReassigned } from "../syntax/declarations.js";
 import { shapeOf } from "../syntax/function-shape.js";
-import { addressOf, isReassigned, namedAt, namedByVariable } from "./addresses.js";
+import { addressOf, namedAt, namedByVariable } from "./addresses.js";
 
 /** The value of an expression cannot be had. */
 class Unknown extends Error {}
@@ -113,7 +114,7 @@ function valueOf(declared: Declared, sources: Sources): unknown {
       ? { ...(loaded.value as object), default: addressOf({ ...named, path: ["default"] })?.value }
       : loaded.value;
   }
-  if (isReassigned(declared) || pending.includes(variable)) throw new Unknown();
+  if (isReassigned(variable) || pending.includes(variable)) throw new Unknown();
   const visible = visibleValue(declared, sources.functions);
   if (visible) return visible.value;
 

@@ -1,16 +1,12 @@
 // Reads webpack's way of importing a package that was left out of the bundle.
 import { keyName, type Node, type NodeOf, stringOf } from "../syntax/ast.js";
+import { initialiserOf } from "../syntax/declarations.js";
 import type { ScriptShape } from "./script-shape.js";
-
-function initialiserOf(shape: ScriptShape, name: string, offset: number): Node | undefined {
-  const node = shape.resolve(name, offset)?.variable.defs.at(0)?.node as Node | undefined;
-  return (node?.type === "VariableDeclarator" && node.init) || undefined;
-}
 
 /** What `__webpack_require__(id)` loads, if that module is only `module.exports = require("name")`. */
 export function externalIn(shape: ScriptShape, call: NodeOf<"CallExpression">): string | undefined {
   const id = call.arguments.at(0);
-  const table = initialiserOf(shape, "__webpack_modules__", call.start);
+  const table = initialiserOf(shape.resolve("__webpack_modules__", call.start)?.variable);
   if (id?.type !== "Literal") return undefined;
   const module =
     table?.type === "ArrayExpression"
@@ -33,9 +29,13 @@ export function externalIn(shape: ScriptShape, call: NodeOf<"CallExpression">): 
 
 /** A default import is read as `name()`, after `var name = __webpack_require__.n(module)`. Gives what loads the module. */
 export function loadOfDefault(shape: ScriptShape, name: string, offset: number): Node | undefined {
-  const getter = name.includes("__WEBPACK_IMPORTED_MODULE_") ? initialiserOf(shape, name, offset) : undefined;
+  const getter = name.includes("__WEBPACK_IMPORTED_MODULE_")
+    ? initialiserOf(shape.resolve(name, offset)?.variable)
+    : undefined;
   const isGetter =
     getter?.type === "CallExpression" && shape.ast.textOf(getter.callee) === "__webpack_require__.n";
   const module = isGetter ? getter.arguments.at(0) : undefined;
-  return module?.type === "Identifier" ? initialiserOf(shape, module.name, module.start) : undefined;
+  return module?.type === "Identifier"
+    ? initialiserOf(shape.resolve(module.name, module.start)?.variable)
+    : undefined;
 }

@@ -6,6 +6,7 @@ import type { Declared } from "../program/script-shape.js";
 import type { Place } from "../runtime/scripts.js";
 import { stackFrames } from "../runtime/stack.js";
 import { type Ast, identifierOf, isCallee, keyName, memberChain, type Node } from "../syntax/ast.js";
+import { initialiserOf } from "../syntax/declarations.js";
 import { changesMember, isMutator } from "../syntax/usage.js";
 import { changingChain, rootOf } from "./effects.js";
 import { isPureMaker } from "./makers.js";
@@ -185,8 +186,7 @@ function packageAt({ shape, node }: Site): string {
 
 /** Whether the variable starts as plain data, or as the value of a package that does no I/O. */
 function onlyComputes({ shape, variable }: Declared): boolean {
-  const declaration = variable.defs[0]?.node as Node | undefined;
-  const node = declaration?.type === "VariableDeclarator" && declaration.init;
+  const node = initialiserOf(variable);
   return (
     !!node &&
     (/^(\[|new (Map|Set)\b)/.test(shape.ast.textOf(node)) || isPureMaker(packageAt({ shape, node })))

@@ -4,6 +4,7 @@ import { onlyComputes } from "../modules/computing.js";
 import type { Site } from "../program/imports.js";
 import type { Declared } from "../program/script-shape.js";
 import { isCallee, isFunction, keyName, type Node } from "../syntax/ast.js";
+import { initialiserOf } from "../syntax/declarations.js";
 import { isPureMaker, isStatelessMaker } from "./makers.js";
 import { functionNamed } from "./repeatable.js";
 
@@ -21,16 +22,14 @@ export function rootOf(node: Node): Node {
   return node.type === "MemberExpression" ? rootOf(node.object) : node;
 }
 
-function initialiserOf(declared: Declared | undefined): Site | undefined {
-  const node = declared?.variable.defs[0]?.node as Node | undefined;
-  return declared && node?.type === "VariableDeclarator" && node.init
-    ? { shape: declared.shape, node: node.init }
-    : undefined;
+function siteOfInitialiser(declared: Declared | undefined): Site | undefined {
+  const node = initialiserOf(declared?.variable);
+  return declared && node && { shape: declared.shape, node };
 }
 
 /** Whether a variable's value can change, and nothing outside the process changes with it. */
 function isOnlyMemory(declared: Declared | undefined, seen: readonly Node[] = []): boolean {
-  const site = initialiserOf(declared);
+  const site = siteOfInitialiser(declared);
   if (!site || seen.includes(site.node)) return false;
   const { shape, node } = site;
   const root = rootOf(node);
