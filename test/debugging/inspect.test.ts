@@ -39,7 +39,7 @@ it.each([
   const folder = writeFiles(realpathSync(testFolder()), { [name]: program(type) });
   const job = startFlashover(["run", "--inspect", name, "--inspect-port", "0"], { cwd: folder });
   onTestFinished(() => void job.child.kill("SIGKILL"));
-  await until(() => job.printed.stderr.includes("node inspect"));
+  await until(() => job.printed.stderr.includes("chrome://inspect"));
   const [address] = /ws:\/\/127\.0\.0\.1:\S+/.exec(job.printed.stderr)!;
   const url = pathToFileURL(join(folder, name)).href;
   const args = [address, url, "2,7,10,11,15,18", "n"];

@@ -88,6 +88,21 @@ describe("locally", () => {
     if (name === "a.txt") expect(progress.bytes).toBe(400_000);
   });
 
+  const pairs = (rdd) => rdd.keyBy((n) => n);
+  it.each([
+    ["mapPartitions", (rdd, step) => rdd.repartition(1).mapPartitions((all) => Array.from(all, step))],
+    ["reduceByKey", (rdd, step) => pairs(rdd).reduceByKey(Math.max, 1).map(step)],
+    ["groupByKey", (rdd, step) => pairs(rdd).groupByKey(1).map(step)],
+    ["a sort", (rdd, step) => pairs(rdd).sortByKey(true, 1).map(step)],
+  ])("progress follows the user's function after %s has read all its input", async (_name, job) => {
+    const { records, fraction } = await progressAt(sc, 60, (step) =>
+      job(sc.range(0, 200, 1, 1), step).count(),
+    );
+    expect(records).toBe(60);
+    // The time that reading took counts as done.
+    expect(fraction).toSatisfy((share) => share > 0.29 && share < 1);
+  });
+
   it("gives no share for an input of unknown size", async () => {
     const source = { splits: () => [0], read: () => [[1, 2, 3]] };
     const progress = await progressAt(sc, 2, (step) => sc.read(source).map(step).count());

@@ -3,7 +3,7 @@ import { FlashoverError } from "../../../base/errors.js";
 export function waitingForDebugger(url: string): string {
   return (
     `flashover: The worker waits for a debugger at ${url}\n` +
-    `  Attach your editor to port ${new URL(url).port}, open chrome://inspect, or run: node inspect ${new URL(url).host}\n`
+    `  Attach your editor to port ${new URL(url).port}, or open chrome://inspect.\n`
   );
 }
 
