@@ -6,7 +6,7 @@ export function attemptLocation(runDir: string, attemptId: string, suffix: strin
   return `${runDir}/${prefix}/${attemptId}.${suffix}`;
 }
 
-/** The attempt that wrote `location`, if one did. */
+/** The attempt that wrote `location`, if one did. Its reports count too. */
 export function attemptOf(runDir: string, location: string): string | undefined {
-  return /^.[0-9a-f]{2}.([^.]+)\./.exec(location.slice(runDir.length))?.[1];
+  return /^.(?:[0-9a-f]{2}|reports).([^.]+)\./.exec(location.slice(runDir.length))?.[1];
 }
