@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from "node:worker_threads";
 import { FlashoverError } from "../../base/errors.js";
 import { type Outage, OutageError } from "../../store/network/trouble.js";
@@ -71,11 +72,12 @@ export class BlockingReader {
     const { port1, port2 } = new MessageChannel();
     const answered = new Int32Array(new SharedArrayBuffer(4));
     const window = new Uint8Array(new SharedArrayBuffer(segmentBytesFor(memoryBytes)));
+    // The process's flags outrank `resourceLimits`. Heaps that exist keep their sizes.
+    for (const bound of ["min", "max"]) setFlagsFromString(`--${bound}-semi-space-size=1`);
     const worker = new Worker(this.script, {
       workerData: { port: port2, answered, window, memoryBytes, stores } satisfies ThreadData,
       transferList: [port2],
       execArgv: [],
-      resourceLimits: { maxYoungGenerationSizeMb: 2 },
     });
     // A thread that dies gives no answer, which `readInto` reports.
     worker.on("error", () => {}).unref();
