@@ -2,7 +2,7 @@ import { type Batch, type Batches, batchesBy, keyOfPair } from "../../base/recor
 import type { Resources } from "../spill/resources.js";
 import { Gauge, type Holder } from "../spill/gauge.js";
 import { RecordFile } from "../spill/record-file.js";
-import { fetchAhead, fetchPairsAhead } from "./fetch-ahead.js";
+import { fetchAhead } from "./fetch-ahead.js";
 import { GrowingWeight } from "./growing-weight.js";
 import { mergeSorted } from "./merge-sorted.js";
 import { sortedOrder } from "./sorted-order.js";
@@ -94,7 +94,6 @@ class HeldPairs implements Holder {
       fetchAhead(pairs, order.subarray(from, to));
       const batch = new Array<unknown>(to - from);
       for (let i = from; i < to; i++) batch[i - from] = pairs[order[i]];
-      fetchPairsAhead(batch);
       return batch;
     });
   }
