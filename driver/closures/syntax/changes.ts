@@ -34,7 +34,9 @@ const REFLECTING_GLOBALS = /^(Object|Reflect|Atomics|crypto)$/;
 export function changesIn(ast: Ast, root: Node): Changes {
   const changes = { objects: false, arguments: false };
   for (const node of ast.nodes) {
-    if (node.type !== "MemberExpression" || node.start < root.start || !mayChange(ast, node)) continue;
+    if (node.type !== "MemberExpression" || node.start < root.start) continue;
+    changes.arguments ||= changesInPassing(ast, root, node);
+    if (!mayChange(ast, node)) continue;
     changes.objects = true;
     changes.arguments ||= !isOwn(ast, root, node.object) && !setsUpInstance(ast, node);
   }
@@ -50,6 +52,17 @@ function mayChange(ast: Ast, member: NodeOf<"MemberExpression">): boolean {
   return (
     REFLECTING_GLOBALS.test(holder) || isCallee(ast, parent.type === "ChainExpression" ? parent : member)
   );
+}
+
+/** A search moves the `lastIndex` of its expression, `copy` fills its argument, and a view of a buffer writes to it. */
+function changesInPassing(ast: Ast, root: Node, member: NodeOf<"MemberExpression">): boolean {
+  const name = keyName(member.property, member.computed) ?? "";
+  const isOthers = (node: Node): boolean => !/Literal$/.test(node.type) && !isOwn(ast, root, node);
+  if (/^(test|exec|buffer)$/.test(name))
+    return (name === "buffer" || isCallee(ast, member)) && isOthers(member.object);
+  const call = ast.parentOf(member);
+  const first = call.type === "CallExpression" && call.callee === member ? call.arguments.at(0) : undefined;
+  return first !== undefined && /^(match|replace|replaceAll|copy)$/.test(name) && isOthers(first);
 }
 
 /** Whether it is `this.name = …` in the constructor of a class. */
