@@ -4,10 +4,10 @@ import type { ProfiledSpot, RestOfProfile, TaskProfile } from "../protocol/debug
 
 type Place = Omit<ProfiledSpot, "ms">;
 
-const RESTS: Record<string, RestOfProfile | undefined> = {
-  "(idle)": "waiting",
-  "(garbage collector)": "garbage",
-};
+const RESTS = new Map<string, RestOfProfile>([
+  ["(idle)", "waiting"],
+  ["(garbage collector)", "garbage"],
+]);
 
 function originOf({ url }: Runtime.CallFrame): number | undefined {
   return url.startsWith(SCRIPT_PREFIX) ? Number(url.slice(SCRIPT_PREFIX.length)) : undefined;
@@ -39,7 +39,7 @@ export function reduceProfile(
     const origin = originOf(callFrame);
     const nodesBelow = children.flatMap((child) => byId.get(child) ?? []);
     if (origin === undefined) {
-      const own = RESTS[callFrame.functionName] ?? (isPackage(callFrame.url) ? "packages" : undefined);
+      const own = RESTS.get(callFrame.functionName) ?? (isPackage(callFrame.url) ? "packages" : undefined);
       const payer = typeof inherited === "string" ? (own ?? inherited) : inherited;
       charge(payer, ms);
       for (const node of nodesBelow) waiting.push([node, payer]);

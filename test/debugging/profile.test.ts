@@ -81,3 +81,21 @@ it("charges each sample once, to the innermost function of the user's", () => {
     rest: { waiting: 2, garbage: 0, packages: 64, flashover: 1 },
   });
 });
+
+it.each(["toString", "constructor"])(
+  "does not charge Node's own %s to a line of the user's",
+  (functionName) => {
+    const callFrame = { url: "node:buffer", functionName, lineNumber: 2, columnNumber: 4, scriptId: "1" };
+    const profile = {
+      nodes: [{ id: 1, callFrame }],
+      samples: [1],
+      timeDeltas: [3000],
+      startTime: 0,
+      endTime: 3000,
+    };
+    expect(reduceProfile(profile, () => false)).toEqual({
+      spots: [],
+      rest: { waiting: 0, garbage: 0, packages: 0, flashover: 3 },
+    });
+  },
+);
