@@ -1,7 +1,7 @@
 // Reads a DynamoDB table in segments, and writes items to one.
 // npm install @aws-sdk/client-dynamodb
 import { setTimeout as sleep } from "node:timers/promises";
-import { type AttributeValue, DynamoDB, paginateScan, type WriteRequest } from "@aws-sdk/client-dynamodb";
+import { type AttributeValue, DynamoDB, type WriteRequest } from "@aws-sdk/client-dynamodb";
 import type { Sink, Source } from "flashover";
 
 /** Values keep their type tags, as in `{ N: "12.5" }`, so every number stays exact. */
@@ -27,8 +27,13 @@ export function dynamoTable(TableName: string, TotalSegments: number): Source<It
     },
 
     async *read(Segment) {
-      const scan = { TableName, Segment, TotalSegments, ConsistentRead: true };
-      for await (const page of paginateScan({ client, pageSize: 1000 }, scan)) yield page.Items ?? [];
+      const scan = { TableName, Segment, TotalSegments, ConsistentRead: true, Limit: 1000 };
+      let ExclusiveStartKey: Item | undefined;
+      do {
+        const page = await client.scan({ ...scan, ExclusiveStartKey });
+        yield page.Items ?? [];
+        ExclusiveStartKey = page.LastEvaluatedKey;
+      } while (ExclusiveStartKey);
     },
   };
 }

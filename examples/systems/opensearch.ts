@@ -49,7 +49,7 @@ export function openSearchIndex<T>(
           });
           const { hits } = body.hits;
           if (hits.length === 0) return;
-          yield hits.map((hit): Entry<T> => [hit._id, hit._source as T]);
+          yield hits.map((hit): Entry<T> => [hit._id!, hit._source as T]);
           after = hits.at(-1)!.sort as (string | number)[];
         }
       } finally {
@@ -78,7 +78,7 @@ export function openSearchBulk<T extends object>(
         async write(entries) {
           for (let tries = 1; entries.length > 0; tries++) {
             const body = entries.flatMap(([_id, document]) => [{ index: { _id } }, document]);
-            const results = (await client.bulk({ index, body })).body.items.map((item) => item.index);
+            const results = (await client.bulk({ index, body })).body.items.map((item) => item.index!);
             const refused = results.find(
               ({ error, status }) => error && (status !== 429 || tries === BULK_TRIES),
             );

@@ -24,7 +24,9 @@ const KEYED_BY_THIS = /\.set\(\s*this\s*,/;
 /** A package's class is not rebuilt, so nothing could put back what its instances hold outside their properties. */
 export function keepsAllInFields(prototype: object | null): boolean {
   if (prototype === null) return true;
-  const source = String(Object.getOwnPropertyDescriptor(prototype, "constructor")?.value);
+  // That of a generator's prototype is no function, and cannot be made a string.
+  const type: unknown = Object.getOwnPropertyDescriptor(prototype, "constructor")?.value;
+  const source = typeof type === "function" ? String(type) : "";
   if (hasPrivateState(source) || KEYED_BY_THIS.test(source)) return false;
   return keepsAllInFields(Object.getPrototypeOf(prototype) as object | null);
 }

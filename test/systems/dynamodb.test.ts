@@ -2,7 +2,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { json } from "node:stream/consumers";
-import { afterAll, beforeAll, expect, it } from "vitest";
+import { afterAll, beforeAll, expect, it, onTestFinished } from "vitest";
 import { range } from "../files/harness.js";
 import { startMiniStack } from "../support/ministack.js";
 import { describeOnBackends } from "../support/targets.js";
@@ -81,6 +81,7 @@ describeOnBackends("DynamoDB", (target) => {
     const write = (table) => target.sc.parallelize(items).saveTo(dynamoPut(table));
     for (const job of [write, read]) await expect(job("nope")).rejects.toThrow(/table nope: .*not found/i);
     isDown = true;
+    onTestFinished(() => void (isDown = false));
     for (const job of [write, read])
       await expect(job("strict")).rejects.toThrow(/table strict: socket hang up/);
   });
