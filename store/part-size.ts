@@ -7,6 +7,9 @@ const LARGEST_PART_BYTES = 64 * MIB;
 /** An upload holds up to five parts, which so take under a sixth of the memory. */
 const MEMORY_PER_PART = 32;
 
+/** Each upload holds a few parts in memory. */
+export const TRANSFERS_AT_ONCE = 8;
+
 /** The size of the parts in which a worker with this much memory uploads its output. */
 export function partBytesFor(memoryMb: number): number {
   const share = Math.floor(memoryMb / MEMORY_PER_PART) * MIB;

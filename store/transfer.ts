@@ -1,10 +1,9 @@
 import { inParallel } from "../base/in-parallel.js";
 import { kindOf } from "./kinds.js";
 import type { Direction } from "./network/traffic.js";
+import { TRANSFERS_AT_ONCE } from "./part-size.js";
 import { type ObjectInfo, type Store, writeWhole } from "./store.js";
 
-/** Each upload holds a few parts in memory. */
-export const TRANSFERS_AT_ONCE = 8;
 /** The store does the copying, so this process only waits. */
 export const COPIES_AT_ONCE = 128;
 

@@ -1,5 +1,5 @@
 import { type ObjectInfo, writeWhole } from "../store.js";
-import { TRANSFERS_AT_ONCE } from "../transfer.js";
+import { TRANSFERS_AT_ONCE } from "../part-size.js";
 import { regionInName } from "./bucket-names.js";
 import { optionsOf } from "./bucket-options.js";
 import { download } from "./download.js";

@@ -6,7 +6,7 @@ import { asIterable, isAsyncIterable } from "../operators/operator.js";
 import { type Copy, recordCopier } from "../operators/record-copier.js";
 import type { TransformDefinition, TransformFunction } from "../operators/transforms.js";
 import { ownFailureIn } from "./failures.js";
-import { type Written, written } from "./letters.js";
+import { type Written, written } from "../letters/letters.js";
 import type { Throttle } from "./throttle.js";
 
 const FIRST_BACKOFF_MS = 200;

@@ -1,7 +1,7 @@
 import { blameRecord, culpritOf, type Suspect } from "../../base/culprit.js";
 import type { DropReport, PolicyOrder } from "../protocol/policies.js";
 import { errorText, GaveUp } from "./failures.js";
-import { type LetterWriter, type Written, written } from "./letters.js";
+import { type LetterWriter, type Written, written } from "../letters/letters.js";
 
 const LONGEST_STACK = 2000;
 

@@ -5,7 +5,7 @@ import type { Read, StagePlan, Transform } from "../protocol/plan.js";
 import { type DropReport, LETTERS_SUFFIX, type PolicyOrder } from "../protocol/policies.js";
 import type { CallerOptions } from "./caller.js";
 import { Drops } from "./drops.js";
-import { LetterWriter } from "./letters.js";
+import { LetterWriter } from "../letters/letters.js";
 import { runWithPolicy } from "./run-with-policy.js";
 import { Throttle } from "./throttle.js";
 

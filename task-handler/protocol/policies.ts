@@ -1,6 +1,6 @@
 // What the driver and a task tell each other about a step with `retries`, `perSecond` or `tolerate`.
 import type { Culprit } from "../../base/culprit.js";
-import type { BlockRange } from "../../shuffle/blocks/block.js";
+import type { StoredLetters } from "../letters/letters.js";
 
 /** For one step of one attempt. It is no part of the plan, so a resumed run may have other numbers. */
 export interface PolicyOrder {
@@ -32,7 +32,7 @@ export interface DropReport {
   hasEnded: boolean;
   last?: { error: string; stack?: string; culprit: Culprit };
   /** `digest` covers the records alone. `inexact` counts those that JSON cannot hold. */
-  letters?: { block: BlockRange; digest: string; inexact: number };
+  letters?: StoredLetters;
 }
 
 /** Ends the location of a task's dead letters. */

@@ -12,7 +12,6 @@ import { encodeFrames, noClasses } from "../../shuffle/codec/frames.js";
 import { LazyList } from "../../shuffle/codec/lazy-list.js";
 import type { Resources } from "../../shuffle/spill/resources.js";
 import type { ObjectWriter, Store } from "../../store/store.js";
-import type { DropReport } from "../protocol/policies.js";
 
 const HELD_CHARS = 1 << 20;
 const DEEPEST = 400;
@@ -22,6 +21,13 @@ const IN_FULL = { depth: null, maxArrayLength: null, maxStringLength: null, brea
 export interface Written {
   json: string;
   text?: string;
+}
+
+export interface StoredLetters {
+  block: BlockRange;
+  digest: string;
+  /** How many of the records JSON cannot hold. */
+  inexact: number;
 }
 
 type Letter = Written & { error: string };
@@ -92,7 +98,7 @@ export class LetterWriter {
     await (this.writer ??= this.store.create(this.location)).write(frames);
   }
 
-  async close(): Promise<DropReport["letters"]> {
+  async close(): Promise<StoredLetters | undefined> {
     await this.flush();
     const { writer, location, bytes, inexact } = this;
     if (!writer) return undefined;
