@@ -212,7 +212,7 @@ export class SparkContext extends FileSources {
     const node = operatorNode(step, nodesIn(this, step, [rdd]), "runJob", {
       params: engine.capturer.capture({ f }, step),
     });
-    return engine.perform(engine.action(step), async (action) => {
+    return engine.act(step, async (action) => {
       const query = await engine.query(node, action);
       for (const index of wanted ?? [])
         checkWhole(step.name, "a partition index", index, 0, query.numPartitions - 1);

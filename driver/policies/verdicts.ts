@@ -28,11 +28,16 @@ export function overLimitError(account: Account): FlashoverError {
   );
 }
 
-export function droppedText(account: Account): string {
+export function droppedText(account: Account, { isSaved }: { isSaved: boolean }): string {
   const { step, deadLetters } = account.policy;
   const { task, last } = account.passes.at(-1) as Pass;
   const inexact = sumOfMost(account.passes, ({ letters }) => letters.inexact);
-  const saved = deadLetters ? `They are in ${deadLetters.folder}.` : "To save them, pass deadLetters.";
+  let saved = "To save them, pass deadLetters.";
+  if (deadLetters) {
+    saved = isSaved
+      ? `They are in ${deadLetters.folder}.`
+      : `They go to ${deadLetters.folder}, which keeps its earlier list until an action has run the whole step and succeeded.`;
+  }
   const caveat =
     inexact > 0
       ? ` JSON cannot hold ${plural(inexact, "record")} exactly: see the field recordText there.`

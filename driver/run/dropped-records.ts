@@ -1,6 +1,7 @@
 import { FlashoverError } from "../../base/errors.js";
 import type { BlockRange } from "../../shuffle/blocks/block.js";
-import { segmentsOf } from "../../store/locations.js";
+import { nameOf, segmentsOf } from "../../store/locations.js";
+import { isHidden } from "../files/paths.js";
 import { fileSink } from "../files/plans.js";
 import { labelOf } from "../plan/lineage.js";
 import { operatorNode } from "../plan/nodes.js";
@@ -15,11 +16,23 @@ import { writeToSink } from "./sinks.js";
 /** So many partitions' letters go into one part file. */
 const PARTITIONS_PER_PART = 64;
 
+/**
+ * How far an action has come. One that is "open" may still fail or read on, though some of its answer is being used.
+ * One that is "left" has ended early, as an iterator does at a `break`.
+ */
+export type ActionState = "open" | "left" | "succeeded";
+
+type Letters = Pick<Pass, "policy" | "partition" | "letters">;
+
 interface LetterFolder {
   /** The first step that named it. */
   policy: Policy;
   /** What it holds, once this context has written it. */
-  saved?: Pick<Pass, "policy" | "partition" | "letters">[];
+  saved?: Letters[];
+  /** It held records before that. They may be the job's input, and the only copy. */
+  hadRecords: boolean;
+  /** Those of actions that saw too little to replace such records. */
+  waiting: Letters[];
   /** The latest work on it. */
   turn: Promise<void>;
 }
@@ -28,6 +41,7 @@ interface LetterFolder {
 export class DroppedRecords {
   private readonly folders = new Map<string, LetterFolder>();
   private readonly reported = new WeakSet<Pass>();
+  private readonly accounts = new WeakMap<Action, Map<Stage, readonly Account[]>>();
 
   constructor(private readonly engine: Engine) {}
 
@@ -39,7 +53,11 @@ export class DroppedRecords {
       await fileSink("json", folder, { overwrite })
         .prepare(await this.engine.ioEnvironment())
         .catch((error: unknown) => Promise.reject(aboutLetters(policy, error)));
-      if (!this.folders.has(folder)) this.folders.set(folder, { policy, turn: Promise.resolve() });
+      const { objects } = await this.engine.store.list(folder);
+      const hadRecords =
+        overwrite && objects.some(({ location, size }) => size > 0 && !isHidden(nameOf(location)));
+      if (!this.folders.has(folder))
+        this.folders.set(folder, { policy, hadRecords, waiting: [], turn: Promise.resolve() });
     }
   }
 
@@ -56,24 +74,43 @@ export class DroppedRecords {
     }
   }
 
-  /** For a job that has succeeded, before its answer is used or its save is committed. */
-  async settle(accounts: readonly Account[], action: Action): Promise<void> {
+  /** For a job that has succeeded. Its accounts include those of the stage's earlier jobs. */
+  note(action: Action, stage: Stage, accounts: readonly Account[]): void {
+    if (accounts.length === 0) return;
+    this.accounts.set(
+      action,
+      (this.accounts.get(action) ?? new Map<Stage, readonly Account[]>()).set(stage, accounts),
+    );
+  }
+
+  /** Saves and reports what the action's jobs have dropped. It may be called again as the action goes on. */
+  async settle(action: Action, state: ActionState): Promise<void> {
+    const accounts = [...(this.accounts.get(action)?.values() ?? [])].flat();
+    const unsaved = new Set<string | undefined>();
+    for (const [path, folder] of this.folders) {
+      const own = accounts.filter(({ policy }) => policy.deadLetters?.folder === path);
+      if (own.length === 0) continue;
+      const update = async (): Promise<void> => {
+        const letters = own
+          .flatMap(({ passes }) => passes)
+          .map(({ policy, partition, letters }) => ({ policy, partition, letters }));
+        if (mayWrite(folder, own, state)) return this.save(folder, letters, action);
+        unsaved.add(path);
+        if (state !== "open") folder.waiting = folder.waiting.concat(letters);
+      };
+      await (folder.turn = folder.turn.then(update, update));
+    }
     for (const account of accounts) {
-      const folder = this.folders.get(account.policy.deadLetters?.folder ?? "");
-      const save = (): Promise<void> => this.save(folder as LetterFolder, account.passes, action);
-      if (folder) await (folder.turn = folder.turn.then(save, save));
       if (account.passes.every((pass) => this.reported.has(pass))) continue;
       for (const pass of account.passes) this.reported.add(pass);
-      this.engine.events.emit("message", { time: Date.now(), kind: "warning", text: droppedText(account) });
+      const text = droppedText(account, { isSaved: !unsaved.has(account.policy.deadLetters?.folder) });
+      this.engine.events.emit("message", { time: Date.now(), kind: "warning", text });
     }
   }
 
   /** The letters of earlier actions stay, since their answers lack those records for good. */
-  private async save(target: LetterFolder, passes: readonly Pass[], action: Action): Promise<void> {
-    const all = [
-      ...(target.saved ?? []),
-      ...passes.map(({ policy, partition, letters }) => ({ policy, partition, letters })),
-    ];
+  private async save(target: LetterFolder, letters: readonly Letters[], action: Action): Promise<void> {
+    const all = [...(target.saved ?? target.waiting), ...letters];
     const steps = [...new Set(all.map(({ policy }) => policy))];
     const byPartition = new Map<string, Map<string, BlockRange[]>>();
     const saved = all
@@ -106,6 +143,18 @@ export class DroppedRecords {
     );
     target.saved = saved;
   }
+}
+
+/** An old list gives way only to a whole new one, and no files go while the action may have yet to read them. */
+function mayWrite(
+  { saved, hadRecords }: LetterFolder,
+  accounts: readonly Account[],
+  state: ActionState,
+): boolean {
+  if (saved) return state !== "open" || !accounts.some(({ policy }) => policy.deadLetters?.overwrite);
+  if (!hadRecords) return true;
+  const whole = new Set(accounts.filter(({ isWhole }) => isWhole).map(({ policy }) => policy));
+  return state === "succeeded" && accounts.every(({ policy }) => whole.has(policy));
 }
 
 function aboutLetters({ step }: Policy, error: unknown): unknown {

@@ -1,6 +1,6 @@
 import { setMaxListeners } from "node:events";
 import { encodeValue } from "../../shuffle/codec/frames.js";
-import { FlashoverError, messageOf } from "../../base/errors.js";
+import { FlashoverError, hasCode, messageOf } from "../../base/errors.js";
 import { refuseBun } from "../../base/launch.js";
 import { noPatience } from "../../store/network/outages.js";
 import { openStore } from "../../store/open-store.js";
@@ -114,7 +114,20 @@ export class Engine {
     return { ...step, signal: this.cancellation.signal };
   }
 
-  /** Runs the body of an action, which `stop` then waits for. */
+  /** Runs a whole action, and then deals with the records that it dropped. */
+  act<T>(step: StepInfo, body: (action: Action) => Promise<T>): Promise<T> {
+    return this.perform(this.action(step), async (action) => {
+      const result = await body(action).catch(async (error: unknown) => {
+        // The drops may be why it is empty.
+        if (hasCode(error, "EMPTY_RDD")) await this.dropped.settle(action, "open");
+        throw error;
+      });
+      await this.dropped.settle(action, "succeeded");
+      return result;
+    });
+  }
+
+  /** Runs an action or a part of one, which `stop` then waits for. */
   perform<T>(action: Action, body: (action: Action) => Promise<T>): Promise<T> {
     const performing = (async () => {
       action.signal.throwIfAborted();
@@ -139,7 +152,7 @@ export class Engine {
     const stage = await this.planner.resultStage(node, traits);
     await this.dropped.prepare(stage);
     return new Query(run, stage, action, () =>
-      this.dropped.settle(traits.internal ? [] : run.policies.accounts(stage), action),
+      this.dropped.note(action, stage, traits.internal ? [] : run.policies.accounts(stage)),
     );
   }
 

@@ -16,7 +16,7 @@ export class Query {
     readonly stage: Stage,
     private readonly action: Action,
     /** Runs after each job whose outputs are going to be used. */
-    private readonly afterJob: () => Promise<void>,
+    private readonly afterJob: () => void,
   ) {}
 
   get numPartitions(): number {
@@ -37,10 +37,10 @@ export class Query {
     try {
       await this.run.runJob(this.stage, partitions, this.action, signal);
     } catch (error) {
-      if (error === answeredEarly) await this.afterJob();
+      if (error === answeredEarly) this.afterJob();
       throw error;
     }
-    await this.afterJob();
+    this.afterJob();
   }
 
   /** The records of the partitions that have finished so far. */

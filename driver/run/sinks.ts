@@ -56,6 +56,7 @@ export async function writeToSink(
     if (plan.folder) engine.dropped.refuseOverlap(plan.folder);
     for (let losses = 0; ;) {
       await query.compute("all", action.signal);
+      await engine.dropped.settle(action, "open");
       const partitions = query.stage.list("all").map((partition) => query.stage.segmentsOf(partition) ?? []);
       try {
         await plan.commit(partitions.map(recordsOf), environment, rewrite, delivery);

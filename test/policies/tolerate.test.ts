@@ -1,4 +1,4 @@
-import { existsSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { SparkFiles, TaskContext } from "flashover";
 import { describe, expect, it } from "vitest";
@@ -251,5 +251,46 @@ describe("a dead letter", () => {
     expect(tasks).toBe(0);
     await step({ path: taken, overwrite: true }).count();
     expect(await sc.jsonFile(taken).collect()).toEqual([]);
+  });
+});
+
+describe("dead letters that are tried again in place", () => {
+  function retried(f, tolerate = 9) {
+    const folder = path();
+    mkdirSync(folder);
+    for (const part of [0, 1])
+      writeFileSync(
+        join(folder, `part-0000${part}.json`),
+        `{"record":${10 * part}}\n{"record":${10 * part + 1}}\n`,
+      );
+    const old = sc.jsonFile(folder, { wholeFiles: true }).map(({ record }) => record);
+    return { folder, rdd: old.map(f, { tolerate, deadLetters: { path: folder, overwrite: true } }) };
+  }
+  const old = [0, 1, 10, 11];
+
+  it("are replaced when an action of several jobs has ended", async () => {
+    const { folder, rdd } = retried(failsOnTens);
+    const seen = [];
+    for await (const n of rdd.toLocalIterator()) seen.push([n, recordsIn(folder)]);
+    expect(seen).toEqual([
+      [1, old],
+      [11, old],
+    ]);
+    expect(recordsIn(folder)).toEqual([0, 10]);
+  });
+
+  it("stay when an action stops early", async () => {
+    const { folder, rdd } = retried(failsOnTens);
+    const warnings = warningsOf(sc);
+    expect(await rdd.first()).toBe(1);
+    for await (const n of rdd.toLocalIterator()) if (n === 11) break;
+    expect(recordsIn(folder)).toEqual(old);
+    expect(warnings[0]).toContain("keeps its earlier list");
+  });
+
+  it("stay when a later job of the action fails", async () => {
+    const { folder, rdd } = retried(() => null.field, 3);
+    await expect(rdd.first()).rejects.toThrow("tolerate: 3");
+    expect(recordsIn(folder)).toEqual(old);
   });
 });

@@ -4,6 +4,7 @@ import { type Candidate, mergeCandidates, type Ranking } from "../../../task-han
 import { checkFunctions, checkWhole } from "../../checks/arguments.js";
 import { isKeyFunction } from "../../closures/syntax/comparators.js";
 import type { Node } from "../../plan/lineage.js";
+import type { ActionState } from "../../run/dropped-records.js";
 import type { Action } from "../../run/query.js";
 import { joinPartitions } from "../../run/results.js";
 import { type Call, emptyError, operate, perform, perRecord, summarize } from "./call.js";
@@ -82,9 +83,20 @@ export function toLocalIterator<T>({ engine, step, node }: Call): AsyncIterableI
   const action = engine.action(step);
   return (async function* () {
     const query = await engine.perform(action, () => engine.query(node, action));
+    const settle = (state: ActionState): Promise<void> =>
+      engine.perform(action, () => engine.dropped.settle(action, state));
     for (let partition = 0; partition < query.numPartitions; partition++) {
-      yield* (await engine.perform(action, () => query.records([partition])))[0] as T[];
+      const [records] = await engine.perform(action, () => query.records([partition]));
+      await settle("open");
+      let isLeft = true;
+      try {
+        yield* records as T[];
+        isLeft = false;
+      } finally {
+        if (isLeft && !action.signal.aborted) await settle("left");
+      }
     }
+    if (!action.signal.aborted) await settle("succeeded");
   })();
 }
 

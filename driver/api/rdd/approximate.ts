@@ -68,6 +68,7 @@ function sampleInTime(call: Call, operator: "count" | "moments", timeoutMs: numb
         .catch((error: unknown) => {
           if (error !== answeredEarly) throw error;
         });
+      if (timeUp.signal.aborted) await engine.dropped.settle(action, "left");
     });
     await Promise.race([
       computing,

@@ -66,7 +66,7 @@ export function operate<Name extends OperatorName>(
 
 /** `body` starts at once, so it captures what it needs before its first `await`. */
 export function perform<R>({ engine, step }: Call, body: (action: Action) => Promise<R>): Promise<R> {
-  return engine.perform(engine.action(step), body);
+  return engine.act(step, body);
 }
 
 /** An action that takes one stage, all of whose records go to `merge`. */

@@ -40,13 +40,15 @@ export function checkpoint({ engine, step, node }: Call, rddId: number): void {
   node.checkpoint = async () => {
     const lineage: Node = { ...node, checkpoint: undefined };
     const sink = objectFileSink(folder);
+    const action = engine.action(step);
     const stage = await writeToSink(
       engine,
       lineage,
       sink,
       engine.capturer.capture(sink.writer, step),
-      engine.action(step),
+      action,
     );
+    await engine.dropped.settle(action, "succeeded");
     const files = objectFileSource(folder, { wholeFiles: true });
     const splits = shapeOf(node).numPartitions === 0 ? [] : await files.splits(await engine.ioEnvironment());
     if (splits.length !== shapeOf(node).numPartitions) {
