@@ -6,6 +6,7 @@ import type { OnReport } from "./backend.js";
 export class ReportStream {
   /** How many characters of the output have been passed on. */
   chars = 0;
+  private isAtLineStart = true;
   private latest: TaskProgress = { records: 0, bytes: 0, elapsedMs: 0 };
 
   constructor(private readonly onReport: OnReport | undefined) {}
@@ -22,6 +23,16 @@ export class ReportStream {
       missing > 0
         ? `… ${missing.toLocaleString("en-US")} characters did not reach the driver. The function's log in CloudWatch has them.\n${text}`
         : text.slice(-missing);
+    this.isAtLineStart = printed.endsWith("\n");
     this.onReport?.({ ...this.latest, printed });
+  }
+
+  /** They begin a line of their own. */
+  printLastWords(text: string): void {
+    this.append(this.isAtLineStart ? text : `\n${text}`);
+  }
+
+  append(text: string): void {
+    this.print({ from: this.chars, text });
   }
 }

@@ -2,7 +2,7 @@
 const BURST_CHARS = 16_384;
 const CHARS_PER_MS = 1;
 /** Of what is over the limit the end is kept, since a task's last words matter most. */
-const TAIL_CHARS = 1024;
+export const TAIL_CHARS = 1024;
 const TAIL_EVERY_MS = 2000;
 
 /** Passes on what a task prints, and leaves out the middle of a flood. */
@@ -15,6 +15,8 @@ export class PrintLimit {
   constructor(
     private readonly pass: (text: string) => void,
     private readonly now: () => number = Date.now,
+    /** Is told each piece that is held back, and how many characters of its flood came before. */
+    private readonly onHold?: (text: string, before: number) => void,
   ) {
     this.earnedUntil = now();
   }
@@ -29,7 +31,10 @@ export class PrintLimit {
       );
       this.earnedUntil = now;
       if (text.length <= this.allowance) return this.send(text);
-      const fitting = wholeCharacters(text, Math.max(0, this.allowance));
+      const room = wholeCharacters(text, Math.max(0, this.allowance));
+      const wholeLines = text.slice(0, room).lastIndexOf("\n") + 1;
+      // Only a line too long to be kept as a tail is cut.
+      const fitting = room - wholeLines > TAIL_CHARS ? room : wholeLines;
       this.send(text.slice(0, fitting));
       text = text.slice(fitting);
       this.flood = {
@@ -40,6 +45,7 @@ export class PrintLimit {
       };
     }
     const { flood } = this;
+    this.onHold?.(text, flood.chars);
     flood.chars += text.length;
     flood.tail += text;
     if (flood.tail.length > 4 * TAIL_CHARS) flood.tail = flood.tail.slice(-TAIL_CHARS - 1);
@@ -51,11 +57,7 @@ export class PrintLimit {
     const { chars, tail, timer } = this.flood;
     this.flood = undefined;
     clearTimeout(timer);
-    if (chars <= TAIL_CHARS) return this.send(tail);
-    const end = tail.slice(wholeCharacters(tail, tail.length - TAIL_CHARS));
-    const kept = end.slice(end.slice(0, -1).indexOf("\n") + 1);
-    const count = (chars - kept.length).toLocaleString("en-US");
-    this.send(`${this.isAtLineStart ? "" : "\n"}… ${count} more characters were left out.\n${kept}`);
+    this.send((chars <= TAIL_CHARS || this.isAtLineStart ? "" : "\n") + endOfFlood(tail, chars));
   }
 
   private send(text: string): void {
@@ -64,6 +66,14 @@ export class PrintLimit {
     this.isAtLineStart = text.endsWith("\n");
     this.pass(text);
   }
+}
+
+/** What is shown of `chars` characters that were held back and end in `tail`. */
+export function endOfFlood(tail: string, chars: number): string {
+  if (chars <= TAIL_CHARS) return tail;
+  const end = tail.slice(wholeCharacters(tail, tail.length - TAIL_CHARS));
+  const kept = end.slice(end.slice(0, -1).indexOf("\n") + 1);
+  return `… ${(chars - kept.length).toLocaleString("en-US")} more characters were left out.\n${kept}`;
 }
 
 /** The nearest place at or before `index` that is not inside a surrogate pair. */

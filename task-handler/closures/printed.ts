@@ -1,7 +1,6 @@
 import { Console } from "node:console";
 import { Writable } from "node:stream";
 import { StringDecoder } from "node:string_decoder";
-import { PrintLimit } from "./print-limit.js";
 
 type Write = (chunk: string | Uint8Array, ...rest: unknown[]) => boolean;
 
@@ -13,15 +12,10 @@ export function capturePrinted(pass: (text: string) => void): { stop(): void } {
   if (!diverted) divert();
   diverted = true;
   const decoder = new StringDecoder();
-  const limit = new PrintLimit(pass);
-  const own = (listener = (chunk) => limit.write(typeof chunk === "string" ? chunk : decoder.write(chunk)));
-  const flush = (): void => limit.flush();
-  process.prependListener("exit", flush);
+  const own = (listener = (chunk) => pass(typeof chunk === "string" ? chunk : decoder.write(chunk)));
   return {
     stop() {
       if (listener === own) listener = undefined;
-      process.off("exit", flush);
-      flush();
     },
   };
 }

@@ -2,11 +2,13 @@
 // the end of the function's log if it dies.
 import { setTimeout as sleep } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
+import { PrintLimit } from "../closures/print-limit.js";
 import { gaugeMemory } from "../progress/gauge.js";
 import { STEP_MARK } from "../protocol/lambda.js";
 import type { TaskReply, TaskRequest } from "../protocol/messages.js";
-import { printedLines } from "../protocol/reports.js";
+import { holdingLine, printedLines } from "../protocol/reports.js";
 import { log } from "./function-log.js";
+import { HeldOutput } from "./held-output.js";
 import { type ReportOrder, type ReportThreadData, Shared } from "./report-orders.js";
 
 /** The thread and its S3 client need memory that a smaller function cannot spare. */
@@ -17,12 +19,13 @@ const REPLY_CHARS = 128 * 1024;
 const STORING_MS = 2000;
 
 const shared = new Int32Array(new SharedArrayBuffer(Object.keys(Shared).length * 4));
+const held = new HeldOutput();
 let thread: Worker | undefined;
 let tasks = 0;
 
 function startThread(): Worker {
   const worker = new Worker(new URL("./report-thread.js", import.meta.url), {
-    workerData: { gauge: gaugeMemory, shared } satisfies ReportThreadData,
+    workerData: { gauge: gaugeMemory, heldMemory: held.memory, shared } satisfies ReportThreadData,
     execArgv: [],
     resourceLimits: { maxYoungGenerationSizeMb: 2 },
   });
@@ -41,6 +44,14 @@ export class LambdaReports {
   private step = "";
   private bytesSinceStep = 0;
   private loggedBytes = 0;
+  private readonly limit = new PrintLimit(
+    (text) => this.pass(text),
+    Date.now,
+    (text, before) => {
+      if (before === 0) log(holdingLine(this.request.attemptId, this.printed.length));
+      held.add(this.printed.length, text, before);
+    },
+  );
 
   constructor(
     private readonly request: TaskRequest,
@@ -61,7 +72,10 @@ export class LambdaReports {
     log(STEP_MARK + step);
   };
 
-  readonly onPrint = (text: string): void => {
+  readonly onPrint = (text: string): void => this.limit.write(text);
+
+  private pass(text: string): void {
+    held.clear();
     const lines = printedLines(this.request.attemptId, { from: this.printed.length, text }).join("\n");
     this.printed += text;
     tell({ printed: text });
@@ -69,11 +83,12 @@ export class LambdaReports {
     const bytes = Buffer.byteLength(lines);
     this.loggedBytes += bytes;
     if ((this.bytesSinceStep += bytes) > LOG_TAIL_BYTES && this.step) this.onStep(this.step);
-  };
+  }
 
   /** Adds to the reply what was not stored, and the requests that storing took. */
   async end(reply: TaskReply): Promise<void> {
     process.off("exit", this.storeLastWords);
+    this.limit.flush();
     // A report that landed after the reply could outlast the run's folder.
     const giveUp = Date.now() + STORING_MS;
     while (Atomics.load(shared, Shared.busy) && Date.now() < giveUp) await sleep(5);
@@ -86,6 +101,7 @@ export class LambdaReports {
 
   /** For `process.exit`, where the end of the log would not hold all that was printed. */
   private readonly storeLastWords = (): void => {
+    this.limit.flush();
     const stored = Atomics.load(shared, Shared.storedChars);
     if (!thread || this.loggedBytes <= LOG_TAIL_BYTES || stored === this.printed.length) return;
     tell({ flush: true });

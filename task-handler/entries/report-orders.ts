@@ -3,6 +3,7 @@ import type { TaskRequest } from "../protocol/messages.js";
 
 export interface ReportThreadData {
   gauge: SharedArrayBuffer;
+  heldMemory: SharedArrayBuffer;
   /** Its cells are those of `Shared`. */
   shared: Int32Array;
 }

@@ -5,8 +5,9 @@ import { noPatience } from "../../store/network/outages.js";
 import { openStore } from "../../store/open-store.js";
 import { emptyUsage, type Store } from "../../store/store.js";
 import { readGauge } from "../progress/gauge.js";
-import { FIRST_REPORT_MS, reportLocation } from "../protocol/reports.js";
+import { FIRST_REPORT_MS, type ReportBody, reportLocation } from "../protocol/reports.js";
 import { log } from "./function-log.js";
+import { HeldOutput } from "./held-output.js";
 import { AWAITED_MS, isForsaken } from "./lease-watch.js";
 import { type ReportedTask, type ReportOrder, type ReportThreadData, Shared } from "./report-orders.js";
 
@@ -15,11 +16,13 @@ const LOOK_EVERY_MS = 2500;
 const LONGEST_SILENCE_MS = 10_000;
 const LAST_LOOK_BEFORE_DEADLINE_MS = 700;
 
-const { gauge, shared } = workerData as ReportThreadData;
+const { gauge, heldMemory, shared } = workerData as ReportThreadData;
+const heldOutput = new HeldOutput(heldMemory);
 
 class Reporter {
   unstored = "";
   private storedChars = 0;
+  private storedHeld: string | undefined;
   private dueMs = 0;
   private timer: NodeJS.Timeout;
   private reporting = Promise.resolve();
@@ -59,15 +62,19 @@ class Reporter {
   private async report(): Promise<void> {
     const { store, task, usage } = this;
     const progress = readGauge(gauge);
-    if (!progress || (progress.elapsedMs < this.dueMs && this.unstored === "")) return;
+    const held = heldOutput.read();
+    const isHeldNew = held !== undefined && JSON.stringify(held) !== this.storedHeld;
+    if (!progress || (progress.elapsedMs < this.dueMs && this.unstored === "" && !isHeldNew)) return;
     // Nobody would delete the report of a task whose run has ended.
     if ((progress.elapsedMs >= AWAITED_MS && (await isForsaken(store, task))) || !this.isRunning) return;
     const text = this.unstored;
+    const content: ReportBody = isHeldNew ? { text, held } : text;
     // JSON keeps half of a surrogate pair, and so the count of characters.
-    const body = Buffer.from(text && JSON.stringify(text));
+    const body = Buffer.from(content && JSON.stringify(content));
     await store.put(reportLocation(task.runDir, task.attemptId, progress, this.storedChars), body);
     this.unstored = this.unstored.slice(text.length);
     this.storedChars += text.length;
+    this.storedHeld = JSON.stringify(held);
     this.dueMs =
       progress.elapsedMs + Math.min(progress.elapsedMs / 4, LONGEST_SILENCE_MS - LOOK_EVERY_MS / 2);
     if (!this.isRunning) return;

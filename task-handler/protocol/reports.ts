@@ -7,6 +7,9 @@ export interface Printed {
   text: string;
 }
 
+/** What a report's object holds. The end of a flood is shown only if the task dies before it passes that on itself. */
+export type ReportBody = string | { text: string; held: Printed };
+
 /** A task that ends sooner makes no request. */
 export const FIRST_REPORT_MS = 2200;
 
@@ -47,6 +50,11 @@ export function printedLines(attemptId: string, { from, text }: Printed): string
   for (let at = 0; at < text.length; at += LINE_CHARS)
     lines.push(`${PRINTED_MARK}${attemptId} ${from + at} ${JSON.stringify(text.slice(at, at + LINE_CHARS))}`);
   return lines;
+}
+
+/** An empty piece says that what follows is being held back. */
+export function holdingLine(attemptId: string, from: number): string {
+  return `${PRINTED_MARK}${attemptId} ${from} ""`;
 }
 
 const PRINTED_LINE = new RegExp(

@@ -1,3 +1,4 @@
+import { SparkContext } from "flashover";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { outcomeOfResponse } from "../../driver/backends/lambda/outcomes.js";
 import { ReportReader } from "../../driver/backends/lambda/report-reader.js";
@@ -5,6 +6,7 @@ import { ReportStream } from "../../driver/backends/report-stream.js";
 import { openStore } from "../../store/open-store.js";
 import { emptyUsage } from "../../store/store.js";
 import { PrintLimit } from "../../task-handler/closures/print-limit.js";
+import { HeldOutput } from "../../task-handler/entries/held-output.js";
 import { printedLines, reportLocation } from "../../task-handler/protocol/reports.js";
 import { filesUnder, testFolder } from "../support/programs.js";
 
@@ -29,9 +31,9 @@ describe("the limit on printing", () => {
     const lines = Array.from({ length: 100_000 }, (_, n) => `line ${n}\n`);
     for (const line of lines) limit.write(line);
     limit.flush();
-    const [start, count, end] = seen.text.split(/\n?… ([\d,]+) more characters were left out\.\n/);
+    const [start, count, end] = seen.text.split(/… ([\d,]+) more characters were left out\.\n/);
     const all = lines.join("");
-    expect(start).toBe(all.slice(0, 16_384));
+    expect(start).toBe(all.slice(0, all.lastIndexOf("\n", 16_383) + 1));
     expect(end).toMatch(/^line \d+\n[^]*line 99999\n$/);
     expect(start.length + Number(count.replaceAll(",", "")) + end.length).toBe(all.length);
   });
@@ -119,4 +121,38 @@ it("reads the reports of 1,000 tasks with one list, and fetches only those with 
   expect(filesUnder(runDir)).toEqual([]);
   end({ kind: "throttled" });
   await Promise.all(following);
+});
+
+describe("a task that floods and then dies", () => {
+  it("has its last lines shown, locally", async () => {
+    const sc = new SparkContext({ master: "local[1]", progress: false, history: false, maxAttempts: 1 });
+    onTestFinished(() => sc.stop());
+    let text = "";
+    sc.on("message", (message) => (text += `${message.text}\n`));
+    const dying = sc.range(0, 1, 1, 1).foreach(() => {
+      for (let n = 0; n < 300; n++) console.log(`${"x".repeat(99)} ${n}`);
+      process.kill(process.pid, "SIGKILL");
+    });
+    await expect(dying).rejects.toThrow("SIGKILL");
+    expect(text).toMatch(/x \d+\n.*more characters were left out[^]*x 299\n$/);
+  });
+
+  it.each([
+    [true, /^start\n… [\d,]+ more characters were left out\.\nline \d+\n[^]*line 999\n$/],
+    [false, /^start\n… .*the end of its output is lost\.\n$/],
+  ])("has them shown on Lambda if they were stored (%s), or else says so", async (isStored, expected) => {
+    const [runDir, store, held] = [testFolder(), openStore(emptyUsage()), new HeldOutput()];
+    for (let n = 0, before = 0; n < 1000; before += `line ${n++}\n`.length)
+      held.add(6, `line ${n}\n`, before);
+    const location = reportLocation(runDir, "a", { elapsedMs: 1, records: 0, bytes: 0 }, 0);
+    if (isStored) await store.put(location, Buffer.from(JSON.stringify({ text: "", held: held.read() })));
+    const printed = [
+      { attemptId: "a", from: 0, text: "start\n" },
+      { attemptId: "a", from: 6, text: "" },
+    ];
+    let text = "";
+    const death = Promise.resolve({ kind: "lost", reason: "timeout", printed });
+    await new ReportReader(store, runDir).follow("a", (report) => (text += report.printed ?? ""), death);
+    expect(text).toMatch(expected);
+  });
 });

@@ -3,6 +3,8 @@ import type { ObjectInfo, Store } from "../../../store/store.js";
 import {
   FIRST_REPORT_MS,
   parseReportLocation,
+  type Printed,
+  type ReportBody,
   reportsFolder,
 } from "../../../task-handler/protocol/reports.js";
 import type { OnReport, Outcome } from "../backend.js";
@@ -13,11 +15,15 @@ const LOOK_EVERY_MS = { awaited: 600, otherwise: 2000 };
 const AWAITED_UNTIL_MS = FIRST_REPORT_MS + 3000;
 /** How long the end of an attempt waits for its output. */
 const PATIENCE_MS = 5000;
+const END_IS_LOST =
+  "… The task printed more than its limit and then died, so the end of its output is lost.\n";
 
 interface Followed {
   stream: ReportStream;
   startTime: number;
   hasReported: boolean;
+  /** The end of a flood, as last stored. */
+  held?: Printed;
 }
 
 /** Collects what running tasks have stored: one LIST for all of them, and a GET only where one has printed. */
@@ -40,7 +46,8 @@ export class ReportReader {
     ending: Promise<Outcome>,
   ): Promise<Outcome> {
     const stream = new ReportStream(onReport);
-    this.followed.set(attemptId, { stream, startTime: performance.now(), hasReported: false });
+    const followed: Followed = { stream, startTime: performance.now(), hasReported: false };
+    this.followed.set(attemptId, followed);
     this.timer ??= setInterval(() => this.tick(), LOOK_EVERY_MS.awaited / 3).unref();
     const outcome = await ending;
     const last =
@@ -49,8 +56,12 @@ export class ReportReader {
         : (outcome.kind === "lost" && outcome.printed?.filter((piece) => piece.attemptId === attemptId)) ||
           [];
     const hasDied = outcome.kind === "lost" && outcome.reason !== "network" && outcome.reason !== "aborted";
-    if (last.length > 0 ? last[0].from > stream.chars : hasDied) await atMost(PATIENCE_MS, this.look());
+    const wasHolding = last.at(-1)?.text === "";
+    if (last.length > 0 ? wasHolding || last[0].from > stream.chars : hasDied)
+      await atMost(PATIENCE_MS, this.look());
     for (const piece of last) stream.print(piece);
+    const held = followed.held?.from === stream.chars ? followed.held.text : undefined;
+    if (held || wasHolding) stream.printLastWords(held ?? END_IS_LOST);
     this.followed.delete(attemptId);
     if (this.followed.size === 0) this.timer = void clearInterval(this.timer);
     return outcome;
@@ -91,25 +102,27 @@ export class ReportReader {
     const reports = objects.flatMap((object) => {
       const report = parseReportLocation(object.location);
       const followed = report && this.followed.get(report.attemptId);
-      return followed ? [{ ...report, object, followed, text: "" }] : [];
+      return followed ? [{ ...report, object, followed, body: "" as ReportBody }] : [];
     });
     await inParallel(
       reports.filter(({ object }) => object.size > 0),
-      async (report) => void (report.text = await this.textOf(report.object)),
+      async (report) => void (report.body = await this.bodyOf(report.object)),
     );
     reports.sort((a, b) => a.progress.elapsedMs - b.progress.elapsedMs);
-    for (const { attemptId, followed, progress, from, text } of reports) {
+    for (const { attemptId, followed, progress, from, body } of reports) {
       if (!this.followed.has(attemptId)) continue;
       followed.hasReported = true;
       followed.stream.progress(progress);
+      const { text, held } = typeof body === "string" ? { text: body, held: undefined } : body;
+      followed.held = held ?? followed.held;
       if (text) followed.stream.print({ from, text });
     }
     // Deleting is free, and keeps the next list short.
     await this.store.delete(objects.map(({ location }) => location));
   }
 
-  private async textOf({ location }: ObjectInfo): Promise<string> {
-    return JSON.parse((await this.store.read(location)).toString()) as string;
+  private async bodyOf({ location }: ObjectInfo): Promise<ReportBody> {
+    return JSON.parse((await this.store.read(location)).toString()) as ReportBody;
   }
 }
 

@@ -3,6 +3,7 @@ import { rmSync } from "node:fs";
 import type { Socket } from "node:net";
 import { FlashoverError } from "../../../base/errors.js";
 import { heapFlags } from "../../../shuffle/spill/memory-plan.js";
+import { PrintLimit } from "../../../task-handler/closures/print-limit.js";
 import {
   LIVE_FD,
   type LiveMessage,
@@ -27,6 +28,9 @@ export type WorkerFolders = Pick<LocalSettings, "scratchDir" | "orphanedFolders"
 interface RunningTask {
   startTime: number;
   reports: ReportStream;
+  /** It is applied here, so that the end of a flood outlives the worker. */
+  limit: PrintLimit;
+  heardChars: number;
   /** Its reply, while some of what it printed is still on the way. */
   ending?: Extract<WorkerMessage, { reply: unknown }>;
   start(): void;
@@ -104,9 +108,13 @@ export class WorkerProcess {
     return new Promise((resolve) => {
       let timer: NodeJS.Timeout | undefined;
       const abort = (): void => this.kill("aborted");
+      const reports = new ReportStream(onReport);
+      const limit = new PrintLimit((text) => reports.append(text));
       this.task = {
         startTime: Date.now(),
-        reports: new ReportStream(onReport),
+        reports,
+        limit,
+        heardChars: 0,
         // As on Lambda, starting the process does not count towards the time limit.
         start: () => {
           const order: WorkerOrder = { request, settings: this.folders ? undefined : this.settle() };
@@ -118,6 +126,7 @@ export class WorkerProcess {
           this.child.send(order, () => {});
         },
         finish: (outcome) => {
+          limit.flush();
           clearTimeout(timer);
           signal.removeEventListener("abort", abort);
           this.task = this.step = undefined;
@@ -184,7 +193,8 @@ export class WorkerProcess {
     const { task } = this;
     if (!task) return;
     if ("printed" in message) {
-      task.reports.print({ from: task.reports.chars, text: message.printed });
+      task.heardChars += message.printed.length;
+      task.limit.write(message.printed);
       return this.finishOnceHeard(task);
     }
     const { startTime, ...progress } = message;
@@ -192,8 +202,8 @@ export class WorkerProcess {
     if (startTime >= task.startTime) task.reports.progress(progress);
   }
 
-  private finishOnceHeard({ ending, reports, finish }: RunningTask): void {
-    if (!ending || reports.chars < ending.printedChars) return;
+  private finishOnceHeard({ ending, heardChars, finish }: RunningTask): void {
+    if (!ending || heardChars < ending.printedChars) return;
     if (ending.reply.retire) this.kill();
     finish({ kind: "replied", reply: ending.reply });
   }
