@@ -1,5 +1,4 @@
 import { hostname } from "node:os";
-import { withoutRecords } from "../../base/culprit.js";
 import { messageOf } from "../../base/errors.js";
 import type { EventSource } from "../events/event-source.js";
 import type { ErrorInfo, JobEndEvent, StageInfo } from "../events/events.js";
@@ -17,6 +16,7 @@ import {
 import { LogFile } from "./log-file.js";
 import { noteFailedJob } from "./failed-run.js";
 import { recordOutput, recordProgress } from "./task-details.js";
+import { errorWithoutData, textWithoutData } from "./without-data.js";
 
 const MAX_LOG_BYTES = 32_000_000;
 /** Single tasks may fill this share of a log. The rest is kept for jobs and the totals of stages. */
@@ -60,12 +60,12 @@ export function recordHistory(
   let omits: "tasks" | "jobs" | undefined;
   let lastStatus: JobEndEvent["status"] | undefined;
 
-  function clip(whole: string): string {
-    const text = keepsData ? whole : withoutRecords(whole);
+  function clip(text: string): string {
     return text.length > MAX_TEXT_LENGTH ? `${text.slice(0, MAX_TEXT_LENGTH)}…` : text;
   }
 
-  function clipError(error: ErrorInfo | undefined): ErrorInfo | undefined {
+  function clipError(whole: ErrorInfo | undefined): ErrorInfo | undefined {
+    const error = whole && !keepsData ? errorWithoutData(whole) : whole;
     return error && { ...error, message: clip(error.message), stack: error.stack && clip(error.stack) };
   }
 
@@ -129,7 +129,11 @@ export function recordHistory(
   events.on("persist", (persisted) => write({ type: "persist", ...persisted }));
   events.on("message", ({ kind, time, text }) => {
     if (kind !== "warning") return;
-    const warning: HistoryRecord = { type: "warning", time, text: clip(text) };
+    const warning: HistoryRecord = {
+      type: "warning",
+      time,
+      text: clip(keepsData ? text : textWithoutData(text)),
+    };
     if (file.bytes === 0) earlyWarnings.push(warning);
     else write(warning);
   });
