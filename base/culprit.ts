@@ -9,9 +9,18 @@ const RECORD_MARK = "\n  Record: ";
 
 /** Where the records of a batch were read. */
 export interface Origin {
-  file: string;
+  /** Left out where they may come from several. */
+  file?: string;
   /** Such as "line 3", for the record at `index`. With `mayRead` it may read the file again, to be exact. */
   placeOf?(index: number, mayRead: boolean): string | Promise<string>;
+  /** For a batch that was made from others: what the record at `index` was made from. */
+  sourceOf?(index: number): Source;
+}
+
+interface Source {
+  origin?: Origin;
+  /** Of the record in the batch that `origin` describes. Left out if it was only made from one of those. */
+  index?: number;
 }
 
 /** A record that a function failed on, as it is shown. */
@@ -21,11 +30,8 @@ export interface Culprit {
   from?: string;
 }
 
-export interface Suspect {
+export interface Suspect extends Source {
   record: unknown;
-  origin?: Origin;
-  /** Of the record in the batch that `origin` describes. Left out if it was only made from one of those. */
-  index?: number;
 }
 
 let latest: { batch: Batch; length: number; origin: Origin } | undefined;
@@ -44,10 +50,32 @@ export function originOf(batch: Batch): Origin | undefined {
 
 /** The origin of the part of a batch that begins at `start`. */
 export function originFrom(origin: Origin | undefined, start: number): Origin | undefined {
-  const placeOf = origin?.placeOf?.bind(origin);
-  return origin && placeOf
-    ? { file: origin.file, placeOf: (index, mayRead) => placeOf(start + index, mayRead) }
-    : origin;
+  return origin && { file: origin.file, sourceOf: (index) => ({ origin, index: start + index }) };
+}
+
+/** Follows the records of a step whose batches do not match those of its input. */
+export class Trail {
+  private origins: (Origin | undefined)[] = [];
+  private indexes: (number | undefined)[] = [];
+
+  /** The batch has grown to `length` by what was made from `source`. */
+  extend(length: number, { origin, index }: Source): void {
+    while (this.origins.length < length) {
+      this.origins.push(origin);
+      this.indexes.push(index);
+    }
+  }
+
+  /** Call it just before the batch is passed on. */
+  end(batch: Batch): Batch {
+    const { origins, indexes } = this;
+    [this.origins, this.indexes] = [[], []];
+    const file = origins[0]?.file;
+    return withOrigin(batch, {
+      file: origins.every((origin) => origin?.file === file) ? file : undefined,
+      sourceOf: (at) => ({ origin: origins[at], index: indexes[at] }),
+    });
+  }
 }
 
 /** Returns the error, to be thrown on. The first to blame a record for it is the nearest to the function. */
@@ -73,10 +101,11 @@ export async function culpritOf(
   { record, origin, index }: Suspect,
   { mayRead }: { mayRead: boolean },
 ): Promise<Culprit> {
+  while (origin?.sourceOf && index !== undefined) ({ origin, index } = origin.sourceOf(index));
   const place = async (): Promise<string | undefined> =>
     index === undefined ? undefined : origin?.placeOf?.(index, mayRead);
   const where = await place().catch((error: unknown) => `at a line that is not known (${messageOf(error)})`);
-  return { record: shown(record), from: origin && (where ? `${origin.file}, ${where}` : origin.file) };
+  return { record: shown(record), from: origin?.file && (where ? `${origin.file}, ${where}` : origin.file) };
 }
 
 /** Lines to follow a message. */

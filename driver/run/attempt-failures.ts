@@ -4,6 +4,8 @@ import { outageBehind } from "../../store/network/trouble.js";
 import type { LateError, TaskFailure } from "../../task-handler/protocol/messages.js";
 import type { Outcome, WorkerLimits } from "../backends/backend.js";
 import { mapStack } from "../closures/origins.js";
+import type { Policy } from "../plan/policy.js";
+import { longWaits } from "../policies/waits.js";
 import type { AttemptFailure } from "../scheduler/attempt.js";
 
 /** Flashover's other errors would come out the same every time. */
@@ -59,9 +61,19 @@ export function driverFailure(error: unknown): AttemptFailure {
   };
 }
 
+function timeoutText({ timeoutSeconds, settingNames }: WorkerLimits, policies: readonly Policy[]): string {
+  const waits = longWaits(policies, timeoutSeconds);
+  const cause = waits
+    ? `, in which waits count too. ${waits}`
+    : " and could not be continued, which takes a chain of per-record steps and records that each need a fraction " +
+      "of the limit. Use more partitions";
+  return `The task passed its time limit (${timeoutSeconds} s)${cause}, or raise ${settingNames.timeout}.`;
+}
+
 export function lostFailure(
   { reason, message, step, interruption }: Extract<Outcome, { kind: "lost" }>,
   workers: WorkerLimits,
+  policies: readonly Policy[] = [],
 ): AttemptFailure {
   switch (reason) {
     case "memory":
@@ -76,10 +88,7 @@ export function lostFailure(
     case "timeout":
       return {
         code: "TIMEOUT",
-        message:
-          `The task passed its time limit (${workers.timeoutSeconds} s) and could not be continued, which takes a ` +
-          "chain of per-record steps and records that each need a fraction of the limit. Use more partitions, " +
-          `or raise ${workers.settingNames.timeout}.`,
+        message: timeoutText(workers, policies),
         retry: "now",
         step,
       };

@@ -164,7 +164,8 @@ export class TaskExecutor implements Executor {
     if (outcome.kind === "lost") {
       if (outcome.interruption?.mayHaveRun !== false)
         extras.costUsd = meter.addAttempt(backend.workers, outcome.billedMs ?? clock.now() - sent);
-      return { kind: "failed", failure: lostFailure(outcome, backend.workers) };
+      const policies = stage.pipeline.governed.map(({ policy }) => policy);
+      return { kind: "failed", failure: lostFailure(outcome, backend.workers, policies) };
     }
 
     const { reply } = outcome;

@@ -1,4 +1,4 @@
-import { blameRecord, originOf, type Suspect } from "../../base/culprit.js";
+import { blameRecord, originOf, type Suspect, Trail } from "../../base/culprit.js";
 import { asPair, type Batch, type Batches } from "../../base/records.js";
 import { BatchSizer } from "./batch-sizer.js";
 import { asIterable, isAsyncIterable } from "./operator.js";
@@ -6,6 +6,9 @@ import { type Copies, type TransformFunction, type TransformName, transformNamed
 import { cursor } from "../progress/gauge.js";
 
 const same = (value: unknown): unknown => value;
+
+/** The time limit and progress go by the input, so later steps must have done their part before more is read. */
+const END_OF_BATCH = Symbol("end of batch");
 
 interface Call extends Suspect {
   result: Promise<unknown>;
@@ -24,10 +27,20 @@ export async function* runAsyncTransform(
   const outputOf = (record: unknown, value: unknown): unknown =>
     onValues ? [copyKey(asPair(record)[0]), value] : value;
   const sizer = new BatchSizer(batchSize);
-  let out: Batch = [];
+  const out: Batch = [];
+  const trail = new Trail();
+  const nextBatch = (): Batch => trail.end(sizer.after(out.splice(0)));
+  const isFullWith = (call: Call, record: unknown): boolean => {
+    trail.extend(out.push(record), call);
+    return out.length >= sizer.limit;
+  };
 
   const calls = inOrder(input, concurrency, async (record) => fn(onValues ? asPair(record)[1] : record));
   for await (const call of calls) {
+    if (call === END_OF_BATCH) {
+      if (out.length > 0) yield nextBatch();
+      continue;
+    }
     const { record } = call;
     try {
       const result = await call.result;
@@ -37,20 +50,19 @@ export async function* runAsyncTransform(
         const copy = (!Array.isArray(result) && copies?.yielded[0]) || same;
         if (isAsyncIterable(result)) {
           for await (const item of result)
-            if (out.push(outputOf(record, copy(item))) >= sizer.limit) yield sizer.after(out.splice(0));
+            if (isFullWith(call, outputOf(record, copy(item)))) yield nextBatch();
         } else {
           for (const item of asIterable(result))
-            if (out.push(outputOf(record, copy(item))) >= sizer.limit) yield sizer.after(out.splice(0));
+            if (isFullWith(call, outputOf(record, copy(item)))) yield nextBatch();
         }
       }
     } catch (error) {
       throw blameRecord(error, call);
     }
-    if (out.length < sizer.limit) continue;
-    yield sizer.after(out);
-    out = [];
+    trail.extend(out.length, call);
+    if (out.length >= sizer.limit) yield nextBatch();
   }
-  if (out.length > 0) yield out;
+  if (out.length > 0) yield nextBatch();
 }
 
 /** How far calls may run ahead of a slow one, in multiples of the concurrency. */
@@ -60,7 +72,7 @@ async function* inOrder(
   input: Batches,
   concurrency: number,
   call: (record: unknown) => Promise<unknown>,
-): AsyncGenerator<Call> {
+): AsyncGenerator<Call | typeof END_OF_BATCH> {
   const window: (Call & { settled: boolean })[] = [];
   let underWay = 0;
   let failed = false;
@@ -91,6 +103,7 @@ async function* inOrder(
           await new Promise<void>((resolve) => (wake = resolve));
         }
       }
+      yield END_OF_BATCH;
     }
     for (const entry of window) yield entry;
   } finally {

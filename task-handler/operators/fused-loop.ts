@@ -24,6 +24,8 @@ export type FusedLoop = (
   sizer: BatchSizer,
   /** `record` is what the transform was given, and `index` the place in `input` of the one that it came from. */
   blame: (error: unknown, transform: number, record: unknown, index: number) => void,
+  /** A loop that traces adds here, for each record that it gives, the place in `input` of the one that it came from. */
+  sources: number[],
 ) => Generator<Batch | Wait, void, unknown>;
 
 /** The promises of an async iterable's results, one at a time, as it may be endless. */
@@ -40,8 +42,8 @@ const helpers = { Wait, asIterable, asPair, cursor, isAsyncIterable, isThenable,
 let generated = 0;
 
 /** The source holds only the templates of the transforms and numbers. */
-export function generateLoop(kinds: readonly TransformName[]): FusedLoop {
-  const emit = `if (out.push(v${kinds.length}) >= limit) { yield sizer.after(out); out = []; limit = sizer.limit; }`;
+export function generateLoop(kinds: readonly TransformName[], traces: boolean): FusedLoop {
+  const emit = `${traces ? "sources.push(i);" : ""} if (out.push(v${kinds.length}) >= limit) { yield sizer.after(out); out = []; limit = sizer.limit; }`;
   // A `try` costs nothing until something is thrown, and the innermost one knows the transform and its record.
   const body = kinds.reduceRight(
     (rest, kind, n) => `try { ${transformNamed(kind).template(n, `v${n}`, `v${n + 1}`, rest)} }
@@ -50,7 +52,7 @@ export function generateLoop(kinds: readonly TransformName[]): FusedLoop {
   );
   // V8 shares type feedback between equal sources; the serial number gives each loop its own.
   const source = `"use strict"; // ${generated++}
-    return function* fusedLoop(input, functions, copies, sizer, blame) {
+    return function* fusedLoop(input, functions, copies, sizer, blame, sources) {
       const copyKey = copies.key;
       ${kinds.map((_kind, n) => `const f${n} = functions[${n}];`).join(" ")}
       let out = [], limit = sizer.limit;

@@ -13,10 +13,18 @@ const MOST_LOOPS = 256;
 const loops = new Map<string, FusedLoop>();
 
 /** Chains of the same code share one optimized loop: the tasks of a stage, and the rounds of an iteration. */
-function loopFor(links: Links, functions: readonly (TransformFunction | undefined)[]): FusedLoop {
+function loopFor(
+  links: Links,
+  functions: readonly (TransformFunction | undefined)[],
+  traces: boolean,
+): FusedLoop {
   const kinds = links.map((link) => link.kind);
-  const key = JSON.stringify([kinds, functions.map((fn) => fn && Function.prototype.toString.call(fn))]);
-  const loop = loops.get(key) ?? generateLoop(kinds);
+  const key = JSON.stringify([
+    kinds,
+    traces,
+    functions.map((fn) => fn && Function.prototype.toString.call(fn)),
+  ]);
+  const loop = loops.get(key) ?? generateLoop(kinds, traces);
   if (loops.size === MOST_LOOPS) loops.clear();
   loops.set(key, loop);
   return loop;
@@ -25,6 +33,7 @@ function loopFor(links: Links, functions: readonly (TransformFunction | undefine
 /** Drives the generated loop of a chain of transforms over a partition. */
 export class TransformChain {
   private readonly start: (batch: Batch) => Running;
+  private readonly sources: number[] = [];
 
   constructor(
     links: Links,
@@ -32,22 +41,34 @@ export class TransformChain {
     copies: Copies,
     batchSize: number,
     blame: (error: unknown, label: string) => void,
+    /** Whether to follow each record to its line, which costs too much unless the next step is a slow one. */
+    traces = false,
   ) {
-    const loop = loopFor(links, functions);
+    const loop = loopFor(links, functions, traces);
     const sizer = new BatchSizer(batchSize);
     this.start = (batch) => {
       const origin = originOf(batch);
-      return loop(batch, functions, copies, sizer, (error, at, record, index) =>
-        blame(blameRecord(error, { record, origin, index }), links[at].label),
+      return loop(
+        batch,
+        functions,
+        copies,
+        sizer,
+        (error, at, record, index) => blame(blameRecord(error, { record, origin, index }), links[at].label),
+        this.sources,
       );
     };
   }
 
   async *run(input: Stream): Batches {
     for await (const batch of input) {
-      const file = originOf(batch)?.file;
-      const origin = file === undefined ? undefined : { file };
-      for await (const made of awaiting(this.start(batch))) yield withOrigin(made, origin);
+      const origin = originOf(batch);
+      for await (const made of awaiting(this.start(batch))) {
+        const sources = this.sources.splice(0);
+        yield withOrigin(
+          made,
+          origin && { file: origin.file, sourceOf: (at) => ({ origin, index: sources[at] }) },
+        );
+      }
     }
   }
 

@@ -5,12 +5,10 @@ import type { ClassTable } from "../../shuffle/codec/class-table.js";
 import { asIterable, isAsyncIterable } from "../operators/operator.js";
 import { type Copy, recordCopier } from "../operators/record-copier.js";
 import type { TransformDefinition, TransformFunction } from "../operators/transforms.js";
+import { backoffMs } from "../protocol/policies.js";
 import { ownFailureIn } from "./failures.js";
 import { type Written, written } from "../letters/letters.js";
 import type { Throttle } from "./throttle.js";
-
-const FIRST_BACKOFF_MS = 200;
-const LONGEST_BACKOFF_MS = 20_000;
 
 /** The tries at one record. `record` stays as it arrived, and `given` is what the latest try got. */
 export interface Call extends Suspect {
@@ -33,11 +31,6 @@ export interface CallerOptions {
   classes: ClassTable;
   throttle: Throttle | undefined;
   signal: AbortSignal;
-}
-
-/** The pause before retry number `retry`, from 0. Chance spreads out the records that failed together. */
-export function backoffMs(retry: number, chance: number): number {
-  return Math.min(FIRST_BACKOFF_MS * 2 ** retry, LONGEST_BACKOFF_MS) * (0.5 + chance / 2);
 }
 
 /** Calls a step's function for a record, until it succeeds or has used up its retries. */

@@ -1,5 +1,5 @@
 import { setMaxListeners } from "node:events";
-import { blameRecord, originOf } from "../../base/culprit.js";
+import { blameRecord, originOf, Trail } from "../../base/culprit.js";
 import type { Batch, Batches, Pair } from "../../base/records.js";
 import { BatchSizer } from "../operators/batch-sizer.js";
 import type { Copy } from "../operators/record-copier.js";
@@ -31,16 +31,21 @@ export async function* runWithPolicy(input: Batches, run: PolicyRun): Batches {
   const window: Call[] = [];
   const underWay = new Map<Call, Promise<void>>();
   const out: Batch = [];
+  const trail = new Trail();
   let isDoomed = false;
   let wake = (): void => {};
 
   const callEnds = (): Promise<void> => new Promise((resolve) => (wake = resolve));
   /** Passes on the calls that have ended, in order. Returns whether that has filled a batch. */
   const fills = (): boolean => {
-    while (out.length < sizer.limit && window.length > 0 && !underWay.has(window[0]))
-      passOn(window.shift() as Call, run, out);
+    while (out.length < sizer.limit && window.length > 0 && !underWay.has(window[0])) {
+      const call = window.shift() as Call;
+      passOn(call, run, out);
+      trail.extend(out.length, call);
+    }
     return out.length >= sizer.limit;
   };
+  const nextBatch = (): Batch => trail.end(sizer.after(out.splice(0)));
   const ended = (call: Call): void => {
     underWay.delete(call);
     isDoomed ||= call.state === "broken" || (call.state === "failed" && !drops.hasRoom);
@@ -71,20 +76,22 @@ export async function* runWithPolicy(input: Batches, run: PolicyRun): Batches {
             running.then(() => ended(call)),
           );
         for (;;) {
-          while (fills()) yield sizer.after(out.splice(0));
+          while (fills()) yield nextBatch();
           if (!isDoomed && underWay.size < concurrency && window.length < concurrency * LOOK_AHEAD) break;
           await callEnds();
         }
         if (drops.letters?.isDue) await drops.letters.flush();
       }
+      // The time limit and progress go by the input, so later steps must have done their part before more is read.
+      if (out.length > 0) yield nextBatch();
     }
     for (;;) {
-      while (fills()) yield sizer.after(out.splice(0));
+      while (fills()) yield nextBatch();
       if (window.length === 0) break;
       await callEnds();
     }
     drops.hasEnded = true;
-    if (out.length > 0) yield out;
+    if (out.length > 0) yield nextBatch();
   } finally {
     // Calls that are still under way must not run on into the worker's next task.
     stopping.abort();

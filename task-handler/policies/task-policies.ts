@@ -34,7 +34,7 @@ export class TaskPolicies {
       if (pace) this.throttles.set(node, new Throttle(pace, attemptId, resources.store));
   }
 
-  governs(read: Read): boolean {
+  governs(read: Pick<Read, "node">): boolean {
     return this.orders.some(({ node }) => node === read.node);
   }
 

@@ -75,3 +75,11 @@ export function parseNote(name: string): PaceNote | undefined {
   const match = /^(\d+)_([\d.]+|Infinity)_([\w-]+)$/.exec(name);
   return match ? { clockMs: Number(match[1]), wants: Number(match[2]), attemptId: match[3] } : undefined;
 }
+
+const FIRST_BACKOFF_MS = 200;
+const LONGEST_BACKOFF_MS = 20_000;
+
+/** The pause before retry number `retry`, from 0. Chance spreads out the records that failed together. */
+export function backoffMs(retry: number, chance: number): number {
+  return Math.min(FIRST_BACKOFF_MS * 2 ** retry, LONGEST_BACKOFF_MS) * (0.5 + chance / 2);
+}

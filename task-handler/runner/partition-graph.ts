@@ -76,7 +76,7 @@ export class PartitionGraph {
     const read = this.options.inputs.reads[index];
     const unwinds = this.depths[index] % NODES_PER_STACK === 0;
     return {
-      batches: () => this.watch(read, () => this.open(read, false), unwinds, consumer),
+      batches: () => this.watch(read, () => this.open(read, false, consumer), unwinds, consumer),
       syncBatches: async () => {
         await undefined;
         const stream = await this.open(read, !unwinds).catch((error: unknown) => this.fail(error, read));
@@ -90,12 +90,12 @@ export class PartitionGraph {
     };
   }
 
-  private open(read: Read, wantSync: boolean): Promise<Stream> {
-    const compute = (): Promise<Stream> => this.compute(read, wantSync);
+  private open(read: Read, wantSync: boolean, consumer?: PlanNode): Promise<Stream> {
+    const compute = (): Promise<Stream> => this.compute(read, wantSync, consumer);
     return this.options.continuation?.open(read, compute) ?? compute();
   }
 
-  private async compute(read: Read, wantSync: boolean): Promise<Stream> {
+  private async compute(read: Read, wantSync: boolean, consumer?: PlanNode): Promise<Stream> {
     const { plan, realm, resources, io, readerIo, attemptId } = this.options;
     const node = plan.nodes[read.node];
     const inputs = read.inputs.map((index) => this.inputAt(index, node));
@@ -137,7 +137,15 @@ export class PartitionGraph {
             plan.batchSize,
           );
         }
-        const chain = new TransformChain(node.transforms, functions, copies, plan.batchSize, this.blame);
+        const traces = consumer !== undefined && this.runsAlone(consumer);
+        const chain = new TransformChain(
+          node.transforms,
+          functions,
+          copies,
+          plan.batchSize,
+          this.blame,
+          traces,
+        );
         return wantSync ? chain.runSync(await inputs[0].syncBatches()) : chain.run(inputs[0].batches());
       }
       case "operator": {
@@ -157,6 +165,13 @@ export class PartitionGraph {
         return operatorNamed(node.operator).run(task, node.params && realm.rebuild(node.params));
       }
     }
+  }
+
+  /** Whether it is a step that is async or has a policy. */
+  private runsAlone(node: PlanNode): boolean {
+    if (node.kind !== "transforms") return false;
+    const { plan, policies } = this.options;
+    return Boolean(node.transforms[0].concurrency || policies?.governs({ node: plan.nodes.indexOf(node) }));
   }
 
   private async *watch(

@@ -37,6 +37,18 @@ describe("the error of a function shows", () => {
     );
   });
 
+  const dropsOdd = (n) => refuse(n % 2 === 1) && n;
+  it.each([
+    ["an async step", (rdd) => rdd.filter(async (n) => n % 2 === 0, { concurrency: 8 }), undefined],
+    ["an async flatMap", (rdd) => rdd.flatMap(async (n) => [0, n, 0], { concurrency: 8 }), undefined],
+    ["a step that drops records", (rdd) => rdd.map(dropsOdd, { tolerate: 99 }), undefined],
+    ["a filter, in a step with a policy", (rdd) => rdd.filter((n) => n % 2 === 0), { tolerate: 0 }],
+  ])("the line after %s", async (_name, before, options) => {
+    const path = file("hundred.txt", range(1, 101));
+    const failing = before(sc.textFile(path, 1).map(Number)).map((n) => refuse(n === 78), options);
+    expect(await messageOf(failing.count())).toContain(`From: ${path}, line 78\n`);
+  });
+
   it("the line past blank ones, and no line that it would have to guess", async () => {
     const json = sc.jsonFile(file("gaps.jsonl", ["1", "", "", "2", "3"]), 1);
     expect(await messageOf(json.map((n) => refuse(n === 2)).count())).toContain("gaps.jsonl, line 4\n");

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { SparkFiles, TaskContext } from "flashover";
 import { describe, expect, it } from "vitest";
 import { BlockLostError } from "../../base/errors.js";
-import { backoffMs } from "../../task-handler/policies/caller.js";
+import { backoffMs } from "../../task-handler/protocol/policies.js";
 import { ownFailureIn } from "../../task-handler/policies/failures.js";
 import { failure, observe, range, sharedContext, sharedFolder } from "../api/harness.js";
 import { failsOnTens, lettersIn, recordsIn, warningsOf } from "./harness.js";
