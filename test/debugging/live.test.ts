@@ -103,6 +103,13 @@ describe("locally", () => {
     expect(fraction).toSatisfy((share) => share > 0.29 && share < 1);
   });
 
+  it("progress follows a step after one that tolerates failures", async () => {
+    const path = join(testFolder(), "a.txt");
+    writeFileSync(path, numbered(100).trimEnd());
+    const lines = sc.textFile(path, 1).map((line) => line, { tolerate: 1 });
+    expect((await progressAt(sc, 45, (step) => lines.map(step).count())).records).toBe(45);
+  });
+
   it("gives no share for an input of unknown size", async () => {
     const source = { splits: () => [0], read: () => [[1, 2, 3]] };
     const progress = await progressAt(sc, 2, (step) => sc.read(source).map(step).count());
@@ -160,6 +167,21 @@ describe("on Lambda", () => {
     });
     await expect(dying).rejects.toThrow(/in foreach at/);
     expect(heard.text).toBe(Array.from({ length: lines }, (_, n) => `[stage 0, task 0] ${n}\n`).join(""));
+  });
+
+  it("keeps the end of a flood from a task that never yields again", async () => {
+    const { sc } = context({ maxAttempts: 1, master: aws.addFunction({ name: "flood", timeoutSeconds: 5 }) });
+    const heard = listen(sc);
+    const hanging = sc.range(0, 1, 1, 1).foreachPartition(() => {
+      for (let n = 0; n < 300; n++) console.log(`${"x".repeat(99)} ${n}`);
+      holdUntil("/no such file");
+    });
+    await expect(hanging).rejects.toMatchObject({ code: "TIMEOUT" });
+    // On a loaded machine the report may not be stored in time.
+    const wasStored = aws.calls.some(
+      (call) => call.operation === "GetObject" && call.key.includes("reports"),
+    );
+    expect(heard.text).toMatch(wasStored ? /left out[^]*x 299\n$/ : /end of its output is lost\.\n$/);
   });
 
   it("keeps what a task printed before its time limit", async () => {
