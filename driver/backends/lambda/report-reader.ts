@@ -56,11 +56,11 @@ export class ReportReader {
         : (outcome.kind === "lost" && outcome.printed?.filter((piece) => piece.attemptId === attemptId)) ||
           [];
     const hasDied = outcome.kind === "lost" && outcome.reason !== "network" && outcome.reason !== "aborted";
-    const wasHolding = last.at(-1)?.text === "";
+    const wasHolding = hasDied && last.at(-1)?.text === "";
     if (last.length > 0 ? wasHolding || last[0].from > stream.chars : hasDied)
       await atMost(PATIENCE_MS, this.look());
     for (const piece of last) stream.print(piece);
-    const held = followed.held?.from === stream.chars ? followed.held.text : undefined;
+    const held = hasDied && followed.held?.from === stream.chars ? followed.held.text : undefined;
     if (held || wasHolding) stream.printLastWords(held ?? END_IS_LOST);
     this.followed.delete(attemptId);
     if (this.followed.size === 0) this.timer = void clearInterval(this.timer);
