@@ -19,6 +19,8 @@ export default tseslint.config(
       // `import { type T }` still loads its file, but dependency-cruiser would take it for a type import.
       "@typescript-eslint/no-import-type-side-effects": "error",
       "@typescript-eslint/no-misused-promises": "error",
+      // The bundler makes `undefined` of the members after one that it cannot work out.
+      "@typescript-eslint/prefer-literal-enum-member": ["error", { allowBitwiseExpressions: true }],
     },
   },
   // These are joined into one program, so each uses what another declares.

@@ -20,16 +20,15 @@ const slowSuites = [
 ];
 /** Files that start many processes or wait for time limits. `npm run test:long` runs them, to keep `npm test` short. */
 const longFiles = [
-  "test/api/instances.test.ts",
-  "test/chaos/pipelines.test.ts",
+  "test/api/{instances,long-lineages}.test.ts",
+  "test/chaos/*.test.ts",
   "test/cli/{run,shell,terminal}.test.ts",
   "test/closures/{launchers,packages.suite}.test.ts",
   "test/debugging/{inspect,live,profile}.test.ts",
   "test/examples/*.test.ts",
   "test/faults/{workers,continuation,resume}.test.ts",
-  "test/lambda/buckets.test.ts",
+  "test/lambda/{buckets,saving,stopping}.test.ts",
   "test/network/store-outages.test.ts",
-  "test/lambda/saving.test.ts",
   "test/packages/copies.suite.test.ts",
   "test/policies/faults.test.ts",
   "test/spill/keyed.test.ts",

@@ -6,10 +6,10 @@ export const MOST_WORDS = 24;
 /** Every packed key is padded to this length. */
 export const FEWEST_WORDS = 3;
 
-/** The first byte of a value. A string or an array adds its length. */
+/** The first byte of a value. A string adds its length, which is under 4 × MOST_WORDS, and so does an array. */
 const enum Head {
   Latin1 = 0,
-  Integer = 4 * MOST_WORDS,
+  Integer = 96,
   Double,
   Array,
 }

@@ -8,6 +8,18 @@ import { add, failure, observe, range, sharedContext, sorted } from "./harness.j
 const sc = sharedContext();
 const numbered = (count, slices) => sc.range(0, count, 1, slices).keyBy((x) => x % 10);
 
+test("the built worker tells all small keys apart", async () => {
+  const items = ["", "a", "\0", 0, 0.5, 96];
+  const pairs = items.flatMap((a) => items.map((b) => [a, b]));
+  const keys = [...items, [], ...items.map((a) => [a]), ...pairs, ...pairs.map((pair) => [...pair, ""])];
+  expect(
+    await sc
+      .parallelize([...keys, ...keys], 1)
+      .distinct()
+      .collect(),
+  ).toEqual(keys);
+});
+
 class Modulo extends Partitioner {
   constructor(readonly numPartitions) {
     super();

@@ -87,7 +87,11 @@ describe("the Parquet parts of a save", () => {
       ["point", { fields: [["x", "timestamp"]] }],
       ["late", "boolean"],
     ];
-    expect(await Promise.all(partsIn(folder).map(columnTypes))).toEqual([types, types, types]);
+    expect(await Promise.all(partsIn(folder).map((part) => columnTypes(part)))).toEqual([
+      types,
+      types,
+      types,
+    ]);
     expect(await read("parquet", folder)).toEqual([
       { a: null, id: 1, tags: [], point: { x: null }, late: null },
       { a: null, id: null, tags: null, point: null, late: null },
