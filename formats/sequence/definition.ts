@@ -17,7 +17,7 @@ const type: Rule = {
     writable.accepts(value) || (isString(value) && /^[\p{L}\d_$]+(\.[\p{L}\d_$]+)+$/u.test(value)),
 };
 const converters = objectOf(
-  'functions, or such as { arrayOf: "Text" }',
+  `functions, or { arrayOf: type } where the type is ${writable.expected}`,
   (value) => isFunction(value) || (isObject(value) && "arrayOf" in value && writable.accepts(value.arrayOf)),
 );
 

@@ -174,13 +174,30 @@ class PairReader {
         undefined,
         `it holds the class ${className}, which is not known. ${howToConvert(className)}`,
       );
-    return (input, length) => {
+    const readWhole: FieldReader = (input, length) => {
       const end = input.position + length;
       this.reading = className;
       const value = read(input, 0);
       if (input.position !== end)
         throw new Damage(`a ${className} does not have its stated length of ${length}`);
       return value;
+    };
+    return converter ? this.doubtingElements(readWhole, className, converter.arrayOf) : readWhole;
+  }
+
+  /** The file does not name the type of the elements, so a misfit is not damage that `onCorruptFile` may skip. */
+  private doubtingElements(read: FieldReader, className: string, type: string): FieldReader {
+    return (input, length) => {
+      try {
+        return read(input, length);
+      } catch (error) {
+        if (!(error instanceof Damage)) throw error;
+        throw this.file.error(
+          `byte ${this.offset}`,
+          `a ${className} does not read as { arrayOf: "${type}" } (${error.message}). Set arrayOf to the type of ` +
+            "the elements that were written. If it is that already, the file is damaged.",
+        );
+      }
     };
   }
 
@@ -192,9 +209,12 @@ class PairReader {
     const place = `byte ${this.offset}`;
     if (error instanceof Damage) return this.file.corrupt(place, error.message, error);
     if (!(error instanceof UnknownInnerClass)) return error;
+    const doubt = this.options.converters?.[this.reading]
+      ? " Or its arrayOf is not the type of its elements."
+      : "";
     return this.file.error(
       place,
-      `a map or an array holds the class ${error.message}, which is not known. ${howToConvert(this.reading)}`,
+      `a map or an array holds the class ${error.message}, which is not known. ${howToConvert(this.reading)}${doubt}`,
     );
   }
 }

@@ -118,6 +118,19 @@ describe("SequenceFile", () => {
   });
 
   it.each([
+    ["Int", /as { arrayOf: "Int" }.*Set arrayOf/],
+    ["Text", /as { arrayOf: "Text" }.*Set arrayOf/],
+    ["Map", /arrayOf is not the type/],
+  ])("blames arrayOf: %j for an array of Longs, and skips nothing", async (arrayOf, message) => {
+    const written = { valueType: "a.B", converters: { "a.B": { arrayOf: "Long" } } };
+    const path = await savePart("sequence", [["k", [1, 2]]], written);
+    await expect(
+      read("sequence", path, { converters: { "a.B": { arrayOf } }, onCorruptFile: "skip" }),
+    ).rejects.toEqual(failure("BAD_INPUT", message));
+  });
+
+  it.each([
+    [{ converters: { "a.B": { arrayOf: "Integer" } } }, "INVALID_ARGUMENT", /one of "Text", "Int", "Long"/],
     [{ valueType: "a.B" }, "INVALID_ARGUMENT", /how to write a\.B/],
     [{ converters: { "a.B": () => Buffer.of() } }, "INVALID_ARGUMENT", /would not be used/],
     [{ valueType: "a.B", converters: { "a.B": () => "text" } }, "BAD_RECORD", /must return a Buffer/],
