@@ -93,6 +93,8 @@ export function lostFailure(
         step,
       };
     default:
+      if (interruption?.kind === "credentials")
+        return { code: "AWS_SETUP", message, retry: "never", interruption };
       return { code: "TASK_FAILED", message, retry: reason === "exit" ? "now" : "later", step, interruption };
   }
 }

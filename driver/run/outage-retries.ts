@@ -18,6 +18,18 @@ export interface RetryOptions {
 
 /** The scheduler keeps probing, so an outage is over once no attempt has failed for this long, though none has ended. */
 const QUIET_MS: Record<Route, number> = { Lambda: 20_000, "S3 from tasks": 45_000 };
+/** An invocation that has lasted this long is running: one that cannot connect fails sooner. */
+const RUNNING_MS = 15_000;
+
+/** The interruptions of one task since it last got through. */
+interface Setbacks {
+  /** When the present row of failures began. An attempt that gets to work ends a row. */
+  sinceMs: number;
+  /** When it first lost work. */
+  firstLossMs?: number;
+  /** Whether they have used an attempt. */
+  hasPaid: boolean;
+}
 
 /**
  * Spares a task its attempts during an outage. To the scheduler the attempt was throttled: the task waits in its
@@ -28,8 +40,8 @@ export class OutageRetries {
     Route,
     { wait: Wait; quiet: NodeJS.Timeout; beganMs: number; forget(): void }
   >();
-  /** For each task, since it last got through: when it was first interrupted, and whether that has used an attempt. */
-  private readonly tasks = new WeakMap<Stage, Map<number, { firstMs: number; hasPaid: boolean }>>();
+  private readonly tasks = new WeakMap<Stage, Map<number, Setbacks>>();
+  private readonly seenRunning = new WeakSet<Attempt>();
   private readonly warned = new WeakSet<Stage>();
   private readonly lastErrors = new Map<Route, OutageError>();
 
@@ -43,11 +55,30 @@ export class OutageRetries {
       this.gotThrough(attempt, result, startedMs);
       return result;
     }
-    const verdict = this.judge(attempt, result.failure, result.failure.interruption);
+    const verdict = this.judge(attempt, result.failure, result.failure.interruption, startedMs);
     const { stats, costUsd } = result;
     if (verdict instanceof FlashoverError) return { kind: "fatal", error: verdict, stats, costUsd };
     if (verdict === "free") return { kind: "throttled", stats, costUsd };
     return result;
+  }
+
+  /** A task that is seen to run shows that Lambda works, long before it ends. `invoke` tells of its reports. */
+  async watch<T>(attempt: Attempt, invoke: (onReport: () => void) => Promise<T>): Promise<T> {
+    const sentMs = performance.now();
+    const isRunning = (): void => {
+      this.seenRunning.add(attempt);
+      if (sentMs > (this.current.get("Lambda")?.beganMs ?? Infinity)) this.end("Lambda", "recovered");
+    };
+    // While the driver's network is down, silence shows nothing.
+    const timer = setTimeout(
+      () => this.options.outages.isWaitingFor("S3") || isRunning(),
+      RUNNING_MS,
+    ).unref();
+    try {
+      return await invoke(isRunning);
+    } finally {
+      clearTimeout(timer);
+    }
   }
 
   private gotThrough({ stage, partition }: Attempt, { kind, stats }: AttemptResult, startedMs: number): void {
@@ -64,10 +95,11 @@ export class OutageRetries {
     attempt: Attempt,
     failure: AttemptFailure,
     interruption: Interruption,
+    startedMs: number,
   ): "free" | "counts" | OutageError {
     const { outages, limitMs } = this.options;
     const { stage, partition } = attempt;
-    const { route } = interruption;
+    const { route, kind } = interruption;
     const mayRepeatEffects = stage.sideEffects && interruption.mayHaveRun;
     if (mayRepeatEffects) this.warnOfEffects(attempt, interruption);
     if (limitMs === 0 || !this.isOutage(interruption)) return "counts";
@@ -75,7 +107,9 @@ export class OutageRetries {
     const ended: unknown = outages.signal.reason;
     if (
       ended instanceof OutageError &&
-      (ended.outage.kind === "silent" || ended === this.lastErrors.get(route))
+      (ended.outage.kind === "silent" ||
+        (ended.outage.kind === "credentials" && kind === "credentials") ||
+        ended === this.lastErrors.get(route))
     )
       return ended;
 
@@ -88,16 +122,25 @@ export class OutageRetries {
       return error;
     }
 
-    const tasks = this.tasks.get(stage) ?? new Map<number, { firstMs: number; hasPaid: boolean }>();
-    const task = tasks.get(partition) ?? { firstMs: performance.now(), hasPaid: false };
+    const now = performance.now();
+    const tasks = this.tasks.get(stage) ?? new Map<number, Setbacks>();
+    const task = tasks.get(partition) ?? { sinceMs: now, hasPaid: false };
     this.tasks.set(stage, tasks.set(partition, task));
+    const hasWorked =
+      route === "Lambda"
+        ? interruption.mayHaveRun && this.seenRunning.has(attempt)
+        : now - startedMs - interruption.waitedMs >= RUNNING_MS;
+    if (hasWorked) task.sinceMs = now;
+    const troubledSinceMs = hasWorked ? (task.firstLossMs ??= now) : task.sinceMs;
     // So `maxAttempts: 1` repeats no effect, and a task that may have run before has an attemptNumber above 0.
     if (mayRepeatEffects && !task.hasPaid) {
       task.hasPaid = true;
       return "counts";
     }
-    // A fault that follows one task about, while others succeed, is that task's own.
-    return performance.now() - task.firstMs > limitMs ? "counts" : "free";
+    // The driver's keys are the same for every task.
+    if (kind === "credentials" && route === "Lambda") return "free";
+    // A fault that follows one task about is that task's own, and must not be paid for without end.
+    return now - troubledSinceMs > limitMs ? "counts" : "free";
   }
 
   private warnOfEffects({ stage, partition }: Attempt, { cause }: Interruption): void {
@@ -147,8 +190,11 @@ export class OutageRetries {
 
 function gaveUp({ code, message, cause }: AttemptFailure, outage: Interruption): OutageError {
   const what = outage.route === "Lambda" ? "Lambda could not be used" : "Tasks could not use S3";
+  // The message says how to renew credentials, which no waiting mends.
+  const again =
+    outage.kind === "credentials" ? "Then run the job again" : "Run the job again when that has passed";
   const text =
-    `${what} for ${spanOf(outage.waitedMs)}. ${message} Run the job again when that has passed; ` +
+    `${what} for ${spanOf(outage.waitedMs)}. ${message} ${again}; ` +
     "with resume, finished tasks are kept. maxOutageSeconds sets how long a job waits.";
   return new OutageError(outage.kind === "credentials" ? "AWS_SETUP" : code, text, outage, { cause });
 }

@@ -5,6 +5,7 @@ import type { Emit, Emitter } from "../events/emitter.js";
 import type { Attempt } from "../scheduler/attempt.js";
 import type { Clock } from "../scheduler/clock.js";
 import type { Settings } from "../settings/options.js";
+import type { OutageRetries } from "./outage-retries.js";
 import type { StageParcels } from "./stage-parcels.js";
 import type { Uploads } from "./uploads.js";
 
@@ -26,7 +27,14 @@ export function debuggingFor(
 
 /** Invokes the backend, and passes on what the attempt reports meanwhile. */
 export async function invokeWithReports(
-  options: { backend: Backend; emit: Emit; clock: Clock; parcels: StageParcels; debugging?: Debugging },
+  options: {
+    backend: Backend;
+    emit: Emit;
+    clock: Clock;
+    parcels: StageParcels;
+    outageRetries: OutageRetries;
+    debugging?: Debugging;
+  },
   attempt: Attempt,
   request: TaskRequest,
 ): Promise<Outcome> {
@@ -36,10 +44,12 @@ export async function invokeWithReports(
     attempt.controller.signal.throwIfAborted();
   }
   const output = new OutputLines(attempt, options);
-  const outcome = await options.backend.invoke(
-    request,
-    attempt.controller.signal,
-    ({ printed, ...progress }) => (printed === undefined ? attempt.progress(progress) : output.add(printed)),
+  const outcome = await options.outageRetries.watch(attempt, (onReport) =>
+    options.backend.invoke(request, attempt.controller.signal, ({ printed, ...progress }) => {
+      onReport();
+      if (printed === undefined) attempt.progress(progress);
+      else output.add(printed);
+    }),
   );
   output.flush();
   if (outcome.kind === "replied" && outcome.reply.profile)

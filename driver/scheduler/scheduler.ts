@@ -235,7 +235,8 @@ export class Scheduler {
     this.flights.delete(attempt);
     task.running.delete(attempt);
     emit("taskEnd", taskEndEvent(attempt, result, clock.now(), this.options.spentUsd()));
-    if (result.kind !== "throttled" && result.kind !== "known") {
+    // One that has reported was let in, though an outage may have ended it.
+    if (attempt.report || (result.kind !== "throttled" && result.kind !== "known")) {
       this.throttledSince = undefined;
       this.concurrency.admitted();
     }

@@ -64,6 +64,19 @@ describe("credentials that expire", () => {
     expect(warnings[0]).toMatch(/for new AWS credentials.*ExpiredTokenException.*aws sso login/);
   });
 
+  it.each([0, 300])("fail the job with the advice to renew them, after %i s", async (maxOutageSeconds) => {
+    keysInFile("old");
+    const skip = skippingTime();
+    const { sc, ended } = watched({ maxOutageSeconds, maxAttempts: 4 });
+    await job(sc);
+    aws.credentials.expire("old");
+    sc.on("taskEnd", () => skip(301_000));
+    const error = await job(sc).catch((error) => error);
+    expect(error).toMatchObject(failure("AWS_SETUP", /ExpiredToken.*Renew them.*aws sso login/));
+    expect(error.message).not.toMatch(/has passed/);
+    expect(ended("failed")).toHaveLength(1);
+  });
+
   it("are waited for by the driver's store", async () => {
     const issue = keysInFile("old");
     const skip = skippingTime();

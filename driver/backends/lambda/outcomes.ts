@@ -74,7 +74,8 @@ export function outcomeOfError(cause: unknown, target: FunctionAddress, expiredK
   return {
     kind: "lost",
     reason: "network",
-    message: `Invoking ${target.name} failed (${causeOf(cause)}).`,
+    message:
+      (expiredKeys && setupError(cause)?.message) ?? `Invoking ${target.name} failed (${causeOf(cause)}).`,
     interruption: trouble && interruptionBy(trouble, !wasRefused && !neverConnected(cause)),
   };
 }
