@@ -11,6 +11,8 @@ export interface StoreKind {
   /** The location that a path stands for, with no separator at its end; undefined if it is malformed. */
   locate(path: string, cwd: string): string | undefined;
   readonly separator: string;
+  /** Where a folder has several locations, a text that they all share. Saves with the same one commit in turn. */
+  turnKeyOf?(location: string): string;
 
   /** Workers on other machines can read and write it. */
   readonly reachableByWorkers: boolean;

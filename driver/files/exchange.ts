@@ -3,6 +3,7 @@ import { randomBytes } from "node:crypto";
 import { BlockLostError, FlashoverError, messageOf } from "../../base/errors.js";
 import { inParallel } from "../../base/in-parallel.js";
 import { childOf, nameOf } from "../../store/locations.js";
+import { QuotaError } from "../../store/quota-error.js";
 import type { Store } from "../../store/store.js";
 import { COPIES_AT_ONCE, transfer, transferEach } from "../../store/transfer.js";
 import type { Claim } from "./claims.js";
@@ -96,10 +97,12 @@ export class Exchange {
       else if (marker.replaced.length > 0) await this.discard(this.backupOf(marker));
     } catch (second) {
       const kept = marker.replaced.length > 0 ? ` The old files are safe in ${this.backupOf(marker)}.` : "";
+      const remedy = [cause, second].some((error) => error instanceof QuotaError)
+        ? "Have the quota raised, or make room under it. Only then can a save repair the folder and finish."
+        : "Run the save again to repair the folder.";
       throw new FlashoverError(
         cause instanceof FlashoverError && cause.code === "ACCESS_DENIED" ? cause.code : "STORE_FAILED",
-        `Saving to ${this.folder} failed: ${messageOf(cause)} Undoing it failed too: ${messageOf(second)}${kept} ` +
-          "Run the save again to repair the folder.",
+        `Saving to ${this.folder} failed: ${messageOf(cause)} Undoing it failed too: ${messageOf(second)}${kept} ${remedy}`,
         { cause },
       );
     }
@@ -154,7 +157,8 @@ export class Exchange {
     });
     await this.remove(inPlace.has(SUCCESS) ? added : [SUCCESS, ...added]);
     const aside = replaced.filter((path) => !inPlace.has(path));
-    if (aside.length > 0) await writeMarker(store, folder, { ...marker, added: [] });
+    // A marker that lists none is left as it is, since a full quota would refuse a new one.
+    if (aside.length > 0 && added.length > 0) await writeMarker(store, folder, { ...marker, added: [] });
     if (!(await moveBack(store, aside, backup, folder))) throw disturbed(folder);
   }
 

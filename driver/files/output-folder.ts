@@ -1,4 +1,5 @@
 import { FlashoverError } from "../../base/errors.js";
+import { kindOf } from "../../store/kinds.js";
 import { nameOf, segmentsOf } from "../../store/locations.js";
 import { Claim } from "./claims.js";
 import { marksUnfinishedSave } from "./commit-marker.js";
@@ -53,12 +54,13 @@ export class OutputFolder {
   /** Two saves to one folder must not both find it empty, nor one undo the other's commit. */
   private async inTurn(work: () => Promise<void>): Promise<void> {
     const { folder } = this.target;
-    const turn = (lastTurns.get(folder) ?? Promise.resolve()).then(work, work);
-    lastTurns.set(folder, turn);
+    const key = kindOf(folder).turnKeyOf?.(folder) ?? folder;
+    const turn = (lastTurns.get(key) ?? Promise.resolve()).then(work, work);
+    lastTurns.set(key, turn);
     try {
       await turn;
     } finally {
-      if (lastTurns.get(folder) === turn) lastTurns.delete(folder);
+      if (lastTurns.get(key) === turn) lastTurns.delete(key);
     }
   }
 

@@ -1,4 +1,5 @@
 import { FlashoverError } from "../../base/errors.js";
+import { QuotaError } from "../quota-error.js";
 import type { Cluster } from "./cluster.js";
 import type { Fault } from "./http-call.js";
 
@@ -73,7 +74,7 @@ export function explain(verb: Verb, location: string, cluster: Cluster, fault: F
     return failure("ACCESS_DENIED", `permission denied (${said}). ${who}`);
   }
   if (exception?.endsWith("QuotaExceededException"))
-    return failure("STORE_FAILED", `${said}. Free some space, or have the quota raised.`);
+    return new QuotaError(`Cannot ${verb} ${location}: ${said}`);
   if (exception) return failure("STORE_FAILED", `the ${role} at ${origin} failed (${exception}: ${said}).`);
 
   const remedy = /CERT|^UNABLE_TO_/.test(code ?? "")

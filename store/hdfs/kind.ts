@@ -12,6 +12,8 @@ export const hdfs: StoreKind = {
     return `${scheme.toLowerCase()}://${cluster || DEFAULT_CLUSTER}${posix.normalize(`/${rest}`).replace(/\/$/, "")}`;
   },
   separator: "/",
+  // Nothing tells whether two names are one cluster, so the path alone counts.
+  turnKeyOf: (location) => location.replace(/^\w+:\/\/[^/]*/, "hdfs://"),
   reachableByWorkers: true,
   worthCompressing: true,
   copiesOnServer: false,

@@ -1,6 +1,7 @@
 // Kills a commit by rename at each of its changes, and then its repair at each of that one's.
 import { describe, expect, it } from "vitest";
 import { fileSink } from "../../driver/files/plans.js";
+import { QuotaError } from "../../store/quota-error.js";
 import { failure, newRun } from "./harness.js";
 
 const OUT = "hdfs://cluster/out";
@@ -118,4 +119,59 @@ it("does not take a new part for an old one whose backup has gone", async () => 
   await expect(fileSink("text", OUT).prepare(environmentOver(files))).rejects.toEqual(
     failure("OUTPUT_EXISTS", /cannot be undone/),
   );
+});
+
+/** Overwrites a folder with one part. */
+function overwrite(files, environment, text, cluster = "hdfs://cluster") {
+  files.set(`hdfs://cluster/.staged/${text}`, text);
+  const receipts = [[{ location: `${cluster}/.staged/${text}`, extension: "" }]];
+  return fileSink("text", `${cluster}/out`, { overwrite: true }).commit(receipts, environment, undefined);
+}
+
+const OLD = { "part-00000": "old", _SUCCESS: "" };
+const oldOutput = () => new Map(Object.entries(OLD).map(([name, text]) => [`${OUT}/${name}`, text]));
+
+it.each(["hdfs://other:8020", "webhdfs://cluster"])("commits in turn with a save to %s", async (alias) => {
+  const files = oldOutput();
+  const environment = environmentOver(files);
+  const respelt = (value, from, to) => value && JSON.parse(JSON.stringify(value).replaceAll(from, to));
+  const store = { ...environment.store };
+  for (const name of ["stat", "list", "move", "delete", "deleteFolder"]) {
+    store[name] = async (...given) =>
+      respelt(
+        await environment.store[name](...respelt(given, alias, "hdfs://cluster")),
+        "hdfs://cluster",
+        alias,
+      );
+  }
+  for (const name of ["read", "put"])
+    store[name] = (location, bytes) =>
+      environment.store[name](location.replace(alias, "hdfs://cluster"), bytes);
+  await Promise.all([
+    overwrite(files, environment, "first"),
+    overwrite(files, { ...environment, store }, "second", alias),
+  ]);
+  expect(treeOf(files)).toEqual({ "part-00000": "second", _SUCCESS: "" });
+});
+
+describe("a commit that fills a quota", () => {
+  function overwriteWithRoomFor(writes, files) {
+    const environment = environmentOver(files);
+    const { put } = environment.store;
+    environment.store.put = (location, bytes) =>
+      writes-- > 0 ? put(location, bytes) : Promise.reject(new QuotaError("The quota is exceeded"));
+    return overwrite(files, environment, "new");
+  }
+
+  it("puts the old files back, if that takes no write", async () => {
+    const files = oldOutput();
+    await expect(overwriteWithRoomFor(1, files)).rejects.toEqual(failure("STORE_FAILED", /quota raised\.$/));
+    expect(treeOf(files)).toEqual(OLD);
+  });
+
+  it("names the quota as the remedy if it cannot be undone", async () => {
+    await expect(overwriteWithRoomFor(2, oldOutput())).rejects.toEqual(
+      failure("STORE_FAILED", /old files are safe in \S+ Have the quota raised/),
+    );
+  });
 });
