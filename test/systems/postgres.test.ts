@@ -83,6 +83,79 @@ describeOnBackends("PostgreSQL", (target) => {
     }
   });
 
+  it("sums a bigint column as numbers", async () => {
+    await reset("CREATE TABLE sales AS SELECT unnest('{100,250,9007199254740993}'::bigint[]) AS cents");
+    const cents = target.sc.read(postgresTable(server.url, "sales", "cents", 2)).map((row) => row.cents);
+    expect(await cents.reduce((a, b) => a + b)).toBe(9007199254741343n);
+    await client.query("SELECT pg_terminate_backend(pid) FROM pg_locks WHERE relation = 'sales'::regclass");
+    await expect
+      .poll(() => column("SELECT pid FROM pg_locks WHERE relation = 'sales'::regclass"))
+      .toEqual([]);
+    await expect(cents.count()).rejects.toThrow(/snapshot of sales .* a new sc.read/);
+  });
+
+  it("copies every type exactly through a shuffle, whatever the session's styles", async () => {
+    const values = Object.entries({
+      jsonb: ["[]", '"123"', "null", "[1,2]", '"hi"', '{"a":12345678901234567890}'],
+      json: ['{"a": 1,  "a": 2}'],
+      "jsonb[]": ['{"[]","null",NULL}'],
+      "numeric[]": ["{12345678901234567890.12}"],
+      "text[]": ['[0:2]={a,NULL,"NULL"}'],
+      interval: ["-1 year -2 days -3.000004 seconds", "-1 day -1 hour"],
+      timestamptz: ["infinity", "0044-03-15 BC", "2020-01-02 00:00:00.123456"],
+      date: ["2020-03-08"],
+      float8: ["-0", "NaN", "-Infinity", "0.30000000000000004"],
+      float4: ["0.1"],
+      bigint: ["-9223372036854775808"],
+      bytea: ["\\x00ff"],
+      point: ["(1.5,-0)"],
+      bool: ["f"],
+    }).flatMap(([type, texts]) => texts.map((text) => `${pg.escapeLiteral(text)}::${type}`));
+    const names = values.map((_, index) => `c${index}`);
+    await reset(`CREATE TABLE typed (${names}) AS VALUES (${values}); INSERT INTO typed DEFAULT VALUES;
+      CREATE TABLE same (LIKE typed)`);
+    const styles = "-c DateStyle=SQL,DMY -c IntervalStyle=sql_standard -c extra_float_digits=0";
+    const source = postgresTable(`${server.url}?options=${encodeURIComponent(styles)}`, "typed", "c0", 2);
+    await withContext((sc) =>
+      sc
+        .read(source)
+        .repartition(1)
+        .saveTo(postgresInsert(server.url, "same", names)),
+    );
+    const [before, after] = [
+      await column("SELECT typed::text FROM typed ORDER BY 1"),
+      await column("SELECT same::text FROM same ORDER BY 1"),
+    ];
+    expect([after.length, after]).toEqual([2, before]);
+  });
+
+  it("refuses a missing field, a value that pg would change, and a view", async () => {
+    await reset("CREATE TABLE docs (body jsonb DEFAULT '1', tags text[]); CREATE VIEW seen AS TABLE orders");
+    const save = (record) =>
+      target.sc.parallelize([record], 1).saveTo(postgresInsert(server.url, "docs", ["body", "tags"]));
+    await expect(save({ tags: null })).rejects.toThrow("A record has no body.");
+    await expect(save({ body: [], tags: null })).rejects.toThrow("body is an object");
+    await save({ body: "[]", tags: ["a"] });
+    expect(await column("SELECT docs::text FROM docs")).toEqual(["([],{a})"]);
+    await expect(postgresTable(server.url, "seen", "id", 2).splits()).rejects.toThrow("seen is a view");
+  });
+
+  it("fails, and does not hang, behind another session's ALTER TABLE", async () => {
+    await reset();
+    const source = postgresTable(`${server.url}?lock_timeout=50`, "orders", "id", 1);
+    const splits = await source.splits();
+    const other = new pg.Client(server.url);
+    await other.connect();
+    const altered = other.query("ALTER TABLE orders ADD extra int").finally(() => other.end());
+    try {
+      await expect.poll(() => column("SELECT pid FROM pg_locks WHERE NOT granted")).toHaveLength(1);
+      await expect(source.read(splits[0]).next()).rejects.toThrow(/lock on orders.*ALTER TABLE/);
+    } finally {
+      await source.releaseSplits(splits);
+      await altered;
+    }
+  });
+
   it("adds no row if a value or a constraint refuses one", async () => {
     await reset("ALTER TABLE copy ADD PRIMARY KEY (id)");
     const save = (ids) =>
