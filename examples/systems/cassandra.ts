@@ -15,11 +15,13 @@ const quoted = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 function clientOf(options: Options): cassandra.Client {
   return new cassandra.Client({
     ...options,
-    encoding: { useBigIntAsLong: true, useBigIntAsVarint: true },
+    // The token ranges are bigints, and only a prepared query knows its parameters' types.
+    encoding: { useBigIntAsVarint: true, ...options.encoding, useBigIntAsLong: true },
     queryOptions: {
-      prepare: true,
       isIdempotent: true,
       consistency: cassandra.types.consistencies.localQuorum,
+      ...options.queryOptions,
+      prepare: true,
     },
   });
 }

@@ -16,6 +16,8 @@ interface Slice {
 /** How long the point in time outlives its last use. */
 const KEEP_ALIVE = "1h";
 const BULK_TRIES = 8;
+/** Half of the 10 MB that the smallest hosted servers take in a request. */
+const BULK_BYTES = 5_000_000;
 
 async function using<T>(options: ClientOptions, work: (client: Client) => Promise<T>): Promise<T> {
   const client = new Client(options);
@@ -62,6 +64,25 @@ export function openSearchIndex<T>(
   };
 }
 
+/** Runs of entries that fit in a request. A larger document goes alone. */
+function* bulksOf<T>(entries: readonly Entry<T>[]): Generator<Entry<T>[]> {
+  let bulk: Entry<T>[] = [];
+  let bytes = 0;
+  for (const entry of entries) {
+    const size = Buffer.byteLength(JSON.stringify([{ index: { _id: entry[0] } }, entry[1]], bigintAsText));
+    if (bulk.length > 0 && bytes + size > BULK_BYTES) {
+      yield bulk;
+      [bulk, bytes] = [[], 0];
+    }
+    bulk.push(entry);
+    bytes += size;
+  }
+  if (bulk.length > 0) yield bulk;
+}
+
+const bigintAsText = (_key: string, value: unknown): unknown =>
+  typeof value === "bigint" ? String(value) : value;
+
 /** A document replaces the one with its id, so an attempt that is repeated changes nothing. */
 export function openSearchBulk<T extends object>(
   options: ClientOptions,
@@ -75,17 +96,19 @@ export function openSearchBulk<T extends object>(
       const client = new Client(options);
       return {
         // A bulk request succeeds even if every document in it fails.
-        async write(entries) {
-          for (let tries = 1; entries.length > 0; tries++) {
-            const body = entries.flatMap(([_id, document]) => [{ index: { _id } }, document]);
-            const results = (await client.bulk({ index, body })).body.items.map((item) => item.index!);
-            const refused = results.find(
-              ({ error, status }) => error && (status !== 429 || tries === BULK_TRIES),
-            );
-            if (refused)
-              throw new Error(`${index} refused the document ${refused._id}: ${refused.error?.reason}`);
-            entries = entries.filter((_, at) => results[at].error);
-            if (entries.length > 0) await sleep(100 * 2 ** tries);
+        async write(records) {
+          for (let entries of bulksOf(records)) {
+            for (let tries = 1; entries.length > 0; tries++) {
+              const body = entries.flatMap(([_id, document]) => [{ index: { _id } }, document]);
+              const results = (await client.bulk({ index, body })).body.items.map((item) => item.index!);
+              const refused = results.find(
+                ({ error, status }) => error && (status !== 429 || tries === BULK_TRIES),
+              );
+              if (refused)
+                throw new Error(`${index} refused the document ${refused._id}: ${refused.error?.reason}`);
+              entries = entries.filter((_, at) => results[at].error);
+              if (entries.length > 0) await sleep(100 * 2 ** tries);
+            }
           }
         },
         commit: () => client.close(),
