@@ -1,5 +1,6 @@
 import { SparkContext } from "flashover";
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it, vi } from "vitest";
+import { settledBuckets } from "../../driver/settings/buckets.js";
 import { locationOf } from "../../store/locations.js";
 import { regionInName } from "../../store/s3/bucket-names.js";
 import { S3Store } from "../../store/s3/s3-store.js";
@@ -51,6 +52,11 @@ describe("the buckets option", () => {
   it("does not quote a variable that is not JSON", () => {
     vi.stubEnv("FLASHOVER_BUCKETS", "{a: hush}");
     expect(() => new SparkContext()).toThrow(/^SparkContext: FLASHOVER_BUCKETS must be an object (?!.*hush)/);
+  });
+
+  it("takes a bucket's location for its name", async () => {
+    await storeWith(settledBuckets({ "s3://sealed/": buckets.sealed })).put("s3://sealed/a", bytes);
+    expect(operations()).toEqual(["PutObject 200"]);
   });
 
   it("applies * only to the buckets that it does not name", async () => {
