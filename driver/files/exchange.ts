@@ -1,6 +1,6 @@
 // Swaps the files of an output folder so that a kill at any point can be seen by readers, and undone.
 import { randomBytes } from "node:crypto";
-import { BlockLostError, FlashoverError, messageOf } from "../../base/errors.js";
+import { BlockLostError, type ErrorCode, FlashoverError, hasCode, messageOf } from "../../base/errors.js";
 import { inParallel } from "../../base/in-parallel.js";
 import { childOf, nameOf } from "../../store/locations.js";
 import { QuotaError } from "../../store/quota-error.js";
@@ -16,6 +16,8 @@ import type { Shipment } from "./shipment.js";
 
 /** What the local store calls a file that it is still writing. */
 const DRAFT = ".draft-";
+/** The user ended the action, and its error says so whatever else has failed. */
+const ENDINGS: ErrorCode[] = ["CANCELLED", "STOPPED"];
 
 /**
  * The old files are copied aside, the marker is written, the files are exchanged, and the marker is deleted.
@@ -96,16 +98,26 @@ export class Exchange {
       if (await isStanding(this.store, this.folder, marker)) await this.undo(await this.asWritten(marker));
       else if (marker.replaced.length > 0) await this.discard(this.backupOf(marker));
     } catch (second) {
-      const kept = marker.replaced.length > 0 ? ` The old files are safe in ${this.backupOf(marker)}.` : "";
-      const remedy = [cause, second].some((error) => error instanceof QuotaError)
-        ? "Have the quota raised, or make room under it. Only then can a save repair the folder and finish."
-        : "Run the save again to repair the folder.";
-      throw new FlashoverError(
-        cause instanceof FlashoverError && cause.code === "ACCESS_DENIED" ? cause.code : "STORE_FAILED",
-        `Saving to ${this.folder} failed: ${messageOf(cause)} Undoing it failed too: ${messageOf(second)}${kept} ${remedy}`,
-        { cause },
-      );
+      throw this.leftUnfinished(marker, cause, second);
     }
+  }
+
+  private leftUnfinished(marker: Marker, cause: unknown, second: unknown): FlashoverError {
+    const ending = ENDINGS.find((code) => hasCode(cause, code) || hasCode(second, code));
+    const kept = marker.replaced.length > 0 ? ` The old files are safe in ${this.backupOf(marker)}.` : "";
+    const remedy = [cause, second].some((error) => error instanceof QuotaError)
+      ? "Have the quota raised, or make room under it. Only then can a save repair the folder and finish."
+      : "Run the save again to repair the folder.";
+    const left =
+      `${this.folder} may be left with only some of its files, and with the marker ${INCOMPLETE}, which keeps ` +
+      `Flashover from reading it.${kept} ${remedy}`;
+    // After Ctrl-C nobody is shown the error.
+    if (ending === "STOPPED") this.environment.warn(`A save was stopped, and could not be undone. ${left}`);
+    return new FlashoverError(
+      ending ?? (hasCode(cause, "ACCESS_DENIED") ? "ACCESS_DENIED" : "STORE_FAILED"),
+      `Saving to ${this.folder} failed: ${messageOf(cause)} Undoing it failed too: ${messageOf(second)} ${left}`,
+      { cause },
+    );
   }
 
   /** A commit by rename may not have listed its new files yet. */

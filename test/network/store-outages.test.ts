@@ -93,6 +93,25 @@ describe("an outage of S3", () => {
   );
 });
 
+describe("a commit that waits for S3", () => {
+  it("can be cancelled, says what it leaves, and is repaired by the next save", async () => {
+    const { sc } = watched();
+    const skip = skippingTime();
+    const save = () => sc.parallelize(["a"], 1).saveAsTextFile("s3://flashover/cut");
+    aws.intercept(() =>
+      aws.bucket.objects.has("cut/_INCOMPLETE") ? (skip(2000), { kind: "reset" }) : undefined,
+    );
+    sc.on("outage", ({ status }) => status === "waiting" && sc.cancelAllJobs());
+    await expect(save()).rejects.toMatchObject(
+      failure("CANCELLED", /cut may be left .* _INCOMPLETE.*Run the save again to repair/),
+    );
+    expect(aws.bucket.keys("cut/")).toEqual(["cut/_INCOMPLETE"]);
+    aws.reset();
+    await save();
+    expect(aws.bucket.keys("cut/")).toEqual(["cut/_SUCCESS", "cut/part-00000"]);
+  });
+});
+
 describe("a wrong endpoint at the very start", () => {
   it("fails with its cause, and nothing waits for it", async () => {
     vi.stubEnv("AWS_ENDPOINT_URL", "http://127.0.0.1:1");
