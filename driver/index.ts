@@ -2,8 +2,7 @@
 export { type ErrorCode, FlashoverError } from "../base/errors.js";
 export type { ClassAdapter } from "../base/class-adapter.js";
 export { HashPartitioner, Partitioner } from "../shuffle/partitioners.js";
-export type { HdfsOptions } from "../store/hdfs/options.js";
-export type { BucketOptions } from "../store/s3/bucket-options.js";
+export type { BucketOptions, HdfsOptions } from "../base/store-options.js";
 export { SparkFiles } from "../task-handler/api/spark-files.js";
 export { StorageLevel } from "../task-handler/api/storage-level.js";
 export { TaskContext } from "../task-handler/api/task-context.js";

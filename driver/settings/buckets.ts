@@ -1,7 +1,8 @@
 // Checks the `buckets` option. It may hold secrets, so no message shows a value that could be one.
+import type { BucketOptions } from "../../base/store-options.js";
 import { FlashoverError } from "../../base/errors.js";
 import { accessPointArn, withWholeRoot } from "../../store/s3/bucket-names.js";
-import type { BucketOptions, Buckets } from "../../store/s3/bucket-options.js";
+import type { Buckets } from "../../store/s3/bucket-options.js";
 import { checkOptionNames } from "../checks/arguments.js";
 import {
   isEndpoint,

@@ -1,6 +1,7 @@
 // Checks the `hdfs` option. It may hold a token, so no message shows a value.
+import type { HdfsOptions } from "../../base/store-options.js";
 import { FlashoverError } from "../../base/errors.js";
-import { type HdfsOptions, isClusterName } from "../../store/hdfs/options.js";
+import { isClusterName } from "../../store/hdfs/options.js";
 import { checkOptionNames } from "../checks/arguments.js";
 import { isEndpoint, isPlainObject, matching, type SecretRule } from "./secret-options.js";
 

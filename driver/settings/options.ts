@@ -1,8 +1,8 @@
+import type { BucketOptions, HdfsOptions } from "../../base/store-options.js";
 import { MAX_PARTITIONS } from "../../shuffle/partitioners.js";
 import { hdfs as hdfsKind } from "../../store/hdfs/kind.js";
-import { type HdfsOptions, usualUser } from "../../store/hdfs/options.js";
+import { usualUser } from "../../store/hdfs/options.js";
 import { kindOf } from "../../store/kinds.js";
-import type { BucketOptions } from "../../store/s3/bucket-options.js";
 import type { StoreSettings } from "../../store/store-settings.js";
 import { canonicalTimeZone } from "../../task-handler/region/region.js";
 import { defaultPrices, type Prices } from "../cost/prices.js";

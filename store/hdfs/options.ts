@@ -1,16 +1,5 @@
 import { userInfo } from "node:os";
-
-/** How to reach one HDFS cluster. */
-export interface HdfsOptions {
-  /** The web address of the name node, such as `http://namenode:9870`, or those of all that may be active. */
-  address?: string | readonly string[];
-  /** Who to act as. By default `HADOOP_USER_NAME`, or else the user who runs the driver. */
-  user?: string;
-  /** A delegation token in its URL-safe form, in place of `user`. It is sent to this cluster only. */
-  delegationToken?: string;
-  /** The certificates, in PEM, of the authorities to trust for `https`, in place of Node's. */
-  ca?: string;
-}
+import type { HdfsOptions } from "../../base/store-options.js";
 
 /** What the driver has settled, so that its tasks reach the same clusters as the same user. */
 export interface HdfsSettings {

@@ -1,7 +1,8 @@
 // Makes a client that reaches a bucket as its options and its kind ask, whatever command it is given.
 import { S3Client, type S3ClientConfig } from "@aws-sdk/client-s3";
+import type { BucketOptions } from "../../base/store-options.js";
 import { accessPointArn, isDirectoryBucket, regionInName } from "./bucket-names.js";
-import { type BucketOptions, type Buckets, optionsOf } from "./bucket-options.js";
+import { type Buckets, optionsOf } from "./bucket-options.js";
 import { addMd5OnDemand } from "./content-md5.js";
 import { noteRefusal } from "./refusals.js";
 import { Sessions } from "./sessions.js";

@@ -1,8 +1,8 @@
 // The refusals whose remedy is an option of the bucket, or a grant other than the usual one.
+import type { BucketOptions } from "../../base/store-options.js";
 import type { ErrorCode } from "../../base/errors.js";
 import { type AwsFault, faultOf } from "../aws.js";
 import { accessPointArn, isDirectoryBucket } from "./bucket-names.js";
-import type { BucketOptions } from "./bucket-options.js";
 
 export interface Advice {
   /** Set where the usual explanation would mislead, and `text` takes its place. Otherwise `text` follows it. */

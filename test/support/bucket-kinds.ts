@@ -1,7 +1,8 @@
 // One bucket of each kind on our server, and a job that does all that jobs do to a bucket.
 import { createRequire } from "node:module";
-import type { BucketOptions, SparkContext } from "flashover";
+import type { SparkContext } from "flashover";
 import { expect } from "vitest";
+import type { BucketOptions } from "../../base/store-options.js";
 import { packageFile } from "../../base/package-files.js";
 import type { BucketRules } from "./aws-server/bucket-rules.js";
 import type { AwsServer } from "./aws-server/index.js";
