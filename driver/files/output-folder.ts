@@ -1,4 +1,4 @@
-import { FlashoverError } from "../../base/errors.js";
+import { FlashoverError, hasCode } from "../../base/errors.js";
 import { kindOf } from "../../store/kinds.js";
 import { nameOf, segmentsOf } from "../../store/locations.js";
 import { Claim } from "./claims.js";
@@ -64,17 +64,25 @@ export class OutputFolder {
     }
   }
 
+  private async refuseFile(): Promise<void> {
+    const { folder } = this.target;
+    if (segmentsOf(folder).length <= 1 || !(await this.environment.store.stat(folder))) return;
+    throw new FlashoverError(
+      "OUTPUT_EXISTS",
+      `${folder} is a file, and output is a folder of part files. Choose another path, or delete the file.`,
+    );
+  }
+
   /** The paths that a commit of `parts` would replace, and the backups that killed commits left. */
   private async inspect(parts: readonly Part[]): Promise<{ replaced: string[]; leftOver: string[] }> {
     const { folder, overwrite, partitionBy = [] } = this.target;
     const { store } = this.environment;
-    if (segmentsOf(folder).length > 1 && (await store.stat(folder))) {
-      throw new FlashoverError(
-        "OUTPUT_EXISTS",
-        `${folder} is a file, and output is a folder of part files. Choose another path, or delete the file.`,
-      );
-    }
-    await store.checkWritable?.(folder);
+    // This comes before any read, so that a target which is out of reach is explained as one to write to.
+    await store.checkWritable?.(folder).catch(async (error: unknown) => {
+      if (hasCode(error, "INVALID_ARGUMENT")) await this.refuseFile();
+      throw error;
+    });
+    await this.refuseFile();
     // Undoing that save later would undo this one too.
     for (const parent of withPartitionParents(folder).slice(1))
       if (await isUnfinished(store, parent)) throw unfinishedError(parent);

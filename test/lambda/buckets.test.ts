@@ -67,6 +67,7 @@ describe("a job", () => {
       "sealed",
       failure("ACCESS_DENIED", /^Cannot write s3:\/\/sealed\/new: a policy forbids it.*encryption: "AES256"/),
     ],
+    ["shared", failure("ACCESS_DENIED", /^Cannot write s3:\/\/shared\/new: .*deploy --write shared/)],
     ["absent", failure("NOT_FOUND", /the bucket absent does not exist/)],
   ])("runs no task if it cannot write to %s", async (bucket, error) => {
     const sorted = quietContext({ buckets: {} })
