@@ -1,5 +1,6 @@
+import { existsSync, realpathSync } from "node:fs";
 import { homedir } from "node:os";
-import { resolve, sep } from "node:path";
+import { basename, dirname, join, resolve, sep } from "node:path";
 import type { StoreKind } from "../store-kind.js";
 import { FolderStore } from "./folder-store.js";
 
@@ -10,6 +11,7 @@ export const localFiles: StoreKind = {
   locate: (path, cwd) =>
     /^file:\//i.test(path) ? resolve(fileUrlPath(path)) : resolve(cwd, path.replace(/^~(?=\/)/, homedir)),
   separator: sep,
+  turnKeyOf: withoutLinks,
   reachableByWorkers: false,
   worthCompressing: false,
   copiesOnServer: true,
@@ -18,6 +20,12 @@ export const localFiles: StoreKind = {
   hasFolders: true,
   open: async (usage) => new FolderStore(usage),
 };
+
+/** The folder need not exist yet. */
+function withoutLinks(path: string): string {
+  if (existsSync(path)) return realpathSync(path);
+  return dirname(path) === path ? path : join(withoutLinks(dirname(path)), basename(path));
+}
 
 /** Not `new URL`, which would take the `?` of a glob for a query, and refuse the `%` of "50%.txt". */
 function fileUrlPath(url: string): string {

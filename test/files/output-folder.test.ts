@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { fileSink, fileSource } from "../../driver/files/plans.js";
@@ -67,6 +67,16 @@ describe("committing", () => {
     await expect(plan.commit([[b], [c]], run.environment)).rejects.toEqual(failure("OUTPUT_EXISTS"));
     await first;
     expect(await read("text", folder)).toEqual(["a"]);
+  });
+
+  it("takes turns with a save to the same folder through a link", async () => {
+    const [parent, link, run] = [fresh(), fresh(), newRun()];
+    mkdirSync(parent);
+    symlinkSync(parent, link);
+    const plans = [parent, link].map((folder) => fileSink("text", join(folder, "out"), { overwrite: true }));
+    const receipts = await Promise.all(plans.map((plan, n) => attempt(plan, [`save ${n}`], run)));
+    await Promise.all(plans.map((plan, n) => plan.commit([[receipts[n]]], run.environment)));
+    expect(await read("text", join(parent, "out"))).toEqual(["save 1"]);
   });
 
   it("can be repeated by a resumed run, from the same receipts, but not by the same try", async () => {
