@@ -10,7 +10,7 @@ import type { Capture, Capturer } from "../closures/capturer.js";
 import { type Assumptions, Forecast } from "../cost/forecast.js";
 import type { CostMeter } from "../cost/meter.js";
 import type { Emitter } from "../events/emitter.js";
-import type { ErrorInfo, JobEndEvent, PersistEvent, StepInfo } from "../events/events.js";
+import type { ErrorInfo, JobEndEvent, StepInfo } from "../events/events.js";
 import { ancestry, type Partitions, type Segment, type Stage } from "../plan/stage.js";
 import { Policies } from "../policies/policies.js";
 import { Budget } from "../scheduler/budget.js";
@@ -20,6 +20,7 @@ import { Scheduler } from "../scheduler/scheduler.js";
 import { Cleaner } from "./cleaner.js";
 import { Journal } from "./journal.js";
 import { OutageRetries } from "./outage-retries.js";
+import { PersistedSizes } from "./persisted-sizes.js";
 import { removeWhenProcessEndsWell, takeOverFolder } from "./resumable-folders.js";
 import { createRunFolder, removeRunFolderNow } from "./run-folder.js";
 import type { SharedVariables } from "./shared-variables.js";
@@ -62,7 +63,7 @@ export class Run {
   private readonly scheduler: Scheduler;
   private readonly notices = new Map<string, number>();
   private readonly noticed = new WeakMap<Stage, Set<number>>();
-  private readonly persistedBytes = new WeakMap<Stage, Map<number, number>>();
+  private readonly persisted: PersistedSizes;
   private nextJobId = 0;
 
   static async start(services: RunServices, backend: Backend): Promise<Run> {
@@ -98,6 +99,7 @@ export class Run {
       remove: (locations) => this.tidy(() => store.delete(locations)),
       isResumable: journal !== undefined,
     }));
+    this.persisted = new PersistedSizes(emit, clock, cleaner);
     const parcels = (this.parcels = new StageParcels(
       capturer,
       shared,
@@ -211,8 +213,7 @@ export class Run {
     const stored = [...stage.stored()];
     for (const [partition] of stored) stage.drop(partition);
     this.scheduler.reconcile();
-    this.persistedBytes.delete(stage);
-    this.reportStorage(stage);
+    this.persisted.discarded(stage);
     await this.release(
       stage,
       stored.flatMap(([, segments]) => segments),
@@ -302,15 +303,7 @@ export class Run {
     const detour = stage.detours.get(partition);
     if (detour?.segments) this.cleaner.handOver(detour.stage, stage);
     this.policies.stored(stage, partition, segments);
-    if (stage.storage) {
-      const bytes = segments.reduce((sum, { output }) => sum + (output.blocks?.offsets.at(-1) ?? 0), 0);
-      this.persistedBytes.set(
-        stage,
-        (this.persistedBytes.get(stage) ?? new Map<number, number>()).set(partition, bytes),
-      );
-      if (stage.complete || stage.storedCount % Math.ceil(stage.info.numPartitions / 100) === 0)
-        this.reportStorage(stage);
-    }
+    this.persisted.stored(stage, partition, segments);
     if (stage.traits.internal) return;
     this.services.shared.recordDeltas(
       stage.id,
@@ -323,26 +316,6 @@ export class Run {
     if (counts.length === 0 || noticed.has(partition)) return;
     this.noticed.set(stage, noticed.add(partition));
     for (const [notice, n] of counts) this.notices.set(notice, (this.notices.get(notice) ?? 0) + n);
-  }
-
-  private reportStorage(stage: Stage): void {
-    if (!stage.storage) return;
-    const { rdd, level } = stage.storage;
-    const persisted = {
-      rddId: rdd.id,
-      name: rdd.name ?? stage.info.steps.at(-1)?.name ?? "",
-      storageLevel: level,
-      numPartitions: stage.info.numPartitions,
-      storedPartitions: stage.storedCount,
-      bytes: [...(this.persistedBytes.get(stage)?.values() ?? [])].reduce((sum, bytes) => sum + bytes, 0),
-    };
-    this.services.events.emit("persist", { time: this.services.clock.now(), ...persisted });
-    this.cleaner.whenFreed(stage, this.reporterOf({ ...persisted, storedPartitions: 0, bytes: 0 }));
-  }
-
-  /** Made here, where it cannot close over the stage. */
-  private reporterOf(event: Omit<PersistEvent, "time">): () => void {
-    return () => this.services.events.emit("persist", { time: this.services.clock.now(), ...event });
   }
 }
 
