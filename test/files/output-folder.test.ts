@@ -70,8 +70,9 @@ describe("committing", () => {
   });
 
   it("takes turns with a save to the same folder through a link", async () => {
-    const [parent, link, run] = [fresh(), fresh(), newRun()];
-    mkdirSync(parent);
+    const [parent, run] = [fresh(), newRun()];
+    const link = `${parent}-link`;
+    mkdirSync(parent, { recursive: true });
     symlinkSync(parent, link);
     const plans = [parent, link].map((folder) => fileSink("text", join(folder, "out"), { overwrite: true }));
     const receipts = await Promise.all(plans.map((plan, n) => attempt(plan, [`save ${n}`], run)));
