@@ -57,8 +57,8 @@ export class Journal {
     store: Store,
     runDir: string,
     writer: string,
-    concurrency: number,
     warn: (text: string) => void,
+    concurrency?: number,
   ): Promise<Journal> {
     const journal = new Journal(store, runDir, `${runDir}/journal/${Date.now()}-${writer}`, warn);
     const pages = (await store.list(`${runDir}/journal`)).objects.filter(({ location }) =>

@@ -73,7 +73,7 @@ export class Run {
     if (await takeOverFolder(runDir)) await create();
     const writer = randomBytes(4).toString("hex");
     const journal = settings.resume
-      ? await Journal.open(store, runDir, writer, concurrencyOf(backend, settings), events.warn)
+      ? await Journal.open(store, runDir, writer, events.warn, concurrencyOf(backend, settings))
       : undefined;
     await backend.begin(runDir);
     return new Run(services, backend, runDir, writer, journal);

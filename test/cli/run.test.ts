@@ -49,7 +49,7 @@ it("reports a failed task with the user's lines and none of the library's", asyn
   }
   await sc.parallelize(["x"], 1).map((text) => parse(text)).count();`;
   const { code, stderr } = await run({ "job.ts": source }, "--max-attempts", "1");
-  expect(stderr).toMatch(/^flashover: .*bad row x\n.*map at job\.ts:6/);
+  expect(stderr).toMatch(/^flashover: .*bad row x\n {2}Record: 'x'\n.*map at job\.ts:6/);
   expect(stderr).toMatch(/at parse \(.*job\.ts:4:/);
   expect(stderr).not.toMatch(/dist|node:internal/);
   expect(code).toBe(1);

@@ -22,7 +22,7 @@ describe.runIf(hasTerminal)("in a terminal (needs Python)", () => {
     await shell.shows(/ReferenceError: nope is not defined\n.*\nflashover>$/);
 
     shell.type(`numbers.foreach(() => new Promise((done) => setTimeout(done, 1e6)))${enter}`);
-    await shell.shows(/\nStage 0 {2}foreach at shell:4 +─+·+ {2}0\/3 .* s$/);
+    await shell.shows(/\nStage 0 {2}parallelize → foreach at shell:1–4 +─+·+ {2}0\/3 .* s$/);
     shell.type(ctrlC);
     await shell.shows(/1e6\)\)\)\nCancelled\.\nflashover>$/);
 
@@ -79,7 +79,7 @@ describe.runIf(hasTerminal)("in a terminal (needs Python)", () => {
         console.log("after", count);`,
     });
     const program = inTerminal(["run", "job.ts", "--master", "local"], { cwd });
-    await program.shows(/^before\nStage 0 {2}count at job\.ts:8 /);
+    await program.shows(/^before\nStage 0 {2}range → count at job\.ts:5–8 /);
     writeFiles(cwd, { gate: "" });
     expect(await program.exitCode).toBe(0);
     expect(await program.text()).toMatch(
