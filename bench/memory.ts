@@ -1,6 +1,6 @@
 // Runs jobs far larger than a 256 MB worker, at a tenth of their size and whole, and checks their answers.
 // With --lambda the workers are functions on the test server, on Node 24 and under Lambda's limits.
-// --scale 0.01 shrinks the jobs, and a word picks those whose names start with it.
+// --memory 512 gives workers that many MB. --scale 0.01 shrinks the jobs, and a word picks those whose names start with it.
 import "../test/support/offline.js";
 import assert from "node:assert/strict";
 import { parseArgs } from "node:util";
@@ -9,7 +9,6 @@ import { canMount } from "../test/support/aws-server/confinement.js";
 import { startAwsServer } from "../test/support/aws-server/index.js";
 import { node24 } from "../test/support/nodes.js";
 
-const WORKER_MB = 256;
 const MB = 2 ** 20;
 
 const {
@@ -17,8 +16,13 @@ const {
   positionals: [only = ""],
 } = parseArgs({
   allowPositionals: true,
-  options: { lambda: { type: "boolean" }, scale: { type: "string", default: "1" } },
+  options: {
+    lambda: { type: "boolean" },
+    scale: { type: "string", default: "1" },
+    memory: { type: "string", default: "256" },
+  },
 });
+const WORKER_MB = Number(flags.memory);
 const size = Number(flags.scale);
 assert(size > 0, "The scale must be a positive number.");
 assert(!flags.lambda || canMount(), "--lambda needs mount namespaces, without which /tmp has no limit.");
