@@ -1,4 +1,5 @@
 // A few short windows in each split, which tell how a sort's keys are spread for a small part of the reading.
+import { totalLength } from "../../base/ranges.js";
 import { inParallel } from "../../base/in-parallel.js";
 import type { CutPoints, FileRange, FileSplit } from "../../formats/format.js";
 import { seededRandom } from "../../task-handler/statistics/random.js";
@@ -18,7 +19,7 @@ export async function sampleWindows(
   cutPointsOf: (range: FileRange) => Promise<CutPoints>,
 ): Promise<FileSplit[] | undefined> {
   const ranges = splits.flatMap((split) => split.ranges);
-  const bytes = sizeOf(ranges);
+  const bytes = totalLength(ranges);
   const files = [...new Map(ranges.map((range) => [range.location, range])).values()];
   const windows = Math.max(sampleWindows, WINDOWS_IN_SPLIT * splits.length);
   const stride = bytes / windows;
@@ -26,7 +27,8 @@ export async function sampleWindows(
   if (!isQuicker || files.length > MOST_FILES * splits.length) return undefined;
   const length = Math.min(WINDOW_BYTES, Math.ceil(stride * MOST_READ));
   if ((await cutPointsOf(files[0])) !== "anywhere") return undefined;
-  if ((await inParallel(files, cutPointsOf)).some((points) => points !== "anywhere")) return undefined;
+  if ((await inParallel(files.slice(1), cutPointsOf)).some((points) => points !== "anywhere"))
+    return undefined;
 
   const random = seededRandom(0, 0);
   const windowsIn = (range: FileRange): FileRange[] => {
@@ -38,8 +40,4 @@ export async function sampleWindows(
     return found;
   };
   return splits.map((split) => ({ ...split, ranges: split.ranges.flatMap(windowsIn) }));
-}
-
-function sizeOf(ranges: readonly FileRange[]): number {
-  return ranges.reduce((sum, { start, end }) => sum + end - start, 0);
 }

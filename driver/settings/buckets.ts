@@ -5,6 +5,8 @@ import { accessPointArn, withWholeRoot } from "../../store/s3/bucket-names.js";
 import type { Buckets } from "../../store/s3/bucket-options.js";
 import { checkOptionNames } from "../checks/arguments.js";
 import {
+  brokenRule,
+  hidden,
   isEndpoint,
   isPlainObject,
   matching,
@@ -43,9 +45,8 @@ export function checkBuckets(operation: string, name: string, buckets: unknown):
     if (!isPlainObject(given))
       throw refusal(`${entry} must be an object with any of ${Object.keys(rules).join(", ")}`);
     checkOptionNames(name + entry, given, Object.keys(rules));
-    for (const [option, [accepts, expected]] of Object.entries(rules))
-      if (given[option] !== undefined && !accepts(given[option]))
-        throw refusal(`${entry}.${option} must be ${expected}`);
+    const problem = brokenRule(given, rules);
+    if (problem) throw refusal(entry + problem);
     const conflict = conflictIn(given);
     if (conflict) throw refusal(`${entry} ${conflict}`);
   }
@@ -56,8 +57,7 @@ export function settledBuckets(buckets: Buckets): Buckets {
   const entries = Object.entries(buckets).map(([key, { credentials, ...rest }]) => {
     if (!credentials) return [bucketOf(key), rest];
     const { accessKeyId, secretAccessKey, sessionToken } = credentials;
-    const keys = { accessKeyId, secretAccessKey, sessionToken };
-    Object.defineProperty(keys, Symbol.for("nodejs.util.inspect.custom"), { value: () => "[hidden]" });
+    const keys = hidden({ accessKeyId, secretAccessKey, sessionToken });
     return [bucketOf(key), { ...rest, credentials: keys }];
   });
   return Object.fromEntries(entries) as Buckets;

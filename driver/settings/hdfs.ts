@@ -3,7 +3,14 @@ import type { HdfsOptions } from "../../base/store-options.js";
 import { FlashoverError } from "../../base/errors.js";
 import { isClusterName } from "../../store/hdfs/options.js";
 import { checkOptionNames } from "../checks/arguments.js";
-import { isEndpoint, isPlainObject, matching, type SecretRule } from "./secret-options.js";
+import {
+  brokenRule,
+  hidden,
+  isEndpoint,
+  isPlainObject,
+  matching,
+  type SecretRule,
+} from "./secret-options.js";
 
 const rules: Record<keyof HdfsOptions, SecretRule> = {
   address: [
@@ -32,9 +39,8 @@ export function checkHdfs(operation: string, name: string, clusters: unknown): v
     if (Object.keys(given).some((option) => /kerberos|keytab|principal/i.test(option)))
       throw refusal(`${entry} asks for Kerberos, which Flashover does not speak. Pass a delegationToken`);
     checkOptionNames(name + entry, given, Object.keys(rules));
-    for (const [option, [accepts, expected]] of Object.entries(rules))
-      if (given[option] !== undefined && !accepts(given[option]))
-        throw refusal(`${entry}.${option} must be ${expected}`);
+    const problem = brokenRule(given, rules);
+    if (problem) throw refusal(entry + problem);
     if (given.user !== undefined && given.delegationToken !== undefined)
       throw refusal(`${entry} has a delegationToken, which names its own user. Leave out user`);
   }
@@ -43,8 +49,7 @@ export function checkHdfs(operation: string, name: string, clusters: unknown): v
 /** A copy of a checked option, by the names that locations have. Printing it shows no token. */
 export function settledHdfs(clusters: Record<string, HdfsOptions>): Record<string, HdfsOptions> {
   const entries = Object.entries(clusters).map(([key, options]) => {
-    const copy = structuredClone(options);
-    Object.defineProperty(copy, Symbol.for("nodejs.util.inspect.custom"), { value: () => "[hidden]" });
+    const copy = hidden(structuredClone(options));
     return [clusterNamed(key), copy] as const;
   });
   return Object.fromEntries(entries);

@@ -25,3 +25,18 @@ export function parseSecretJson(text: string): unknown {
     throw error;
   }
 }
+
+/** What is wrong with the first option that breaks its rule, such as ".user must be the name of a user". */
+export function brokenRule(
+  given: Record<string, unknown>,
+  rules: Record<string, SecretRule>,
+): string | undefined {
+  for (const [option, [accepts, expected]] of Object.entries(rules))
+    if (given[option] !== undefined && !accepts(given[option])) return `.${option} must be ${expected}`;
+  return undefined;
+}
+
+/** Has printing it show none of its fields. */
+export function hidden<T extends object>(secret: T): T {
+  return Object.defineProperty(secret, Symbol.for("nodejs.util.inspect.custom"), { value: () => "[hidden]" });
+}

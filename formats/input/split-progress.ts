@@ -1,3 +1,4 @@
+import { totalLength } from "../../base/ranges.js";
 import type { Reach } from "../../base/reach.js";
 import type { FileRange, InputFile } from "./input-file.js";
 
@@ -10,7 +11,7 @@ export class SplitProgress {
     ranges: readonly FileRange[],
     private readonly reach: Reach | undefined,
   ) {
-    this.total = ranges.reduce((sum, { start, end }) => sum + end - start, 0);
+    this.total = totalLength(ranges);
   }
 
   /** Call it before yielding so many records of `file`. */

@@ -1,3 +1,4 @@
+import { totalLength } from "../../base/ranges.js";
 import type { Store } from "../../store/store.js";
 import type { BlockRange } from "./block.js";
 
@@ -32,7 +33,7 @@ export class Prefetcher {
     private readonly store: Store,
     private readonly budget: number,
   ) {
-    const total = ranges.reduce((sum, { start, end }) => sum + end - start, 0);
+    const total = totalLength(ranges);
     const step = total <= budget ? MAX_REQUEST_BYTES : Math.min(MAX_REQUEST_BYTES, Math.ceil(budget / 3));
     for (const { location, start, end } of ranges) {
       for (let from = start; from < end; from += step) {

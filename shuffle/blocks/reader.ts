@@ -1,4 +1,5 @@
 import { setImmediate } from "node:timers/promises";
+import { totalLength } from "../../base/ranges.js";
 import { FrameSplitter } from "../codec/envelope.js";
 import { CorruptFrameError, decodeFrame } from "../codec/frames.js";
 import { BlockLostError, hasCode } from "../../base/errors.js";
@@ -30,7 +31,7 @@ export async function* readBlocks(
   resources: Resources,
   options: ReadBlocksOptions = {},
 ): Batches {
-  const total = ranges.reduce((sum, { start, end }) => sum + end - start, 0);
+  const total = totalLength(ranges);
   let done = 0;
   for await (const { frame, location } of readFrames(ranges, resources, options)) {
     let batch;
@@ -79,7 +80,7 @@ export async function* readFrames(
 
 /** Reserved at once, and whatever is cached: where other parts of the task spill must not depend on timing. */
 function reserveAhead(ranges: readonly BlockRange[], reservation: Reservation): number {
-  const total = ranges.reduce((sum, { start, end }) => sum + end - start, 0);
+  const total = totalLength(ranges);
   let budget = Math.min(total, MOST_AHEAD);
   while (!reservation.tryGrow(budget) && budget > LEAST_AHEAD) budget = Math.max(LEAST_AHEAD, budget >> 1);
   return budget;

@@ -22,7 +22,7 @@ export class TaskContext {
   readonly partitionId: number;
   /** 0 for the first attempt. */
   readonly attemptNumber: number;
-  /** No other attempt has this id. A sink's `open` and the task events get the same one. */
+  /** No other attempt has this id. The task events have the same one, and a sink's id begins with it. */
   readonly attemptId: string;
   readonly #listeners: ((context: TaskContext) => unknown)[] = [];
 

@@ -1,3 +1,4 @@
+import { totalLength } from "../../base/ranges.js";
 import { type Reach, takeAnnounced } from "../../base/reach.js";
 import type { Batch } from "../../base/records.js";
 import { cursor, markSecondPass, setSpan, setStretch, type Span } from "./gauge.js";
@@ -28,9 +29,7 @@ export class InputMeter {
   constructor(reads: readonly Read[]) {
     const inputs = reads.filter((read) => read.inputs.length === 0);
     const areBlocks = inputs.every(({ blocks }) => blocks);
-    const sizes = inputs.map(({ blocks = [] }) =>
-      areBlocks ? blocks.reduce((sum, { start, end }) => sum + end - start, 0) : 1,
-    );
+    const sizes = inputs.map(({ blocks = [] }) => (areBlocks ? totalLength(blocks) : 1));
     const total = sizes.reduce((sum, size) => sum + size, 0) || 1;
     this.weights = new Map(inputs.map((read, index) => [read, sizes[index] / total]));
   }

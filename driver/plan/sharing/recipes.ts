@@ -1,5 +1,6 @@
 // The stages that compute one partition of an operator in pieces. Each recipe ends in a part whose partitions,
 // one after the other, are the operator's records in its own order.
+import { totalLength } from "../../../base/ranges.js";
 import { encodeValue, noClasses } from "../../../shuffle/codec/frames.js";
 import type { OperatorName } from "../../../task-handler/operators/operators.js";
 import type { ShareData } from "../../../task-handler/operators/shares.js";
@@ -12,7 +13,7 @@ import type { Part } from "../pipeline.js";
 import type { StageExtras, StageMaker } from "../stage-maker.js";
 import type { Stage } from "../stage.js";
 import { gatheredUpstream, type Upstream } from "../upstream.js";
-import { bytesOf, slicedUpstream, slicesOf } from "./slices.js";
+import { slicedUpstream, slicesOf } from "./slices.js";
 
 export type Method = "slices" | "hash" | "ranges";
 
@@ -50,7 +51,7 @@ export class Recipes {
   hash(): Part {
     const { head, shares, partition } = this.shared;
     const { sharedAs } = traitsOf(head.plan);
-    const sizes = head.inputs.map(({ upstream }) => bytesOf((upstream as Upstream).blocksFor(partition)));
+    const sizes = head.inputs.map(({ upstream }) => totalLength((upstream as Upstream).blocksFor(partition)));
     const total = sizes.reduce((sum, size) => sum + size, 0);
     let firstSlice = 0;
     const dealt = sizes.map((size, input) => {

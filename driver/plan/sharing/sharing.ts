@@ -1,4 +1,5 @@
 // Shares an oversized partition among invocations. Its task still gives the same records in the same order.
+import { totalLength } from "../../../base/ranges.js";
 import type { BlockRange } from "../../../shuffle/blocks/block.js";
 import type { Read, Transform } from "../../../task-handler/protocol/plan.js";
 import { traitsOf } from "../../../task-handler/protocol/traits.js";
@@ -9,7 +10,6 @@ import type { StageMaker } from "../stage-maker.js";
 import type { Detour, Segment, Stage } from "../stage.js";
 import { gatheredUpstream, type Upstream } from "../upstream.js";
 import { type Method, Recipes } from "./recipes.js";
-import { bytesOf } from "./slices.js";
 import { isStateless, isStatelessClass } from "./stateless.js";
 
 /** How many times each method goes over the data. */
@@ -59,7 +59,7 @@ export class Sharing {
     const before = this.detours.size;
     const doesAll = this.sharesCanDoAll();
     for (const partition of fresh) {
-      const sizes = upstreams.map((upstream) => bytesOf(upstream.blocksFor(partition)));
+      const sizes = upstreams.map((upstream) => totalLength(upstream.blocksFor(partition)));
       const choice = this.choices.get(partition) ?? this.choose(sizes, total, doesAll);
       if (!choice) continue;
       this.choices.set(partition, choice);

@@ -1,9 +1,6 @@
+import { totalLength } from "../../../base/ranges.js";
 import type { BlockRange } from "../../../shuffle/blocks/block.js";
 import { type Upstream, writtenBy } from "../upstream.js";
-
-export function bytesOf(ranges: readonly BlockRange[]): number {
-  return ranges.reduce((sum, { start, end }) => sum + end - start, 0);
-}
 
 /** Cuts the blocks of a partition, in their order, into about `count` runs of about one size. There is at least one. */
 export function slicesOf(upstream: Upstream, partition: number, count: number): BlockRange[][] {
@@ -11,7 +8,7 @@ export function slicesOf(upstream: Upstream, partition: number, count: number): 
   const objects = writtenBy(holder, holder.list(upstream.partitionsFor(partition)));
   const cutsOf = new Map(objects.map(({ location, cuts }) => [location, cuts]));
   const ranges = upstream.blocksFor(partition);
-  const size = bytesOf(ranges) / count;
+  const size = totalLength(ranges) / count;
   const slices = new Map<number, BlockRange[]>();
   let position = 0;
   for (const { location, start, end } of ranges) {
